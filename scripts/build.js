@@ -1,0 +1,28 @@
+// Compiles src/ to dist/. With --if-stale, only when something changed since the last build.
+const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+
+const root = path.join(__dirname, '..');
+const src = path.join(root, 'src');
+const dist = path.join(root, 'dist');
+
+function isStale() {
+  const built = fs.statSync(path.join(dist, 'index.js'), { throwIfNoEntry: false });
+  if (!built) return true;
+  // Folders count too: deleting a file changes only its folder's time.
+  const sources = fs.readdirSync(src, { recursive: true }).map((name) => path.join(src, name));
+  return [path.join(root, 'tsconfig.json'), src, ...sources].some(
+    (file) => fs.statSync(file).mtimeMs > built.mtimeMs,
+  );
+}
+
+if (!process.argv.includes('--if-stale') || isStale()) {
+  // tsc never deletes, and the output of a removed source file must not ship.
+  fs.rmSync(dist, { recursive: true, force: true });
+  const tsc = require.resolve('typescript/bin/tsc');
+  const { status } = spawnSync(process.execPath, [tsc, '--project', root, '--noEmitOnError'], {
+    stdio: 'inherit',
+  });
+  process.exitCode = status ?? 1;
+}
