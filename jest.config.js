@@ -5,6 +5,7 @@ const transpile = [
     tsconfig: {
       isolatedModules: true,
       allowJs: true,
+      esModuleInterop: true,
       module: 'commonjs',
       moduleResolution: 'node10',
     },
