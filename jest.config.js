@@ -6,6 +6,7 @@ const transpile = [
       isolatedModules: true,
       allowJs: true,
       esModuleInterop: true,
+      target: 'ES2022',
       module: 'commonjs',
       moduleResolution: 'node10',
     },
