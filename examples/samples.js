@@ -1,0 +1,28 @@
+// The URLs that the example suggests. A test requests each one, so none can go stale.
+const SAMPLES = [
+  {
+    about: 'A boolean, a range and a sort',
+    url: '/monsters?eats_humans=y&age={gte}30{lt}50&sort_by=name,desc',
+  },
+  { about: 'Part of a name, in any letter case', url: '/monsters?name=purple' },
+  { about: 'Every one of several tags', url: '/monsters?tags[all]=winged,nocturnal' },
+  {
+    about: 'One array element that meets two conditions',
+    url: '/monsters?foods[some][vegetarian]=y&foods[some][calories][gt]=100',
+  },
+  { about: 'Born in the 1990s', url: '/monsters?born[between]=1990,1999&sort_by=born' },
+  { about: 'Within 25 km of Oslo, nearest first', url: '/monsters?spot[near]=59.91,10.75,25km' },
+  {
+    about: 'Either of two conditions',
+    url: '/monsters?or[0][status]=escaped&or[1][bounty][gt]=4500',
+  },
+  { about: 'The second page, oldest first', url: '/monsters?sort_by=-age&per_page=5&page=2' },
+  { about: 'Another model', url: '/keepers?city=oslo' },
+  {
+    about: 'Bad input: a 400 that says what was expected',
+    url: '/monsters?age=old&wieght[gt]=100',
+    status: 400,
+  },
+];
+
+module.exports = { SAMPLES };
