@@ -1,0 +1,68 @@
+import type { Request } from 'express';
+import { type HydratedDocument, type Model, model, Schema, type Types } from 'mongoose';
+import apiQuery from 'mongoose-api-query';
+import { expectType } from './expect-type';
+
+interface Monster {
+  name: string;
+  age: number;
+}
+type MonsterModel = Model<Monster, object, { roar(): string }>;
+
+const schema = new Schema<Monster, MonsterModel, { roar(): string }>({ name: String, age: Number });
+schema.plugin(apiQuery);
+const Monsters = model<Monster, MonsterModel>('Monster', schema);
+
+export async function documents(req: Request) {
+  const [monster] = await Monsters.apiQuery(req.query);
+  expectType(monster.age).toBe<number>(true);
+  expectType(monster.roar()).toBe<string>(true);
+  await monster.save();
+  // @ts-expect-error: not a path of the schema
+  return monster.wings;
+}
+
+export async function lean(req: Request) {
+  const [monster] = await Monsters.apiQuery(req.query).where('age').gt(3).lean().exec();
+  expectType(monster.name).toBe<string>(true);
+  expectType(monster._id).toBe<Types.ObjectId>(true);
+  // @ts-expect-error: a lean result is no document
+  monster.save();
+}
+
+export async function inferredFromTheSchema() {
+  const inferred = new Schema({ city: { type: String, required: true } });
+  inferred.plugin(apiQuery);
+  const [keeper] = await model('Keeper', inferred).apiQuery('city=oslo').lean();
+  expectType(keeper.city).toBe<string>(true);
+}
+
+export function callback(req: Request) {
+  const Plain = model('Plain', new Schema<Monster>({ name: String, age: Number }));
+  const returned = Plain.apiQuery(req.query, (error, monsters) => {
+    expectType(error).toBe<Error | null>(true);
+    if (monsters) expectType(monsters).toBe<HydratedDocument<Monster>[]>(true);
+  });
+  expectType(returned).toBe<void>(true);
+
+  Plain.apiQuery(req.query, { perPage: 5 }, (error, monsters) => {
+    if (monsters) expectType(monsters[0].name).toBe<string>(true);
+  });
+}
+
+export async function params(req: Request) {
+  const { searchParams, page, per_page } = Monsters.apiQueryParams(req.query);
+  expectType(page).toBe<number>(true);
+  expectType(per_page).toBe<number>(true);
+  const [monster] = await Monsters.find(searchParams);
+  expectType(monster.name).toBe<string>(true);
+}
+
+export function inputs() {
+  Monsters.apiQuery();
+  Monsters.apiQuery('?age=3');
+  Monsters.apiQuery(new URLSearchParams('age=3'));
+  Monsters.apiQuery({ age: { gte: 3 }, born: new Date(), eats_humans: true });
+  // @ts-expect-error: a number is no query
+  Monsters.apiQuery(3);
+}

@@ -1,0 +1,27 @@
+// Runs in the consumer app. A new entry in "exports" is checked here with no further work.
+import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
+import plugin, { apiQuery, ApiQueryError } from 'mongoose-api-query';
+
+const require = createRequire(import.meta.url);
+const manifest = require('mongoose-api-query/package.json');
+
+assert.equal(manifest.dependencies, undefined, 'the package has no run-time dependency');
+
+const required = require('mongoose-api-query');
+assert.equal(typeof required, 'function', 'require() gives the plugin itself');
+for (const other of [plugin, apiQuery, required.default]) assert.equal(other, required);
+assert.ok(ApiQueryError.prototype instanceof Error);
+
+// Both module systems must give the very same objects, or `instanceof` fails across them.
+for (const entry of Object.keys(manifest.exports).filter((key) => key !== './package.json')) {
+  const name = manifest.name + entry.slice(1);
+  const imported = await import(name);
+  const exported = Object.entries(require(name));
+  assert.ok(exported.length > 0, `${name} exports nothing`);
+  for (const [key, value] of exported)
+    assert.equal(imported[key], value, `import { ${key} } from '${name}'`);
+}
+
+const loaded = Object.keys(require.cache).filter((file) => /node_modules.mongoose[\\/]/.test(file));
+assert.deepEqual(loaded, [], 'Mongoose is reached through the model, never imported');
