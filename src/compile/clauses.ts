@@ -1,0 +1,151 @@
+import type { PlainObject } from '../objects';
+import type { Bound, Filter, Test } from '../operators/filter';
+import type { Location } from '../schema/catalog';
+import { nearOperators, withinClause } from './geo';
+import { flagsOf, sourceOf, toRegExp } from './patterns';
+
+type OneOf = Test & { type: 'oneOf' };
+
+const COMPARISONS = { gt: '$gt', gte: '$gte', lt: '$lt', lte: '$lte' } as const;
+
+export const everyOf = (clauses: PlainObject[]): PlainObject =>
+  clauses.length > 1 ? { $and: clauses } : (clauses[0] ?? {});
+
+export const someOf = (clauses: PlainObject[]): PlainObject =>
+  clauses.length > 1 ? { $or: clauses } : (clauses[0] ?? { $nor: [{}] });
+
+const listOf = ({ values, patterns }: OneOf) =>
+  patterns.length > 0 ? [...values, ...patterns.map(toRegExp)] : values;
+
+function boundOperators(bounds: readonly Bound[]): PlainObject {
+  const operators: PlainObject = {};
+  for (const { comparison, value } of bounds) operators[COMPARISONS[comparison]] = value;
+  return operators;
+}
+
+/** What goes after the path, for a filter that is about one path. */
+export function operatorsOf(filter: Filter): PlainObject {
+  switch (filter.type) {
+    case 'oneOf': {
+      const { values, patterns } = filter;
+      if (values.length + patterns.length !== 1) return { $in: listOf(filter) };
+      const [pattern] = patterns;
+      return pattern
+        ? { $regex: sourceOf(pattern), $options: flagsOf(pattern) }
+        : { $eq: values[0] };
+    }
+    case 'range':
+      return boundOperators(filter.bounds);
+    case 'mod':
+      return { $mod: [filter.divisor, filter.remainder] };
+    case 'exists':
+      return { $exists: true };
+    case 'size':
+      return { $size: filter.size };
+    case 'near':
+      return nearOperators(filter);
+    case 'some':
+      return inElement(elementClause(filter), Math.max(filter.at.depth, 1));
+    case 'not':
+      return filter.of.type === 'oneOf'
+        ? { $nin: listOf(filter.of) }
+        : { $not: operatorsOf(filter.of) };
+    case 'and':
+      return Object.assign({}, ...filter.of.map(operatorsOf)) as PlainObject;
+    default:
+      throw new Error(`A filter of type ${filter.type} has no single path.`);
+  }
+}
+
+function isAbout(filter: Filter, path: string): boolean {
+  if (filter.type === 'not') return isAbout(filter.of, path);
+  if (filter.type === 'and') return filter.of.some((part) => isAbout(part, path));
+  return 'at' in filter && filter.at.path === path;
+}
+
+const elementClause = ({ at, of }: Test & { type: 'some' }) =>
+  isAbout(of, at.path) ? operatorsOf(of) : clauseOf(of, at.path);
+
+function inElement(clause: PlainObject, depth: number): PlainObject {
+  return depth === 0 ? clause : inElement({ $elemMatch: clause }, depth - 1);
+}
+
+const relative = (path: string, base: string) => (base ? path.slice(base.length + 1) : path);
+
+const arraysBelow = ({ arrays }: Location, base: string) =>
+  base ? arrays.filter(({ path }) => path.length > base.length) : arrays;
+
+/** Applies the operators to one element of each array on the way. */
+function throughElements(
+  path: string,
+  arrays: Location['arrays'],
+  operators: PlainObject,
+  base: string,
+) {
+  const [array, ...inner] = arrays;
+  if (!array) return { [relative(path, base)]: operators };
+  const element: PlainObject =
+    array.path === path ? operators : throughElements(path, inner, operators, array.path);
+  return { [relative(array.path, base)]: inElement(element, array.depth) };
+}
+
+/** A dotted path enters arrays, but not arrays directly inside arrays. */
+const isNested = ({ depth }: { depth: number }) => depth > 1;
+
+/** Each lower bound with each upper one: the tightest pair implies the rest. */
+function boundPairs(bounds: Bound[]): Bound[][] {
+  const lower = bounds.filter(({ comparison }) => comparison.startsWith('g'));
+  const upper = bounds.filter(({ comparison }) => comparison.startsWith('l'));
+  if (lower.length === 0 || upper.length === 0) return bounds.map((bound) => [bound]);
+  return lower.flatMap((low) => upper.map((high) => [low, high]));
+}
+
+function rangeClause(at: Location, bounds: Bound[], base: string): PlainObject {
+  const arrays = arraysBelow(at, base);
+  const path = relative(at.path, base);
+  const operators = boundOperators(bounds);
+  if (bounds.length > 1 && at.field.maybeArray) {
+    const alone = { ...operators, $not: { $type: 'array' } };
+    const outer = arrays.filter((array) => array.path !== at.path);
+    const forms = [alone, { $elemMatch: operators }];
+    return { $or: forms.map((form) => throughElements(at.path, outer, form, base)) };
+  }
+  if (bounds.length === 1 && !arrays.some(isNested)) return { [path]: operators };
+  return throughElements(at.path, arrays, operators, base);
+}
+
+function testClause(test: Test, base: string): PlainObject {
+  const { at } = test;
+  if (test.type === 'within') return withinClause(relative(at.path, base), test);
+  if (test.type === 'range') {
+    return everyOf(boundPairs(test.bounds).map((pair) => rangeClause(at, pair, base)));
+  }
+  const isOfArray = test.type === 'size' || test.type === 'some' || test.type === 'exists';
+  const arrays = arraysBelow(at, base).filter(({ path }) => !isOfArray || path !== at.path);
+  const direct = { [relative(at.path, base)]: operatorsOf(test) };
+  if (test.type === 'near' || !arrays.some(isNested)) return direct;
+  const nested = throughElements(at.path, arrays, operatorsOf(test), base);
+  // No element is there to match when the array itself is missing.
+  return test.type === 'oneOf' && test.values.includes(null)
+    ? { $or: [nested, { [relative(arrays[0]?.path ?? at.path, base)]: null }] }
+    : nested;
+}
+
+/** The MongoDB clause for a filter. Inside `$elemMatch`, paths are relative to `base`. */
+export function clauseOf(filter: Filter, base = ''): PlainObject {
+  switch (filter.type) {
+    case 'and':
+      return everyOf(filter.of.map((part) => clauseOf(part, base)));
+    case 'or':
+      return someOf(filter.of.map((part) => clauseOf(part, base)));
+    case 'not':
+      if (filter.of.type === 'oneOf' && !filter.of.at.arrays.some(isNested)) {
+        return { [relative(filter.of.at.path, base)]: operatorsOf(filter) };
+      }
+      return { $nor: [clauseOf(filter.of, base)] };
+    case 'app':
+      return filter.filter;
+    default:
+      return testClause(filter, base);
+  }
+}

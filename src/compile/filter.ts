@@ -1,0 +1,37 @@
+import type { Mongoose } from 'mongoose';
+import type { PlainObject } from '../objects';
+import type { Filter } from '../operators/filter';
+import type { Plan } from '../plan/plan';
+import { clauseOf, operatorsOf } from './clauses';
+import { Sealed } from './sealed';
+
+/** The clause as one would write it by hand, if Mongoose's cast would leave that as it is. */
+function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefined {
+  const test = filter.type === 'not' && filter.of.type === 'oneOf' ? filter.of : filter;
+  if (test.type !== 'oneOf' && test.type !== 'range') return undefined;
+  const { path, castsAsIs, field } = test.at;
+  if (
+    !castsAsIs ||
+    field.kind === 'object' ||
+    (test.type === 'range' && field.kind === 'boolean')
+  ) {
+    return undefined;
+  }
+  if (test.type === 'range') {
+    const [first, second, third] = test.bounds;
+    if (third || first?.comparison === second?.comparison) return undefined;
+  }
+  const operators = operatorsOf(filter);
+  return { [path]: '$eq' in operators ? operators.$eq : mongoose.trusted(operators) };
+}
+
+/** Clauses that reach the server as they are, under every Mongoose setting. */
+export function compileFilters(filters: readonly Filter[], mongoose: Mongoose): object[] {
+  return filters.map((filter) => plainClause(filter, mongoose) ?? new Sealed(clauseOf(filter)));
+}
+
+/** The clauses for `$and`: only there can nothing that the app chains on replace one. */
+export function clausesOf({ policy, where }: Plan): object[] {
+  const filters = policy.scope.length > 0 ? [...policy.scope, ...where] : where;
+  return compileFilters(filters, policy.view.model.base);
+}

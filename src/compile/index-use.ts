@@ -1,0 +1,103 @@
+import { bsonTypeOf, isArray, isDate, isPlainObject } from '../objects';
+import { isMultiValued, type Catalog } from '../schema/catalog';
+import type { OrderedIndex } from '../schema/indexes';
+import { conjunctsOf } from './sealed';
+
+export type Order = OrderedIndex;
+
+/** How a finished filter uses its paths. */
+export interface FilterUse {
+  /** Paths that must equal one value. */
+  fixed: Set<string>;
+  /** The other paths that every result is tested on. */
+  ranged: Set<string>;
+  /** Whether there is more to it, such as `$or` or `$text`. */
+  complex: boolean;
+}
+
+const isOneValue = (value: unknown) =>
+  ['string', 'number', 'boolean', 'bigint'].includes(typeof value) ||
+  isDate(value) ||
+  (bsonTypeOf(value) ?? 'BSONRegExp') !== 'BSONRegExp';
+
+function isEquality(condition: unknown): boolean {
+  if (!isPlainObject(condition)) return isOneValue(condition);
+  const { $eq, $in } = condition;
+  return isOneValue($eq) || (isArray($in) && $in.length === 1 && isOneValue($in[0]));
+}
+
+export function filterUse(filter: unknown): FilterUse {
+  const use: FilterUse = { fixed: new Set(), ranged: new Set(), complex: false };
+  for (const [key, condition] of conjunctsOf(filter)) {
+    if (key.startsWith('$')) use.complex ||= key !== '$comment';
+    else (isEquality(condition) ? use.fixed : use.ranged).add(key);
+  }
+  for (const path of use.fixed) use.ranged.delete(path);
+  return use;
+}
+
+/** An index read forwards or backwards, and how many leading keys of a sort it yields in order. */
+export interface IndexScan {
+  index: OrderedIndex;
+  served: number;
+  /** The keys left after those. */
+  tail: OrderedIndex;
+  /** -1 if it is read backwards. */
+  sense: number;
+}
+
+function scanOf(index: OrderedIndex, order: Order, fixed: Set<string>): IndexScan {
+  const free = index.filter(({ path }) => !fixed.has(path));
+  let [used, served, sense] = [0, 0, 0];
+  for (const { path, direction } of order) {
+    if (!fixed.has(path)) {
+      const key = free[used];
+      if (key?.path !== path || key.direction * direction === -sense) break;
+      sense = key.direction * direction;
+      used++;
+    }
+    served++;
+  }
+  return {
+    index,
+    served: used > 0 || served === order.length ? served : 0,
+    tail: free.slice(used),
+    sense,
+  };
+}
+
+/** The declared indexes that yield some of the order, best first. Arrays have no one place in it. */
+export function scansFor(catalog: Catalog, order: Order, { fixed }: FilterUse): IndexScan[] {
+  const isSingle = ({ path }: { path: string }) => {
+    const at = catalog.locate(path);
+    return at !== undefined && !isMultiValued(at);
+  };
+  return catalog.indexes.ordered
+    .map((index) => scanOf(index, order, fixed))
+    .filter(({ index, served }) => served > 0 && index.every(isSingle))
+    .sort((a, b) => b.served - a.served);
+}
+
+/** Whether the server is sure to read ties in the fixed order of an index. */
+export function readsTiesInOrder(catalog: Catalog, order: Order, use: FilterUse): boolean {
+  if (use.complex) return false;
+  const filtered = [...use.fixed, ...use.ranged];
+  return scansFor(catalog, order, use).some(({ index, served }) => {
+    const paths = index.map(({ path }) => path);
+    if (served < order.length || !filtered.every((path) => paths.includes(path))) return false;
+    // Past its first free key an index narrows nothing, so the server may prefer a rival and sort.
+    const firstFree = paths.findIndex((path) => !use.fixed.has(path));
+    const late = firstFree < 0 ? [] : filtered.filter((path) => paths.indexOf(path) > firstFree);
+    return !catalog.indexes.ordered.some(([first]) => first && late.includes(first.path));
+  });
+}
+
+/** The direction for `_id` among ties: that of an index which ends in it, or else the last key's. */
+export function tieDirection(catalog: Catalog, order: Order, use: FilterUse): 1 | -1 {
+  for (const { served, tail, sense } of scansFor(catalog, order, use)) {
+    if (served === order.length && tail[0]?.path === '_id' && sense !== 0) {
+      return tail[0].direction * sense > 0 ? 1 : -1;
+    }
+  }
+  return order.at(-1)?.direction ?? 1;
+}

@@ -1,0 +1,30 @@
+import type { Pattern } from '../operators/filter';
+
+const SPECIAL = /[\\^$.*+?()[\]{}|]/;
+const ALL_SPECIAL = new RegExp(SPECIAL, 'g');
+
+export const escapeText = (text: string) =>
+  SPECIAL.test(text) ? text.replace(ALL_SPECIAL, '\\$&') : text;
+
+export function sourceOf(pattern: Pattern): string {
+  if ('source' in pattern) return pattern.source;
+  // A bare `$` also matches before a final newline.
+  return (
+    (pattern.atStart ? '^' : '') + escapeText(pattern.text) + (pattern.atEnd ? '$(?!\\n)' : '')
+  );
+}
+
+export const flagsOf = (pattern: Pattern) =>
+  'source' in pattern ? pattern.flags : pattern.ignoreCase ? 'i' : '';
+
+const SEPARATOR = /[\u2028\u2029]/;
+
+/** JavaScript would write a line separator as `\u2028`, which the server cannot read. */
+const spellSeparator = (token: string) =>
+  SEPARATOR.test(token) ? `\\x{${token.charCodeAt(token.length - 1).toString(16)}}` : token;
+
+export function toRegExp(pattern: Pattern): RegExp {
+  const source = sourceOf(pattern);
+  const readable = SEPARATOR.test(source) ? source.replace(/\\?[^]/g, spellSeparator) : source;
+  return new RegExp(readable, flagsOf(pattern));
+}

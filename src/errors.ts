@@ -1,0 +1,109 @@
+export const ERROR_CODES = [
+  'unknown_field',
+  'unknown_operator',
+  'invalid_value',
+  'invalid_syntax',
+  'invalid_cursor',
+  'missing_parameter',
+  'not_allowed',
+  'limit_exceeded',
+] as const;
+
+/** Why a parameter was refused. */
+export type ApiQueryErrorCode = (typeof ERROR_CODES)[number];
+
+/** One bad parameter. */
+export interface ApiQueryIssue {
+  code: ApiQueryErrorCode;
+  /** The parameter as the client wrote it. */
+  param: string;
+  /** What was expected. */
+  message: string;
+  /** What to write instead, where that can be guessed. */
+  hint?: string;
+}
+
+/**
+ * A client's request was refused. It is safe to show to that client.
+ *
+ * @example
+ * if (error instanceof ApiQueryError) res.status(400).json({ issues: error.issues });
+ */
+export class ApiQueryError extends Error {
+  override readonly name = 'ApiQueryError';
+  readonly status = 400;
+  readonly statusCode = 400;
+  readonly expose = true;
+  /** The first issue's code. */
+  readonly code: ApiQueryErrorCode;
+  /** Every bad parameter. */
+  readonly issues: ApiQueryIssue[];
+
+  constructor(issues: ApiQueryIssue[]) {
+    super(issues.map(({ message, hint }) => (hint ? `${message} ${hint}` : message)).join(' '));
+    this.code = issues[0]?.code ?? 'invalid_value';
+    this.issues = issues;
+  }
+}
+
+/** Thrown by code that does not know which parameter it is reading; `Issues` adds that. */
+class Refusal extends Error {
+  constructor(
+    readonly code: ApiQueryErrorCode,
+    message: string,
+    readonly hint: string | undefined,
+  ) {
+    super(message);
+  }
+}
+
+export function refuse(code: ApiQueryErrorCode, message: string, hint?: string): never {
+  throw new Refusal(code, message, hint);
+}
+
+const shorten = (text: string, length: number) =>
+  text.length > length ? `${text.slice(0, length)}…` : text;
+
+/** A client's text, made fit for a message. */
+export const quote = (text: string) => JSON.stringify(shorten(text, 60));
+
+function issue(code: ApiQueryErrorCode, name: string, text: string, hint?: string): ApiQueryIssue {
+  const param = shorten(name, 200);
+  const message = `${param}: ${text}.`;
+  return hint === undefined ? { code, param, message } : { code, param, message, hint };
+}
+
+/** The error for a request with a single fault. */
+export const errorFor = (code: ApiQueryErrorCode, param: string, message: string, hint?: string) =>
+  new ApiQueryError([issue(code, param, message, hint)]);
+
+/** Gathers the faults of one request, so that a client learns of them all at once. */
+export class Issues {
+  private found: ApiQueryIssue[] | undefined;
+
+  add(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
+    (this.found ??= []).push(issue(code, param, message, hint));
+  }
+
+  /** Runs `read`, and records a refusal against `param`. */
+  attempt<T>(param: string, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      this.record(param, error);
+      return undefined;
+    }
+  }
+
+  /** Records a caught refusal against `param`; any other error goes on up. */
+  record(param: string, error: unknown): void {
+    if (error instanceof Refusal) this.add(error.code, param, error.message, error.hint);
+    else if (error instanceof ApiQueryError) (this.found ??= []).push(...error.issues);
+    else throw error;
+  }
+
+  throwIfAny(): void {
+    if (!this.found) return;
+    throw new ApiQueryError([...new Map(this.found.map((one) => [one.message, one])).values()]);
+  }
+}

@@ -1,0 +1,13 @@
+// Node finds no named exports on a CommonJS function, so they are listed here.
+import apiQuery from './index.js';
+
+export { apiQuery, apiQuery as default };
+export { ApiQueryError } from './errors.js';
+export type {
+  ApiQueryErrorCode,
+  ApiQueryInput,
+  ApiQueryIssue,
+  ApiQueryOptions,
+  ApiQueryParams,
+  Limits,
+} from './index.js';

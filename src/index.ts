@@ -1,0 +1,35 @@
+import { ApiQueryError as ErrorClass } from './errors';
+import type * as errors from './errors';
+import type * as limits from './limits';
+import './model-types';
+import { install, type AnySchema } from './plugin';
+import type * as options from './policy/options';
+import type * as statics from './statics';
+import type * as params from './syntax/params';
+
+/**
+ * The Mongoose plugin: gives a model `apiQuery` and its sibling statics.
+ *
+ * @example
+ * monsterSchema.plugin(apiQuery, { hidden: ['email'] });
+ * const monsters = await Monster.apiQuery(req.query).lean();
+ */
+function apiQuery(schema: AnySchema, options?: options.ApiQueryOptions): void {
+  install(schema, options, apiQuery);
+}
+
+apiQuery.apiQuery = apiQuery;
+apiQuery.default = apiQuery;
+apiQuery.ApiQueryError = ErrorClass;
+
+declare namespace apiQuery {
+  type ApiQueryError = ErrorClass;
+  type ApiQueryErrorCode = errors.ApiQueryErrorCode;
+  type ApiQueryIssue = errors.ApiQueryIssue;
+  type ApiQueryInput = params.ApiQueryInput;
+  type ApiQueryOptions = options.ApiQueryOptions;
+  type ApiQueryParams = statics.ApiQueryParams;
+  type Limits = limits.Limits;
+}
+
+export = apiQuery;

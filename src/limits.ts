@@ -1,0 +1,51 @@
+import { refuse } from './errors';
+
+/** Bounds on the size of a request. Past one, the request is refused. */
+export interface Limits {
+  /** Parameters in a request, each value of a repeated key counted; likewise conditions. */
+  parameters: number;
+  /** Items in one list. */
+  listItems: number;
+  /** Items in all the lists of a request. */
+  totalItems: number;
+  /** Bytes in one name or value. */
+  valueBytes: number;
+  /** Bytes in all the names and values of a request. */
+  totalBytes: number;
+  /** Levels of nested groups. */
+  groupDepth: number;
+  /** Segments in a path. */
+  pathSegments: number;
+  /** Keys in a sort. */
+  sortKeys: number;
+}
+
+export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
+  // Below the 1,000 at which Express silently drops parameters.
+  parameters: 900,
+  listItems: 1000,
+  // The totals keep a filter under the server's 16 MB.
+  totalItems: 10_000,
+  valueBytes: 16_384,
+  totalBytes: 1_048_576,
+  groupDepth: 8,
+  pathSegments: 32,
+  sortKeys: 8,
+});
+
+const UNITS: Record<keyof Limits, string> = {
+  parameters: 'parameters or conditions',
+  listItems: 'items in a list',
+  totalItems: 'list items in a request',
+  valueBytes: 'bytes in a value',
+  totalBytes: 'bytes in a request',
+  groupDepth: 'levels of nested groups',
+  pathSegments: 'segments in a path',
+  sortKeys: 'sort keys',
+};
+
+export function checkLimit(limits: Limits, name: keyof Limits, amount: number): void {
+  if (amount > limits[name]) {
+    refuse('limit_exceeded', `expected at most ${String(limits[name])} ${UNITS[name]}`);
+  }
+}

@@ -1,0 +1,71 @@
+import type { QueryWithHelpers, Require_id } from 'mongoose';
+import type { ApiQueryOptions } from './policy/options';
+import type { ApiQueryParams } from './statics';
+import type { ApiQueryInput } from './syntax/params';
+
+/** Options whose `lean` is known to be on. */
+export type LeanOptions = ApiQueryOptions & { lean: true | Readonly<Record<string, unknown>> };
+
+type Callback<Doc> = (error: Error | null, documents: Doc[]) => void;
+
+declare module 'mongoose' {
+  // The parameters must be named as Mongoose names them, used or not.
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  interface Model<TRawDocType, TQueryHelpers, TInstanceMethods, TVirtuals, THydratedDocumentType> {
+    /**
+     * Reads URL parameters into an unexecuted Query. Bad input throws `ApiQueryError` at once.
+     *
+     * @example
+     * const monsters = await Monster.apiQuery('age={gte}30&sort_by=name', { lean: true });
+     */
+    apiQuery(
+      params: ApiQueryInput,
+      options: LeanOptions,
+    ): QueryWithHelpers<
+      Require_id<TRawDocType>[],
+      THydratedDocumentType,
+      TQueryHelpers,
+      Require_id<TRawDocType>
+    >;
+    /**
+     * Runs the query and calls back once, never synchronously. Bad input arrives as the error.
+     *
+     * @example
+     * Monster.apiQuery(req.query, (error, monsters) => (error ? next(error) : res.json(monsters)));
+     */
+    apiQuery(params: ApiQueryInput, callback: Callback<THydratedDocumentType>): void;
+    apiQuery(
+      params: ApiQueryInput,
+      options: LeanOptions,
+      callback: Callback<Require_id<TRawDocType>>,
+    ): void;
+    apiQuery(
+      params: ApiQueryInput,
+      options: ApiQueryOptions | undefined,
+      callback: Callback<THydratedDocumentType>,
+    ): void;
+    /**
+     * Reads URL parameters into an unexecuted Query. Bad input throws `ApiQueryError` at once.
+     *
+     * @example
+     * const monsters = await Monster.apiQuery(req.query).lean();
+     */
+    apiQuery(
+      params?: ApiQueryInput,
+      options?: ApiQueryOptions,
+    ): QueryWithHelpers<
+      THydratedDocumentType[],
+      THydratedDocumentType,
+      TQueryHelpers,
+      Require_id<TRawDocType>
+    >;
+
+    /**
+     * The filter, sort and page of a request, for a query of your own.
+     *
+     * @example
+     * const total = await Monster.countDocuments(Monster.apiQueryParams(req.query).searchParams);
+     */
+    apiQueryParams(params?: ApiQueryInput, options?: ApiQueryOptions): ApiQueryParams;
+  }
+}

@@ -1,0 +1,39 @@
+import type { Model } from 'mongoose';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- Model is invariant in its parameters. */
+export type AnyModel = Model<any, any, any, any, any>;
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+export type PlainObject = Record<string, unknown>;
+
+/** True for object literals of any realm and for the bare objects that query parsers make. */
+export function isPlainObject(value: unknown): value is PlainObject {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === null || Object.getPrototypeOf(prototype) === null) return true;
+  // Fastify's parser puts one more empty object in the chain.
+  return !('constructor' in prototype);
+}
+
+export const isArray = (value: unknown): value is unknown[] => Array.isArray(value);
+
+export const isDate = (value: unknown): value is Date =>
+  Object.prototype.toString.call(value) === '[object Date]';
+
+/** The BSON class of a value, whichever copy of the driver made it. */
+export const bsonTypeOf = (value: unknown) =>
+  (value as { _bsontype?: string } | null | undefined)?._bsontype;
+
+/** Reads through a cache. */
+export function cached<K, V>(
+  cache: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  make: () => V,
+): V {
+  let value = cache.get(key);
+  if (value === undefined) cache.set(key, (value = make()));
+  return value;
+}
+
+export const joinPath = (parent: string, child: string) =>
+  parent && child ? `${parent}.${child}` : parent || child;

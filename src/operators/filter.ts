@@ -1,0 +1,75 @@
+import type { PlainObject } from '../objects';
+import type { Location } from '../schema/catalog';
+import type { GeoIndex } from '../schema/indexes';
+
+/** Literal text to find in a string. */
+export interface TextPattern {
+  text: string;
+  atStart: boolean;
+  atEnd: boolean;
+  ignoreCase: boolean;
+}
+
+/** A client's pattern that has passed the checks. */
+export interface RegexPattern {
+  source: string;
+  flags: string;
+}
+
+export type Pattern = TextPattern | RegexPattern;
+
+export type Comparison = 'gt' | 'gte' | 'lt' | 'lte';
+
+export interface Bound {
+  comparison: Comparison;
+  value: unknown;
+}
+
+export interface Viewport {
+  south: number;
+  west: number;
+  north: number;
+  east: number;
+}
+
+/** A test of the value at one path. */
+export type Test = { at: Location } & (
+  | { type: 'oneOf'; values: unknown[]; patterns: Pattern[] }
+  /** On an array, one element must be within all the bounds, and those of ranges that it `joins`. */
+  | { type: 'range'; bounds: Bound[]; joins: boolean }
+  | { type: 'mod'; divisor: number | bigint; remainder: number | bigint }
+  | { type: 'exists' }
+  | { type: 'size'; size: number }
+  /** One element passes `of`, whose paths are still those from the top of the document. */
+  | { type: 'some'; of: Filter }
+  | { type: 'near'; index: GeoIndex; lat: number; lon: number; metres: number | undefined }
+  /** `nesting` counts the arrays around each position of a line or polygon. */
+  | { type: 'within'; index: GeoIndex; viewport: Viewport; nesting: number }
+);
+
+/** What operators translate to: conditions that are checked and cast, but not yet MongoDB's. */
+export type Filter =
+  | Test
+  | { type: 'and' | 'or'; of: Filter[] }
+  | { type: 'not'; of: Filter }
+  /** The app's own filter, already cast. */
+  | { type: 'app'; filter: PlainObject };
+
+export interface SortKey {
+  at: Location;
+  direction: 1 | -1;
+}
+
+function combine(type: 'and' | 'or', filters: Filter[]): Filter {
+  if (filters.length === 1 && filters[0]) return filters[0];
+  return { type, of: filters.flatMap((filter) => (filter.type === type ? filter.of : [filter])) };
+}
+
+/** With no filters, it matches everything. */
+export const allOf = (filters: Filter[]) => combine('and', filters);
+
+/** With no filters, it matches nothing. */
+export const anyOf = (filters: Filter[]) => combine('or', filters);
+
+export const not = (filter: Filter): Filter =>
+  filter.type === 'not' ? filter.of : { type: 'not', of: filter };

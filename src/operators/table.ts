@@ -1,0 +1,175 @@
+import { quote, refuse } from '../errors';
+import { NUMERIC_KINDS, type Kind } from '../schema/field';
+import { didYouMean } from '../suggest';
+import { allOf, anyOf, not, type Comparison, type Filter } from './filter';
+import type { Value } from './value';
+
+/** The path that a condition is about. Its methods cast the values, or refuse them. */
+export interface Subject {
+  /** Any of the values; strings follow the `match` option. */
+  matches(values: readonly Value[]): Filter;
+  equals(values: readonly Value[]): Filter;
+  hasText(value: Value, place: 'anywhere' | 'start' | 'end'): Filter;
+  compares(comparison: Comparison, value: Value): Filter;
+  between(low: Value, high: Value): Filter;
+  leaves(divisor: Value, remainder: Value): Filter;
+  exists(value: Value): Filter;
+  hasSize(value: Value): Filter;
+  isNear(values: readonly Value[]): Filter;
+  isWithin(values: readonly Value[]): Filter;
+}
+
+export interface Operator {
+  name: OperatorName;
+  summary: string;
+  /**
+   * `list`: any number of items. `whole`: a list, except that text is never split. `one`: a single
+   * value, never split. A pair of numbers: the least and most items. `conditions`: a group.
+   */
+  takes: 'list' | 'whole' | 'one' | 'conditions' | readonly [number, number];
+  /** The paths that it applies to: by kind, or by what else they must be. */
+  on: readonly Kind[] | 'any' | 'array' | 'geo';
+  /** How to write its value, where the field's type does not say. */
+  form?: string;
+  translate(subject: Subject, values: readonly Value[]): Filter;
+}
+
+const TEXT: Kind[] = ['string', 'mixed'];
+const ORDERED: Kind[] = [...TEXT, ...NUMERIC_KINDS, 'date', 'objectId', 'uuid', 'custom'];
+const VALUED: Kind[] = [...ORDERED, 'boolean'];
+
+type Entry = Omit<Operator, 'name'>;
+
+const comparing = (comparison: Comparison, summary: string): Entry => ({
+  summary,
+  takes: 'one',
+  on: ORDERED,
+  translate: (subject, [value = null]) => subject.compares(comparison, value),
+});
+
+const finding = (place: 'anywhere' | 'start' | 'end', summary: string): Entry => ({
+  summary,
+  takes: 'one',
+  on: TEXT,
+  translate: (subject, values) => anyOf(values.map((value) => subject.hasText(value, place))),
+});
+
+const TABLE = {
+  in: {
+    summary: 'Any of a comma list',
+    takes: 'list',
+    on: VALUED,
+    translate: (subject, values) => subject.matches(values),
+  },
+  nin: {
+    summary: 'None of a comma list',
+    takes: 'list',
+    on: VALUED,
+    translate: (subject, values) => not(subject.matches(values)),
+  },
+  all: {
+    summary: 'All of a comma list',
+    takes: 'list',
+    on: VALUED,
+    translate: (subject, values) =>
+      values.length > 0 ? allOf(values.map((value) => subject.matches([value]))) : anyOf([]),
+  },
+  ne: {
+    summary: 'The opposite of a plain value',
+    takes: 'list',
+    on: VALUED,
+    translate: (subject, values) => not(subject.matches(values)),
+  },
+  exact: {
+    summary: 'Equal, whole and case-sensitive',
+    takes: 'whole',
+    on: VALUED,
+    translate: (subject, values) => subject.equals(values),
+  },
+  contains: finding('anywhere', 'Contains the text, ignoring case'),
+  starts: finding('start', 'Starts with the text, ignoring case'),
+  ends: finding('end', 'Ends with the text, ignoring case'),
+  gt: comparing('gt', 'Greater than'),
+  gte: comparing('gte', 'At least'),
+  lt: comparing('lt', 'Less than'),
+  lte: comparing('lte', 'At most'),
+  between: {
+    summary: 'Between two values, both included',
+    takes: [2, 2],
+    on: ORDERED,
+    form: 'low,high',
+    translate: (subject, [low = null, high = null]) => subject.between(low, high),
+  },
+  mod: {
+    summary: 'Leaves the remainder when divided',
+    takes: [2, 2],
+    on: [...NUMERIC_KINDS, 'mixed'],
+    form: 'divisor,remainder',
+    translate: (subject, [divisor = null, remainder = null]) => subject.leaves(divisor, remainder),
+  },
+  exists: {
+    summary: 'Present, or with false, missing',
+    takes: 'one',
+    on: 'any',
+    form: 'true or false',
+    translate: (subject, [value = null]) => subject.exists(value),
+  },
+  size: {
+    summary: 'The length of the array',
+    takes: 'one',
+    on: 'array',
+    form: 'a whole number',
+    translate: (subject, [value = null]) => subject.hasSize(value),
+  },
+  some: {
+    summary: 'One element meets all the conditions',
+    takes: 'conditions',
+    on: 'array',
+    translate: (subject, values) => subject.matches(values),
+  },
+  near: {
+    summary: 'Near a point, nearest first; the radius is miles, or has a unit (km, m, mi)',
+    takes: [2, 3],
+    on: 'geo',
+    form: 'lat,lon or lat,lon,radius',
+    translate: (subject, values) => subject.isNear(values),
+  },
+  within: {
+    summary: "Inside a map's viewport",
+    takes: [4, 4],
+    on: 'geo',
+    form: 'south,west,north,east',
+    translate: (subject, values) => subject.isWithin(values),
+  },
+  regex: {
+    summary: 'Matches a pattern, case-sensitive unless written /pattern/i',
+    takes: 'one',
+    on: TEXT,
+    translate: (subject, values) => subject.equals(values),
+  },
+} satisfies Record<string, Entry>;
+
+const ALIASES = { eq: 'exact', not: 'ne' } as const;
+
+export type OperatorName = keyof typeof TABLE;
+export type OperatorSpelling = OperatorName | keyof typeof ALIASES;
+
+export const OPERATORS: readonly Operator[] = Object.entries<Entry>(TABLE).map(([name, entry]) => ({
+  name: name as OperatorName,
+  ...entry,
+}));
+
+const bySpelling = new Map<string, Operator | undefined>(OPERATORS.map((one) => [one.name, one]));
+for (const [alias, name] of Object.entries(ALIASES)) bySpelling.set(alias, bySpelling.get(name));
+
+export const operatorNamed = (word: string) =>
+  bySpelling.get(word) ?? bySpelling.get(word.trim().toLowerCase());
+
+/** Refuses a word that is none of a syntax's operators. */
+export function refuseOperator(
+  word: string,
+  known: readonly string[] = [...bySpelling.keys()],
+): never {
+  const message = `unknown operator ${quote(word)}; expected one of ${known.join(', ')}`;
+  return refuse('unknown_operator', message, didYouMean(word.trim(), known));
+}

@@ -1,0 +1,57 @@
+import { quote, refuse } from '../errors';
+import { isDate } from '../objects';
+import type { Filter } from '../operators/filter';
+import { operatorNamed, type Operator } from '../operators/table';
+import type { FilterParam, MappedParam } from '../policy/options';
+import { appFilters } from '../policy/scope';
+import { ClauseList } from '../syntax/clause-list';
+import { readOperands } from '../syntax/operands';
+import type { Param } from '../syntax/request';
+import type { PlanContext } from './context';
+import { pathTypeIn } from './reader-context';
+import { planWhere } from './where';
+
+function planMapped(name: string, param: MappedParam, texts: string[], context: PlanContext) {
+  const view = context.policy.view.unrestricted;
+  const operator = operatorNamed(param.operator ?? 'in') as Operator;
+  const isText = pathTypeIn(view, param.path) === 'text';
+  const list = new ClauseList();
+  const add = (text: string) => {
+    const values = readOperands(operator, text, isText);
+    if (values.length > 0) list.add(name, param.path, operator, values, false);
+  };
+  texts.forEach(add);
+  if (list.clauses.length === 0 && param.default !== undefined) {
+    add(isDate(param.default) ? param.default.toISOString() : String(param.default));
+  }
+  if (list.clauses.length === 0 && param.required) {
+    refuse('missing_parameter', 'expected a value, since this parameter is required');
+  }
+  return planWhere(list.clauses, view, context);
+}
+
+function planFunction(name: string, toFilter: FilterParam, text: string, context: PlanContext) {
+  if (text.includes('\0')) refuse('invalid_value', 'expected text without a NUL character');
+  const filter = toFilter(text);
+  if (filter === undefined || filter === null) return [];
+  const { model, catalog } = context.policy.view;
+  try {
+    return appFilters(filter, `params.${name}`, model, catalog);
+  } catch (error) {
+    const { name: errorName, kind } = error as { name?: string; kind?: string };
+    if (errorName !== 'CastError') throw error;
+    return refuse('invalid_value', `expected a value of type ${String(kind)}, got ${quote(text)}`);
+  }
+}
+
+/** The filters that the parameters of the `params` option stand for. */
+export function planAppParams(params: readonly Param[], context: PlanContext): Filter[] {
+  return Object.entries(context.policy.options.params ?? {}).flatMap(([name, param]) => {
+    const texts = params.filter(({ key }) => key === name).map(({ value }) => value.trim());
+    const plan = () =>
+      typeof param === 'function'
+        ? texts.flatMap((text) => (text === '' ? [] : planFunction(name, param, text, context)))
+        : planMapped(name, param, texts, context);
+    return context.issues.attempt(name, plan) ?? [];
+  });
+}

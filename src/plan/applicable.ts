@@ -1,0 +1,63 @@
+import { refuse } from '../errors';
+import { OPERATORS, type Operator } from '../operators/table';
+import type { Value } from '../operators/value';
+import type { View } from '../policy/view';
+import type { Location } from '../schema/catalog';
+import { allowsGeo } from './geo';
+import { meansNull } from './subject';
+
+/** Whether the operator fits the path. */
+export function applies({ name, on }: Operator, view: View, at: Location): boolean {
+  const { field } = at;
+  switch (on) {
+    case 'any':
+      return field.kind !== 'virtual';
+    case 'array':
+      return at.depth > 0 || field.maybeArray === true;
+    case 'geo':
+      return allowsGeo(name, view, at);
+    default:
+      return field.members?.some(({ kind }) => on.includes(kind)) ?? on.includes(field.kind);
+  }
+}
+
+/** The operators that a client may use on a path. */
+export const operatorsFor = (view: View, at: Location, regex: boolean) =>
+  OPERATORS.filter(
+    (operator) => (regex || operator.name !== 'regex') && applies(operator, view, at),
+  );
+
+export function checkApplies(
+  operator: Operator,
+  view: View,
+  at: Location,
+  values: readonly Value[],
+) {
+  if (applies(operator, view, at)) return;
+  // Anything that is stored can be null.
+  const isEquality = operator.takes === 'list' || operator.takes === 'whole';
+  const isStored = at.field.kind !== 'virtual';
+  if (isEquality && isStored && values.every((value) => meansNull(value, at.field))) return;
+
+  const [child] = view.namesUnder(at);
+  const fitting = operatorsFor(view, at, false).map(({ name }) => name);
+  const what = operator.name === 'in' ? 'a plain value' : `the operator ${operator.name}`;
+  const hint =
+    operator.on === 'geo'
+      ? 'It needs a geo index.'
+      : child && `To filter by what it holds, name a child, as in "${at.path}.${child}".`;
+  const expected = fitting.length > 0 ? `; expected one of ${fitting.join(', ')}` : '';
+  refuse('not_allowed', `${what} does not apply to this path${expected}`, hint);
+}
+
+export function checkCount({ name, takes, form }: Operator, count: number): void {
+  const [least, most] =
+    takes === 'one' ? [1, 1] : typeof takes === 'string' ? [0, Infinity] : takes;
+  if (count >= least && count <= most) return;
+  const hint = count > most ? 'Commas separate values; write decimals with a point.' : undefined;
+  refuse(
+    'invalid_value',
+    `expected ${form ?? 'one value'} after ${name}, got ${count} value(s)`,
+    hint,
+  );
+}

@@ -1,0 +1,85 @@
+import { quote, refuse } from '../../errors';
+
+const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
+const SMALL_INTEGER = /^-?\d{1,15}$/;
+const INT64_MAX = 2n ** 63n - 1n;
+
+/** A number as `digits × 10^exponent`, with no zero at either end of the digits. */
+interface Decimal {
+  sign: string;
+  digits: string;
+  exponent: number;
+}
+
+/** Puts back the `+` of `1e+3`, which a URL delivers as a space. */
+export const numberText = (text: string) => text.trim().replace(/e (?=\d)/i, 'e+');
+
+function parseDecimal(text: string): Decimal | undefined {
+  const [, sign = '', whole = '', fraction = '', exponent = '0'] =
+    DECIMAL.exec(numberText(text)) ?? [];
+  const all = whole + fraction;
+  if (all === '') return undefined;
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  const digits = all.slice(0, end).replace(/^0+/, '');
+  return { sign, digits, exponent: digits ? Number(exponent) + whole.length - end : 0 };
+}
+
+export const isNumberText = (text: string) => parseDecimal(text) !== undefined;
+
+function readDecimal(text: string, expected: string): Decimal {
+  const hint = /\d[,' _]\d/.test(text)
+    ? 'Write one number, with a point for the decimals and no separator for thousands, as in 1234.5.'
+    : undefined;
+  return (
+    parseDecimal(text) ?? refuse('invalid_value', `expected ${expected}, got ${quote(text)}`, hint)
+  );
+}
+
+const toBigInt = ({ sign, digits, exponent }: Decimal) =>
+  BigInt(`${sign}0${digits}`) * 10n ** BigInt(exponent);
+
+export function castNumber(text: string): number {
+  if (SMALL_INTEGER.test(text)) return Number(text);
+  const decimal = readDecimal(text, 'a number');
+  const number = Number(numberText(text));
+  const isHuge = Math.abs(number) > Number.MAX_SAFE_INTEGER;
+  const fits =
+    Number.isFinite(number) &&
+    (number !== 0 || decimal.digits === '') &&
+    (!isHuge ||
+      parseDecimal(String(number))?.digits === decimal.digits ||
+      (decimal.exponent >= 0 && BigInt(number) === toBigInt(decimal)));
+  if (fits) return number;
+  return refuse(
+    'invalid_value',
+    `expected a number that can be stored exactly, got ${quote(text)}`,
+  );
+}
+
+export function castBigInt(text: string, least = -INT64_MAX - 1n, most = INT64_MAX): bigint {
+  const expected = `a whole number from ${String(least)} to ${String(most)}`;
+  const decimal = readDecimal(text, expected);
+  const isWhole = decimal.exponent >= 0 && decimal.digits.length + decimal.exponent <= 20;
+  const value = isWhole ? toBigInt(decimal) : undefined;
+  if (value !== undefined && value >= least && value <= most) return value;
+  return refuse('invalid_value', `expected ${expected}, got ${quote(text)}`);
+}
+
+export function castInteger(text: string, least = -(2 ** 31), most = 2 ** 31 - 1): number {
+  const quick = SMALL_INTEGER.test(text) ? Number(text) : NaN;
+  if (quick >= least && quick <= most) return quick;
+  return Number(castBigInt(text, BigInt(least), BigInt(most)));
+}
+
+export function castDecimal128<T>(text: string, Decimal128: { fromString(text: string): T }): T {
+  const { sign, digits, exponent } = readDecimal(text, 'a number');
+  try {
+    if (digits.length <= 34 && exponent >= -6176 && exponent + digits.length <= 6145) {
+      return Decimal128.fromString(`${sign}${digits || '0'}E${String(exponent)}`);
+    }
+  } catch {
+    // Refused below, like any other number that does not fit.
+  }
+  return refuse('invalid_value', `expected a number of at most 34 digits, got ${quote(text)}`);
+}

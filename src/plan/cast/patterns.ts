@@ -1,0 +1,97 @@
+import { quote, refuse } from '../../errors';
+import type { Pattern, TextPattern } from '../../operators/filter';
+
+const LITERAL = /^(\^?)((?:[^\\^$.*+?()[\]{}|]|\\[^\da-z])*)(\$?)$/i;
+
+/** An escape, a class, a group's start, a counted repeat, or one character. */
+const TOKEN = /\\x[\da-f]{2}|\\[^]|\[(?:\\[^]|[^\\\]])*\]|\(\?.?|\{\d+(?:,\d*)?\}|[^]/gi;
+const PORTABLE_ESCAPE = /^\\(?:x[\da-fA-F]{2}|[dDwWsSbBnrtf]|[^\da-zA-Z])$/;
+const LONGEST = 1000;
+const MOST_REPEATS = 1000;
+const DEEPEST = 50;
+/** The server refuses a pattern that compiles to 64 KB. */
+const LARGEST_COMPILED = 30_000;
+
+function unsupported(what: string): never {
+  return refuse('invalid_value', `expected a pattern without ${what}`);
+}
+
+function checkEscape(token: string): void {
+  if (!PORTABLE_ESCAPE.test(token)) unsupported(`the escape ${quote(token)}`);
+}
+
+function checkClass(token: string): void {
+  if (/^\[\^?\]$|\[[:.=]/.test(token)) unsupported(`the class ${quote(token)}`);
+  const escapes: string[] = token.match(/\\x[\da-f]{2}|\\[^]/gi) ?? [];
+  escapes.forEach(checkEscape);
+  if (escapes.includes('\\B') || /\\[dws]-[^\]]|[^[^]-\\[dws]/i.test(token)) {
+    unsupported(`the class ${quote(token)}`);
+  }
+}
+
+/** Keeps to what JavaScript and the server's PCRE read alike, so that the server never refuses. */
+function checkPortable(tokens: string[]): void {
+  const outer: number[] = [];
+  let size = 0;
+  let lastGroup = 0;
+  for (const token of tokens) {
+    let group = 0;
+    if (token.startsWith('(')) {
+      if (!/^\((?:\?[:=!])?$/.test(token)) unsupported(`a group that starts ${quote(token)}`);
+      if (outer.push(size) > DEEPEST) unsupported('so many nested groups');
+      size = 0;
+    } else if (token === ')') {
+      group = size + 16;
+      size = (outer.pop() ?? 0) + group;
+    } else if (/^\{\d/.test(token)) {
+      const repeats = Math.max(...token.slice(1, -1).split(',').map(Number));
+      if (repeats > MOST_REPEATS) unsupported(`a count above ${MOST_REPEATS}`);
+      // A counted group is compiled once for each repeat.
+      size += 8 + lastGroup * repeats;
+    } else if (token.startsWith('[')) {
+      checkClass(token);
+      size += 40 + token.length * (/[^ -~]/.test(token) ? 500 : 4);
+    } else {
+      if (token.startsWith('\\')) checkEscape(token);
+      size += 8;
+    }
+    lastGroup = group;
+    if (size > LARGEST_COMPILED) unsupported('so many repeats');
+  }
+}
+
+/** The pattern as plain text, if it is nothing but text and anchors. */
+export function literalOf(source: string, flags: string): TextPattern | undefined {
+  const [, start, text, end] = LITERAL.exec(source) ?? [];
+  if (text === undefined || (flags.includes('m') && (start || end))) return undefined;
+  return {
+    text: text.replace(/\\([^])/g, '$1'),
+    atStart: start === '^',
+    atEnd: end === '$',
+    ignoreCase: flags.includes('i'),
+  };
+}
+
+export function castPattern(source: string, flags: string): Pattern {
+  if (/[^gims]/.test(flags))
+    refuse('invalid_value', `expected the flags i, m or s, got ${quote(flags)}`);
+  const literal = literalOf(source, flags);
+  if (literal) return literal;
+  if (source.length > LONGEST) {
+    refuse('limit_exceeded', `expected a pattern of at most ${LONGEST} characters`);
+  }
+  try {
+    new RegExp(source);
+  } catch {
+    refuse('invalid_value', `expected a valid pattern, got ${quote(source)}`);
+  }
+  // Outside the basic plane, JavaScript sees two characters where the server sees one.
+  if (/[\ud800-\udfff]-|-[\ud800-\udfff]/.test(source)) unsupported('a range of emoji');
+  const tokens = source.match(TOKEN) ?? [];
+  checkPortable(tokens);
+  const anyCharacter = flags.includes('s') ? '[\\s\\S]' : '.';
+  return {
+    source: tokens.map((token) => (token === '.' ? anyCharacter : token)).join(''),
+    flags: ['i', 'm'].filter((flag) => flags.includes(flag)).join(''),
+  };
+}

@@ -1,0 +1,23 @@
+import { Issues } from '../errors';
+import type { Policy } from '../policy/policy';
+
+/** The state of one request while it is being checked. */
+export class PlanContext {
+  readonly issues = new Issues();
+  conditions = 0;
+  items = 0;
+  /** The parameter that gave the results an order of their own, and which. */
+  ranking: { param: string; by: 'distance' } | undefined;
+  private instant: number | undefined;
+  private query: unknown;
+
+  constructor(readonly policy: Policy) {}
+
+  /** The same for every `now` in the request. */
+  readonly now = (): number => (this.instant ??= Date.now());
+
+  /** Setters expect a Query as `this`. */
+  get setterScope(): unknown {
+    return (this.query ??= this.policy.view.model.find());
+  }
+}

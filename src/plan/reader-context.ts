@@ -1,0 +1,38 @@
+import type { ApiQueryErrorCode } from '../errors';
+import type { View } from '../policy/view';
+import type { PathType, ReaderContext } from '../syntax/request';
+import type { PlanContext } from './context';
+import { holdsText } from './subject';
+
+export function pathTypeIn(view: View, path: string): PathType | undefined {
+  const at = view.locate(path);
+  if (!at) return undefined;
+  if (holdsText(at.field)) return 'text';
+  return (at.field.shape ?? at.field.value) ? 'parent' : 'value';
+}
+
+/** The little that a reader may know of the call. */
+export class CallReaderContext implements ReaderContext {
+  readonly limits: ReaderContext['limits'];
+  readonly names: ReaderContext['names'];
+
+  constructor(private readonly context: PlanContext) {
+    this.limits = context.policy.limits;
+    this.names = context.policy.options.names;
+  }
+
+  typeOf(path: string): PathType | undefined {
+    const isTooLong =
+      path.length >= 2 * this.limits.pathSegments &&
+      path.split('.').length > this.limits.pathSegments;
+    return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
+  }
+
+  report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
+    this.context.issues.add(code, param, message, hint);
+  }
+
+  attempt(param: string, read: () => void): void {
+    this.context.issues.attempt(param, read);
+  }
+}

@@ -1,0 +1,57 @@
+import { quote, refuse } from '../errors';
+import { checkLimit } from '../limits';
+import type { SortKey } from '../operators/filter';
+import type { View } from '../policy/view';
+import { isMultiValued, type Location } from '../schema/catalog';
+import { isLeaf } from '../schema/field';
+import type { SortRequest } from '../syntax/request';
+import type { PlanContext } from './context';
+import { isListed, locateVisible } from './paths';
+
+/** Whether a path holds values that can be compared without reading a hidden one. */
+export const isVisibleLeaf = (view: View, at: Location) =>
+  isLeaf(at.field) && at.beyond === undefined && view.hiddenUnder(at).isEmpty;
+
+export const isSortable = (view: View, at: Location) =>
+  isVisibleLeaf(view, at) && isListed(view.rules.sortable, at);
+
+function addKey(keys: SortKey[], { path, descending }: SortRequest, context: PlanContext): void {
+  const { view, limits } = context.policy;
+  const at = locateVisible(view, path, limits);
+  if (!isVisibleLeaf(view, at)) {
+    refuse(
+      'not_allowed',
+      `expected a path of this document that holds a value, got ${quote(path)}`,
+    );
+  }
+  if (!isListed(view.rules.sortable, at))
+    refuse('not_allowed', `sorting by ${quote(path)} is not allowed`);
+  const direction = descending ? -1 : 1;
+  for (const earlier of keys) {
+    if (earlier.at.path === at.path) {
+      if (earlier.direction === direction) return;
+      refuse('invalid_value', `expected one direction for ${quote(path)}, got both`);
+    }
+    if (isMultiValued(at) && isMultiValued(earlier.at)) {
+      const both = `${quote(earlier.at.path)} and ${quote(path)}`;
+      refuse('not_allowed', `expected at most one array or Mixed path in a sort, got ${both}`);
+    }
+  }
+  keys.push({ at, direction });
+}
+
+export function planSort(asked: readonly SortRequest[] | undefined, context: PlanContext) {
+  const { issues, policy } = context;
+  // An order that the request itself implies beats the default.
+  if (!asked?.[0]) return context.ranking ? [] : policy.defaultSort;
+  const keys: SortKey[] = [];
+  issues.attempt(asked[0].param, () => {
+    checkLimit(policy.limits, 'sortKeys', asked.length);
+    for (const key of asked) {
+      issues.attempt(key.param, () => {
+        addKey(keys, key, context);
+      });
+    }
+  });
+  return keys;
+}

@@ -1,0 +1,175 @@
+import { refuse } from '../errors';
+import { anyOf, not } from '../operators/filter';
+import type { Bound, Comparison, Filter, Pattern } from '../operators/filter';
+import type { Subject } from '../operators/table';
+import { textOf, type Value } from '../operators/value';
+import type { MatchMode } from '../policy/options';
+import type { View } from '../policy/view';
+import type { Location } from '../schema/catalog';
+import type { Field } from '../schema/field';
+import { castBigInt, castInteger } from './cast/numbers';
+import { castPattern } from './cast/patterns';
+import { castBoolean } from './cast/scalars';
+import { castValue, forEachReading, readingsOf, type Cast } from './cast/values';
+import type { PlanContext } from './context';
+import { membersMatching, refuseOutsideEnum } from './enums';
+import { planNear, planWithin } from './geo';
+
+export function holdsText(field: Field): boolean {
+  return (
+    field.kind === 'string' || field.kind === 'mixed' || Boolean(field.members?.some(holdsText))
+  );
+}
+
+export function meansNull(value: Value, field: Field): boolean {
+  if (typeof value !== 'string') return value === null;
+  return value.length === 4 && value.toLowerCase() === 'null' && !holdsText(field);
+}
+
+/** A period is after a date when its start is, and before one when its end is. */
+function boundOf(comparison: Comparison, { value, end }: Cast): Bound {
+  if (end === undefined || comparison === 'gte' || comparison === 'lt')
+    return { comparison, value };
+  return { comparison: comparison === 'gt' ? 'gte' : 'lt', value: end };
+}
+
+interface Alternatives {
+  values: unknown[];
+  patterns: Pattern[];
+  periods: Filter[];
+}
+
+/** Turns a client's values into tests of one path. */
+export class PathSubject implements Subject {
+  private readonly strict: boolean;
+
+  constructor(
+    private readonly view: View,
+    private readonly at: Location,
+    private readonly context: PlanContext,
+  ) {
+    this.strict = context.policy.options.strict === true;
+  }
+
+  matches(values: readonly Value[]): Filter {
+    return this.anyValue(
+      values,
+      holdsText(this.at.field) ? this.view.matchMode(this.at) : undefined,
+    );
+  }
+
+  equals(values: readonly Value[]): Filter {
+    return this.anyValue(values, undefined);
+  }
+
+  hasText(value: Value, place: 'anywhere' | 'start' | 'end'): Filter {
+    const text = textOf(value);
+    const pattern = { text, atStart: place === 'start', atEnd: place === 'end', ignoreCase: true };
+    return { type: 'oneOf', at: this.at, values: [], patterns: [pattern] };
+  }
+
+  compares(comparison: Comparison, value: Value): Filter {
+    return { type: 'range', at: this.at, bounds: [this.bound(comparison, value)], joins: true };
+  }
+
+  between(low: Value, high: Value): Filter {
+    const bounds = [this.bound('gte', low), this.bound('lte', high)];
+    return { type: 'range', at: this.at, bounds, joins: true };
+  }
+
+  leaves(divisorValue: Value, remainderValue: Value): Filter {
+    const cast = (value: Value) => {
+      const whole = castBigInt(textOf(value));
+      return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+    };
+    const [divisor, remainder] = [cast(divisorValue), cast(remainderValue)];
+    if (divisor === 0) refuse('invalid_value', 'expected a divisor other than 0');
+    return { type: 'mod', at: this.at, divisor, remainder };
+  }
+
+  exists(value: Value): Filter {
+    const present: Filter = { type: 'exists', at: this.at };
+    return castBoolean(textOf(value), true) ? present : not(present);
+  }
+
+  hasSize(value: Value): Filter {
+    return { type: 'size', at: this.at, size: castInteger(textOf(value), 0) };
+  }
+
+  isNear(values: readonly Value[]): Filter {
+    return planNear(this.view, this.at, values.map(textOf));
+  }
+
+  isWithin(values: readonly Value[]): Filter {
+    return planWithin(this.view, this.at, values.map(textOf));
+  }
+
+  /** A range compares within one type: the first that the value fits. */
+  private bound(comparison: Comparison, value: Value): Bound {
+    if (value === null || (typeof value === 'object' && value.as === 'pattern')) {
+      refuse('invalid_value', 'expected a value to compare with, not null or a pattern');
+    }
+    const casts: Cast[] = [];
+    const readings = readingsOf(this.at.field, value);
+    forEachReading(readings, (field) => {
+      if (field.kind === 'boolean' && readings.length > 1)
+        refuse('not_allowed', 'expected a value with an order');
+      casts.push(castValue(field, textOf(value), true, this.context));
+    });
+    return boundOf(comparison, casts[0] as Cast);
+  }
+
+  /** Without a `mode`, strings must be equal. */
+  private anyValue(given: readonly Value[], mode: MatchMode | undefined): Filter {
+    const { at } = this;
+    const found: Alternatives = { values: [], patterns: [], periods: [] };
+    for (const value of given) {
+      if (meansNull(value, at.field)) {
+        found.values.push(null);
+      } else if (typeof value === 'object' && value?.as === 'pattern') {
+        found.patterns.push(castPattern(value.text, value.flags));
+      } else {
+        const readings = readingsOf(at.field, value);
+        // Where other types may fit, a stray word is not a boolean.
+        const strict = this.strict || readings.length > 1;
+        forEachReading(readings, (field) => {
+          this.addReading(found, field, textOf(value), mode, strict);
+        });
+      }
+    }
+    const { patterns, periods } = found;
+    const values = found.values.length > 1 ? [...new Set(found.values)] : found.values;
+    const listed: Filter = { type: 'oneOf', at, values, patterns };
+    if (periods.length === 0) return listed;
+    return anyOf(values.length + patterns.length > 0 ? [listed, ...periods] : periods);
+  }
+
+  private addReading(
+    found: Alternatives,
+    field: Field,
+    text: string,
+    mode: MatchMode | undefined,
+    strict: boolean,
+  ): void {
+    if (field.kind === 'string' && mode) {
+      if (field.enum) {
+        found.values.push(...membersMatching(field.enum, text, mode, this.strict));
+        return;
+      }
+      if (mode !== 'exact' && text !== '') {
+        found.patterns.push({ text, atStart: mode === 'starts', atEnd: false, ignoreCase: true });
+        return;
+      }
+    }
+    const cast = castValue(field, text, strict, this.context);
+    if (this.strict && field.enum?.includes(cast.value as string) === false) {
+      refuseOutsideEnum(field.enum, text);
+    }
+    if (cast.end === undefined) {
+      found.values.push(cast.value);
+    } else {
+      const bounds = [boundOf('gte', cast), boundOf('lte', cast)];
+      found.periods.push({ type: 'range', at: this.at, bounds, joins: false });
+    }
+  }
+}

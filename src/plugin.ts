@@ -1,0 +1,19 @@
+import type { Schema } from 'mongoose';
+import { checkOptions } from './policy/check-options';
+import { addLayer } from './policy/layers';
+import type { ApiQueryOptions } from './policy/options';
+import { statics } from './statics';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- A plain `Schema` rejects those with custom models. */
+export type AnySchema = Schema<any, any, any, any, any, any, any>;
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+export function install(
+  schema: AnySchema,
+  options: ApiQueryOptions | undefined,
+  plugin: object,
+): void {
+  checkOptions(options ?? {});
+  addLayer(schema as Schema, options ?? {}, plugin);
+  Object.assign(schema.statics, statics);
+}

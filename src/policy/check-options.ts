@@ -1,0 +1,115 @@
+import { DEFAULT_LIMITS } from '../limits';
+import { isArray, isPlainObject } from '../objects';
+import { operatorNamed } from '../operators/table';
+import { didYouMean } from '../suggest';
+import { CONTROL_NAMES } from '../syntax/controls';
+import { isTimeZone } from '../time-zone';
+import type { ApiQueryOptions } from './options';
+
+/** A programmer's mistake in the options, as opposed to a client's in a request. */
+export const optionError = (message: string, hint?: string) =>
+  new TypeError(`apiQuery: ${message}.${hint ? ` ${hint}` : ''}`);
+
+type Check = (value: unknown, name: string) => void;
+
+const expect =
+  (expected: string, test: (value: unknown) => boolean): Check =>
+  (value, name) => {
+    if (test(value)) return;
+    const given = typeof value === 'string' ? `, not "${value}"` : '';
+    throw optionError(`the option "${name}" must be ${expected}${given}`);
+  };
+
+const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
+const isCount = (value: unknown, least: number) =>
+  Number.isSafeInteger(value) && (value as number) >= least;
+
+const anObject = expect('an object', isPlainObject);
+const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
+const aCount = expect('a whole number from 1', (value) => isCount(value, 1));
+const names = expect('an array of names', (value) => isArray(value) && value.every(isText));
+const oneOf = (...words: string[]) =>
+  expect(`one of ${words.join(', ')}`, (value) => words.includes(value as string));
+
+const valuesAre =
+  (check: Check): Check =>
+  (value, name) => {
+    anObject(value, name);
+    for (const [key, one] of Object.entries(value as object)) check(one, `${name}.${key}`);
+  };
+
+/** An object with known keys, each optional. */
+const record =
+  (checks: Record<string, Check>): Check =>
+  (value, name) => {
+    anObject(value, name || 'options');
+    const prefix = name && `${name}.`;
+    for (const [key, one] of Object.entries(value as object)) {
+      const check = Object.hasOwn(checks, key) ? checks[key] : undefined;
+      if (!check) {
+        const hint = didYouMean(key, Object.keys(checks), prefix);
+        throw optionError(`unknown option "${prefix}${key}"`, hint);
+      }
+      if (one !== undefined) check(one, prefix + key);
+    }
+  };
+
+const allAre = (keys: readonly string[], check: Check) =>
+  record(Object.fromEntries(keys.map((key) => [key, check])));
+
+const matchMode = oneOf('contains', 'starts', 'exact');
+const aPath = expect('a path', isText);
+const mappedParam = record({
+  path: aPath,
+  operator: expect('an operator other than some', (value) => {
+    const operator = isText(value) ? operatorNamed(value) : undefined;
+    return operator !== undefined && operator.name !== 'some';
+  }),
+  required: aBoolean,
+  default: () => undefined,
+});
+
+const checkAll = record({
+  // Refusing null matters: permission libraries return it for "nothing is allowed".
+  scope: expect('a filter object', isPlainObject),
+  hidden: names,
+  filterable: names,
+  sortable: names,
+  match: (value, name) => {
+    (isPlainObject(value) ? valuesAre(matchMode) : matchMode)(value, name);
+  },
+  regex: aBoolean,
+  strict: aBoolean,
+  ignore: names,
+  perPage: aCount,
+  maxPerPage: aCount,
+  sort: expect('text such as "-born,name"', (value) => typeof value === 'string'),
+  timeZone: expect('an IANA time zone', (value) => isText(value) && isTimeZone(value)),
+  geo: valuesAre(oneOf('2d', '2dsphere')),
+  names: allAre(
+    CONTROL_NAMES,
+    expect('a name or false', (value) => value === false || isText(value)),
+  ),
+  params: valuesAre((value, name) => {
+    if (typeof value === 'function') return;
+    mappedParam(value, name);
+    aPath((value as { path?: unknown }).path, `${name}.path`);
+  }),
+  maxTimeMS: expect('a whole number from 0', (value) => isCount(value, 0)),
+  collation: anObject,
+  session: expect('a ClientSession', (value) => typeof value === 'object'),
+  readPreference: expect(
+    'a read preference',
+    (value) => isText(value) || typeof value === 'object',
+  ),
+  lean: expect(
+    'true, false or an object',
+    (value) => typeof value === 'boolean' || isPlainObject(value),
+  ),
+  limits: allAre(Object.keys(DEFAULT_LIMITS), aCount),
+} satisfies Record<keyof ApiQueryOptions, Check>);
+
+/** Checks all that can be checked without a schema. */
+export function checkOptions(options: unknown): asserts options is ApiQueryOptions {
+  checkAll(options, '');
+}

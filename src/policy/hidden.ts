@@ -1,0 +1,60 @@
+import { cached } from '../objects';
+import { Catalog } from '../schema/catalog';
+import type { Field, Shape } from '../schema/field';
+import { layersOfSchema } from './layers';
+import { ANY_KEY, pathNode, PathSet, type PathNode } from './path-set';
+
+/** The `hidden` options of the schemas that start at a shape. Each is checked by its own model. */
+function optionNodes({ schemas }: Shape): readonly PathNode[] {
+  const paths = schemas.flatMap((schema) => {
+    const hidden = layersOfSchema(schema).flatMap((options) => options.hidden ?? []);
+    if (hidden.length === 0) return [];
+    const catalog = new Catalog(schema);
+    return hidden.map((path) => catalog.locate(path, true)).filter((found) => found !== undefined);
+  });
+  return PathSet.of(paths.filter(({ beyond }) => !beyond).map(({ keys }) => keys)).nodes;
+}
+
+/** Drops the branches that lead to no member. Cycles call for a fixed point. */
+function prune(nodes: PathNode[]): (node: PathNode) => boolean {
+  const dead = new Set(nodes);
+  const isLive = (node: PathNode) => !dead.has(node);
+  for (let before = Infinity; dead.size < before;) {
+    before = dead.size;
+    for (const node of dead) if ([...node.edges.values()].flat().some(isLive)) dead.delete(node);
+  }
+  for (const { edges } of nodes) {
+    for (const [key, targets] of edges) {
+      if (targets.some(isLive)) edges.set(key, targets.filter(isLive));
+      else edges.delete(key);
+    }
+  }
+  return isLive;
+}
+
+/** What a schema hides by itself: `select: false`, and the plugin's `hidden` on any part of it. */
+export function hiddenBySchema({ root }: Catalog): PathSet {
+  const byShape = new Map<Shape, PathNode[]>();
+  const branches: PathNode[] = [];
+  const pending: [PathNode, Iterable<[string, Field]>][] = [];
+
+  function branch(children: Iterable<[string, Field]>): PathNode {
+    const node = pathNode();
+    branches.push(node);
+    pending.push([node, children]);
+    return node;
+  }
+  function nodesOf({ selected, shape, value }: Field): PathNode[] {
+    if (selected === false || value?.selected === false) return [pathNode(true)];
+    return [
+      ...(shape ? cached(byShape, shape, () => [branch(shape.fields), ...optionNodes(shape)]) : []),
+      ...(value ? [branch([[ANY_KEY, value]])] : []),
+    ];
+  }
+
+  const roots = nodesOf(root);
+  for (const [node, children] of pending) {
+    for (const [key, field] of children) node.edges.set(key, nodesOf(field));
+  }
+  return new PathSet(roots.filter(prune(branches)));
+}

@@ -1,0 +1,42 @@
+import type { AnyModel } from '../objects';
+import type { Catalog, Location } from '../schema/catalog';
+import { catalogOf } from '../schema/catalogs';
+import { didYouMean } from '../suggest';
+import { optionError } from './check-options';
+
+export function unknownPathError(option: string, path: string, catalog: Catalog): TypeError {
+  const parent = path.slice(0, path.lastIndexOf('.') + 1);
+  const field = parent ? catalog.locate(parent.slice(0, -1))?.field : catalog.root;
+  const hint = didYouMean(path.slice(parent.length), field?.shape?.fields.keys() ?? [], parent);
+  return optionError(`the option "${option}" names "${path}", which is not in the schema`, hint);
+}
+
+/** The model that a reference points to. */
+export function referencedModel(from: AnyModel, { field, path }: Location): AnyModel {
+  const target = field.reference?.target;
+  if (target === undefined) throw variableReferenceError(path);
+  return typeof target === 'string' ? from.db.model(target) : target;
+}
+
+export const variableReferenceError = (path: string) =>
+  optionError(
+    `"${path}" does not always point to the same model and field (refPath, or a function of the ` +
+      'document), so the rules of its target cannot be known',
+    'Declare a virtual populate with a fixed ref for each model.',
+  );
+
+/** Each stretch of a path that an option names, from reference to reference. */
+export function locateOption(
+  option: string,
+  path: string,
+  model: AnyModel,
+  catalog: Catalog,
+): Location[] {
+  const found = catalog.locate(path, true);
+  if (!found) throw unknownPathError(option, path, catalog);
+  if (found.positional)
+    throw optionError(`the option "${option}" takes no position, as in "${path}"`);
+  if (found.beyond === undefined) return [found];
+  const next = referencedModel(model, found);
+  return [found, ...locateOption(option, found.beyond, next, catalogOf(next.schema))];
+}

@@ -1,0 +1,75 @@
+import type { ClientSession, mongo } from 'mongoose';
+import type { Limits } from '../limits';
+import type { OperatorSpelling } from '../operators/table';
+import type { GeoIndexType } from '../schema/indexes';
+import type { ControlName } from '../syntax/controls';
+
+/** How a plain value matches a string. `contains` and `starts` ignore letter case. */
+export type MatchMode = 'contains' | 'starts' | 'exact';
+
+/** A parameter of the app's own that stands for one condition. */
+export interface MappedParam {
+  path: string;
+  /** Any of a comma list, if left out. */
+  operator?: Exclude<OperatorSpelling, 'some'>;
+  /** Refuse a request without it. */
+  required?: boolean;
+  /** The value for a request without it. */
+  default?: string | number | boolean | Date;
+}
+
+/** A parameter of the app's own that turns its text into a Mongo filter, or into nothing. */
+export type FilterParam = (value: string) => object | null | undefined;
+
+/**
+ * Options for `plugin()` and for each call. A call's value replaces the plugin's, except that
+ * `scope` and `hidden` add up.
+ *
+ * @example
+ * schema.plugin(apiQuery, { hidden: ['email'], sort: '-born', maxPerPage: 100 });
+ * Monster.apiQuery(req.query, { scope: { realm: req.user.realm } });
+ */
+export interface ApiQueryOptions {
+  /** A Mongo filter that always holds. */
+  scope?: object;
+  /** Paths hidden in addition to those with `select: false`. */
+  hidden?: readonly string[];
+  /** The paths a client may filter by; a parent covers its children. Default: all visible. */
+  filterable?: readonly string[];
+  /** The paths a client may sort by; a parent covers its children. Default: all visible. */
+  sortable?: readonly string[];
+  /** How a plain value matches a string, for all paths or path by path. Default: `'contains'`. */
+  match?: MatchMode | Readonly<Record<string, MatchMode>>;
+  /** Accept patterns from clients. */
+  regex?: boolean;
+  /** Refuse unknown parameters, unknown boolean words and values outside an enum. */
+  strict?: boolean;
+  /** Parameters that belong to the app: never read, never refused. */
+  ignore?: readonly string[];
+  /** The page size when the client gives none. Default: 10. */
+  perPage?: number;
+  /** The largest page a client may ask for. Default: 1000. */
+  maxPerPage?: number;
+  /** The sort when the client gives none, such as `'-born,name'`. */
+  sort?: string;
+  /** The IANA zone of dates that carry no offset. Default: `'UTC'`. */
+  timeZone?: string;
+  /** Geo indexes that were made outside the schema. */
+  geo?: Readonly<Record<string, GeoIndexType>>;
+  /** Renames control parameters, or switches them off with `false`. */
+  names?: Readonly<Partial<Record<ControlName, string | false>>>;
+  /** The app's own parameters. */
+  params?: Readonly<Record<string, MappedParam | FilterParam>>;
+  /** The server's time limit for each command; 0 for none. Default: 10000. */
+  maxTimeMS?: number;
+  /** Sent with each command. It also governs `exact` and `scope`. */
+  collation?: mongo.CollationOptions;
+  /** Sent with each command. */
+  session?: ClientSession | null;
+  /** Sent with each command. */
+  readPreference?: mongo.ReadPreferenceLike;
+  /** Return plain objects, as `Query.lean()` does. */
+  lean?: boolean | Readonly<Record<string, unknown>>;
+  /** Bounds on the size of a request. */
+  limits?: Readonly<Partial<Limits>>;
+}

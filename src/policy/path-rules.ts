@@ -1,0 +1,46 @@
+import { geoIndex } from '../schema/indexes';
+import { locateOption } from './option-paths';
+import type { ApiQueryOptions, MatchMode } from './options';
+import { PathSet } from './path-set';
+import { View } from './view';
+
+/** Applies the options that name paths. With none of them, the view and its caches are kept. */
+export function withPathRules(view: View, options: ApiQueryOptions): View {
+  const { hidden, filterable, sortable, match, geo } = options;
+  if (!(hidden ?? filterable ?? sortable ?? match ?? geo)) return view;
+
+  const { model, catalog } = view;
+  const keysOf = (option: string, path: string) =>
+    locateOption(option, path, model, catalog).flatMap(({ keys }) => keys);
+  const setOf = (option: string, paths: readonly string[]) =>
+    PathSet.of(paths.map((path) => keysOf(option, path)));
+
+  const rules = { ...view.rules };
+  if (hidden) rules.hidden = rules.hidden.with(setOf('hidden', hidden));
+  if (filterable) rules.filterable = [setOf('filterable', filterable)];
+  if (sortable) rules.sortable = [setOf('sortable', sortable)];
+  if (typeof match === 'string') {
+    rules.match = match;
+    rules.matchByPath = undefined;
+  } else if (match) {
+    const paths = Object.keys(match);
+    const having = (mode: MatchMode) =>
+      setOf(
+        'match',
+        paths.filter((path) => match[path] === mode),
+      );
+    rules.match = undefined;
+    rules.matchByPath = {
+      contains: having('contains'),
+      starts: having('starts'),
+      exact: having('exact'),
+    };
+  }
+  if (geo) {
+    const outside = Object.entries(geo).map(
+      ([path, type]) => [keysOf('geo', path).join('.'), geoIndex(type)] as const,
+    );
+    rules.geo = new Map([...catalog.indexes.geo, ...outside]);
+  }
+  return new View(model, catalog, rules);
+}

@@ -1,0 +1,89 @@
+import { cached } from '../objects';
+
+/** A node of a tree of paths. Those made from recursive schemas have cycles. */
+export interface PathNode {
+  /** Whether the path that leads here is a member. */
+  member: boolean;
+  edges: Map<string, PathNode[]>;
+}
+
+export const ANY_KEY = '$*';
+
+export const pathNode = (member = false): PathNode => ({ member, edges: new Map() });
+
+/** An immutable set of paths, each given by its keys. `$*` stands for any key. */
+export class PathSet {
+  static readonly EMPTY = new PathSet([]);
+  private listing: { paths: string[]; complete: boolean } | undefined;
+
+  constructor(readonly nodes: readonly PathNode[]) {}
+
+  static of(paths: readonly (readonly string[])[]): PathSet {
+    if (paths.length === 0) return PathSet.EMPTY;
+    const root = pathNode();
+    for (const keys of paths) {
+      let node = root;
+      for (const key of keys) node = cached(node.edges, key, () => [pathNode()])[0] ?? node;
+      node.member = true;
+    }
+    return new PathSet([root]);
+  }
+
+  get isEmpty(): boolean {
+    return this.nodes.length === 0;
+  }
+
+  /** Whether the set holds the empty path, and so covers every other. */
+  get isWhole(): boolean {
+    return this.nodes.some((node) => node.member);
+  }
+
+  with(other: PathSet): PathSet {
+    if (other.isEmpty) return this;
+    return this.isEmpty ? other : new PathSet([...this.nodes, ...other.nodes]);
+  }
+
+  /** The members that start with `key`, without it. */
+  child(key: string): PathSet {
+    const nodes: PathNode[] = [];
+    for (const { edges } of this.nodes) {
+      nodes.push(...(edges.get(key) ?? []), ...((key !== ANY_KEY && edges.get(ANY_KEY)) || []));
+    }
+    return nodes.length > 0 ? new PathSet([...new Set(nodes)]) : PathSet.EMPTY;
+  }
+
+  /** The members at or under a path, relative to it. A parent that is a member makes it whole. */
+  below(keys: readonly string[]): PathSet {
+    return keys.reduce<PathSet>((set, key) => (set.isWhole ? set : set.child(key)), this);
+  }
+
+  /** Whether the path or a parent of it is a member. */
+  covers(keys: readonly string[]): boolean {
+    return !this.isEmpty && this.below(keys).isWhole;
+  }
+
+  has(keys: readonly string[]): boolean {
+    return keys.reduce<PathSet>((set, key) => set.child(key), this).isWhole;
+  }
+
+  keys(): Set<string> {
+    return new Set(this.nodes.flatMap(({ edges }) => [...edges.keys()]));
+  }
+
+  /** The topmost members as dotted paths; not `complete` if a wildcard or cycle holds more. */
+  list(): { paths: string[]; complete: boolean } {
+    if (this.listing) return this.listing;
+    const listing = { paths: [] as string[], complete: true };
+    const visit = (set: PathSet, prefix: string, above: readonly PathNode[]) => {
+      for (const key of set.keys()) {
+        const child = set.child(key);
+        if (key === ANY_KEY) listing.complete = false;
+        else if (child.isWhole) listing.paths.push(prefix + key);
+        else if (child.nodes.every((node) => above.includes(node))) listing.complete = false;
+        else visit(child, `${prefix}${key}.`, [...above, ...child.nodes]);
+      }
+    };
+    visit(this, '', this.nodes);
+    return (this.listing = listing);
+  }
+}

@@ -1,0 +1,106 @@
+import { Issues } from '../errors';
+import { DEFAULT_LIMITS, type Limits } from '../limits';
+import type { AnyModel } from '../objects';
+import type { Filter, SortKey } from '../operators/filter';
+import type { Catalog } from '../schema/catalog';
+import { catalogOf } from '../schema/catalogs';
+import { isLeaf } from '../schema/field';
+import { readSort } from '../syntax/sort';
+import { checkOptions, optionError } from './check-options';
+import { hiddenBySchema } from './hidden';
+import { globalLayers, layersOfModel } from './layers';
+import { locateOption } from './option-paths';
+import type { ApiQueryOptions } from './options';
+import { withPathRules } from './path-rules';
+import { appFilters } from './scope';
+import { View } from './view';
+
+/** All that governs one call: the options of the plugin and the call, checked against the schema. */
+export interface Policy {
+  view: View;
+  scope: readonly Filter[];
+  /** The latest value of each option. Those that name paths are read through `view`. */
+  options: ApiQueryOptions;
+  limits: Limits;
+  defaultSort: readonly SortKey[];
+}
+
+const withoutUndefined = <T extends object>(object: T) =>
+  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+
+function defaultSortOf(text: string, { model, catalog }: View): SortKey[] {
+  const issues = new Issues();
+  const keys = issues.attempt('sort', () => readSort('sort', text));
+  if (!keys)
+    throw optionError(`the option "sort" must be text such as "-born,name", not "${text}"`);
+  return keys.map(({ path, descending }) => {
+    const at = catalog.locate(path) ?? locateOption('sort', path, model, catalog)[0];
+    if (!at || at.beyond || !isLeaf(at.field)) {
+      throw optionError(`the option "sort" takes paths that hold values, which "${path}" does not`);
+    }
+    return { at, direction: descending ? -1 : 1 };
+  });
+}
+
+function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
+  const view = withPathRules(policy.view, layer);
+  const { model, catalog } = view;
+  for (const [name, param] of Object.entries(layer.params ?? {})) {
+    if (typeof param === 'function' || catalog.locate(param.path)?.positional) continue;
+    locateOption(`params.${name}`, param.path, model, catalog);
+  }
+  return {
+    view,
+    scope: layer.scope
+      ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, catalog)]
+      : policy.scope,
+    options: { ...policy.options, ...withoutUndefined(layer) },
+    limits: layer.limits ? { ...policy.limits, ...withoutUndefined(layer.limits) } : policy.limits,
+    defaultSort: layer.sort === undefined ? policy.defaultSort : defaultSortOf(layer.sort, view),
+  };
+}
+
+/** `mongoose.plugin(apiQuery, { hidden })` may name paths that only some models have. */
+function withoutOthersHidden(layer: ApiQueryOptions, model: AnyModel): ApiQueryOptions {
+  const has = ({ schema }: AnyModel, path: string) => catalogOf(schema).locate(path, true);
+  const models = Object.values(model.db.models);
+  const hidden = layer.hidden?.filter(
+    (path) => has(model, path) ?? !models.some((other) => has(other, path)),
+  );
+  return { ...layer, hidden };
+}
+
+/** A policy with no options, for the documents that `catalog` describes. */
+export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
+  const view = new View(model, catalog, {
+    hidden: hiddenBySchema(catalog),
+    filterable: [],
+    sortable: [],
+    match: undefined,
+    matchByPath: undefined,
+    geo: catalog.indexes.geo,
+  });
+  return { view, scope: [], options: {}, limits: DEFAULT_LIMITS, defaultSort: [] };
+}
+
+const policies = new WeakMap<AnyModel, Policy>();
+
+function policyOfModel(model: AnyModel): Policy {
+  const catalog = catalogOf(model.schema);
+  const known = policies.get(model);
+  if (known?.view.catalog === catalog) return known;
+  const globals = globalLayers(model);
+  const policy = layersOfModel(model)
+    .map((layer) => (globals.includes(layer) ? withoutOthersHidden(layer, model) : layer))
+    .reduce(withLayer, barePolicy(model, catalog));
+  policies.set(model, policy);
+  return policy;
+}
+
+/** The work for a model is done once; a call pays only for its own options. */
+export function policyFor(model: AnyModel, options?: ApiQueryOptions | null): Policy {
+  const policy = policyOfModel(model);
+  if (options === undefined || options === null) return policy;
+  checkOptions(options);
+  return withLayer(policy, options);
+}

@@ -1,0 +1,104 @@
+import type { Schema } from 'mongoose';
+import { MIXED, type Field, type Shape } from './field';
+import { indexesOf, type Indexes } from './indexes';
+import { rootField } from './shapes';
+
+/** Where a path leads. */
+export interface Location {
+  /** The path as it is stored: aliases replaced, positions kept. */
+  path: string;
+  /** Its segments without positions, as access rules name them. */
+  keys: string[];
+  field: Field;
+  /** How many arrays still wrap the value here. */
+  depth: number;
+  /** The arrays that the path passes through or ends at, outermost first. */
+  arrays: { path: string; depth: number }[];
+  /** Whether a segment is an array position. */
+  positional: boolean;
+  /** Whether Mongoose would cast a condition here to itself. */
+  castsAsIs: boolean;
+  /** Whether the schema names every segment, so that there are only so many such paths. */
+  declared: boolean;
+  /** What is left of a path that goes on through a reference. */
+  beyond?: string;
+}
+
+const POSITION = /^(?:0|[1-9]\d{0,8})$/;
+
+/** Keys that the server, the BSON writer or JavaScript would take for something else. */
+const isFreeKey = (key: string) =>
+  key !== '' && key[0] !== '$' && key !== '__proto__' && key !== '_bsontype' && !key.includes('\0');
+
+/** Replaces an alias that starts at `segments[at]` with the stored path. */
+function replaceAlias({ aliases }: Shape, segments: string[], at: number): void {
+  for (let end = segments.length; end > at; end--) {
+    const stored = aliases.get(segments.slice(at, end).join('.'));
+    if (stored !== undefined) {
+      segments.splice(at, end - at, ...stored.split('.'));
+      return;
+    }
+  }
+}
+
+/** All that is known of a schema, worked out once. */
+export class Catalog {
+  readonly root: Field;
+  readonly indexes: Indexes;
+
+  constructor(readonly schema: Schema) {
+    this.root = rootField(schema);
+    this.indexes = indexesOf(schema);
+  }
+
+  /**
+   * Walks the segments itself, since `schema.path()` caches every junk path that it is asked for.
+   * With `wildcards`, `$*` stands for any key of a Map.
+   */
+  locate(path: string, wildcards = false): Location | undefined {
+    const segments = path.split('.');
+    const found: Location = {
+      path: '',
+      keys: [],
+      field: this.root,
+      depth: 0,
+      arrays: [],
+      positional: false,
+      castsAsIs: true,
+      declared: true,
+      beyond: undefined,
+    };
+    for (let at = 0; at < segments.length; at++) {
+      const { field, depth } = found;
+      if (depth > 0 && POSITION.test(segments[at] ?? '')) {
+        found.depth--;
+        found.positional = true;
+        found.declared = false;
+      } else if (field.reference) {
+        found.beyond = segments.slice(at).join('.');
+        break;
+      } else {
+        if (field.shape?.aliases.size) replaceAlias(field.shape, segments, at);
+        const key = segments[at] ?? '';
+        const named = field.shape?.fields.get(key);
+        const isOpen = isFreeKey(key) || (wildcards && key === '$*');
+        const child =
+          named ?? (isOpen ? (field.kind === 'mixed' ? MIXED : field.value) : undefined);
+        if (!child) return undefined;
+        if (depth > 0) found.arrays.push({ path: found.path, depth });
+        found.keys.push(key);
+        found.field = child;
+        found.depth = child.depth;
+        found.declared &&= named !== undefined;
+        found.castsAsIs &&= named?.castsAsIs === true;
+      }
+      found.path = segments.slice(0, at + 1).join('.');
+    }
+    if (found.depth > 0) found.arrays.push({ path: found.path, depth: found.depth });
+    return found;
+  }
+}
+
+/** Whether one document can hold several values here. */
+export const isMultiValued = ({ arrays, field }: Location) =>
+  arrays.length > 0 || field.maybeArray === true;

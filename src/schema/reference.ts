@@ -1,0 +1,54 @@
+import type { AnyModel, PlainObject } from '../objects';
+import type { Field, Reference } from './field';
+
+const UNREADABLE = new Proxy(
+  {},
+  {
+    get() {
+      throw new Error('The reference depends on the document.');
+    },
+  },
+);
+
+/** `ref: () => Model` breaks an import cycle; a function that reads the document has no one answer. */
+function targetOf(ref: unknown): Reference['target'] {
+  if (typeof ref === 'string') return ref;
+  if (typeof ref !== 'function') return undefined;
+  if ('modelName' in ref) return ref as AnyModel;
+  try {
+    return targetOf(ref.call(UNREADABLE, UNREADABLE));
+  } catch {
+    return undefined;
+  }
+}
+
+export function referenceOf(ref: unknown, refPath: unknown): Reference | undefined {
+  if (!ref && !refPath) return undefined;
+  return {
+    get target() {
+      return refPath ? undefined : targetOf(ref);
+    },
+    foreignField: '_id',
+  };
+}
+
+/** The field for a virtual populate, or undefined for any other virtual. */
+export function virtualField(name: string, options: PlainObject): Field | undefined {
+  const { ref, refPath, localField, foreignField, count, justOne } = options;
+  if (!ref && !refPath) return undefined;
+  const isFixed = typeof localField === 'string' && typeof foreignField === 'string' && !refPath;
+  const reference: Reference = {
+    get target() {
+      return isFixed ? targetOf(ref) : undefined;
+    },
+    foreignField: String(foreignField),
+    virtual: {
+      localField: String(localField),
+      levelsUp: name.split('.').length,
+      match: options.match ?? (options.options as PlainObject | undefined)?.match,
+      count: Boolean(count),
+      justOne: Boolean(justOne),
+    },
+  };
+  return { kind: 'virtual', depth: 0, reference };
+}

@@ -1,0 +1,70 @@
+import { clausesOf } from './compile/filter';
+import { compileQuery } from './compile/query';
+import { sortOf } from './compile/sort';
+import type { AnyModel } from './objects';
+import { planRequest } from './plan/plan';
+import type { ApiQueryOptions } from './policy/options';
+import { policyFor } from './policy/policy';
+import type { ApiQueryInput } from './syntax/params';
+
+/** The parts of a request, for an app that builds its own query. */
+export interface ApiQueryParams {
+  /** A filter for `Model.find`, the scope included. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It must fit every model's filter type.
+  searchParams: { $and?: any[] };
+  page: number;
+  per_page: number;
+  /** False where there is no sort. */
+  sort: Record<string, 1 | -1> | false;
+}
+
+type Callback = (error: unknown, documents?: unknown) => void;
+
+/** Calls back outside the promise chain, so that what the callback throws is not swallowed. */
+function runWithCallback(run: () => Promise<unknown>, callback: Callback): void {
+  new Promise((resolve) => {
+    resolve(run());
+  }).then(
+    (documents) => {
+      process.nextTick(callback, null, documents);
+    },
+    (error: unknown) => {
+      process.nextTick(callback, error);
+    },
+  );
+}
+
+export const statics = {
+  apiQuery(
+    this: AnyModel,
+    params?: ApiQueryInput | Callback,
+    options?: ApiQueryOptions | Callback,
+    last?: Callback,
+  ): unknown {
+    if (typeof params === 'function')
+      return statics.apiQuery.call(this, {}, {}, params as Callback);
+    const callback = typeof options === 'function' ? options : last;
+    const build = () =>
+      compileQuery(
+        planRequest(params, policyFor(this, typeof options === 'function' ? null : options)),
+      );
+    if (!callback) return build();
+    runWithCallback(() => build().exec(), callback);
+    return undefined;
+  },
+
+  apiQueryParams(
+    this: AnyModel,
+    params?: ApiQueryInput,
+    options?: ApiQueryOptions,
+  ): ApiQueryParams {
+    const plan = planRequest(params, policyFor(this, options));
+    const clauses = clausesOf(plan);
+    return {
+      searchParams: clauses.length > 0 ? { $and: clauses } : {},
+      page: plan.paging.page,
+      per_page: plan.paging.perPage,
+      sort: plan.sort.length > 0 && sortOf(plan.sort),
+    };
+  },
+};

@@ -1,0 +1,76 @@
+import { refuse } from '../errors';
+import { cached } from '../objects';
+import type { ReaderContext, Request } from './request';
+import { readSort } from './sort';
+
+/** The parameters that are not conditions, by their names in the native syntax. */
+export const CONTROL_NAMES = ['page', 'per_page', 'skip', 'sort_by'] as const;
+
+export type ControlName = (typeof CONTROL_NAMES)[number];
+
+type Spellings = Partial<Record<ControlName, readonly string[]>>;
+
+/** How one syntax spells the control parameters, and what the `names` option makes of that. */
+export class Controls {
+  private readonly standard: Map<string, ControlName>;
+  private readonly renamed = new WeakMap<object, Map<string, ControlName>>();
+
+  /** Only the `reserved` spellings, and those the app chose, win over a field of the same name. */
+  constructor(
+    private readonly spellings: Spellings,
+    private readonly reserved: readonly string[],
+  ) {
+    this.standard = this.table({});
+  }
+
+  /** The spellings in force, the usual one first. */
+  spellingsOf(control: ControlName, names: ReaderContext['names']): readonly string[] {
+    const name = names?.[control];
+    return name === undefined ? (this.spellings[control] ?? []) : name === false ? [] : [name];
+  }
+
+  find(key: string, context: Pick<ReaderContext, 'names' | 'typeOf'>): ControlName | undefined {
+    const { names } = context;
+    const table = names ? cached(this.renamed, names, () => this.table(names)) : this.standard;
+    const control = table.get(key.toLowerCase());
+    if (!control || this.reserved.includes(key) || names?.[control] === key) return control;
+    return context.typeOf(key) ? undefined : control;
+  }
+
+  private table(names: NonNullable<ReaderContext['names']>): Map<string, ControlName> {
+    const chosenLast = CONTROL_NAMES.toSorted((a, b) => Number(a in names) - Number(b in names));
+    return new Map(
+      chosenLast.flatMap((control) =>
+        this.spellingsOf(control, names).map((name) => [name.toLowerCase(), control] as const),
+      ),
+    );
+  }
+}
+
+type Single = 'page' | 'perPage' | 'skip';
+
+function setOnce(request: Request, slot: Single, param: string, text: string): void {
+  const earlier = request[slot];
+  if (earlier && earlier.text !== text) {
+    refuse('invalid_value', `expected one value, but ${earlier.param} is already given`);
+  }
+  request[slot] = { param, text };
+}
+
+/** Reads a control parameter in the form that most syntaxes share. */
+export function readControl(request: Request, control: ControlName, param: string, value: string) {
+  const text = value.trim();
+  if (text === '') return;
+  switch (control) {
+    case 'page':
+    case 'skip':
+      setOnce(request, control, param, text);
+      break;
+    case 'per_page':
+      setOnce(request, 'perPage', param, text);
+      break;
+    case 'sort_by':
+      (request.sort ??= []).push(...readSort(param, text));
+      break;
+  }
+}

@@ -1,0 +1,101 @@
+import { refuse } from '../../errors';
+import { checkLimit } from '../../limits';
+import { operatorNamed, type Operator } from '../../operators/table';
+import { Controls, readControl } from '../controls';
+import { readOperands } from '../operands';
+import type { Param, Reader, ReaderContext, Request } from '../request';
+import { readChain } from './chain';
+import { ClauseList } from '../clause-list';
+import { isGroupWord, readKey, type Key, type Step } from './key';
+
+export const NATIVE_CONTROLS = new Controls(
+  {
+    page: ['page'],
+    per_page: ['per_page', 'limit'],
+    skip: ['skip', 'offset'],
+    sort_by: ['sort_by', 'sort'],
+  },
+  ['page', 'per_page', 'sort_by'],
+);
+
+const PLAIN = operatorNamed('in') as Operator;
+
+function enter(list: ClauseList, step: Step, param: string): ClauseList {
+  switch (step.type) {
+    case 'not':
+      return list.child('not', (of) => ({ type: 'not', param, of }));
+    case 'some':
+      return list.child(`some ${step.path}`, (of) => ({
+        type: 'some',
+        param,
+        path: step.path,
+        of,
+      }));
+    default:
+      return list
+        .child(step.type, (of) => ({ type: step.type, param, of }))
+        .child(step.index, (of) => ({ type: 'and', of }));
+  }
+}
+
+function readConditions(root: ClauseList, param: Param, key: Key, context: ReaderContext): void {
+  const type = context.typeOf(key.fullPath);
+  const isText = type === 'text';
+  // After an operator in the name, text is all value: `name[exact]={gt} Imp`.
+  const links =
+    key.operator && isText
+      ? [{ operator: key.operator, text: param.value }]
+      : readChain(param.value, isText, key.operator);
+  let { steps, path } = key;
+  for (const link of links) {
+    let operator = link.operator ?? PLAIN;
+    if (operator.name === 'some') {
+      steps = [...steps, { type: 'some', path }];
+      checkLimit(context.limits, 'groupDepth', steps.length);
+      [path, operator] = ['', PLAIN];
+    }
+    const values = param.held === 'null' ? [null] : readOperands(operator, link.text, isText);
+    if (values.length === 0 && param.held !== 'empty list') continue;
+    const list = steps.reduce((parent, step) => enter(parent, step, param.key), root);
+    list.add(param.key, path, operator, values, !link.operator && steps.length === 0);
+  }
+}
+
+function readParam(request: Request, root: ClauseList, param: Param, context: ReaderContext): void {
+  const { key, value } = param;
+  const bracket = key.indexOf('[');
+  const name = bracket < 0 ? key : key.slice(0, bracket).trim();
+  const control = NATIVE_CONTROLS.find(name, context);
+  if (control) {
+    if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
+    if (!param.held) readControl(request, control, key, value);
+  } else if (value.trim() === '' && param.held !== 'empty list') {
+    return;
+  } else if (bracket >= 0) {
+    readConditions(root, param, readKey(key, context), context);
+  } else if (isGroupWord(key) && !context.typeOf(key)) {
+    refuse('invalid_syntax', 'expected a group, as in or[0][name]=kale or not[name]=kale');
+  } else if (context.typeOf(key) || /^\s*[{<]/.test(value)) {
+    readConditions(
+      root,
+      param,
+      { steps: [], path: key, fullPath: key, operator: undefined },
+      context,
+    );
+  } else {
+    // Probably the app's own parameter, so its value need not follow this grammar.
+    root.add(key, key, PLAIN, [value], true);
+  }
+}
+
+/** Reads `age={gte}30`, `age=<gte>30`, `age[gte]=30` and groups of them. */
+export const readNative: Reader = (params, context) => {
+  const root = new ClauseList();
+  const request: Request = { where: root.clauses };
+  for (const param of params) {
+    context.attempt(param.key, () => {
+      readParam(request, root, param, context);
+    });
+  }
+  return request;
+};

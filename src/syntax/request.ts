@@ -1,0 +1,82 @@
+import type { ApiQueryErrorCode } from '../errors';
+import type { Limits } from '../limits';
+import type { OperatorSpelling } from '../operators/table';
+import type { Value } from '../operators/value';
+
+/** One name and one value of a query string. A repeated name gives one each. */
+export interface Param {
+  /** With its brackets, as in `age[gte]`, but for a final `[]` or `[0]`. */
+  key: string;
+  value: string;
+  /** What a hand-built object held, where text cannot say it. */
+  held?: 'null' | 'empty list';
+}
+
+/** A condition on one path. Inside `some`, the path starts at the element; `''` is the element. */
+export interface Condition {
+  type: 'condition';
+  /** The parameter to name in an error. */
+  param: string;
+  path: string;
+  operator: OperatorSpelling;
+  values: Value[];
+  /** Skip it if the path is unknown, since the parameter may belong to the app. */
+  optional?: boolean;
+}
+
+/** `not` negates its clauses taken together. Groups with a `param` count towards `groupDepth`. */
+export interface Group {
+  type: 'and' | 'or' | 'not';
+  param?: string;
+  of: Clause[];
+}
+
+/** One element of the array at `path` meets all the clauses. */
+export interface Some {
+  type: 'some';
+  param: string;
+  path: string;
+  of: Clause[];
+}
+
+export type Clause = Condition | Group | Some;
+
+/** Text, and the parameter that it came from. */
+export interface Given {
+  param: string;
+  text: string;
+}
+
+export interface SortRequest {
+  param: string;
+  path: string;
+  descending: boolean;
+}
+
+/** What a client asks for, in text only: nothing here has been checked or cast. */
+export interface Request {
+  /** All must hold. */
+  where: Clause[];
+  sort?: SortRequest[];
+  page?: Given;
+  perPage?: Given;
+  skip?: Given;
+}
+
+/** What a visible path holds: `text` includes Mixed, a `parent` holds other paths. */
+export type PathType = 'text' | 'value' | 'parent';
+
+/** What a reader may ask of the call. */
+export interface ReaderContext {
+  /** Undefined for a path that is unknown or hidden. */
+  typeOf(path: string): PathType | undefined;
+  readonly limits: Readonly<Limits>;
+  /** The `names` option. */
+  readonly names: Readonly<Record<string, string | false | undefined>> | undefined;
+  /** Records a fault. Reading goes on, and the request is refused at the end. */
+  report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void;
+  /** Runs `read`, and records an `ApiQueryError` that it throws. */
+  attempt(param: string, read: () => void): void;
+}
+
+export type Reader = (params: readonly Param[], context: ReaderContext) => Request;
