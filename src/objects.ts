@@ -1,8 +1,7 @@
 import type { Model } from 'mongoose';
 
-/* eslint-disable @typescript-eslint/no-explicit-any -- Model is invariant in its parameters. */
-export type AnyModel = Model<any, any, any, any, any>;
-/* eslint-enable @typescript-eslint/no-explicit-any */
+/** A model of any schema. */
+export type AnyModel = Model<PlainObject>;
 
 export type PlainObject = Record<string, unknown>;
 

@@ -89,8 +89,8 @@ function throughElements(
   return { [relative(array.path, base)]: inElement(element, array.depth) };
 }
 
-/** A dotted path enters arrays, but not arrays directly inside arrays. */
-const isNested = ({ depth }: { depth: number }) => depth > 1;
+/** A dotted path enters arrays, but not those directly inside arrays, even by position. */
+const isNested = ({ path, depth }: Location['arrays'][number]) => depth > 1 || /\.\d+$/.test(path);
 
 /** Each lower bound with each upper one: the tightest pair implies the rest. */
 function boundPairs(bounds: Bound[]): Bound[][] {

@@ -44,7 +44,8 @@ export function acceptFinishers(model: AnyModel): void {
   prototype._optionsForExec = function (...args) {
     const finisher = this.options[FINISHER];
     if (!(finisher instanceof Finisher)) return original.apply(this, args);
-    const { [FINISHER]: _, ...options } = original.apply(this, args);
+    const options = original.apply(this, args);
+    Reflect.deleteProperty(options, FINISHER);
     if (this.op !== 'find' && this.op !== 'findOne') return options;
     const afterwards = finisher.finish(this as unknown as AnyQuery, options);
     // Documents are built by this copy of the projection.

@@ -18,6 +18,8 @@ class ListFinisher extends Finisher {
 
   finish(query: AnyQuery, options: PlainObject) {
     const { view } = this.#plan.policy;
+    // Mongoose cannot see a sealed `$near`, and would apply the schema's `defaultSort` over it.
+    if (this.#plan.ranking && !query.getOptions().sort) delete options.sort;
     if (options.sort) {
       options.sort = withTieBreaker(
         options.sort,

@@ -15,6 +15,8 @@ export interface Plan {
   /** The client's conditions, which must all hold. The scope is in `policy`. */
   where: Filter[];
   sort: readonly SortKey[];
+  /** The order of the results where there is no sort. */
+  ranking: 'distance' | undefined;
   paging: Paging;
 }
 
@@ -35,8 +37,12 @@ export function planRequest(input: ApiQueryInput, policy: Policy): Plan {
     policy,
     where,
     sort: planSort(request.sort, context),
+    ranking: context.ranking?.by,
     paging: planPaging(request, context),
   };
+  if (request.cursor) {
+    context.issues.add('not_allowed', request.cursor.param, 'expected a page number, not a cursor');
+  }
   context.issues.throwIfAny();
   return plan;
 }

@@ -1,4 +1,4 @@
-import type { AnyModel } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import type { Catalog, Location } from '../schema/catalog';
 import { catalogOf } from '../schema/catalogs';
 import { didYouMean } from '../suggest';
@@ -15,7 +15,7 @@ export function unknownPathError(option: string, path: string, catalog: Catalog)
 export function referencedModel(from: AnyModel, { field, path }: Location): AnyModel {
   const target = field.reference?.target;
   if (target === undefined) throw variableReferenceError(path);
-  return typeof target === 'string' ? from.db.model(target) : target;
+  return typeof target === 'string' ? from.db.model<PlainObject, AnyModel>(target) : target;
 }
 
 export const variableReferenceError = (path: string) =>

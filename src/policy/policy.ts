@@ -63,7 +63,7 @@ function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
 /** `mongoose.plugin(apiQuery, { hidden })` may name paths that only some models have. */
 function withoutOthersHidden(layer: ApiQueryOptions, model: AnyModel): ApiQueryOptions {
   const has = ({ schema }: AnyModel, path: string) => catalogOf(schema).locate(path, true);
-  const models = Object.values(model.db.models);
+  const models = Object.values(model.db.models) as AnyModel[];
   const hidden = layer.hidden?.filter(
     (path) => has(model, path) ?? !models.some((other) => has(other, path)),
   );

@@ -4,7 +4,7 @@ import type { ReaderContext, Request } from './request';
 import { readSort } from './sort';
 
 /** The parameters that are not conditions, by their names in the native syntax. */
-export const CONTROL_NAMES = ['page', 'per_page', 'skip', 'sort_by'] as const;
+export const CONTROL_NAMES = ['page', 'per_page', 'skip', 'sort_by', 'cursor'] as const;
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
 
@@ -47,7 +47,7 @@ export class Controls {
   }
 }
 
-type Single = 'page' | 'perPage' | 'skip';
+type Single = 'page' | 'perPage' | 'skip' | 'cursor';
 
 function setOnce(request: Request, slot: Single, param: string, text: string): void {
   const earlier = request[slot];
@@ -64,6 +64,7 @@ export function readControl(request: Request, control: ControlName, param: strin
   switch (control) {
     case 'page':
     case 'skip':
+    case 'cursor':
       setOnce(request, control, param, text);
       break;
     case 'per_page':

@@ -61,6 +61,7 @@ export interface Request {
   page?: Given;
   perPage?: Given;
   skip?: Given;
+  cursor?: Given;
 }
 
 /** What a visible path holds: `text` includes Mixed, a `parent` holds other paths. */

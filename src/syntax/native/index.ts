@@ -14,6 +14,7 @@ export const NATIVE_CONTROLS = new Controls(
     per_page: ['per_page', 'limit'],
     skip: ['skip', 'offset'],
     sort_by: ['sort_by', 'sort'],
+    cursor: ['cursor'],
   },
   ['page', 'per_page', 'sort_by'],
 );
