@@ -30,6 +30,13 @@ export async function lean(req: Request) {
   monster.save();
 }
 
+export async function leanAsAnOption(req: Request) {
+  const [monster] = await Monsters.apiQuery(req.query, { lean: true });
+  expectType(monster.name).toBe<string>(true);
+  // @ts-expect-error: a lean result is no document
+  monster.save();
+}
+
 export async function inferredFromTheSchema() {
   const inferred = new Schema({ city: { type: String, required: true } });
   inferred.plugin(apiQuery);
