@@ -4,10 +4,13 @@ import type { ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
 
 /** Options whose `lean` is known to be on. */
-export type LeanOptions = ApiQueryOptions & { lean: true | Readonly<Record<string, unknown>> };
+export type LeanApiQueryOptions = ApiQueryOptions & {
+  lean: true | Readonly<Record<string, unknown>>;
+};
 
-type Callback<Doc> = (error: Error | null, documents: Doc[]) => void;
+type ApiQueryCallback<Doc> = (error: Error | null, documents: Doc[]) => void;
 
+// Inside this block, a type that Mongoose exports wins over one of the same name above.
 declare module 'mongoose' {
   // The parameters must be named as Mongoose names them, used or not.
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
@@ -20,7 +23,7 @@ declare module 'mongoose' {
      */
     apiQuery(
       params: ApiQueryInput,
-      options: LeanOptions,
+      options: LeanApiQueryOptions,
     ): QueryWithHelpers<
       Require_id<TRawDocType>[],
       THydratedDocumentType,
@@ -33,16 +36,16 @@ declare module 'mongoose' {
      * @example
      * Monster.apiQuery(req.query, (error, monsters) => (error ? next(error) : res.json(monsters)));
      */
-    apiQuery(params: ApiQueryInput, callback: Callback<THydratedDocumentType>): void;
+    apiQuery(params: ApiQueryInput, callback: ApiQueryCallback<THydratedDocumentType>): void;
     apiQuery(
       params: ApiQueryInput,
-      options: LeanOptions,
-      callback: Callback<Require_id<TRawDocType>>,
+      options: LeanApiQueryOptions,
+      callback: ApiQueryCallback<Require_id<TRawDocType>>,
     ): void;
     apiQuery(
       params: ApiQueryInput,
       options: ApiQueryOptions | undefined,
-      callback: Callback<THydratedDocumentType>,
+      callback: ApiQueryCallback<THydratedDocumentType>,
     ): void;
     /**
      * Reads URL parameters into an unexecuted Query. Bad input throws `ApiQueryError` at once.
