@@ -51,10 +51,20 @@ export function operatorsOf(filter: Filter): PlainObject {
         ? { $nin: listOf(filter.of) }
         : { $not: operatorsOf(filter.of) };
     case 'and':
-      return Object.assign({}, ...filter.of.map(operatorsOf)) as PlainObject;
+      return joinedOperators(filter.of);
     default:
       throw new Error(`A filter of type ${filter.type} has no single path.`);
   }
+}
+
+function joinedOperators(parts: Filter[]): PlainObject {
+  const operators: PlainObject = {};
+  const $all: unknown[] = [];
+  for (const part of parts) {
+    if (part.type === 'oneOf' && listOf(part).length === 1) $all.push(...listOf(part));
+    else Object.assign(operators, operatorsOf(part));
+  }
+  return $all.length > 0 ? { ...operators, $all } : operators;
 }
 
 function isAbout(filter: Filter, path: string): boolean {

@@ -26,6 +26,8 @@ function slotsOf(filter: Filter): string[] {
     case 'range':
       return filter.bounds.map(({ comparison }) => comparison);
     case 'oneOf':
+      // Single values share one `$all`.
+      return filter.values.length + filter.patterns.length === 1 ? [] : ['oneOf'];
     case 'mod':
     case 'exists':
       return [filter.type];
