@@ -1,0 +1,28 @@
+import fs from 'node:fs';
+import path from 'node:path';
+
+export const ROOT = path.join(__dirname, '..', '..');
+
+const FENCE = /^( *)```(\w*).*\n([^]*?)^\1```$/gm;
+
+/** A Markdown file as its fenced blocks and the text around them. `line` is a block's first. */
+export function readPage(name: string) {
+  const text = fs.readFileSync(path.join(ROOT, name), 'utf8').replaceAll('\r\n', '\n');
+  const blocks = [...text.matchAll(FENCE)].map(({ 2: language, 3: code, index }) => ({
+    page: name,
+    line: text.slice(0, index).split('\n').length + 1,
+    language,
+    code,
+  }));
+  return { name, blocks, prose: text.replace(FENCE, '') };
+}
+
+const docs = fs
+  .readdirSync(path.join(ROOT, 'docs'), { recursive: true, encoding: 'utf8' })
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => path.join('docs', name));
+
+export const PAGES = ['README.md', 'CONTRIBUTING.md', ...docs].map(readPage);
+
+export const blocksIn = (...languages: string[]) =>
+  PAGES.flatMap(({ blocks }) => blocks).filter(({ language }) => languages.includes(language));
