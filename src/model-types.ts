@@ -67,7 +67,7 @@ declare module 'mongoose' {
      * The filter, sort and page of a request, for a query of your own.
      *
      * @example
-     * const total = await Monster.countDocuments(Monster.apiQueryParams(req.query).searchParams);
+     * const monsters = await Monster.find(Monster.apiQueryParams(req.query).searchParams).limit(5);
      */
     apiQueryParams(params?: ApiQueryInput, options?: ApiQueryOptions): ApiQueryParams;
   }
