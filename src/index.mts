@@ -4,6 +4,8 @@ import apiQuery from './index.js';
 export { apiQuery, apiQuery as default };
 export { ApiQueryError } from './errors.js';
 export type {
+  ApiPage,
+  UncountedApiPage,
   ApiQueryErrorCode,
   ApiQueryInput,
   ApiQueryIssue,

@@ -4,6 +4,7 @@ import type * as limits from './limits';
 import './model-types';
 import { install, type AnySchema } from './plugin';
 import type * as options from './policy/options';
+import type * as page from './results/page';
 import type * as statics from './statics';
 import type * as params from './syntax/params';
 
@@ -23,6 +24,8 @@ apiQuery.default = apiQuery;
 apiQuery.ApiQueryError = ErrorClass;
 
 declare namespace apiQuery {
+  type ApiPage<Doc> = page.ApiPage<Doc>;
+  type UncountedApiPage<Doc> = page.UncountedApiPage<Doc>;
   type ApiQueryError = ErrorClass;
   type ApiQueryErrorCode = errors.ApiQueryErrorCode;
   type ApiQueryIssue = errors.ApiQueryIssue;

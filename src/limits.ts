@@ -18,6 +18,14 @@ export interface Limits {
   pathSegments: number;
   /** Keys in a sort. */
   sortKeys: number;
+  /** References that one path passes through, to populate or to filter. */
+  populateDepth: number;
+  /** Documents that one populated path brings in. */
+  populated: number;
+  /** Look-ups in other collections that one filter needs. */
+  lookups: number;
+  /** Ids that one look-up matches. */
+  referenceIds: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
@@ -31,6 +39,10 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   groupDepth: 8,
   pathSegments: 32,
   sortKeys: 8,
+  populateDepth: 3,
+  populated: 10_000,
+  lookups: 32,
+  referenceIds: 10_000,
 });
 
 const UNITS: Record<keyof Limits, string> = {
@@ -42,10 +54,15 @@ const UNITS: Record<keyof Limits, string> = {
   groupDepth: 'levels of nested groups',
   pathSegments: 'segments in a path',
   sortKeys: 'sort keys',
+  populateDepth: 'levels of references',
+  populated: 'populated documents for a path',
+  lookups: 'conditions through references',
+  referenceIds: 'documents to match through a reference',
 };
 
+export const limitMessage = (limits: Limits, name: keyof Limits) =>
+  `expected at most ${limits[name]} ${UNITS[name]}`;
+
 export function checkLimit(limits: Limits, name: keyof Limits, amount: number): void {
-  if (amount > limits[name]) {
-    refuse('limit_exceeded', `expected at most ${String(limits[name])} ${UNITS[name]}`);
-  }
+  if (amount > limits[name]) refuse('limit_exceeded', limitMessage(limits, name));
 }

@@ -1,5 +1,6 @@
 import type { QueryWithHelpers, Require_id } from 'mongoose';
 import type { ApiQueryOptions } from './policy/options';
+import type { ApiPage, UncountedApiPage } from './results/page';
 import type { ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
 
@@ -62,6 +63,35 @@ declare module 'mongoose' {
       TQueryHelpers,
       Require_id<TRawDocType>
     >;
+
+    /**
+     * One page of documents with its total and cursors. Bad input rejects with `ApiQueryError`.
+     *
+     * @example
+     * const { data, total, next } = await Monster.apiPage(req.query, { lean: true });
+     */
+    apiPage(
+      params: ApiQueryInput,
+      options: LeanApiQueryOptions & { count: false },
+    ): Promise<UncountedApiPage<Require_id<TRawDocType>>>;
+    apiPage(
+      params: ApiQueryInput,
+      options: LeanApiQueryOptions,
+    ): Promise<ApiPage<Require_id<TRawDocType>>>;
+    apiPage(
+      params: ApiQueryInput,
+      options: ApiQueryOptions & { count: false },
+    ): Promise<UncountedApiPage<THydratedDocumentType>>;
+    /**
+     * One page of documents with its total and cursors. Bad input rejects with `ApiQueryError`.
+     *
+     * @example
+     * const { data, total, next } = await Monster.apiPage(req.query);
+     */
+    apiPage(
+      params?: ApiQueryInput,
+      options?: ApiQueryOptions,
+    ): Promise<ApiPage<THydratedDocumentType>>;
 
     /**
      * The filter, sort and page of a request, for a query of your own.

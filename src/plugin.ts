@@ -1,6 +1,8 @@
 import type { Schema } from 'mongoose';
+import { resolveLookupsOnRun } from './compile/lookups';
 import { checkOptions } from './policy/check-options';
 import { addLayer } from './policy/layers';
+import { refuseVariableReferences } from './policy/option-paths';
 import type { ApiQueryOptions } from './policy/options';
 import { statics } from './statics';
 
@@ -14,6 +16,8 @@ export function install(
   plugin: object,
 ): void {
   checkOptions(options ?? {});
+  refuseVariableReferences(schema as Schema, options?.populate);
   addLayer(schema as Schema, options ?? {}, plugin);
   Object.assign(schema.statics, statics);
+  resolveLookupsOnRun(schema as Schema);
 }

@@ -1,10 +1,10 @@
-import { clausesOf } from './compile/filter';
-import { compileQuery } from './compile/query';
+import { clausesOf, compileQuery } from './compile/query';
 import { sortOf } from './compile/sort';
 import type { AnyModel } from './objects';
 import { planRequest } from './plan/plan';
 import type { ApiQueryOptions } from './policy/options';
 import { policyFor } from './policy/policy';
+import { readPage } from './results/page';
 import type { ApiQueryInput } from './syntax/params';
 
 /** The parts of a request, for an app that builds its own query. */
@@ -46,11 +46,20 @@ export const statics = {
     const callback = typeof options === 'function' ? options : last;
     const build = () =>
       compileQuery(
-        planRequest(params, policyFor(this, typeof options === 'function' ? null : options)),
+        planRequest(
+          params,
+          policyFor(this, typeof options === 'function' ? null : options),
+          'apiQuery',
+        ),
       );
     if (!callback) return build();
     runWithCallback(() => build().exec(), callback);
     return undefined;
+  },
+
+  async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
+    const { page } = await readPage(planRequest(params, policyFor(this, options), 'apiPage'));
+    return page;
   },
 
   apiQueryParams(
@@ -58,7 +67,7 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
-    const plan = planRequest(params, policyFor(this, options));
+    const plan = planRequest(params, policyFor(this, options), 'apiQueryParams');
     const clauses = clausesOf(plan);
     return {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},

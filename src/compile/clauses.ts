@@ -42,6 +42,9 @@ export function operatorsOf(filter: Filter): PlainObject {
       return { $exists: true };
     case 'size':
       return { $size: filter.size };
+    case 'lookup':
+      // Only for people to read: a look-up is replaced by its ids before it is sent.
+      return { $in: { [filter.model.modelName]: clauseOf(filter.of) } };
     case 'near':
       return nearOperators(filter);
     case 'some':
@@ -153,6 +156,8 @@ export function clauseOf(filter: Filter, base = ''): PlainObject {
         return { [relative(filter.of.at.path, base)]: operatorsOf(filter) };
       }
       return { $nor: [clauseOf(filter.of, base)] };
+    case 'text':
+      return { $text: { $search: filter.search } };
     case 'app':
       return filter.filter;
     default:

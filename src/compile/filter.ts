@@ -1,7 +1,6 @@
 import type { Mongoose } from 'mongoose';
 import type { PlainObject } from '../objects';
 import type { Filter } from '../operators/filter';
-import type { Plan } from '../plan/plan';
 import { clauseOf, operatorsOf } from './clauses';
 import { Sealed } from './sealed';
 
@@ -28,10 +27,4 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
 /** Clauses that reach the server as they are, under every Mongoose setting. */
 export function compileFilters(filters: readonly Filter[], mongoose: Mongoose): object[] {
   return filters.map((filter) => plainClause(filter, mongoose) ?? new Sealed(clauseOf(filter)));
-}
-
-/** The clauses for `$and`: only there can nothing that the app chains on replace one. */
-export function clausesOf({ policy, where }: Plan): object[] {
-  const filters = policy.scope.length > 0 ? [...policy.scope, ...where] : where;
-  return compileFilters(filters, policy.view.model.base);
 }

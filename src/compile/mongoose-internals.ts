@@ -10,10 +10,18 @@ export type AnyQuery = Query<unknown, unknown>;
 /** Gets a query's result, or each document of its cursor. */
 export type Afterwards = (result: unknown) => unknown;
 
+interface Findable {
+  find(filter: PlainObject, options: PlainObject): unknown;
+}
+
 interface QueryInternals {
   op?: string;
   options: PlainObject;
   cursor(this: QueryInternals, ...args: unknown[]): { map(change: Afterwards): unknown };
+  exec(this: QueryInternals, ...args: unknown[]): Promise<unknown>;
+  getFilter(): unknown;
+  mongooseCollection?: Findable;
+  _collection?: { collection?: Findable };
   _fields?: unknown;
   _transforms?: Afterwards[];
   _optionsForExec?: (this: QueryInternals, ...args: unknown[]) => PlainObject;
@@ -28,6 +36,9 @@ function required<T>(part: T | undefined, name: string): T {
 
 /** Has the last word on a query, after all that the app chains on and all its hooks. */
 export abstract class Finisher {
+  /** Decides when the query runs. */
+  schedule?(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
+
   /** Changes the options for the driver. May return a function for the results. */
   abstract finish(query: AnyQuery, options: PlainObject): Afterwards | undefined;
 }
@@ -37,6 +48,12 @@ export const FINISHER = 'apiQuery';
 
 const prepared = new WeakSet<object>();
 const afterwardsOf = new WeakMap<object, Afterwards>();
+
+/** Looks the method up on each call, since tracing libraries patch `Query.prototype` late. */
+function inherited<K extends 'exec' | 'cursor'>(prototype: QueryInternals, name: K) {
+  const own = Object.hasOwn(prototype, name) ? prototype[name] : undefined;
+  return () => own ?? (Object.getPrototypeOf(prototype) as QueryInternals)[name];
+}
 
 function finishOptions(prototype: QueryInternals): void {
   const original = required(prototype._optionsForExec, 'Query#_optionsForExec');
@@ -59,13 +76,22 @@ function finishOptions(prototype: QueryInternals): void {
 
 /** A cursor's first document misses any transform that is added while its hooks run. */
 function finishCursors(prototype: QueryInternals): void {
-  const original = Reflect.get(prototype, 'cursor');
+  const original = inherited(prototype, 'cursor');
   prototype.cursor = function (...args) {
-    const cursor = original.apply(this, args);
+    const cursor = original().apply(this, args);
     if (this.options[FINISHER]) {
       cursor.map((document) => afterwardsOf.get(this)?.(document) ?? document);
     }
     return cursor;
+  };
+}
+
+function scheduleRuns(prototype: QueryInternals): void {
+  const original = inherited(prototype, 'exec');
+  prototype.exec = function (...args) {
+    const finisher = this.options[FINISHER];
+    if (!(finisher instanceof Finisher) || !finisher.schedule) return original().apply(this, args);
+    return finisher.schedule(this as unknown as AnyQuery, () => original().apply(this, args));
   };
 }
 
@@ -75,7 +101,55 @@ export function acceptFinishers(model: AnyModel): void {
   if (prepared.has(prototype)) return;
   finishOptions(prototype);
   finishCursors(prototype);
+  scheduleRuns(prototype);
   prepared.add(prototype);
+}
+
+/** What a query would send to the server, after its hooks and casting. */
+export interface FinalFind {
+  filter: PlainObject;
+  options: PlainObject;
+}
+
+/**
+ * Runs a query with `read` in place of the driver's find. Hooks, hydration and populate work as
+ * usual, so a total or a group that `read` works out is under the very filter of the documents.
+ */
+export async function execWithReader(
+  query: AnyQuery,
+  read: (find: FinalFind) => Promise<unknown[]>,
+) {
+  const internals = query as unknown as QueryInternals;
+  const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
+  let reads = 0;
+  const reader = Object.create(collection) as Findable;
+  reader.find = (filter, options) => {
+    // A clone that a hook makes shares this collection.
+    if (filter !== internals.getFilter()) return collection.find(filter, options);
+    reads++;
+    return { toArray: () => read({ filter, options }) };
+  };
+  internals.mongooseCollection = reader;
+  // Mongoose 7 finds through this one.
+  const wrapper = required(internals._collection, 'Query#_collection');
+  internals._collection = Object.assign(Object.create(wrapper) as object, { collection: reader });
+
+  const result = await query.exec();
+  if (reads > 0) return result;
+  throw new Error(
+    'apiQuery: the query did not reach its collection, so its final filter is unknown. ' +
+      'A hook or a cache may have skipped it, or this version of Mongoose is not supported.',
+  );
+}
+
+/** Runs a query's hooks without reading. Its `post` hooks see no documents. */
+export async function finalFindOf(query: AnyQuery): Promise<FinalFind> {
+  let found: FinalFind | undefined;
+  await execWithReader(query, (find) => {
+    found = find;
+    return Promise.resolve([]);
+  });
+  return found as FinalFind;
 }
 
 interface DocumentInternals {

@@ -1,9 +1,12 @@
 import type { PlainObject } from '../objects';
+import { lookupsIn } from '../plan/lookups';
 import type { Plan } from '../plan/plan';
-import type { ApiQueryOptions } from '../policy/options';
-import { clausesOf } from './filter';
+import { commandOptionsOf } from './commands';
+import { compileFilters } from './filter';
+import { Pending } from './lookups';
 import { acceptFinishers, FINISHER, Finisher, type AnyQuery } from './mongoose-internals';
-import { pathSetOf, projectionFor } from './projection';
+import { describe, populateOptionsOf, unshownInPopulated, wantedOf } from './populate';
+import { pathSetOf, projectionFor, type Wanted } from './projection';
 import { sortOf, withTieBreaker } from './sort';
 import { strip } from './strip';
 
@@ -16,55 +19,75 @@ class ListFinisher extends Finisher {
     this.#plan = plan;
   }
 
+  get #wanted(): Wanted {
+    const { selection, cursorKeys = [], policy } = this.#plan;
+    const needed = cursorKeys.map(({ at }) => at.path);
+    return selection ? wantedOf(selection, needed) : { view: policy.view, needed };
+  }
+
   finish(query: AnyQuery, options: PlainObject) {
-    const { view } = this.#plan.policy;
+    const { policy, ranking, selection, cursorKeys } = this.#plan;
     // Mongoose cannot see a sealed `$near`, and would apply the schema's `defaultSort` over it.
-    if (this.#plan.ranking && !query.getOptions().sort) delete options.sort;
-    if (options.sort) {
+    if (ranking && !query.getOptions().sort) delete options.sort;
+    if (options.sort && !cursorKeys) {
       options.sort = withTieBreaker(
         options.sort,
         query.getFilter(),
         options.collation,
-        view.catalog,
+        policy.view.catalog,
       );
     }
     const { projection, surplus, borrowed } = projectionFor(
-      { view },
+      this.#wanted,
       options.projection as PlainObject | undefined,
     );
     options.projection = projection;
-    const unshown = surplus.with(pathSetOf(borrowed));
+    let unshown = surplus.with(pathSetOf(borrowed));
+    if (selection) unshown = unshown.with(unshownInPopulated(selection));
     if (unshown.isEmpty) return undefined;
     return (result: unknown) => {
       strip(result, unshown);
       return result;
     };
   }
+
+  /** For caches that key on a query's options. */
+  toJSON(): unknown {
+    return describe(this.#wanted);
+  }
 }
 
-/** Sets the options that go with every command. */
-export function applyCommandOptions(query: AnyQuery, options: ApiQueryOptions): void {
-  const { maxTimeMS = 10_000, collation, session, readPreference } = options;
-  const target = query.getOptions();
-  target.maxTimeMS = maxTimeMS;
-  if (collation) query.collation(collation);
-  if (session !== undefined) query.session(session);
-  if (readPreference) target.readPreference = readPreference as string;
+/** The clauses for `$and`: only there can nothing that the app chains on replace one. */
+export function clausesOf({ policy, where, hasLookups }: Plan): object[] {
+  const { scope, limits, view } = policy;
+  const waiting = hasLookups ? where.filter((filter) => lookupsIn([filter]).length > 0) : [];
+  const ready = hasLookups ? where.filter((filter) => !waiting.includes(filter)) : where;
+  const clauses = compileFilters(scope.length > 0 ? [...scope, ...ready] : ready, view.model.base);
+  for (const filter of waiting) clauses.push(new Pending(filter, limits));
+  return clauses;
+}
+
+/** A Query with the plan's filter and command options, and nothing else. */
+export function compileFilterQuery(plan: Plan): AnyQuery {
+  const { view, options } = plan.policy;
+  const query = view.model.find() as AnyQuery;
+  const clauses = clausesOf(plan);
+  if (clauses.length > 0) query.and(clauses);
+  Object.assign(query.getOptions(), commandOptionsOf(options));
+  return query;
 }
 
 /** An unexecuted Query for a plan. */
 export function compileQuery(plan: Plan): AnyQuery {
-  const { policy, sort, paging } = plan;
-  const { model } = policy.view;
-  acceptFinishers(model);
-  const query = model.find() as AnyQuery;
-  const clauses = clausesOf(plan);
-  if (clauses.length > 0) query.and(clauses);
+  const { policy, sort, ranking, paging, selection } = plan;
+  acceptFinishers(policy.view.model);
+  const query = compileFilterQuery(plan);
   if (sort.length > 0) query.sort(sortOf(sort));
+  else if (ranking === 'relevance') query.sort({ _relevance: { $meta: 'textScore' } });
   if (paging.skip > 0) query.skip(paging.skip);
   query.limit(paging.perPage);
-  applyCommandOptions(query, policy.options);
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);
+  if (selection?.populate.size) query.populate(populateOptionsOf(selection, policy));
   query.getOptions()[FINISHER] = new ListFinisher(plan);
   return query;
 }

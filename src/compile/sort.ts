@@ -34,3 +34,6 @@ export function withTieBreaker(
   const _id = order ? tieDirection(catalog, order, use) : 1;
   return { ...Object.fromEntries(entries), _id } as PlainObject;
 }
+
+export const orderOfKeys = (keys: readonly SortKey[]): Order =>
+  keys.map(({ at, direction }) => ({ path: at.path, direction }));

@@ -1,4 +1,4 @@
-import type { PlainObject } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import type { Location } from '../schema/catalog';
 import type { GeoIndex } from '../schema/indexes';
 
@@ -32,6 +32,22 @@ export interface Viewport {
   east: number;
 }
 
+/** The value at the path is the `foreignField` of some document of `model` that passes `of`. */
+export interface Lookup {
+  type: 'lookup';
+  param: string;
+  /** The reference as the client named it; for a virtual, that is not where the value is. */
+  name: string;
+  model: AnyModel;
+  foreignField: string;
+  scope: readonly Filter[];
+  /** Whether a document has at most one such partner. */
+  isSingle: boolean;
+  /** False under `some`, which already says what one partner must meet. */
+  joins: boolean;
+  of: Filter;
+}
+
 /** A test of the value at one path. */
 export type Test = { at: Location } & (
   | { type: 'oneOf'; values: unknown[]; patterns: Pattern[] }
@@ -39,6 +55,7 @@ export type Test = { at: Location } & (
   | { type: 'range'; bounds: Bound[]; joins: boolean }
   | { type: 'mod'; divisor: number | bigint; remainder: number | bigint }
   | { type: 'exists' }
+  | Lookup
   | { type: 'size'; size: number }
   /** One element passes `of`, whose paths are still those from the top of the document. */
   | { type: 'some'; of: Filter }
@@ -52,6 +69,8 @@ export type Filter =
   | Test
   | { type: 'and' | 'or'; of: Filter[] }
   | { type: 'not'; of: Filter }
+  /** Words for the text index. */
+  | { type: 'text'; search: string }
   /** The app's own filter, already cast. */
   | { type: 'app'; filter: PlainObject };
 

@@ -7,6 +7,7 @@ import { appFilters } from '../policy/scope';
 import { ClauseList } from '../syntax/clause-list';
 import { readOperands } from '../syntax/operands';
 import type { Param } from '../syntax/request';
+import { checkText } from './condition';
 import type { PlanContext } from './context';
 import { pathTypeIn } from './reader-context';
 import { planWhere } from './where';
@@ -31,7 +32,7 @@ function planMapped(name: string, param: MappedParam, texts: string[], context: 
 }
 
 function planFunction(name: string, toFilter: FilterParam, text: string, context: PlanContext) {
-  if (text.includes('\0')) refuse('invalid_value', 'expected text without a NUL character');
+  checkText(text);
   const filter = toFilter(text);
   if (filter === undefined || filter === null) return [];
   const { model, catalog } = context.policy.view;

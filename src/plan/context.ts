@@ -6,8 +6,10 @@ export class PlanContext {
   readonly issues = new Issues();
   conditions = 0;
   items = 0;
+
+  hasLookups = false;
   /** The parameter that gave the results an order of their own, and which. */
-  ranking: { param: string; by: 'distance' } | undefined;
+  ranking: { param: string; by: 'distance' | 'relevance' } | undefined;
   private instant: number | undefined;
   private query: unknown;
 

@@ -28,6 +28,8 @@ function slotsOf(filter: Filter): string[] {
     case 'oneOf':
       // Single values share one `$all`.
       return filter.values.length + filter.patterns.length === 1 ? [] : ['oneOf'];
+    case 'lookup':
+      return ['oneOf'];
     case 'mod':
     case 'exists':
       return [filter.type];

@@ -1,14 +1,13 @@
 import { quote, refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
 import type { PathSet } from '../policy/path-set';
+import { traverse, type Traversal } from '../policy/references';
 import type { View } from '../policy/view';
 import type { Location } from '../schema/catalog';
 
-export function checkSegments(path: string, limits: Limits): void {
-  // A path needs two characters a segment, so most need no counting.
-  if (path.length >= 2 * limits.pathSegments)
-    checkLimit(limits, 'pathSegments', path.split('.').length);
-}
+/** Most paths are too short to need counting. */
+export const segmentsIn = (path: string, limits: Limits) =>
+  path.length < limits.pathSegments ? 1 : path.split('.').length;
 
 /** A hidden path gets the same answer as one that does not exist. */
 export function refuseUnknown(view: View, path: string, prefix = ''): never {
@@ -17,8 +16,23 @@ export function refuseUnknown(view: View, path: string, prefix = ''): never {
 }
 
 export function locateVisible(view: View, path: string, limits: Limits): Location {
-  checkSegments(path, limits);
+  checkLimit(limits, 'pathSegments', segmentsIn(path, limits));
   return view.locate(path) ?? refuseUnknown(view, path);
+}
+
+/** A visible path, at the end of the references that it passes through. */
+export type Route = Traversal & { at: Location };
+
+export function routeTo(start: View, path: string, limits: Limits): Route {
+  checkLimit(limits, 'pathSegments', segmentsIn(path, limits));
+  const route = traverse(start, path);
+  const { hops, view, rest, at } = route;
+  checkLimit(limits, 'populateDepth', hops.length);
+  if (!at) return refuseUnknown(view, rest, path.slice(0, path.length - rest.length));
+  if (at.beyond !== undefined) {
+    refuse('not_allowed', `the reference ${quote(at.path)} may not be followed`);
+  }
+  return route as Route;
 }
 
 export const isListed = (lists: readonly PathSet[], { keys }: Location) =>

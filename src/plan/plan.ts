@@ -1,11 +1,17 @@
+import { refuse } from '../errors';
+import { checkLimit } from '../limits';
 import type { Filter, SortKey } from '../operators/filter';
 import type { Policy } from '../policy/policy';
 import { readNative } from '../syntax/native';
 import { readParams, type ApiQueryInput } from '../syntax/params';
+import type { Given, Request } from '../syntax/request';
 import { planAppParams } from './app-params';
 import { PlanContext } from './context';
+import { cursorKeysOf, decodeCursor, type Cursor } from './cursor';
+import { lookupsIn } from './lookups';
 import { planPaging, type Paging } from './paging';
 import { CallReaderContext } from './reader-context';
+import { planSelection, type Selection } from './selection';
 import { planSort } from './sort';
 import { planWhere } from './where';
 
@@ -14,14 +20,62 @@ export interface Plan {
   policy: Policy;
   /** The client's conditions, which must all hold. The scope is in `policy`. */
   where: Filter[];
+  /** Whether a condition has to wait for a look-up in another collection. */
+  hasLookups: boolean;
   sort: readonly SortKey[];
   /** The order of the results where there is no sort. */
-  ranking: 'distance' | undefined;
+  ranking: 'distance' | 'relevance' | undefined;
   paging: Paging;
+  selection: Selection | undefined;
+  /** For a page whose order can have cursors: the sort, ending in `_id`. */
+  cursorKeys: SortKey[] | undefined;
+  cursor: Cursor | undefined;
+}
+
+export type Purpose = 'apiQuery' | 'apiQueryParams' | 'apiPage';
+
+type Part = keyof Pick<Request, 'cursor' | 'fields' | 'populate'>;
+
+/** The parts of a request that a static has no way to honour. */
+const UNSUPPORTED: Record<Purpose, Part[]> = {
+  apiQuery: ['cursor'],
+  apiQueryParams: ['cursor', 'fields', 'populate'],
+  apiPage: [],
+};
+
+function refuseUnsupported(request: Request, purpose: Purpose, { issues }: PlanContext): void {
+  for (const part of UNSUPPORTED[purpose]) {
+    const given = request[part];
+    const param = given && [given].flat()[0]?.param;
+    if (param) issues.add('not_allowed', param, 'this endpoint does not take this parameter');
+  }
+}
+
+function checkLookups(where: Filter[], purpose: Purpose, { issues, policy }: PlanContext): void {
+  const params = lookupsIn(where);
+  issues.attempt(params.at(-1) ?? '', () => {
+    checkLimit(policy.limits, 'lookups', params.length);
+  });
+  if (purpose !== 'apiQueryParams') return;
+  for (const param of params) {
+    issues.add('not_allowed', param, 'this endpoint does not filter through references');
+  }
+}
+
+function planCursor(
+  { param, text }: Given,
+  { cursorKeys, paging, policy }: Plan,
+  { issues }: PlanContext,
+) {
+  return issues.attempt(param, () => {
+    const cursor = decodeCursor(text, cursorKeys, policy.view.model.base);
+    if (paging.skip > 0) refuse('not_allowed', 'expected a cursor or a page number, not both');
+    return cursor;
+  });
 }
 
 /** The one way from a client's input to a Plan. Throws `ApiQueryError` with every fault. */
-export function planRequest(input: ApiQueryInput, policy: Policy): Plan {
+export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpose): Plan {
   const { options, limits, view } = policy;
   const context = new PlanContext(policy);
   const params = readParams(input, limits, options.ignore);
@@ -30,18 +84,25 @@ export function planRequest(input: ApiQueryInput, policy: Policy): Plan {
     own ? params.filter(({ key }) => !Object.hasOwn(own, key)) : params,
     new CallReaderContext(context),
   );
+  refuseUnsupported(request, purpose, context);
 
   const where = planWhere(request.where, view, context);
   if (own) where.push(...planAppParams(params, context));
-  const plan = {
+  if (context.hasLookups) checkLookups(where, purpose, context);
+  const plan: Plan = {
     policy,
     where,
+    hasLookups: context.hasLookups,
     sort: planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),
+    selection: request.fields || request.populate ? planSelection(request, context) : undefined,
+    cursorKeys: undefined,
+    cursor: undefined,
   };
-  if (request.cursor) {
-    context.issues.add('not_allowed', request.cursor.param, 'expected a page number, not a cursor');
+  if (purpose === 'apiPage') {
+    if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
+    if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
   }
   context.issues.throwIfAny();
   return plan;

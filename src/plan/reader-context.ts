@@ -1,12 +1,14 @@
 import type { ApiQueryErrorCode } from '../errors';
+import { traverse } from '../policy/references';
 import type { View } from '../policy/view';
+import { holdsText } from '../schema/field';
 import type { PathType, ReaderContext } from '../syntax/request';
 import type { PlanContext } from './context';
-import { holdsText } from './subject';
+import { segmentsIn } from './paths';
 
 export function pathTypeIn(view: View, path: string): PathType | undefined {
-  const at = view.locate(path);
-  if (!at) return undefined;
+  const { at } = traverse(view, path);
+  if (!at || at.beyond !== undefined) return undefined;
   if (holdsText(at.field)) return 'text';
   return (at.field.shape ?? at.field.value) ? 'parent' : 'value';
 }
@@ -22,9 +24,7 @@ export class CallReaderContext implements ReaderContext {
   }
 
   typeOf(path: string): PathType | undefined {
-    const isTooLong =
-      path.length >= 2 * this.limits.pathSegments &&
-      path.split('.').length > this.limits.pathSegments;
+    const isTooLong = segmentsIn(path, this.limits) > this.limits.pathSegments;
     return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
   }
 

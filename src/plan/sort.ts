@@ -10,7 +10,9 @@ import { isListed, locateVisible } from './paths';
 
 /** Whether a path holds values that can be compared without reading a hidden one. */
 export const isVisibleLeaf = (view: View, at: Location) =>
-  isLeaf(at.field) && at.beyond === undefined && view.hiddenUnder(at).isEmpty;
+  isLeaf(at.field) &&
+  at.beyond === undefined &&
+  (Boolean(at.field.reference) || view.hiddenUnder(at).isEmpty);
 
 export const isSortable = (view: View, at: Location) =>
   isVisibleLeaf(view, at) && isListed(view.rules.sortable, at);

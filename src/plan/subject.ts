@@ -6,7 +6,7 @@ import { textOf, type Value } from '../operators/value';
 import type { MatchMode } from '../policy/options';
 import type { View } from '../policy/view';
 import type { Location } from '../schema/catalog';
-import type { Field } from '../schema/field';
+import { holdsText, type Field } from '../schema/field';
 import { castBigInt, castInteger } from './cast/numbers';
 import { castPattern } from './cast/patterns';
 import { castBoolean } from './cast/scalars';
@@ -14,12 +14,6 @@ import { castValue, forEachReading, readingsOf, type Cast } from './cast/values'
 import type { PlanContext } from './context';
 import { membersMatching, refuseOutsideEnum } from './enums';
 import { planNear, planWithin } from './geo';
-
-export function holdsText(field: Field): boolean {
-  return (
-    field.kind === 'string' || field.kind === 'mixed' || Boolean(field.members?.some(holdsText))
-  );
-}
 
 export function meansNull(value: Value, field: Field): boolean {
   if (typeof value !== 'string') return value === null;

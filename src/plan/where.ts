@@ -1,88 +1,20 @@
-import { quote, refuse } from '../errors';
 import { checkLimit } from '../limits';
-import { joinPath } from '../objects';
 import { allOf, anyOf, not, type Filter } from '../operators/filter';
-import { operatorNamed, refuseOperator, type Operator } from '../operators/table';
-import { textOf } from '../operators/value';
+import { operatorNamed, type Operator } from '../operators/table';
+import { follow, mayFollow, type Hop } from '../policy/references';
 import type { View } from '../policy/view';
-import type { Location } from '../schema/catalog';
-import type { Clause, Condition, Group, Some } from '../syntax/request';
-import { checkApplies, checkCount } from './applicable';
+import type { Clause, Group, Some } from '../syntax/request';
+import { checkApplies } from './applicable';
+import { planCondition, routeIn } from './condition';
 import type { PlanContext } from './context';
 import { elementOf, someElement } from './elements';
-import { joinRanges } from './join';
-import { checkSegments, isListed, leadsToListed, refuseUnknown } from './paths';
-import { PathSubject } from './subject';
-
-/** Where in the request a clause stands. */
-interface Place {
-  view: View;
-  /** The element of the enclosing `some`. */
-  element: Location | undefined;
-  depth: number;
-  /** Whether every result must meet the clause, as the server demands of `near`. */
-  binding: boolean;
-}
+import { joinFilters } from './join';
+import { lookupOf, throughHops } from './lookups';
+import { leadsToListed } from './paths';
+import { refuseFiltering, type Place } from './place';
+import { planSearch } from './search';
 
 const SOME = operatorNamed('some') as Operator;
-
-function locate(path: string, { view, element }: Place, context: PlanContext) {
-  if (element && path === '') return element;
-  const fullPath = element ? joinPath(element.path, path) : path;
-  checkSegments(fullPath, context.policy.limits);
-  const at = view.locate(fullPath);
-  if (at?.beyond !== undefined) {
-    refuse('not_allowed', `filtering through the reference ${quote(at.path)} is not allowed`);
-  }
-  return at;
-}
-
-const refuseUnknownIn = ({ view, element }: Place, path: string) =>
-  refuseUnknown(view, joinPath(element?.path ?? '', path));
-
-const refuseFiltering = ({ path }: Location) =>
-  refuse('not_allowed', `filtering by ${quote(path)} is not allowed`);
-
-function checkValues({ values }: Condition, operator: Operator, context: PlanContext): void {
-  const { limits } = context.policy;
-  checkLimit(limits, 'listItems', values.length);
-  checkLimit(limits, 'totalItems', (context.items += values.length));
-  checkCount(operator, values.length);
-  for (const value of values) {
-    if (textOf(value).includes('\0'))
-      refuse('invalid_value', 'expected text without a NUL character');
-  }
-}
-
-function claimRanking(param: string, { binding }: Place, context: PlanContext): void {
-  if (!binding) refuse('not_allowed', 'near cannot stand inside or, not or some');
-  if (context.ranking) {
-    refuse('not_allowed', `expected one near in a request, but ${context.ranking.param} has one`);
-  }
-  context.ranking = { param, by: 'distance' };
-}
-
-function planCondition(condition: Condition, place: Place, context: PlanContext) {
-  const { options, limits } = context.policy;
-  const { path, values } = condition;
-  const { view } = place;
-  const at = locate(path, place, context);
-  if (!at) {
-    if (condition.optional && !options.strict && !view.resembles(path)) return undefined;
-    return refuseUnknownIn(place, path);
-  }
-  if (!isListed(view.rules.filterable, at)) refuseFiltering(at);
-
-  const operator = operatorNamed(condition.operator) ?? refuseOperator(condition.operator);
-  checkLimit(limits, 'parameters', ++context.conditions);
-  checkApplies(operator, view, at, values);
-  checkValues(condition, operator, context);
-  if (operator.name === 'regex' && !options.regex && view === context.policy.view) {
-    refuse('not_allowed', 'patterns are not accepted here', 'Use contains, starts or ends.');
-  }
-  if (operator.name === 'near') claimRanking(condition.param, place, context);
-  return operator.translate(new PathSubject(view, at, context), values);
-}
 
 function deeper(place: Place, counts: boolean, context: PlanContext): number {
   const depth = place.depth + Number(counts);
@@ -90,18 +22,30 @@ function deeper(place: Place, counts: boolean, context: PlanContext): number {
   return depth;
 }
 
-function planSome({ path, of }: Some, place: Place, context: PlanContext) {
-  const { view } = place;
-  const at = locate(path, place, context) ?? refuseUnknownIn(place, path);
+/** Whether some clause is about the element itself, and not about a path in it. */
+const testsElement = (clauses: readonly Clause[]): boolean =>
+  clauses.some((clause) =>
+    'path' in clause ? clause.path === '' : 'of' in clause && testsElement(clause.of),
+  );
+
+function planSome({ param, path, of }: Some, place: Place, context: PlanContext): Filter {
+  const { hops, view, at } = routeIn(place, path, context);
   if (!leadsToListed(view.rules.filterable, at)) refuseFiltering(at);
-  checkApplies(SOME, view, at, []);
-  const inside = {
-    view,
-    element: elementOf(at),
-    depth: deeper(place, true, context),
-    binding: false,
+  const depth = deeper(place, true, context);
+  const planInside = (inner: View, element?: Place['element']) =>
+    allOf(planAll(of, { view: inner, element, depth, binding: false }, context));
+  const somePartner = (hop: Hop): Filter => {
+    checkLimit(context.policy.limits, 'populateDepth', hops.length + 1);
+    return { ...lookupOf(hop, planInside(hop.to), param, context), joins: false };
   };
-  return someElement(at, allOf(planAll(of, inside, context)));
+
+  if (at.field.kind !== 'virtual') checkApplies(SOME, view, at, []);
+  else if (!mayFollow(view, at)) refuseFiltering(at);
+  const filter =
+    mayFollow(view, at) && (at.field.kind === 'virtual' || !testsElement(of))
+      ? somePartner(follow(view, at))
+      : someElement(at, planInside(view, elementOf(at)));
+  return throughHops(hops, filter, param, context);
 }
 
 function planGroup({ type, param, of }: Group, place: Place, context: PlanContext) {
@@ -113,16 +57,24 @@ function planGroup({ type, param, of }: Group, place: Place, context: PlanContex
   return type === 'or' ? anyOf(filters) : type === 'and' ? allOf(filters) : not(allOf(filters));
 }
 
+function planClause(clause: Clause, place: Place, context: PlanContext): Filter | undefined {
+  switch (clause.type) {
+    case 'condition':
+      return planCondition(clause, place, context);
+    case 'some':
+      return planSome(clause, place, context);
+    case 'search':
+      return planSearch(clause, place, context);
+    default:
+      return planGroup(clause, place, context);
+  }
+}
+
 function planEach(clauses: readonly Clause[], place: Place, context: PlanContext): Filter[] {
   const filters: Filter[] = [];
   for (const clause of clauses) {
     try {
-      const filter =
-        clause.type === 'condition'
-          ? planCondition(clause, place, context)
-          : clause.type === 'some'
-            ? planSome(clause, place, context)
-            : planGroup(clause, place, context);
+      const filter = planClause(clause, place, context);
       if (filter) filters.push(filter);
     } catch (error) {
       context.issues.record(clause.param ?? clause.type, error);
@@ -131,8 +83,9 @@ function planEach(clauses: readonly Clause[], place: Place, context: PlanContext
   return filters;
 }
 
-const planAll = (clauses: readonly Clause[], place: Place, context: PlanContext) =>
-  joinRanges(planEach(clauses, place, context), context);
+function planAll(clauses: readonly Clause[], place: Place, context: PlanContext): Filter[] {
+  return joinFilters(planEach(clauses, place, context), context);
+}
 
 /** Checks and casts clauses that must all hold. */
 export function planWhere(clauses: readonly Clause[], view: View, context: PlanContext): Filter[] {

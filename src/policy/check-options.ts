@@ -75,6 +75,15 @@ const checkAll = record({
   hidden: names,
   filterable: names,
   sortable: names,
+  populate: names,
+  search: expect(
+    'an array of paths or "text"',
+    (value) => value === 'text' || (isArray(value) && value.every(isText)),
+  ),
+  count: expect(
+    'true, false, "exact" or a whole number from 1',
+    (value) => typeof value === 'boolean' || value === 'exact' || isCount(value, 1),
+  ),
   match: (value, name) => {
     (isPlainObject(value) ? valuesAre(matchMode) : matchMode)(value, name);
   },

@@ -1,5 +1,6 @@
+import type { Schema } from 'mongoose';
 import type { AnyModel, PlainObject } from '../objects';
-import type { Catalog, Location } from '../schema/catalog';
+import { Catalog, type Location } from '../schema/catalog';
 import { catalogOf } from '../schema/catalogs';
 import { didYouMean } from '../suggest';
 import { optionError } from './check-options';
@@ -18,7 +19,7 @@ export function referencedModel(from: AnyModel, { field, path }: Location): AnyM
   return typeof target === 'string' ? from.db.model<PlainObject, AnyModel>(target) : target;
 }
 
-export const variableReferenceError = (path: string) =>
+const variableReferenceError = (path: string) =>
   optionError(
     `"${path}" does not always point to the same model and field (refPath, or a function of the ` +
       'document), so the rules of its target cannot be known',
@@ -39,4 +40,13 @@ export function locateOption(
   if (found.beyond === undefined) return [found];
   const next = referencedModel(model, found);
   return [found, ...locateOption(option, found.beyond, next, catalogOf(next.schema))];
+}
+
+/** Fails at start-up, where the rest of the paths must wait until every model exists. */
+export function refuseVariableReferences(schema: Schema, populate: readonly string[] = []): void {
+  if (populate.length === 0) return;
+  const catalog = new Catalog(schema);
+  for (const at of populate.map((path) => catalog.locate(path))) {
+    if (at?.field.reference?.isVariable) throw variableReferenceError(at.path);
+  }
 }

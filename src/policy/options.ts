@@ -38,6 +38,15 @@ export interface ApiQueryOptions {
   filterable?: readonly string[];
   /** The paths a client may sort by; a parent covers its children. Default: all visible. */
   sortable?: readonly string[];
+  /** The references a client may populate and filter through, such as `'keeper.guild'`. */
+  populate?: readonly string[];
+  /** The paths that `q` searches, or `'text'` for the text index. */
+  search?: readonly string[] | 'text';
+  /**
+   * How `apiPage` finds its total. `true`, the default, reads the collection's own figure when
+   * nothing filters it; `'exact'` always counts; `false` never does; a number stops counting there.
+   */
+  count?: boolean | 'exact' | number;
   /** How a plain value matches a string, for all paths or path by path. Default: `'contains'`. */
   match?: MatchMode | Readonly<Record<string, MatchMode>>;
   /** Accept patterns from clients. */

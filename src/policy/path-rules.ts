@@ -1,13 +1,24 @@
 import { geoIndex } from '../schema/indexes';
-import { locateOption } from './option-paths';
+import { optionError } from './check-options';
+import { locateOption, referencedModel } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';
 import { PathSet } from './path-set';
-import { View } from './view';
+import type { View } from './view';
+
+function referenceKeys(path: string, { model, catalog }: View): string[] {
+  const stretches = locateOption('populate', path, model, catalog);
+  if (!stretches.at(-1)?.field.reference) {
+    throw optionError(`the option "populate" names "${path}", which is not a reference`);
+  }
+  // Throws for a target that is not fixed or not registered.
+  stretches.reduce(referencedModel, model);
+  return stretches.flatMap(({ keys }) => keys);
+}
 
 /** Applies the options that name paths. With none of them, the view and its caches are kept. */
 export function withPathRules(view: View, options: ApiQueryOptions): View {
-  const { hidden, filterable, sortable, match, geo } = options;
-  if (!(hidden ?? filterable ?? sortable ?? match ?? geo)) return view;
+  const { hidden, filterable, sortable, populate, match, geo } = options;
+  if (!(hidden ?? filterable ?? sortable ?? populate ?? match ?? geo)) return view;
 
   const { model, catalog } = view;
   const keysOf = (option: string, path: string) =>
@@ -19,6 +30,7 @@ export function withPathRules(view: View, options: ApiQueryOptions): View {
   if (hidden) rules.hidden = rules.hidden.with(setOf('hidden', hidden));
   if (filterable) rules.filterable = [setOf('filterable', filterable)];
   if (sortable) rules.sortable = [setOf('sortable', sortable)];
+  if (populate) rules.populate = PathSet.of(populate.map((path) => referenceKeys(path, view)));
   if (typeof match === 'string') {
     rules.match = match;
     rules.matchByPath = undefined;
@@ -42,5 +54,5 @@ export function withPathRules(view: View, options: ApiQueryOptions): View {
     );
     rules.geo = new Map([...catalog.indexes.geo, ...outside]);
   }
-  return new View(model, catalog, rules);
+  return view.with(rules);
 }

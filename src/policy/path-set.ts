@@ -62,8 +62,22 @@ export class PathSet {
     return !this.isEmpty && this.below(keys).isWhole;
   }
 
+  /** Like `below`, but a parent does not cover its children. */
+  at(keys: readonly string[]): PathSet {
+    return keys.reduce<PathSet>((set, key) => set.child(key), this);
+  }
+
   has(keys: readonly string[]): boolean {
-    return keys.reduce<PathSet>((set, key) => set.child(key), this).isWhole;
+    return this.at(keys).isWhole;
+  }
+
+  /** The same members, each under the given path. */
+  under(keys: readonly string[]): PathSet {
+    if (this.isEmpty) return this;
+    const nest = (nodes: readonly PathNode[], key: string) => [
+      { member: false, edges: new Map([[key, [...nodes]]]) },
+    ];
+    return new PathSet(keys.reduceRight(nest, this.nodes));
   }
 
   keys(): Set<string> {

@@ -4,7 +4,7 @@ import type { AnyModel } from '../objects';
 import type { Filter, SortKey } from '../operators/filter';
 import type { Catalog } from '../schema/catalog';
 import { catalogOf } from '../schema/catalogs';
-import { isLeaf } from '../schema/field';
+import { holdsText, isLeaf } from '../schema/field';
 import { readSort } from '../syntax/sort';
 import { checkOptions, optionError } from './check-options';
 import { hiddenBySchema } from './hidden';
@@ -12,6 +12,7 @@ import { globalLayers, layersOfModel } from './layers';
 import { locateOption } from './option-paths';
 import type { ApiQueryOptions } from './options';
 import { withPathRules } from './path-rules';
+import { PathSet } from './path-set';
 import { appFilters } from './scope';
 import { View } from './view';
 
@@ -19,6 +20,8 @@ import { View } from './view';
 export interface Policy {
   view: View;
   scope: readonly Filter[];
+  /** How many of the scope's filters are the plugin's; the rest are the call's. */
+  modelScopeLength: number;
   /** The latest value of each option. Those that name paths are read through `view`. */
   options: ApiQueryOptions;
   limits: Limits;
@@ -42,6 +45,13 @@ function defaultSortOf(text: string, { model, catalog }: View): SortKey[] {
   });
 }
 
+function checkSearchPath(path: string, { model, catalog }: View): void {
+  const field = locateOption('search', path, model, catalog).at(-1)?.field;
+  if (!field || !holdsText(field)) {
+    throw optionError(`the option "search" takes paths that hold text, which "${path}" does not`);
+  }
+}
+
 function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   const view = withPathRules(policy.view, layer);
   const { model, catalog } = view;
@@ -49,8 +59,10 @@ function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
     if (typeof param === 'function' || catalog.locate(param.path)?.positional) continue;
     locateOption(`params.${name}`, param.path, model, catalog);
   }
+  if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {
     view,
+    modelScopeLength: policy.modelScopeLength,
     scope: layer.scope
       ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, catalog)]
       : policy.scope,
@@ -76,11 +88,19 @@ export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
     hidden: hiddenBySchema(catalog),
     filterable: [],
     sortable: [],
+    populate: PathSet.EMPTY,
     match: undefined,
     matchByPath: undefined,
     geo: catalog.indexes.geo,
   });
-  return { view, scope: [], options: {}, limits: DEFAULT_LIMITS, defaultSort: [] };
+  return {
+    view,
+    scope: [],
+    modelScopeLength: 0,
+    options: {},
+    limits: DEFAULT_LIMITS,
+    defaultSort: [],
+  };
 }
 
 const policies = new WeakMap<AnyModel, Policy>();
@@ -93,6 +113,7 @@ function policyOfModel(model: AnyModel): Policy {
   const policy = layersOfModel(model)
     .map((layer) => (globals.includes(layer) ? withoutOthersHidden(layer, model) : layer))
     .reduce(withLayer, barePolicy(model, catalog));
+  policy.modelScopeLength = policy.scope.length;
   policies.set(model, policy);
   return policy;
 }

@@ -11,6 +11,10 @@ export interface PathRules {
   /** A path must be in each of these. */
   filterable: PathSet[];
   sortable: PathSet[];
+  /** The references that may be followed; any, if undefined. */
+  populate: PathSet | undefined;
+  /** Past a reference: the model that the call began at, and what the call hides of it. */
+  origin?: { model: AnyModel; hidden: PathSet };
   match: MatchMode | undefined;
   matchByPath: Record<MatchMode, PathSet> | undefined;
   geo: ReadonlyMap<string, GeoIndex>;
@@ -22,20 +26,33 @@ const MOST_REMEMBERED = 5000;
 
 /** A model as a client sees it: a hidden path is simply not there. */
 export class View {
+  /** The views through this one's references, by path. */
+  readonly followed = new Map<string, View>();
   private readonly remembered = new Map<string, Location>();
   private lowerCaseNames: Set<string> | undefined;
   private appView: View | undefined;
+  private searchView: View | undefined;
 
   constructor(
     readonly model: AnyModel,
     readonly catalog: Catalog,
     readonly rules: PathRules,
+    readonly isUnrestricted = false,
   ) {}
 
-  /** The view for what the app itself names, which no allow-list or hidden path restricts. */
+  /** The view for the app's own parameters, which no allow-list or hidden path restricts. */
   get unrestricted(): View {
-    const rules = { ...this.rules, hidden: PathSet.EMPTY, filterable: [], sortable: [] };
-    return (this.appView ??= new View(this.model, this.catalog, rules));
+    const rules = { ...this.rules, hidden: PathSet.EMPTY, filterable: [], populate: undefined };
+    return (this.appView ??= new View(this.model, this.catalog, rules, true));
+  }
+
+  /** The view for paths that the app lists for clients: hidden paths hold, allow-lists do not. */
+  get unlisted(): View {
+    return (this.searchView ??= this.with({ filterable: [], populate: undefined }));
+  }
+
+  with(rules: Partial<PathRules>): View {
+    return new View(this.model, this.catalog, { ...this.rules, ...rules });
   }
 
   locate(path: string): Location | undefined {

@@ -57,6 +57,8 @@ export interface Shape {
 export interface Reference {
   /** A model or its name; undefined where each document picks its own. */
   target: string | AnyModel | undefined;
+  /** Whether that is so can be told without calling the app's code. */
+  isVariable: boolean;
   foreignField: string;
   /** Present for a virtual populate. */
   virtual?: {
@@ -71,5 +73,11 @@ export interface Reference {
 
 /** Whether a field holds values, as opposed to other fields. */
 export const isLeaf = (field: Field) => !field.shape && !field.value && field.kind !== 'virtual';
+
+export function holdsText(field: Field): boolean {
+  return (
+    field.kind === 'string' || field.kind === 'mixed' || Boolean(field.members?.some(holdsText))
+  );
+}
 
 export const MIXED: Field = Object.freeze({ kind: 'mixed', depth: 0, maybeArray: true });

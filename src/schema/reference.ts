@@ -28,6 +28,7 @@ export function referenceOf(ref: unknown, refPath: unknown): Reference | undefin
     get target() {
       return refPath ? undefined : targetOf(ref);
     },
+    isVariable: Boolean(refPath),
     foreignField: '_id',
   };
 }
@@ -41,6 +42,7 @@ export function virtualField(name: string, options: PlainObject): Field | undefi
     get target() {
       return isFixed ? targetOf(ref) : undefined;
     },
+    isVariable: !isFixed,
     foreignField: String(foreignField),
     virtual: {
       localField: String(localField),

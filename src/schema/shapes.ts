@@ -44,7 +44,7 @@ function mergeFields(first: Field, all: Field[]): Field {
     depth: Math.max(...all.map((field) => field.depth)),
     maybeArray: all.some((field) => field.maybeArray === true || field.depth !== first.depth),
     selected: all.some((field) => field.selected === false) ? false : first.selected,
-    reference: agree ? reference : { target: undefined, foreignField: '_id' },
+    reference: agree ? reference : { target: undefined, isVariable: true, foreignField: '_id' },
     castsAsIs: members.length === 1 && all.every((field) => field.castsAsIs),
   };
 }

@@ -1,10 +1,19 @@
 import { refuse } from '../errors';
 import { cached } from '../objects';
-import type { ReaderContext, Request } from './request';
+import type { FieldRequest, Given, ReaderContext, Request } from './request';
 import { readSort } from './sort';
 
 /** The parameters that are not conditions, by their names in the native syntax. */
-export const CONTROL_NAMES = ['page', 'per_page', 'skip', 'sort_by', 'cursor'] as const;
+export const CONTROL_NAMES = [
+  'page',
+  'per_page',
+  'skip',
+  'sort_by',
+  'cursor',
+  'fields',
+  'populate',
+  'q',
+] as const;
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
 
@@ -57,6 +66,20 @@ function setOnce(request: Request, slot: Single, param: string, text: string): v
   request[slot] = { param, text };
 }
 
+/** Names between commas or spaces. */
+export const readNames = (param: string, list: string): Given[] =>
+  list
+    .split(/[\s,]+/)
+    .filter((text) => text !== '')
+    .map((text) => ({ param, text }));
+
+export const readFields = (param: string, list: string): FieldRequest[] =>
+  readNames(param, list).map(({ text }) => ({
+    param,
+    path: text.replace(/^[+-]/, ''),
+    exclude: text.startsWith('-'),
+  }));
+
 /** Reads a control parameter in the form that most syntaxes share. */
 export function readControl(request: Request, control: ControlName, param: string, value: string) {
   const text = value.trim();
@@ -69,6 +92,15 @@ export function readControl(request: Request, control: ControlName, param: strin
       break;
     case 'per_page':
       setOnce(request, 'perPage', param, text);
+      break;
+    case 'fields':
+      (request.fields ??= []).push(...readFields(param, text));
+      break;
+    case 'populate':
+      (request.populate ??= []).push(...readNames(param, text));
+      break;
+    case 'q':
+      request.where.push({ type: 'search', param, text });
       break;
     case 'sort_by':
       (request.sort ??= []).push(...readSort(param, text));

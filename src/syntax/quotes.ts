@@ -45,3 +45,9 @@ export function readList(text: string): string[] {
   const item = readItem(text);
   return item === undefined ? [] : [item];
 }
+
+/** The words of a search. Quotes keep a phrase together; a stray one is text. */
+export const readWords = (text: string): string[] =>
+  [...text.matchAll(/"([^"]*)"(?!\S)|\S+/g)]
+    .map(([word, phrase]) => phrase ?? word)
+    .filter((word) => word !== '');

@@ -39,7 +39,14 @@ export interface Some {
   of: Clause[];
 }
 
-export type Clause = Condition | Group | Some;
+/** Words to find as the `search` option says. */
+export interface Search {
+  type: 'search';
+  param: string;
+  text: string;
+}
+
+export type Clause = Condition | Group | Some | Search;
 
 /** Text, and the parameter that it came from. */
 export interface Given {
@@ -53,6 +60,14 @@ export interface SortRequest {
   descending: boolean;
 }
 
+export interface FieldRequest {
+  param: string;
+  path: string;
+  exclude: boolean;
+  /** It selects only inside the populated document that holds it, and leaves the rest whole. */
+  local?: boolean;
+}
+
 /** What a client asks for, in text only: nothing here has been checked or cast. */
 export interface Request {
   /** All must hold. */
@@ -62,6 +77,8 @@ export interface Request {
   perPage?: Given;
   skip?: Given;
   cursor?: Given;
+  fields?: FieldRequest[];
+  populate?: Given[];
 }
 
 /** What a visible path holds: `text` includes Mixed, a `parent` holds other paths. */

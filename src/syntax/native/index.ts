@@ -15,6 +15,9 @@ export const NATIVE_CONTROLS = new Controls(
     skip: ['skip', 'offset'],
     sort_by: ['sort_by', 'sort'],
     cursor: ['cursor'],
+    fields: ['fields', 'select'],
+    populate: ['populate'],
+    q: ['q'],
   },
   ['page', 'per_page', 'sort_by'],
 );

@@ -1,0 +1,92 @@
+import type { mongo } from 'mongoose';
+import { isPlainObject, type AnyModel, type PlainObject } from '../objects';
+import type { ApiQueryOptions } from '../policy/options';
+import type { FinalFind } from './mongoose-internals';
+import { conjunctsOf } from './sealed';
+
+/** The options that go with every command of a call. */
+export function commandOptionsOf(options: ApiQueryOptions): PlainObject {
+  const { maxTimeMS = 10_000, collation, session, readPreference } = options;
+  const command: PlainObject = { maxTimeMS };
+  if (collation) command.collation = collation;
+  if (session !== undefined) command.session = session;
+  if (readPreference) command.readPreference = readPreference;
+  return command;
+}
+
+const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConcern', 'comment'];
+
+/** Those of a find's options that hold for any other command on its behalf. */
+export const sharedOptions = (options: PlainObject): PlainObject =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => SHARED.includes(name)));
+
+/** Mongoose's wrapper answers with a promise while it waits for the connection. */
+interface BufferedCollection {
+  find(filter: object, options: object): mongo.FindCursor | Promise<mongo.FindCursor>;
+  aggregate(
+    stages: object[],
+    options: object,
+  ): mongo.AggregationCursor | Promise<mongo.AggregationCursor>;
+}
+
+const collectionOf = (model: AnyModel) => model.collection as unknown as BufferedCollection;
+
+export async function runFind(model: AnyModel, filter: object, options: PlainObject) {
+  return (await (await collectionOf(model).find(filter, options)).toArray()) as PlainObject[];
+}
+
+const isNear = ([, condition]: [string, unknown]) =>
+  isPlainObject(condition) && ('$near' in condition || '$nearSphere' in condition);
+
+const DISTANCE = '_apiQueryDistance';
+
+/** A filter as a pipeline's first stages. `$match` refuses `$near`; `$geoNear` finds the same. */
+function matchStages(filter: PlainObject): PlainObject[] {
+  const conjuncts = conjunctsOf(filter);
+  const near = conjuncts.find(isNear);
+  if (!near) return [{ $match: filter }];
+
+  const [key, condition] = near as [string, PlainObject];
+  const { $near, $nearSphere, $maxDistance, $minDistance, ...others } = condition;
+  const target = ($near ?? $nearSphere) as PlainObject;
+  const rest = conjuncts.filter((one) => one !== near).map(([path, value]) => ({ [path]: value }));
+  if (Object.keys(others).length > 0) rest.push({ [key]: others });
+  const settings = {
+    key,
+    near: target.$geometry ?? target,
+    spherical: $nearSphere !== undefined || '$geometry' in target,
+    maxDistance: target.$maxDistance ?? $maxDistance,
+    minDistance: target.$minDistance ?? $minDistance,
+    query: rest.length > 0 ? { $and: rest } : undefined,
+    distanceField: DISTANCE,
+  };
+  const $geoNear = Object.fromEntries(
+    Object.entries(settings).filter(([, value]) => value !== undefined),
+  );
+  return [{ $geoNear }, { $unset: DISTANCE }];
+}
+
+/** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
+export async function runPipeline(
+  model: AnyModel,
+  { filter, options }: FinalFind,
+  stages: object[],
+) {
+  const pipeline = [...matchStages(filter), ...stages];
+  const settings = { ...sharedOptions(options), allowDiskUse: true };
+  return (await (
+    await collectionOf(model).aggregate(pipeline, settings)
+  ).toArray()) as PlainObject[];
+}
+
+/** Counts the documents that a find matches, up to `most`. */
+export async function runCount(model: AnyModel, find: FinalFind, most?: number): Promise<number> {
+  const stages = [...(most === undefined ? [] : [{ $limit: most }]), { $count: 'count' }];
+  const [row] = await runPipeline(model, find, stages);
+  return Number(row?.count ?? 0);
+}
+
+export const narrowed = (find: FinalFind, clause: PlainObject): FinalFind => ({
+  ...find,
+  filter: Object.keys(find.filter).length > 0 ? { $and: [find.filter, clause] } : clause,
+});

@@ -1,0 +1,67 @@
+import { bsonTypeOf, type PlainObject } from '../objects';
+import type { SortKey } from '../operators/filter';
+import { everyOf, someOf } from './clauses';
+
+/** A place in an order: the values of its first keys, and whether ties with them are inside. */
+export interface Edge {
+  values: readonly unknown[];
+  inclusive: boolean;
+}
+
+export const reversed = (keys: readonly SortKey[]): SortKey[] =>
+  keys.map(({ at, direction }) => ({ at, direction: direction === 1 ? -1 : 1 }));
+
+const isNotANumber = (value: unknown) =>
+  Number.isNaN(value) || (bsonTypeOf(value) === 'Decimal128' && String(value) === 'NaN');
+
+/** The ranges of one key past a value. Null sorts first and NaN next, but no comparison finds them. */
+function rangesPast({ at, direction }: SortKey, value: unknown): PlainObject[] {
+  if (value === null) return direction === 1 ? [{ $ne: null }] : [];
+  if (isNotANumber(value)) return [direction === 1 ? { $gte: -Infinity } : { $eq: null }];
+  if (direction === 1) return [{ $gt: value }];
+  if (at.path === '_id') return [{ $lt: value }];
+  const mayBeNaN = at.field.kind === 'number' || at.field.kind === 'decimal';
+  return [{ $lt: value }, mayBeNaN ? { $in: [null, NaN] } : { $eq: null }];
+}
+
+/** Documents that tie with an edge on their first `level` keys, and are past it on the next. */
+interface Branch {
+  level: number;
+  clause: PlainObject;
+}
+
+/** Each branch is one run of an index, which is why a page costs the same at any depth. */
+function branchesPast(keys: readonly SortKey[], { values, inclusive }: Edge): Branch[] {
+  const branches: Branch[] = [];
+  let ties: PlainObject = {};
+  for (const [level, key] of keys.slice(0, values.length).entries()) {
+    for (const range of rangesPast(key, values[level])) {
+      branches.push({ level, clause: { ...ties, [key.at.path]: range } });
+    }
+    ties = { ...ties, [key.at.path]: { $eq: values[level] } };
+  }
+  return inclusive ? [...branches, { level: values.length, clause: ties }] : branches;
+}
+
+/** The documents that come after an edge. */
+export const past = (keys: readonly SortKey[], edge: Edge): PlainObject =>
+  someOf(branchesPast(keys, edge).map(({ clause }) => clause));
+
+const sameValue = (a: unknown, b: unknown) =>
+  typeof a === 'object' && typeof b === 'object'
+    ? JSON.stringify(a) === JSON.stringify(b)
+    : Object.is(a, b);
+
+/** The documents after one edge and before another. */
+export function between(keys: readonly SortKey[], first: Edge, last: Edge): PlainObject {
+  const differs = last.values.findIndex((value, level) => !sameValue(value, first.values[level]));
+  const shared = differs < 0 ? last.values.length : differs;
+  const upToLast = branchesPast(reversed(keys), last);
+  // Any other pair of branches contradicts itself.
+  const boxes = branchesPast(keys, first).flatMap((low) =>
+    upToLast
+      .filter((high) => Math.min(low.level, high.level) === shared)
+      .map((high) => everyOf([low.clause, high.clause])),
+  );
+  return someOf(boxes);
+}

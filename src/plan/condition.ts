@@ -1,0 +1,60 @@
+import { refuse } from '../errors';
+import { checkLimit } from '../limits';
+import { joinPath } from '../objects';
+import type { Filter } from '../operators/filter';
+import { operatorNamed, refuseOperator, type Operator } from '../operators/table';
+import { textOf, type Value } from '../operators/value';
+import type { Condition } from '../syntax/request';
+import { checkApplies, checkCount } from './applicable';
+import type { PlanContext } from './context';
+import { throughHops } from './lookups';
+import { isListed, routeTo, type Route } from './paths';
+import { claimRanking, refuseFiltering, type Place } from './place';
+import { PathSubject } from './subject';
+
+export function checkText(text: string): void {
+  if (text.includes('\0')) refuse('invalid_value', 'expected text without a NUL character');
+}
+
+export function routeIn({ view, element }: Place, path: string, context: PlanContext): Route {
+  if (element && path === '') return { hops: [], view, rest: '', at: element };
+  return routeTo(view, element ? joinPath(element.path, path) : path, context.policy.limits);
+}
+
+function checkValues(values: readonly Value[], operator: Operator, context: PlanContext): void {
+  const { limits } = context.policy;
+  checkLimit(limits, 'parameters', ++context.conditions);
+  checkLimit(limits, 'listItems', values.length);
+  checkLimit(limits, 'totalItems', (context.items += values.length));
+  checkCount(operator, values.length);
+  for (const value of values) checkText(textOf(value));
+}
+
+/** A bare parameter that is like no path may be the app's own. */
+const belongsToApp = ({ optional, path }: Condition, { view }: Place, context: PlanContext) =>
+  optional === true &&
+  !context.policy.options.strict &&
+  !view.locate(path) &&
+  !view.resembles(path);
+
+export function planCondition(
+  condition: Condition,
+  place: Place,
+  context: PlanContext,
+): Filter | undefined {
+  if (belongsToApp(condition, place, context)) return undefined;
+  const { param, values } = condition;
+  const { hops, view, at } = routeIn(place, condition.path, context);
+  if (!isListed(view.rules.filterable, at)) refuseFiltering(at);
+
+  const operator = operatorNamed(condition.operator) ?? refuseOperator(condition.operator);
+  checkApplies(operator, view, at, values);
+  checkValues(values, operator, context);
+  if (operator.name === 'regex' && !context.policy.options.regex && !view.isUnrestricted) {
+    refuse('not_allowed', 'patterns are not accepted here', 'Use contains, starts or ends.');
+  }
+  if (operator.name === 'near')
+    claimRanking(param, 'distance', place.binding && hops.length === 0, context);
+  const filter = operator.translate(new PathSubject(view, at, context), values);
+  return hops.length > 0 ? throughHops(hops, filter, param, context) : filter;
+}

@@ -1,0 +1,89 @@
+import { cached, type AnyModel } from '../objects';
+import type { Filter } from '../operators/filter';
+import type { Location } from '../schema/catalog';
+import { referencedModel } from './option-paths';
+import { PathSet } from './path-set';
+import { policyFor, type Policy } from './policy';
+import type { PathRules, View } from './view';
+
+/** One reference, from the view that declares it to the view of its target. */
+export interface Hop {
+  from: View;
+  at: Location;
+  to: View;
+}
+
+/** Where a path ends. `at` is undefined if that is unknown, and has a `beyond` if it is barred. */
+export interface Traversal {
+  hops: readonly Hop[];
+  view: View;
+  /** The part of the path after the last hop. */
+  rest: string;
+  at: Location | undefined;
+}
+
+const sameCollection = (a: AnyModel, b: AnyModel) =>
+  a.db.name === b.db.name && a.collection.collectionName === b.collection.collectionName;
+
+export const mayFollow = ({ rules }: View, { keys, field }: Location) =>
+  field.reference !== undefined && !rules.populate?.at(keys).isEmpty;
+
+function joinedMatch(
+  outer: PathRules['matchByPath'],
+  keys: string[],
+  own: PathRules['matchByPath'],
+) {
+  if (!outer) return own;
+  const join = (mode: keyof typeof outer) =>
+    outer[mode].at(keys).with(own?.[mode] ?? PathSet.EMPTY);
+  return { contains: join('contains'), starts: join('starts'), exact: join('exact') };
+}
+
+/** The target's own rules hold, and so do those that the caller set for paths through it. */
+function viewThrough(from: View, at: Location): View {
+  const model = referencedModel(from.model, at);
+  const own = policyFor(model).view;
+  const { rules } = from;
+  if (from.isUnrestricted) return own.unrestricted;
+  const origin = rules.origin ?? { model: from.model, hidden: rules.hidden };
+  // A path that the call hides must not come back as `manager.salary`.
+  const hiddenByCall = sameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
+  const isListed = rules.populate !== undefined;
+  return own.with({
+    origin,
+    hidden: own.rules.hidden.with(rules.hidden.below(at.keys)).with(hiddenByCall),
+    filterable: isListed
+      ? [...own.rules.filterable, ...rules.filterable.map((list) => list.below(at.keys))]
+      : [],
+    populate: rules.populate?.at(at.keys),
+    match: own.rules.match ?? rules.match,
+    matchByPath: joinedMatch(rules.matchByPath, at.keys, own.rules.matchByPath),
+  });
+}
+
+export function follow(from: View, at: Location): Hop {
+  // A Map of references has endless keys.
+  if (!at.declared) return { from, at, to: viewThrough(from, at) };
+  return { from, at, to: cached(from.followed, at.path, () => viewThrough(from, at)) };
+}
+
+const NO_HOPS: readonly Hop[] = [];
+
+/** Follows a path through the references that may be followed. */
+export function traverse(start: View, path: string): Traversal {
+  let [hops, view, rest] = [NO_HOPS, start, path];
+  let at = view.locate(rest);
+  while (at?.beyond !== undefined && mayFollow(view, at)) {
+    const hop = follow(view, at);
+    [hops, view, rest] = [[...hops, hop], hop.to, at.beyond];
+    at = view.locate(rest);
+  }
+  return { hops, view, rest, at };
+}
+
+/** The scope of a referenced model. The call's scope holds wherever its own collection is read. */
+export function scopeOfReferenced(model: AnyModel, policy: Policy): readonly Filter[] {
+  const { scope } = policyFor(model);
+  if (!sameCollection(model, policy.view.model)) return scope;
+  return [...scope, ...policy.scope.slice(policy.modelScopeLength)];
+}

@@ -1,0 +1,46 @@
+import { execWithReader } from '../compile/mongoose-internals';
+import { compileQuery } from '../compile/query';
+import type { Plan } from '../plan/plan';
+import { sideBySide } from './side-by-side';
+import { readSlice, type Slice } from './slice';
+import { countDocuments, type Totals } from './total';
+
+/** What `apiPage` gives with `count: false`. */
+export interface UncountedApiPage<Doc> {
+  data: Doc[];
+  /** From 1. After a cursor, it is counted along the walk. */
+  page: number;
+  perPage: number;
+  /** Whether a page follows this one. */
+  hasMore: boolean;
+  /** The `cursor` for the following page; null at the end, and where the order has no cursors. */
+  next: string | null;
+  /** The `cursor` for the page before; null at the start, and where the order has no cursors. */
+  previous: string | null;
+}
+
+/**
+ * What `apiPage` gives.
+ *
+ * @example
+ * const page: ApiPage<Monster> = await Monster.apiPage(req.query, { lean: true });
+ */
+export interface ApiPage<Doc> extends UncountedApiPage<Doc>, Totals {}
+
+export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
+
+/** A page, and how many documents come before it. */
+export async function readPage(plan: Plan): Promise<{ page: AnyPage; offset: number }> {
+  let parts: [Slice, Partial<Totals>] | undefined;
+  const data = await execWithReader(compileQuery(plan), async (find) => {
+    parts = await sideBySide(find, [() => readSlice(plan, find), () => countDocuments(plan, find)]);
+    return parts[0].documents;
+  });
+  const [{ offset, hasMore, next, previous }, totals] = parts as NonNullable<typeof parts>;
+  const { perPage } = plan.paging;
+  const number = Math.floor(offset / perPage) + 1;
+  return {
+    page: { data: data as unknown[], ...totals, page: number, perPage, hasMore, next, previous },
+    offset,
+  };
+}

@@ -1,0 +1,50 @@
+import type { ClientSession } from 'mongoose';
+import { runCount, sharedOptions } from '../compile/commands';
+import type { FinalFind } from '../compile/mongoose-internals';
+import type { AnyModel } from '../objects';
+import type { Plan } from '../plan/plan';
+
+/** The figures that the `count` option governs. */
+export interface Totals {
+  /** How many results match, on all pages. */
+  total: number;
+  pages: number;
+  /** Present when `count` is a number: whether counting stopped there. */
+  totalCapped?: boolean;
+}
+
+/** Counts as the `count` option says. `count` may stop at the number that it is given. */
+export async function totalsOf(
+  { policy, paging }: Plan,
+  count: (most?: number) => Promise<number>,
+): Promise<Partial<Totals>> {
+  const mode = policy.options.count;
+  if (mode === false) return {};
+  const cap = typeof mode === 'number' ? mode : undefined;
+  const counted = await count(cap && cap + 1);
+  const total = Math.min(counted, cap ?? Infinity);
+  const totals = { total, pages: Math.ceil(total / paging.perPage) };
+  return cap ? { ...totals, totalCapped: counted > cap } : totals;
+}
+
+function estimate(model: AnyModel, { options }: FinalFind): Promise<number> {
+  return model.collection.estimatedDocumentCount({
+    ...sharedOptions(options),
+    collation: undefined,
+  });
+}
+
+export function countDocuments(plan: Plan, find: FinalFind): Promise<Partial<Totals>> {
+  const { view, options } = plan.policy;
+  const session = find.options.session as ClientSession | null | undefined;
+  // The collection's own figure knows nothing of filters, transactions or snapshots.
+  const mayEstimate =
+    (options.count ?? true) === true &&
+    Object.keys(find.filter).length === 0 &&
+    !session?.inTransaction() &&
+    !session?.snapshotEnabled &&
+    !find.options.readConcern;
+  return totalsOf(plan, (most) =>
+    mayEstimate ? estimate(view.model, find) : runCount(view.model, find, most),
+  );
+}
