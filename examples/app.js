@@ -7,7 +7,7 @@ function createApp({ Guild, Keeper, Monster }) {
   app.set('json spaces', 2);
 
   const list = (Model) => async (req, res) => {
-    res.json(await Model.apiQuery(req.query));
+    res.json(await Model.apiPage(req.query));
   };
   app.get('/monsters', list(Monster));
   app.get('/keepers', list(Keeper));

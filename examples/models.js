@@ -22,7 +22,7 @@ const keeperSchema = new Schema(
   { toJSON: { virtuals: true }, id: false },
 );
 keeperSchema.virtual('monsters', { ref: 'Monster', localField: '_id', foreignField: 'keeper' });
-keeperSchema.plugin(apiQuery);
+keeperSchema.plugin(apiQuery, { populate: ['guild', 'monsters'] });
 
 const foodSchema = new Schema(
   { name: String, calories: Number, vegetarian: Boolean },
@@ -61,7 +61,7 @@ monsterSchema.index({ age: 1, _id: 1 });
 monsterSchema.index({ bio: 'text' });
 monsterSchema.index({ latlon: '2d' });
 monsterSchema.index({ spot: '2dsphere' });
-monsterSchema.plugin(apiQuery);
+monsterSchema.plugin(apiQuery, { populate: ['keeper.guild'], search: ['name', 'bio'] });
 
 function createModels(connection) {
   return {

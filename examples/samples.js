@@ -17,6 +17,16 @@ const SAMPLES = [
     url: '/monsters?or[0][status]=escaped&or[1][bounty][gt]=4500',
   },
   { about: 'The second page, oldest first', url: '/monsters?sort_by=-age&per_page=5&page=2' },
+  { about: 'Words anywhere in the name or bio', url: '/monsters?q=baron+mildew' },
+  {
+    about: 'A few fields; send `next` back as cursor=',
+    url: '/monsters?fields=name,age&sort_by=age',
+  },
+  {
+    about: 'Populated references',
+    url: '/monsters?populate=keeper.guild&fields=name,keeper.name,keeper.guild.name',
+  },
+  { about: 'A filter through a reference', url: '/monsters?keeper.city=oslo&fields=name' },
   { about: 'Another model', url: '/keepers?city=oslo' },
   {
     about: 'Bad input: a 400 that says what was expected',

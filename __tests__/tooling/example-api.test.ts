@@ -43,13 +43,13 @@ describe('the example API', () => {
     expect(expected.length).toBeGreaterThan(3);
 
     const { body } = await get('/monsters?eats_humans=y&age={gte}30{lt}50&sort_by=name,desc');
-    expect(body.map((monster) => monster.name)).toEqual(expected);
+    expect(body.data.map((monster) => monster.name)).toEqual(expected);
   });
 
   test.each(SAMPLES)('has something to show for $url', async ({ url, status = 200 }) => {
     const response = await get(url);
     expect(response.status).toBe(status);
-    expect((status === 200 ? response.body : response.body.issues).length).toBeGreaterThan(0);
+    expect((status === 200 ? response.body.data : response.body.issues).length).toBeGreaterThan(0);
   });
 
   test('answers bad input with the code and the issues as JSON', async () => {
@@ -65,7 +65,7 @@ describe('the example API', () => {
     ['/guilds', /"password"/, 4],
   ])('lists all of %s without the hidden paths', async (url, hidden, count) => {
     const { body } = await get(`${url}?per_page=100`);
-    expect(body).toHaveLength(count);
+    expect(body.data).toHaveLength(count);
     expect(JSON.stringify(body)).not.toMatch(hidden);
   });
 });

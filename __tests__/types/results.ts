@@ -73,3 +73,17 @@ export function inputs() {
   // @ts-expect-error: a number is no query
   Monsters.apiQuery(3);
 }
+
+export async function pages(req: Request) {
+  const page = await Monsters.apiPage(req.query);
+  expectType(page.data[0].roar()).toBe<string>(true);
+  expectType(page.total).toBe<number>(true);
+  expectType(page.next).toBe<string | null>(true);
+
+  const uncounted = await Monsters.apiPage(req.query, { lean: true, count: false });
+  expectType(uncounted.data[0].age).toBe<number>(true);
+  // @ts-expect-error: a lean result is no document
+  uncounted.data[0].save();
+  // @ts-expect-error: nothing was counted
+  return uncounted.total;
+}
