@@ -17,11 +17,15 @@ const transpile = [
 // connection then hangs in its handshake. Transpiling the file turns the call into a require().
 const DRIVER_IMPORT = 'runtime_adapters\\.js$';
 
+// Packages that ship only ES modules, which Jest cannot require() as they are.
+const ESM_ONLY = 'api-query-params/.*\\.js$';
+const TRANSPILED = `(?:${DRIVER_IMPORT}|${ESM_ONLY})`;
+
 const common = {
   testEnvironment: 'node',
   roots: ['<rootDir>/src', '<rootDir>/__tests__'],
-  transform: { '\\.ts$': transpile, [DRIVER_IMPORT]: transpile },
-  transformIgnorePatterns: [`/node_modules/(?!.*${DRIVER_IMPORT})`],
+  transform: { '\\.ts$': transpile, [TRANSPILED]: transpile },
+  transformIgnorePatterns: [`/node_modules/(?!.*${TRANSPILED})`],
   moduleNameMapper: {
     '^mongoose-api-query$': '<rootDir>/src/index.ts',
     '^mongoose-api-query/([\\w-]+)$': '<rootDir>/src/$1/index.ts',

@@ -11,5 +11,12 @@ export type {
   ApiQueryIssue,
   ApiQueryOptions,
   ApiQueryParams,
+  Clause,
+  Condition,
   Limits,
+  Reader,
+  ReaderContext,
+  ReaderParam,
+  ReaderRequest,
+  Value,
 } from './index.js';

@@ -5,6 +5,8 @@ import './model-types';
 import { install, type AnySchema } from './plugin';
 import type * as options from './policy/options';
 import type * as page from './results/page';
+import type * as value from './operators/value';
+import type * as request from './syntax/request';
 import type * as statics from './statics';
 import type * as params from './syntax/params';
 
@@ -33,6 +35,13 @@ declare namespace apiQuery {
   type ApiQueryOptions = options.ApiQueryOptions;
   type ApiQueryParams = statics.ApiQueryParams;
   type Limits = limits.Limits;
+  type Reader = request.Reader;
+  type ReaderContext = request.ReaderContext;
+  type ReaderParam = request.Param;
+  type ReaderRequest = request.Request;
+  type Clause = request.Clause;
+  type Condition = request.Condition;
+  type Value = value.Value;
 }
 
 export = apiQuery;

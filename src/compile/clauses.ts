@@ -40,6 +40,10 @@ export function operatorsOf(filter: Filter): PlainObject {
       return { $mod: [filter.divisor, filter.remainder] };
     case 'exists':
       return { $exists: true };
+    case 'storedAs':
+      return { $type: filter.bsonTypes };
+    case 'sequence':
+      return { $eq: filter.values };
     case 'size':
       return { $size: filter.size };
     case 'lookup':
@@ -133,7 +137,7 @@ function testClause(test: Test, base: string): PlainObject {
   if (test.type === 'range') {
     return everyOf(boundPairs(test.bounds).map((pair) => rangeClause(at, pair, base)));
   }
-  const isOfArray = test.type === 'size' || test.type === 'some' || test.type === 'exists';
+  const isOfArray = test.type !== 'oneOf' && test.type !== 'mod';
   const arrays = arraysBelow(at, base).filter(({ path }) => !isOfArray || path !== at.path);
   const direct = { [relative(at.path, base)]: operatorsOf(test) };
   if (test.type === 'near' || !arrays.some(isNested)) return direct;

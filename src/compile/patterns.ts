@@ -1,10 +1,5 @@
 import type { Pattern } from '../operators/filter';
-
-const SPECIAL = /[\\^$.*+?()[\]{}|]/;
-const ALL_SPECIAL = new RegExp(SPECIAL, 'g');
-
-export const escapeText = (text: string) =>
-  SPECIAL.test(text) ? text.replace(ALL_SPECIAL, '\\$&') : text;
+import { escapeText } from '../operators/value';
 
 export function sourceOf(pattern: Pattern): string {
   if ('source' in pattern) return pattern.source;

@@ -55,6 +55,8 @@ export type Test = { at: Location } & (
   | { type: 'range'; bounds: Bound[]; joins: boolean }
   | { type: 'mod'; divisor: number | bigint; remainder: number | bigint }
   | { type: 'exists' }
+  | { type: 'storedAs'; bsonTypes: string[] }
+  | { type: 'sequence'; values: unknown[] }
   | Lookup
   | { type: 'size'; size: number }
   /** One element passes `of`, whose paths are still those from the top of the document. */

@@ -15,12 +15,14 @@ export interface Subject {
   leaves(divisor: Value, remainder: Value): Filter;
   exists(value: Value): Filter;
   hasSize(value: Value): Filter;
+  hasType(values: readonly Value[]): Filter;
+  isSequence(values: readonly Value[]): Filter;
   isNear(values: readonly Value[]): Filter;
   isWithin(values: readonly Value[]): Filter;
 }
 
 export interface Operator {
-  name: OperatorName;
+  name: OperatorName | ReaderOperator;
   summary: string;
   /**
    * `list`: any number of items. `whole`: a list, except that text is never split. `one`: a single
@@ -149,21 +151,45 @@ const TABLE = {
   },
 } satisfies Record<string, Entry>;
 
+/** What other syntaxes can ask for, but the native one has no word for. */
+const READERS_ONLY = {
+  type: {
+    summary: 'Stored as one of these BSON types',
+    takes: 'list',
+    on: 'any',
+    translate: (subject, values) => subject.hasType(values),
+  },
+  sequence: {
+    summary: 'An array of just these values, in order; on any other path, one of them',
+    takes: 'list',
+    on: VALUED,
+    translate: (subject, values) => subject.isSequence(values),
+  },
+} satisfies Record<string, Entry>;
+
 const ALIASES = { eq: 'exact', not: 'ne' } as const;
 
 export type OperatorName = keyof typeof TABLE;
+export type ReaderOperator = keyof typeof READERS_ONLY;
 export type OperatorSpelling = OperatorName | keyof typeof ALIASES;
 
-export const OPERATORS: readonly Operator[] = Object.entries<Entry>(TABLE).map(([name, entry]) => ({
-  name: name as OperatorName,
-  ...entry,
-}));
+const listed = (table: Record<string, Entry>): Operator[] =>
+  Object.entries(table).map(([name, entry]) => ({ name: name as Operator['name'], ...entry }));
+
+/** The operators of the native syntax. */
+export const OPERATORS: readonly Operator[] = listed(TABLE);
 
 const bySpelling = new Map<string, Operator | undefined>(OPERATORS.map((one) => [one.name, one]));
 for (const [alias, name] of Object.entries(ALIASES)) bySpelling.set(alias, bySpelling.get(name));
 
 export const operatorNamed = (word: string) =>
   bySpelling.get(word) ?? bySpelling.get(word.trim().toLowerCase());
+
+const readersOnly = listed(READERS_ONLY);
+
+/** The operator that a condition names, whichever reader made it. */
+export const operatorOf = (name: string): Operator =>
+  operatorNamed(name) ?? readersOnly.find((one) => one.name === name) ?? refuseOperator(name);
 
 /** Refuses a word that is none of a syntax's operators. */
 export function refuseOperator(

@@ -10,3 +10,10 @@ export type Value =
 
 export const textOf = (value: Value) =>
   typeof value === 'string' ? value : value === null ? 'null' : value.text;
+
+const SPECIAL = /[\\^$.*+?()[\]{}|]/;
+const ALL_SPECIAL = new RegExp(SPECIAL, 'g');
+
+/** Makes text match itself in a pattern. */
+export const escapeText = (text: string) =>
+  SPECIAL.test(text) ? text.replace(ALL_SPECIAL, '\\$&') : text;

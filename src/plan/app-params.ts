@@ -1,9 +1,10 @@
 import { quote, refuse } from '../errors';
 import { isDate } from '../objects';
 import type { Filter } from '../operators/filter';
-import { operatorNamed, type Operator } from '../operators/table';
+import { operatorOf } from '../operators/table';
 import type { FilterParam, MappedParam } from '../policy/options';
 import { appFilters } from '../policy/scope';
+import type { Syntax } from '../syntax';
 import { ClauseList } from '../syntax/clause-list';
 import { readOperands } from '../syntax/operands';
 import type { Param } from '../syntax/request';
@@ -14,7 +15,7 @@ import { planWhere } from './where';
 
 function planMapped(name: string, param: MappedParam, texts: string[], context: PlanContext) {
   const view = context.policy.view.unrestricted;
-  const operator = operatorNamed(param.operator ?? 'in') as Operator;
+  const operator = operatorOf(param.operator ?? 'in');
   const isText = pathTypeIn(view, param.path) === 'text';
   const list = new ClauseList();
   const add = (text: string) => {
@@ -46,12 +47,22 @@ function planFunction(name: string, toFilter: FilterParam, text: string, context
 }
 
 /** The filters that the parameters of the `params` option stand for. */
-export function planAppParams(params: readonly Param[], context: PlanContext): Filter[] {
+export function planAppParams(
+  params: readonly Param[],
+  syntax: Syntax,
+  context: PlanContext,
+): Filter[] {
+  // They mean the same under every syntax.
+  context.mongoMeaning = false;
   return Object.entries(context.policy.options.params ?? {}).flatMap(([name, param]) => {
-    const texts = params.filter(({ key }) => key === name).map(({ value }) => value.trim());
+    const texts = params
+      .filter(({ key }) => syntax.nameOf(key) === name)
+      .map(({ value }) => value.trim());
     const plan = () =>
       typeof param === 'function'
-        ? texts.flatMap((text) => (text === '' ? [] : planFunction(name, param, text, context)))
+        ? texts.flatMap((text) =>
+            text === '' && !syntax.hasFlags ? [] : planFunction(name, param, text, context),
+          )
         : planMapped(name, param, texts, context);
     return context.issues.attempt(name, plan) ?? [];
   });

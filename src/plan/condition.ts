@@ -2,7 +2,7 @@ import { refuse } from '../errors';
 import { checkLimit } from '../limits';
 import { joinPath } from '../objects';
 import type { Filter } from '../operators/filter';
-import { operatorNamed, refuseOperator, type Operator } from '../operators/table';
+import { operatorOf, type Operator } from '../operators/table';
 import { textOf, type Value } from '../operators/value';
 import type { Condition } from '../syntax/request';
 import { checkApplies, checkCount } from './applicable';
@@ -47,11 +47,15 @@ export function planCondition(
   const { hops, view, at } = routeIn(place, condition.path, context);
   if (!isListed(view.rules.filterable, at)) refuseFiltering(at);
 
-  const operator = operatorNamed(condition.operator) ?? refuseOperator(condition.operator);
+  const operator = operatorOf(condition.operator);
   checkApplies(operator, view, at, values);
   checkValues(values, operator, context);
   if (operator.name === 'regex' && !context.policy.options.regex && !view.isUnrestricted) {
-    refuse('not_allowed', 'patterns are not accepted here', 'Use contains, starts or ends.');
+    refuse(
+      'not_allowed',
+      'the operator regex is not accepted here',
+      'Use contains, starts or ends.',
+    );
   }
   if (operator.name === 'near')
     claimRanking(param, 'distance', place.binding && hops.length === 0, context);

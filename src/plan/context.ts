@@ -8,6 +8,8 @@ export class PlanContext {
   items = 0;
 
   hasLookups = false;
+  /** See `Request.mongoMeaning`. */
+  mongoMeaning = false;
   /** The parameter that gave the results an order of their own, and which. */
   ranking: { param: string; by: 'distance' | 'relevance' } | undefined;
   private instant: number | undefined;

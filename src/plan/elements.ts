@@ -31,6 +31,7 @@ function slotsOf(filter: Filter): string[] {
     case 'lookup':
       return ['oneOf'];
     case 'mod':
+    case 'storedAs':
     case 'exists':
       return [filter.type];
     case 'not':

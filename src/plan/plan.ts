@@ -2,7 +2,7 @@ import { refuse } from '../errors';
 import { checkLimit } from '../limits';
 import type { Filter, SortKey } from '../operators/filter';
 import type { Policy } from '../policy/policy';
-import { readNative } from '../syntax/native';
+import { syntaxOf } from '../syntax';
 import { readParams, type ApiQueryInput } from '../syntax/params';
 import type { Given, Request } from '../syntax/request';
 import { planAppParams } from './app-params';
@@ -79,15 +79,15 @@ export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpo
   const { options, limits, view } = policy;
   const context = new PlanContext(policy);
   const params = readParams(input, limits, options.ignore);
+  const syntax = syntaxOf(options.syntax);
   const own = options.params;
-  const request = readNative(
-    own ? params.filter(({ key }) => !Object.hasOwn(own, key)) : params,
-    new CallReaderContext(context),
-  );
+  const others = own ? params.filter(({ key }) => !Object.hasOwn(own, syntax.nameOf(key))) : params;
+  const request = syntax.read(others, new CallReaderContext(context));
+  context.mongoMeaning = request.mongoMeaning === true;
   refuseUnsupported(request, purpose, context);
 
   const where = planWhere(request.where, view, context);
-  if (own) where.push(...planAppParams(params, context));
+  if (own) where.push(...planAppParams(params, syntax, context));
   if (context.hasLookups) checkLookups(where, purpose, context);
   const plan: Plan = {
     policy,

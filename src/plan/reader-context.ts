@@ -28,6 +28,13 @@ export class CallReaderContext implements ReaderContext {
     return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
   }
 
+  isReference(path: string): boolean {
+    return (
+      this.typeOf(path) !== undefined &&
+      Boolean(traverse(this.context.policy.view, path).at?.field.reference)
+    );
+  }
+
   report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
     this.context.issues.add(code, param, message, hint);
   }

@@ -5,11 +5,11 @@ import type { Subject } from '../operators/table';
 import { textOf, type Value } from '../operators/value';
 import type { MatchMode } from '../policy/options';
 import type { View } from '../policy/view';
-import type { Location } from '../schema/catalog';
+import { isMultiValued, type Location } from '../schema/catalog';
 import { holdsText, type Field } from '../schema/field';
 import { castBigInt, castInteger } from './cast/numbers';
 import { castPattern } from './cast/patterns';
-import { castBoolean } from './cast/scalars';
+import { castBoolean, castBsonType } from './cast/scalars';
 import { castValue, forEachReading, readingsOf, type Cast } from './cast/values';
 import type { PlanContext } from './context';
 import { membersMatching, refuseOutsideEnum } from './enums';
@@ -63,12 +63,13 @@ export class PathSubject implements Subject {
   }
 
   compares(comparison: Comparison, value: Value): Filter {
-    return { type: 'range', at: this.at, bounds: [this.bound(comparison, value)], joins: true };
+    const joins = !this.context.mongoMeaning || !isMultiValued(this.at);
+    return { type: 'range', at: this.at, bounds: [this.bound(comparison, value)], joins };
   }
 
   between(low: Value, high: Value): Filter {
     const bounds = [this.bound('gte', low), this.bound('lte', high)];
-    return { type: 'range', at: this.at, bounds, joins: true };
+    return { type: 'range', at: this.at, bounds, joins: !this.context.mongoMeaning };
   }
 
   leaves(divisorValue: Value, remainderValue: Value): Filter {
@@ -90,6 +91,24 @@ export class PathSubject implements Subject {
     return { type: 'size', at: this.at, size: castInteger(textOf(value), 0) };
   }
 
+  hasType(values: readonly Value[]): Filter {
+    if (values.length === 0) refuse('invalid_value', 'expected one or more BSON types');
+    return {
+      type: 'storedAs',
+      at: this.at,
+      bsonTypes: values.map((value) => castBsonType(textOf(value))),
+    };
+  }
+
+  isSequence(given: readonly Value[]): Filter {
+    const { at } = this;
+    if (at.depth === 0 && !at.field.maybeArray) return this.equals(given);
+    const values = given.map((value) =>
+      meansNull(value, at.field) ? null : this.castOne(value).value,
+    );
+    return { type: 'sequence', at, values };
+  }
+
   isNear(values: readonly Value[]): Filter {
     return planNear(this.view, this.at, values.map(textOf));
   }
@@ -98,19 +117,33 @@ export class PathSubject implements Subject {
     return planWithin(this.view, this.at, values.map(textOf));
   }
 
-  /** A range compares within one type: the first that the value fits. */
   private bound(comparison: Comparison, value: Value): Bound {
+    return boundOf(comparison, this.castOne(value));
+  }
+
+  /** Where only one reading can be sent, it is the first type that the value fits. */
+  private castOne(value: Value): Cast {
     if (value === null || (typeof value === 'object' && value.as === 'pattern')) {
       refuse('invalid_value', 'expected a value to compare with, not null or a pattern');
     }
     const casts: Cast[] = [];
-    const readings = readingsOf(this.at.field, value);
+    const readings = readingsOf(this.at.field, value, this.context);
     forEachReading(readings, (field) => {
       if (field.kind === 'boolean' && readings.length > 1)
         refuse('not_allowed', 'expected a value with an order');
       casts.push(castValue(field, textOf(value), true, this.context));
     });
-    return boundOf(comparison, casts[0] as Cast);
+    return casts[0] as Cast;
+  }
+
+  private pattern(source: string, flags: string): Pattern {
+    if (!holdsText(this.at.field))
+      refuse('not_allowed', 'expected a value, since only text matches a pattern');
+    return castPattern(
+      source,
+      flags,
+      this.context.policy.options.regex === true || this.view.isUnrestricted,
+    );
   }
 
   /** Without a `mode`, strings must be equal. */
@@ -121,9 +154,9 @@ export class PathSubject implements Subject {
       if (meansNull(value, at.field)) {
         found.values.push(null);
       } else if (typeof value === 'object' && value?.as === 'pattern') {
-        found.patterns.push(castPattern(value.text, value.flags));
+        found.patterns.push(this.pattern(value.text, value.flags));
       } else {
-        const readings = readingsOf(at.field, value);
+        const readings = readingsOf(at.field, value, this.context);
         // Where other types may fit, a stray word is not a boolean.
         const strict = this.strict || readings.length > 1;
         forEachReading(readings, (field) => {

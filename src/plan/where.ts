@@ -1,6 +1,6 @@
 import { checkLimit } from '../limits';
 import { allOf, anyOf, not, type Filter } from '../operators/filter';
-import { operatorNamed, type Operator } from '../operators/table';
+import { operatorOf } from '../operators/table';
 import { follow, mayFollow, type Hop } from '../policy/references';
 import type { View } from '../policy/view';
 import type { Clause, Group, Some } from '../syntax/request';
@@ -14,7 +14,7 @@ import { leadsToListed } from './paths';
 import { refuseFiltering, type Place } from './place';
 import { planSearch } from './search';
 
-const SOME = operatorNamed('some') as Operator;
+const SOME = operatorOf('some');
 
 function deeper(place: Place, counts: boolean, context: PlanContext): number {
   const depth = place.depth + Number(counts);
@@ -48,8 +48,8 @@ function planSome({ param, path, of }: Some, place: Place, context: PlanContext)
   return throughHops(hops, filter, param, context);
 }
 
-function planGroup({ type, param, of }: Group, place: Place, context: PlanContext) {
-  const depth = deeper(place, param !== undefined, context);
+function planGroup({ type, implicit, of }: Group, place: Place, context: PlanContext) {
+  const depth = deeper(place, implicit !== true, context);
   const inside = { ...place, depth, binding: place.binding && type === 'and' };
   const filters = type === 'or' ? planEach(of, inside, context) : planAll(of, inside, context);
   // Nothing is left only of parameters that belong to the app.

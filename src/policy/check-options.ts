@@ -2,6 +2,7 @@ import { DEFAULT_LIMITS } from '../limits';
 import { isArray, isPlainObject } from '../objects';
 import { operatorNamed } from '../operators/table';
 import { didYouMean } from '../suggest';
+import { SYNTAX_NAMES } from '../syntax';
 import { CONTROL_NAMES } from '../syntax/controls';
 import { isTimeZone } from '../time-zone';
 import type { ApiQueryOptions } from './options';
@@ -58,6 +59,7 @@ const allAre = (keys: readonly string[], check: Check) =>
   record(Object.fromEntries(keys.map((key) => [key, check])));
 
 const matchMode = oneOf('contains', 'starts', 'exact');
+const builtInSyntax = oneOf(...SYNTAX_NAMES);
 const aPath = expect('a path', isText);
 const mappedParam = record({
   path: aPath,
@@ -95,6 +97,9 @@ const checkAll = record({
   sort: expect('text such as "-born,name"', (value) => typeof value === 'string'),
   timeZone: expect('an IANA time zone', (value) => isText(value) && isTimeZone(value)),
   geo: valuesAre(oneOf('2d', '2dsphere')),
+  syntax: (value, name) => {
+    if (typeof value !== 'function') builtInSyntax(value, name);
+  },
   names: allAre(
     CONTROL_NAMES,
     expect('a name or false', (value) => value === false || isText(value)),

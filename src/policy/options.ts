@@ -2,7 +2,9 @@ import type { ClientSession, mongo } from 'mongoose';
 import type { Limits } from '../limits';
 import type { OperatorSpelling } from '../operators/table';
 import type { GeoIndexType } from '../schema/indexes';
+import type { SyntaxName } from '../syntax';
 import type { ControlName } from '../syntax/controls';
+import type { Reader } from '../syntax/request';
 
 /** How a plain value matches a string. `contains` and `starts` ignore letter case. */
 export type MatchMode = 'contains' | 'starts' | 'exact';
@@ -65,6 +67,8 @@ export interface ApiQueryOptions {
   timeZone?: string;
   /** Geo indexes that were made outside the schema. */
   geo?: Readonly<Record<string, GeoIndexType>>;
+  /** How URLs are spelled: a built-in syntax, or a reader of your own. Default: `'native'`. */
+  syntax?: SyntaxName | Reader;
   /** Renames control parameters, or switches them off with `false`. */
   names?: Readonly<Partial<Record<ControlName, string | false>>>;
   /** The app's own parameters. */

@@ -49,7 +49,7 @@ export class ClauseList {
       twin.values.push(...condition.values);
       twin.optional &&= condition.optional;
     } else {
-      this.clauses[position] = { type: 'or', of: [...branches, condition] };
+      this.clauses[position] = { type: 'or', of: [...branches, condition], implicit: true };
     }
   }
 

@@ -1,9 +1,9 @@
 import { refuse } from '../errors';
 import { cached } from '../objects';
-import type { FieldRequest, Given, ReaderContext, Request } from './request';
+import type { FieldRequest, Given, Param, ReaderContext, Request } from './request';
 import { readSort } from './sort';
 
-/** The parameters that are not conditions, by their names in the native syntax. */
+/** The parameters that are not conditions, by their usual names. The last four are not native. */
 export const CONTROL_NAMES = [
   'page',
   'per_page',
@@ -13,6 +13,10 @@ export const CONTROL_NAMES = [
   'fields',
   'populate',
   'q',
+  'omit',
+  'filter',
+  'or',
+  's',
 ] as const;
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
@@ -81,9 +85,8 @@ export const readFields = (param: string, list: string): FieldRequest[] =>
   }));
 
 /** Reads a control parameter in the form that most syntaxes share. */
-export function readControl(request: Request, control: ControlName, param: string, value: string) {
+export function readControl(request: Request, control: ControlName, { key: param, value }: Param) {
   const text = value.trim();
-  if (text === '') return;
   switch (control) {
     case 'page':
     case 'skip':
@@ -96,6 +99,11 @@ export function readControl(request: Request, control: ControlName, param: strin
     case 'fields':
       (request.fields ??= []).push(...readFields(param, text));
       break;
+    case 'omit':
+      (request.fields ??= []).push(
+        ...readFields(param, text).map((field) => ({ ...field, exclude: true })),
+      );
+      break;
     case 'populate':
       (request.populate ??= []).push(...readNames(param, text));
       break;
@@ -105,5 +113,36 @@ export function readControl(request: Request, control: ControlName, param: strin
     case 'sort_by':
       (request.sort ??= []).push(...readSort(param, text));
       break;
+  }
+}
+
+/** The spellings that every syntax has, unless it gives its own. */
+export const COMMON_SPELLINGS: Spellings = {
+  page: ['page'],
+  per_page: ['limit', 'per_page'],
+  skip: ['skip', 'offset'],
+  sort_by: ['sort'],
+  cursor: ['cursor'],
+  fields: ['fields', 'select'],
+  populate: ['populate'],
+  q: ['q'],
+};
+
+/** Hands each parameter to the reader for its kind, and records what they refuse. */
+export function readEach(
+  params: readonly Param[],
+  context: ReaderContext,
+  controls: Controls,
+  readers: { control(control: ControlName, param: Param): void; other(param: Param): void },
+): void {
+  for (const param of params) {
+    context.attempt(param.key, () => {
+      const bracket = param.key.indexOf('[');
+      const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
+      const control = controls.find(name, context);
+      if (!control) readers.other(param);
+      else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
+      else if (!param.held && param.value.trim() !== '') readers.control(control, param);
+    });
   }
 }

@@ -1,6 +1,6 @@
 import type { ApiQueryErrorCode } from '../errors';
 import type { Limits } from '../limits';
-import type { OperatorSpelling } from '../operators/table';
+import type { OperatorSpelling, ReaderOperator } from '../operators/table';
 import type { Value } from '../operators/value';
 
 /** One name and one value of a query string. A repeated name gives one each. */
@@ -18,17 +18,19 @@ export interface Condition {
   /** The parameter to name in an error. */
   param: string;
   path: string;
-  operator: OperatorSpelling;
+  operator: OperatorSpelling | ReaderOperator;
   values: Value[];
   /** Skip it if the path is unknown, since the parameter may belong to the app. */
   optional?: boolean;
 }
 
-/** `not` negates its clauses taken together. Groups with a `param` count towards `groupDepth`. */
+/** `not` negates its clauses taken together. */
 export interface Group {
   type: 'and' | 'or' | 'not';
   param?: string;
   of: Clause[];
+  /** The client wrote no group here, so it does not count towards `limits.groupDepth`. */
+  implicit?: boolean;
 }
 
 /** One element of the array at `path` meets all the clauses. */
@@ -72,6 +74,11 @@ export interface FieldRequest {
 export interface Request {
   /** All must hold. */
   where: Clause[];
+  /**
+   * Read conditions as MongoDB would: a bare date is the instant of midnight UTC, not a period,
+   * and each bound on an array may be met by another element.
+   */
+  mongoMeaning?: boolean;
   sort?: SortRequest[];
   page?: Given;
   perPage?: Given;
@@ -88,6 +95,8 @@ export type PathType = 'text' | 'value' | 'parent';
 export interface ReaderContext {
   /** Undefined for a path that is unknown or hidden. */
   typeOf(path: string): PathType | undefined;
+  /** Whether a visible path is a reference or a virtual populate. */
+  isReference(path: string): boolean;
   readonly limits: Readonly<Limits>;
   /** The `names` option. */
   readonly names: Readonly<Record<string, string | false | undefined>> | undefined;
@@ -97,4 +106,15 @@ export interface ReaderContext {
   attempt(param: string, read: () => void): void;
 }
 
+/**
+ * A URL syntax of your own, for the `syntax` option. What it returns is checked and cast like any
+ * other request.
+ *
+ * @example
+ * const reader: Reader = (params) => ({
+ *   where: params.map(({ key, value }) => (
+ *     { type: 'condition', param: key, path: key, operator: 'exact', values: value.split('|') }
+ *   )),
+ * });
+ */
 export type Reader = (params: readonly Param[], context: ReaderContext) => Request;

@@ -61,7 +61,7 @@ function checkPortable(tokens: string[]): void {
 }
 
 /** The pattern as plain text, if it is nothing but text and anchors. */
-export function literalOf(source: string, flags: string): TextPattern | undefined {
+function literalOf(source: string, flags: string): TextPattern | undefined {
   const [, start, text, end] = LITERAL.exec(source) ?? [];
   if (text === undefined || (flags.includes('m') && (start || end))) return undefined;
   return {
@@ -72,11 +72,16 @@ export function literalOf(source: string, flags: string): TextPattern | undefine
   };
 }
 
-export function castPattern(source: string, flags: string): Pattern {
+/** Plain text with anchors is always safe; anything more needs `mayBeRegex`. */
+export function castPattern(source: string, flags: string, mayBeRegex: boolean): Pattern {
   if (/[^gims]/.test(flags))
     refuse('invalid_value', `expected the flags i, m or s, got ${quote(flags)}`);
   const literal = literalOf(source, flags);
   if (literal) return literal;
+  if (!mayBeRegex) {
+    const message = `expected a pattern of plain text with ^ and $ at most, got ${quote(source)}`;
+    refuse('not_allowed', message, 'Put a backslash before a special character to find it.');
+  }
   if (source.length > LONGEST) {
     refuse('limit_exceeded', `expected a pattern of at most ${LONGEST} characters`);
   }

@@ -45,3 +45,16 @@ export function castScalar(kind: Kind, text: string, strict: boolean, mongoose: 
       return refuse('not_allowed', 'expected a path that holds a value');
   }
 }
+
+// prettier-ignore
+const BSON_TYPES = new Map(Object.entries({
+  1: 'double', 2: 'string', 3: 'object', 4: 'array', 5: 'binData', 7: 'objectId', 8: 'bool', 9: 'date',
+  10: 'null', 11: 'regex', 16: 'int', 17: 'timestamp', 18: 'long', 19: 'decimal', number: 'number',
+}));
+
+/** The name of a BSON type, from its name or number. */
+export function castBsonType(text: string): string {
+  const names = [...BSON_TYPES.values()];
+  const name = BSON_TYPES.get(text) ?? names.find((one) => one === text);
+  return name ?? refuse('invalid_value', `expected one of ${names.join(', ')}, got ${quote(text)}`);
+}

@@ -16,7 +16,7 @@ const plain = (kind: Field['kind']): Field => ({ kind, depth: 0 });
 const [STRING, NUMBER, BOOLEAN] = [plain('string'), plain('number'), plain('boolean')];
 
 /** The types that a value may be read as at this field, text last. */
-export function readingsOf(field: Field, value: Value): Field[] {
+export function readingsOf(field: Field, value: Value, context: PlanContext): Field[] {
   const members = field.members ?? [field];
   if (members.length === 1 && field.kind !== 'mixed') return members;
   const stated = typeof value === 'string' || value === null ? undefined : value.as;
@@ -26,6 +26,7 @@ export function readingsOf(field: Field, value: Value): Field[] {
       if (member.kind !== 'mixed') return [member];
       if (stated) return [plain(stated === 'pattern' ? 'string' : stated)];
       if (isNumberText(text)) return [NUMBER, STRING];
+      if (context.mongoMeaning && /^\d{4}-\d\d/.test(text)) return [plain('date'), STRING];
       return /^(?:true|false)$/i.test(text) ? [BOOLEAN, STRING] : [STRING];
     })
     .sort((a, b) => Number(a.kind === 'string') - Number(b.kind === 'string'));
@@ -50,6 +51,10 @@ export function castValue(field: Field, text: string, strict: boolean, context: 
     return { value: runSetters(field, value, text, context) };
   }
   const { start, end } = castDate(text, options.timeZone ?? 'UTC', context.now);
+  if (end && context.mongoMeaning) {
+    const midnight = /^\s*[\d+-]/.test(text) ? castDate(text, 'UTC', context.now).start : start;
+    return { value: runSetters(field, midnight, text, context) };
+  }
   // A setter that moves a date would bend the period, which is about stored dates.
   return end ? { value: start, end } : { value: runSetters(field, start, text, context) };
 }

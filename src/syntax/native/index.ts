@@ -1,7 +1,7 @@
 import { refuse } from '../../errors';
 import { checkLimit } from '../../limits';
-import { operatorNamed, type Operator } from '../../operators/table';
-import { Controls, readControl } from '../controls';
+import { operatorOf } from '../../operators/table';
+import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
 import { readOperands } from '../operands';
 import type { Param, Reader, ReaderContext, Request } from '../request';
 import { readChain } from './chain';
@@ -9,20 +9,11 @@ import { ClauseList } from '../clause-list';
 import { isGroupWord, readKey, type Key, type Step } from './key';
 
 export const NATIVE_CONTROLS = new Controls(
-  {
-    page: ['page'],
-    per_page: ['per_page', 'limit'],
-    skip: ['skip', 'offset'],
-    sort_by: ['sort_by', 'sort'],
-    cursor: ['cursor'],
-    fields: ['fields', 'select'],
-    populate: ['populate'],
-    q: ['q'],
-  },
+  { ...COMMON_SPELLINGS, per_page: ['per_page', 'limit'], sort_by: ['sort_by', 'sort'] },
   ['page', 'per_page', 'sort_by'],
 );
 
-const PLAIN = operatorNamed('in') as Operator;
+const PLAIN = operatorOf('in');
 
 function enter(list: ClauseList, step: Step, param: string): ClauseList {
   switch (step.type) {
@@ -38,7 +29,7 @@ function enter(list: ClauseList, step: Step, param: string): ClauseList {
     default:
       return list
         .child(step.type, (of) => ({ type: step.type, param, of }))
-        .child(step.index, (of) => ({ type: 'and', of }));
+        .child(step.index, (of) => ({ type: 'and', of, implicit: true }));
   }
 }
 
@@ -65,17 +56,10 @@ function readConditions(root: ClauseList, param: Param, key: Key, context: Reade
   }
 }
 
-function readParam(request: Request, root: ClauseList, param: Param, context: ReaderContext): void {
+function readParam(root: ClauseList, param: Param, context: ReaderContext): void {
   const { key, value } = param;
-  const bracket = key.indexOf('[');
-  const name = bracket < 0 ? key : key.slice(0, bracket).trim();
-  const control = NATIVE_CONTROLS.find(name, context);
-  if (control) {
-    if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
-    if (!param.held) readControl(request, control, key, value);
-  } else if (value.trim() === '' && param.held !== 'empty list') {
-    return;
-  } else if (bracket >= 0) {
+  if (value.trim() === '' && param.held !== 'empty list') return;
+  if (key.includes('[')) {
     readConditions(root, param, readKey(key, context), context);
   } else if (isGroupWord(key) && !context.typeOf(key)) {
     refuse('invalid_syntax', 'expected a group, as in or[0][name]=kale or not[name]=kale');
@@ -96,10 +80,13 @@ function readParam(request: Request, root: ClauseList, param: Param, context: Re
 export const readNative: Reader = (params, context) => {
   const root = new ClauseList();
   const request: Request = { where: root.clauses };
-  for (const param of params) {
-    context.attempt(param.key, () => {
-      readParam(request, root, param, context);
-    });
-  }
+  readEach(params, context, NATIVE_CONTROLS, {
+    control(control, param) {
+      readControl(request, control, param);
+    },
+    other(param) {
+      readParam(root, param, context);
+    },
+  });
   return request;
 };

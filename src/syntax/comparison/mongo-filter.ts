@@ -1,0 +1,130 @@
+import { quote, refuse } from '../../errors';
+import { refuseOperator } from '../../operators/table';
+import { textOf } from '../../operators/value';
+import { condition, equalsAny, implicit, negated, refuseByName, type Target } from '../build';
+import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
+import type { Clause } from '../request';
+
+const LOGICAL = ['$and', '$or', '$nor'];
+const UNSUPPORTED =
+  /^\$(?:where|expr|function|jsonSchema|comment|near|geo|within|bits|m..Distance)/;
+
+function refuseKey(key: string, known: string[]): never {
+  return UNSUPPORTED.test(key) ? refuseByName(key) : refuseOperator(key, known);
+}
+
+function equals(target: Target, json: Json): Clause {
+  if (json.type === 'scalar') return equalsAny(target, [json.value]);
+  if (json.type === 'array')
+    return condition(target, 'sequence', scalarsOf(json, quote(target.path)));
+  const hint = 'Name its children with dotted paths.';
+  return refuse(
+    'not_allowed',
+    `comparing ${quote(target.path)} with a whole object is not supported`,
+    hint,
+  );
+}
+
+function elemMatch({ param, path }: Target, json: Json): Clause {
+  const entries = entriesOf(json, '$elemMatch');
+  const isOfElement = entries.some(([key]) => key.startsWith('$') && !LOGICAL.includes(key));
+  const of = isOfElement
+    ? readOperators({ param, path: '' }, entries)
+    : readMongoFilter(param, entries);
+  return { type: 'some', param, path, of };
+}
+
+type ReadOperator = (target: Target, json: Json, siblings: JsonEntries) => Clause;
+
+const single =
+  (operator: 'gt' | 'gte' | 'lt' | 'lte' | 'exists' | 'size'): ReadOperator =>
+  (target, json) =>
+    condition(target, operator, [scalarOf(json, `$${operator}`)]);
+
+const OPERATORS = new Map<string, ReadOperator>([
+  ['$eq', equals],
+  ['$ne', (target, json) => negated(equals(target, json))],
+  ['$gt', single('gt')],
+  ['$gte', single('gte')],
+  ['$lt', single('lt')],
+  ['$lte', single('lte')],
+  ['$exists', single('exists')],
+  ['$size', single('size')],
+  ['$in', (target, json) => equalsAny(target, scalarsOf(json, '$in'))],
+  ['$nin', (target, json) => negated(equalsAny(target, scalarsOf(json, '$nin')))],
+  ['$mod', (target, json) => condition(target, 'mod', scalarsOf(json, '$mod'))],
+  ['$elemMatch', elemMatch],
+  [
+    '$all',
+    (target, json) => {
+      const each = itemsOf(json, '$all').flatMap((item) => readField(target, item));
+      return each.length > 0 ? implicit('and', each) : equalsAny(target, []);
+    },
+  ],
+  [
+    '$type',
+    (target, json) =>
+      condition(target, 'type', json.type === 'scalar' ? [json.value] : scalarsOf(json, '$type')),
+  ],
+  [
+    '$not',
+    (target, json) => ({
+      type: 'not',
+      param: target.param,
+      of: readOperators(target, entriesOf(json, '$not')),
+    }),
+  ],
+  [
+    '$regex',
+    (target, json, siblings) => {
+      const options = siblings.find(([key]) => key === '$options')?.[1];
+      const flags = options ? textOf(scalarOf(options, '$options')) : '';
+      return equalsAny(target, [{ text: textOf(scalarOf(json, '$regex')), as: 'pattern', flags }]);
+    },
+  ],
+]);
+
+function readOperators(target: Target, entries: JsonEntries): Clause[] {
+  if (entries.length === 0)
+    refuse('invalid_value', `expected an operator for ${quote(target.path)}`);
+  return entries.flatMap(([key, json]) => {
+    if (key === '$options' && entries.some(([other]) => other === '$regex')) return [];
+    return (OPERATORS.get(key) ?? refuseKey(key, [...OPERATORS.keys()]))(target, json, entries);
+  });
+}
+
+function readField(target: Target, json: Json): Clause[] {
+  const hasOperators = json.type === 'object' && json.entries.some(([key]) => key.startsWith('$'));
+  return hasOperators ? readOperators(target, json.entries) : [equals(target, json)];
+}
+
+function readLogical(param: string, key: string, json: Json): Clause {
+  const items = itemsOf(json, key);
+  if (items.length === 0) refuse('invalid_value', `expected one or more filters in ${key}`);
+  const of = items.map((item) =>
+    implicit('and', readMongoFilter(param, entriesOf(item, `each item of ${key}`))),
+  );
+  if (key === '$nor') return { type: 'not', param, of: [implicit('or', of)] };
+  return { type: key === '$or' ? 'or' : 'and', param, of };
+}
+
+function readText(param: string, json: Json): Clause {
+  const entries = entriesOf(json, '$text');
+  for (const [key] of entries) if (key !== '$search') refuseByName(key);
+  const words = entries.map(([, value]) => textOf(scalarOf(value, '$search'))).join(' ');
+  if (words.trim() === '') refuse('invalid_value', 'expected words in $search');
+  return { type: 'search', param, text: words };
+}
+
+/** Reads a MongoDB filter into clauses. The JSON itself is never passed on. */
+export function readMongoFilter(param: string, entries: JsonEntries): Clause[] {
+  return entries.flatMap(([key, json]): Clause[] => {
+    if (LOGICAL.includes(key)) return [readLogical(param, key, json)];
+    if (key === '$text') return [readText(param, json)];
+    if (key === '$not')
+      return [{ type: 'not', param, of: readMongoFilter(param, entriesOf(json, key)) }];
+    if (key.startsWith('$')) refuseKey(key, [...LOGICAL, '$not', '$text']);
+    if (key === '') refuse('unknown_field', 'expected a path, got an empty name');
+    return readField({ param, path: key }, json);
+  });
+}

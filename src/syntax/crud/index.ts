@@ -1,0 +1,63 @@
+import { Equalities, implicit, refuseByName } from '../build';
+import { COMMON_SPELLINGS, Controls, readControl, readEach, readFields } from '../controls';
+import { readJsonObject } from '../json';
+import type { Clause, Param, Reader, Request } from '../request';
+import { readCrudCondition } from './operators';
+import { readSearch } from './search';
+
+export const CRUD_CONTROLS = new Controls(
+  {
+    ...COMMON_SPELLINGS,
+    skip: ['offset'],
+    populate: ['join'],
+    filter: ['filter'],
+    or: ['or'],
+    s: ['s'],
+  },
+  ['fields', 'select', 's', 'filter', 'or', 'join', 'sort', 'limit', 'per_page', 'offset', 'page'],
+);
+
+/** Reads `keeper` or `keeper||name,city`. */
+function readJoin(request: Request, { key: param, value }: Param): void {
+  const [name = '', ...lists] = value.split('||');
+  const text = name.trim();
+  (request.populate ??= []).push({ param, text });
+  for (const field of readFields(param, lists.join())) {
+    (request.fields ??= []).push({ ...field, path: `${text}.${field.path}`, local: true });
+  }
+}
+
+/** Alone, the `or`s are alternatives. Beside `filter`s, all of the one list or all of the other. */
+function combine(filters: Clause[], ors: Clause[]): Clause[] {
+  if (ors.length === 0) return filters;
+  return [
+    implicit('or', filters.length > 0 ? [implicit('and', filters), implicit('and', ors)] : ors),
+  ];
+}
+
+/** Reads `filter=age||$gt||30&or=…&s={"$or":[…]}&sort=age,DESC&join=keeper`. */
+export const readCrud: Reader = (params, context) => {
+  const request: Request = { where: [], mongoMeaning: true };
+  const equalities = new Equalities(request.where);
+  const lists = { filter: [] as Clause[], or: [] as Clause[] };
+  readEach(params, context, CRUD_CONTROLS, {
+    control(control, param) {
+      const { key, value } = param;
+      if (control === 'filter' || control === 'or')
+        lists[control].push(readCrudCondition(key, value));
+      else if (control === 's')
+        request.where.push(...readSearch(key, readJsonObject(value, context.limits)));
+      else if (control === 'populate') readJoin(request, param);
+      else readControl(request, control, param);
+    },
+    other(param) {
+      const { key, value } = param;
+      if (key === 'include_deleted' && value !== '0') refuseByName(key);
+      // Nothing is cached, so a request to bypass the cache is met already.
+      if (key !== 'cache' && key !== 'include_deleted') equalities.addParam(param);
+    },
+  });
+  request.where.push(...combine(lists.filter, lists.or));
+  if (request.page) delete request.skip;
+  return request;
+};

@@ -1,0 +1,43 @@
+import { refuse } from '../../errors';
+import { refuseOperator } from '../../operators/table';
+import { equalsAny, implicit, type Target } from '../build';
+import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
+import type { Clause } from '../request';
+import { crudOperator } from './operators';
+
+const GROUPS = new Map(Object.entries({ $and: 'and', $or: 'or', $not: 'not' } as const));
+
+function readOperators(target: Target, entries: JsonEntries): Clause[] {
+  return entries.flatMap(([word, json]): Clause[] => {
+    if (word === '$or') {
+      const of = readOperators(target, entriesOf(json, word));
+      return of.length > 0 ? [{ type: 'or', param: target.param, of }] : [];
+    }
+    const operator = crudOperator(word);
+    return [
+      operator.read(
+        target,
+        operator.takes === 'list' ? scalarsOf(json, word) : [scalarOf(json, word)],
+      ),
+    ];
+  });
+}
+
+function readField(target: Target, json: Json): Clause[] {
+  if (target.path === '') refuse('unknown_field', 'expected a path, got an empty name');
+  if (json.type === 'object') return readOperators(target, json.entries);
+  return [equalsAny(target, json.type === 'array' ? scalarsOf(json, target.path) : [json.value])];
+}
+
+/** Reads the JSON of `s`. An empty object or list is a blank, which clients send for an unset filter. */
+export function readSearch(param: string, entries: JsonEntries): Clause[] {
+  return entries.flatMap(([key, json]): Clause[] => {
+    if (!key.startsWith('$')) return readField({ param, path: key }, json);
+    const type = GROUPS.get(key) ?? refuseOperator(key, [...GROUPS.keys()]);
+    const of = (json.type === 'object' ? [json] : itemsOf(json, key))
+      .map((item) => readSearch(param, entriesOf(item, `each item of ${key}`)))
+      .filter((clauses) => clauses.length > 0)
+      .map((clauses) => implicit('and', clauses));
+    return of.length > 0 ? [{ type, param, of }] : [];
+  });
+}

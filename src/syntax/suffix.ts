@@ -1,0 +1,101 @@
+import { cached } from '../objects';
+import { refuseOperator } from '../operators/table';
+import type { Value } from '../operators/value';
+import {
+  condition,
+  dotted,
+  equalsAll,
+  equalsAny,
+  heldValues,
+  implicit,
+  negated,
+  textAt,
+  type Target,
+} from './build';
+import { COMMON_SPELLINGS, Controls, readControl, readEach } from './controls';
+import type { Clause, Param, Reader, ReaderContext, Request } from './request';
+
+export const SUFFIX_CONTROLS = new Controls(
+  Object.fromEntries(
+    Object.entries(COMMON_SPELLINGS).map(([control, names]) => [
+      control,
+      names.map((name) => `__${name}`),
+    ]),
+  ),
+  [],
+);
+
+const SINGLE = ['gt', 'gte', 'lt', 'lte', 'exists'] as const;
+const TEXTUAL = ['sw', 'co', 're'].flatMap((kind) => [kind, `i${kind}`, `${kind}in`, `i${kind}in`]);
+const OPERATORS = ['eq', 'ne', 'in', 'nin', 'all', 'eqa', ...SINGLE, ...TEXTUAL];
+
+/** Starts with, contains or matches; with `i`, ignoring case. */
+function textValue(operator: string, text: string): Value {
+  const ignoreCase = operator.startsWith('i');
+  if (operator.includes('re')) return { text, as: 'pattern', flags: ignoreCase ? 'i' : '' };
+  return textAt(operator.includes('sw') ? 'start' : 'anywhere', text, ignoreCase);
+}
+
+function readOperator(target: Target, operator: string, given: Param[]): Clause | undefined {
+  const takesList = operator.endsWith('in') || operator === 'all' || operator === 'eqa';
+  // Repeating a key is how a value keeps its commas.
+  const values = given
+    .flatMap(
+      (param) =>
+        heldValues(param) ??
+        (takesList && given.length === 1 ? param.value.split(',') : [param.value]),
+    )
+    .filter((value) => value !== '');
+  if (values.length === 0 && !given.some(({ held }) => held)) return undefined;
+
+  const single = SINGLE.find((one) => one === operator);
+  if (single)
+    return implicit(
+      'and',
+      values.map((value) => condition(target, single, [value])),
+    );
+  if (TEXTUAL.includes(operator)) {
+    const patterns = values.map((value) =>
+      typeof value === 'string' ? textValue(operator, value) : value,
+    );
+    return takesList ? equalsAny(target, patterns) : equalsAll(target, patterns);
+  }
+  if (operator === 'ne' || operator === 'nin') return negated(equalsAny(target, values));
+  if (operator === 'all') return equalsAll(target, values);
+  const isSequence = operator === 'eqa' || (operator === 'eq' && values.length > 1);
+  return condition(target, isSequence ? 'sequence' : 'exact', values);
+}
+
+function readKey(key: string, given: Param[], context: ReaderContext): Clause | undefined {
+  const split = key.lastIndexOf('__');
+  const isBare = split < 1 || context.typeOf(dotted(key)) !== undefined;
+  const operator = isBare ? 'eq' : key.slice(split + 2).toLowerCase();
+  if (!OPERATORS.includes(operator)) refuseOperator(key.slice(split + 2), OPERATORS);
+  const clause = readOperator(
+    { param: key, path: dotted(isBare ? key : key.slice(0, split)) },
+    operator,
+    given,
+  );
+  return clause?.type === 'condition' ? { ...clause, optional: isBare } : clause;
+}
+
+/** Reads `age__lte=45&tags__in=a,b&name__sw=Jo&__sort=-age`. */
+export const readSuffix: Reader = (params, context) => {
+  const request: Request = { where: [], mongoMeaning: true };
+  const byKey = new Map<string, Param[]>();
+  readEach(params, context, SUFFIX_CONTROLS, {
+    control(control, param) {
+      readControl(request, control, param);
+    },
+    other(param) {
+      if (param.value !== '' || param.held) cached(byKey, param.key, () => []).push(param);
+    },
+  });
+  for (const [key, given] of byKey) {
+    context.attempt(key, () => {
+      const clause = readKey(key, given, context);
+      if (clause) request.where.push(clause);
+    });
+  }
+  return request;
+};
