@@ -61,7 +61,11 @@ monsterSchema.index({ age: 1, _id: 1 });
 monsterSchema.index({ bio: 'text' });
 monsterSchema.index({ latlon: '2d' });
 monsterSchema.index({ spot: '2dsphere' });
-monsterSchema.plugin(apiQuery, { populate: ['keeper.guild'], search: ['name', 'bio'] });
+monsterSchema.plugin(apiQuery, {
+  populate: ['keeper.guild'],
+  search: ['name', 'bio'],
+  facets: ['status', 'tags', 'eats_humans', 'lair'],
+});
 
 function createModels(connection) {
   return {

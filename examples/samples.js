@@ -27,6 +27,7 @@ const SAMPLES = [
     url: '/monsters?populate=keeper.guild&fields=name,keeper.name,keeper.guild.name',
   },
   { about: 'A filter through a reference', url: '/monsters?keeper.city=oslo&fields=name' },
+  { about: 'Value counts for a sidebar', url: '/monsters?age={lt}100&facets=status,lair.country' },
   { about: 'Another model', url: '/keepers?city=oslo' },
   {
     about: 'Bad input: a 400 that says what was expected',

@@ -6,6 +6,9 @@ export { ApiQueryError } from './errors.js';
 export type {
   ApiPage,
   UncountedApiPage,
+  ApiAggregate,
+  UncountedApiAggregate,
+  FacetValue,
   ApiQueryErrorCode,
   ApiQueryInput,
   ApiQueryIssue,

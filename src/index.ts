@@ -2,8 +2,10 @@ import { ApiQueryError as ErrorClass } from './errors';
 import type * as errors from './errors';
 import type * as limits from './limits';
 import './model-types';
-import { install, type AnySchema } from './plugin';
+import { install } from './plugin';
 import type * as options from './policy/options';
+import type * as aggregate from './results/aggregate';
+import type * as facets from './results/facets';
 import type * as page from './results/page';
 import type * as value from './operators/value';
 import type * as request from './syntax/request';
@@ -17,7 +19,7 @@ import type * as params from './syntax/params';
  * monsterSchema.plugin(apiQuery, { hidden: ['email'] });
  * const monsters = await Monster.apiQuery(req.query).lean();
  */
-function apiQuery(schema: AnySchema, options?: options.ApiQueryOptions): void {
+function apiQuery(schema: options.AnySchema, options?: options.ApiQueryOptions): void {
   install(schema, options, apiQuery);
 }
 
@@ -28,6 +30,9 @@ apiQuery.ApiQueryError = ErrorClass;
 declare namespace apiQuery {
   type ApiPage<Doc> = page.ApiPage<Doc>;
   type UncountedApiPage<Doc> = page.UncountedApiPage<Doc>;
+  type ApiAggregate<Row = Record<string, unknown>> = aggregate.ApiAggregate<Row>;
+  type UncountedApiAggregate<Row = Record<string, unknown>> = aggregate.UncountedApiAggregate<Row>;
+  type FacetValue = facets.FacetValue;
   type ApiQueryError = ErrorClass;
   type ApiQueryErrorCode = errors.ApiQueryErrorCode;
   type ApiQueryIssue = errors.ApiQueryIssue;

@@ -18,6 +18,12 @@ export interface Limits {
   pathSegments: number;
   /** Keys in a sort. */
   sortKeys: number;
+  /** Paths in `group_by`. */
+  groupKeys: number;
+  /** Functions in `aggregate`. */
+  functions: number;
+  /** Paths in `facets`. */
+  facets: number;
   /** References that one path passes through, to populate or to filter. */
   populateDepth: number;
   /** Documents that one populated path brings in. */
@@ -39,6 +45,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   groupDepth: 8,
   pathSegments: 32,
   sortKeys: 8,
+  groupKeys: 8,
+  functions: 32,
+  facets: 32,
   populateDepth: 3,
   populated: 10_000,
   lookups: 32,
@@ -54,6 +63,9 @@ const UNITS: Record<keyof Limits, string> = {
   groupDepth: 'levels of nested groups',
   pathSegments: 'segments in a path',
   sortKeys: 'sort keys',
+  groupKeys: 'paths to group by',
+  functions: 'functions',
+  facets: 'facets',
   populateDepth: 'levels of references',
   populated: 'populated documents for a path',
   lookups: 'conditions through references',

@@ -1,5 +1,6 @@
 import type { QueryWithHelpers, Require_id } from 'mongoose';
 import type { ApiQueryOptions } from './policy/options';
+import type { ApiAggregate, UncountedApiAggregate } from './results/aggregate';
 import type { ApiPage, UncountedApiPage } from './results/page';
 import type { ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
@@ -92,6 +93,28 @@ declare module 'mongoose' {
       params?: ApiQueryInput,
       options?: ApiQueryOptions,
     ): Promise<ApiPage<THydratedDocumentType>>;
+
+    /**
+     * Counts and sums by group, or a page of your own `pipeline`. Name the type of a row if you
+     * know it. Bad input rejects with `ApiQueryError`.
+     *
+     * @example
+     * const { data } = await Monster.apiAggregate('group_by=born:month&aggregate=count,avg(age)');
+     */
+    apiAggregate<Row = Record<string, unknown>>(
+      params: ApiQueryInput,
+      options: ApiQueryOptions & { count: false },
+    ): Promise<UncountedApiAggregate<Row>>;
+    /**
+     * Counts and sums by group, or a page of your own `pipeline`, with the total of the rows.
+     *
+     * @example
+     * const { data, total } = await Monster.apiAggregate<{ status: string; count: number }>('group_by=status');
+     */
+    apiAggregate<Row = Record<string, unknown>>(
+      params?: ApiQueryInput,
+      options?: ApiQueryOptions,
+    ): Promise<ApiAggregate<Row>>;
 
     /**
      * The filter, sort and page of a request, for a query of your own.

@@ -3,12 +3,8 @@ import { resolveLookupsOnRun } from './compile/lookups';
 import { checkOptions } from './policy/check-options';
 import { addLayer } from './policy/layers';
 import { refuseVariableReferences } from './policy/option-paths';
-import type { ApiQueryOptions } from './policy/options';
+import type { AnySchema, ApiQueryOptions } from './policy/options';
 import { statics } from './statics';
-
-/* eslint-disable @typescript-eslint/no-explicit-any -- A plain `Schema` rejects those with custom models. */
-export type AnySchema = Schema<any, any, any, any, any, any, any>;
-/* eslint-enable @typescript-eslint/no-explicit-any */
 
 export function install(
   schema: AnySchema,

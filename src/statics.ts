@@ -3,7 +3,9 @@ import { sortOf } from './compile/sort';
 import type { AnyModel } from './objects';
 import { planRequest } from './plan/plan';
 import type { ApiQueryOptions } from './policy/options';
+import { policyOfRows } from './policy/output';
 import { policyFor } from './policy/policy';
+import { readAggregate } from './results/aggregate';
 import { readPage } from './results/page';
 import type { ApiQueryInput } from './syntax/params';
 
@@ -60,6 +62,10 @@ export const statics = {
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const { page } = await readPage(planRequest(params, policyFor(this, options), 'apiPage'));
     return page;
+  },
+
+  async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
+    return await readAggregate(planRequest(params, policyOfRows(this, options), 'apiAggregate'));
   },
 
   apiQueryParams(

@@ -87,3 +87,13 @@ export async function pages(req: Request) {
   // @ts-expect-error: nothing was counted
   return uncounted.total;
 }
+
+export async function groups(req: Request) {
+  const report = await Monsters.apiAggregate<{ name: string; count: number }>(req.query);
+  expectType(report.data[0].count).toBe<number>(true);
+  expectType(report.total).toBe<number>(true);
+  const { facets } = await Monsters.apiPage(req.query, { facets: ['name'] });
+  expectType(facets?.name[0].count).toBe<number | undefined>(true);
+  // @ts-expect-error: nothing was counted
+  return (await Monsters.apiAggregate(req.query, { count: false })).total;
+}

@@ -71,18 +71,26 @@ export async function runPipeline(
   model: AnyModel,
   { filter, options }: FinalFind,
   stages: object[],
+  window?: { skip: number; limit: number },
 ) {
   const pipeline = [...matchStages(filter), ...stages];
+  if (window?.skip) pipeline.push({ $skip: window.skip });
+  if (window) pipeline.push({ $limit: window.limit });
   const settings = { ...sharedOptions(options), allowDiskUse: true };
   return (await (
     await collectionOf(model).aggregate(pipeline, settings)
   ).toArray()) as PlainObject[];
 }
 
-/** Counts the documents that a find matches, up to `most`. */
-export async function runCount(model: AnyModel, find: FinalFind, most?: number): Promise<number> {
-  const stages = [...(most === undefined ? [] : [{ $limit: most }]), { $count: 'count' }];
-  const [row] = await runPipeline(model, find, stages);
+/** Counts the documents that a find matches, or that `stages` make of them, up to `most`. */
+export async function runCount(
+  model: AnyModel,
+  find: FinalFind,
+  most?: number,
+  stages: object[] = [],
+): Promise<number> {
+  const cap = most === undefined ? [] : [{ $limit: most }];
+  const [row] = await runPipeline(model, find, [...stages, ...cap, { $count: 'count' }]);
   return Number(row?.count ?? 0);
 }
 

@@ -94,7 +94,8 @@ export class Pending extends Sealed {
   }
 }
 
-async function resolveClauses(query: AnyQuery, clauses: unknown[]): Promise<void> {
+/** Replaces each clause that waits for a look-up, under the query's options. */
+export async function resolveClauses(query: AnyQuery, clauses: unknown[]): Promise<void> {
   const options = sharedOptions(query.getOptions());
   // A schema's default collation is for its own collection.
   if (options.collation === query.model.schema.get('collation')) delete options.collation;

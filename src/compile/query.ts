@@ -10,6 +10,8 @@ import { pathSetOf, projectionFor, type Wanted } from './projection';
 import { sortOf, withTieBreaker } from './sort';
 import { strip } from './strip';
 
+export const RELEVANCE = { _relevance: { $meta: 'textScore' } } as const;
+
 /** Settles the projection and the order of ties, which depend on what the app chains on. */
 class ListFinisher extends Finisher {
   readonly #plan: Plan;
@@ -83,7 +85,7 @@ export function compileQuery(plan: Plan): AnyQuery {
   acceptFinishers(policy.view.model);
   const query = compileFilterQuery(plan);
   if (sort.length > 0) query.sort(sortOf(sort));
-  else if (ranking === 'relevance') query.sort({ _relevance: { $meta: 'textScore' } });
+  else if (ranking === 'relevance') query.sort({ ...RELEVANCE });
   if (paging.skip > 0) query.skip(paging.skip);
   query.limit(paging.perPage);
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);

@@ -37,15 +37,22 @@ export interface Operator {
 }
 
 const TEXT: Kind[] = ['string', 'mixed'];
-const ORDERED: Kind[] = [...TEXT, ...NUMERIC_KINDS, 'date', 'objectId', 'uuid', 'custom'];
-const VALUED: Kind[] = [...ORDERED, 'boolean'];
+export const ORDERED_KINDS: Kind[] = [
+  ...TEXT,
+  ...NUMERIC_KINDS,
+  'date',
+  'objectId',
+  'uuid',
+  'custom',
+];
+const VALUED: Kind[] = [...ORDERED_KINDS, 'boolean'];
 
 type Entry = Omit<Operator, 'name'>;
 
 const comparing = (comparison: Comparison, summary: string): Entry => ({
   summary,
   takes: 'one',
-  on: ORDERED,
+  on: ORDERED_KINDS,
   translate: (subject, [value = null]) => subject.compares(comparison, value),
 });
 
@@ -98,7 +105,7 @@ const TABLE = {
   between: {
     summary: 'Between two values, both included',
     takes: [2, 2],
-    on: ORDERED,
+    on: ORDERED_KINDS,
     form: 'low,high',
     translate: (subject, [low = null, high = null]) => subject.between(low, high),
   },

@@ -3,7 +3,6 @@ import type { Policy } from '../policy/policy';
 
 /** The state of one request while it is being checked. */
 export class PlanContext {
-  readonly issues = new Issues();
   conditions = 0;
   items = 0;
 
@@ -15,7 +14,10 @@ export class PlanContext {
   private instant: number | undefined;
   private query: unknown;
 
-  constructor(readonly policy: Policy) {}
+  constructor(
+    readonly policy: Policy,
+    readonly issues = new Issues(),
+  ) {}
 
   /** The same for every `now` in the request. */
   readonly now = (): number => (this.instant ??= Date.now());

@@ -8,6 +8,7 @@ import type { Given, Request } from '../syntax/request';
 import { planAppParams } from './app-params';
 import { PlanContext } from './context';
 import { cursorKeysOf, decodeCursor, type Cursor } from './cursor';
+import { planFacets, planGrouping, type Grouping } from './grouping';
 import { lookupsIn } from './lookups';
 import { planPaging, type Paging } from './paging';
 import { CallReaderContext } from './reader-context';
@@ -30,17 +31,26 @@ export interface Plan {
   /** For a page whose order can have cursors: the sort, ending in `_id`. */
   cursorKeys: SortKey[] | undefined;
   cursor: Cursor | undefined;
+  facets?: Map<string, Grouping>;
+  /** For `apiAggregate`, unless its rows are the output of the app's stages. */
+  grouping?: Grouping;
+  /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
+  sourceWhere?: Filter[];
 }
 
-export type Purpose = 'apiQuery' | 'apiQueryParams' | 'apiPage';
+export type Purpose = 'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate';
 
-type Part = keyof Pick<Request, 'cursor' | 'fields' | 'populate'>;
+type Part = keyof Pick<
+  Request,
+  'cursor' | 'fields' | 'populate' | 'facets' | 'groupBy' | 'aggregate'
+>;
 
 /** The parts of a request that a static has no way to honour. */
 const UNSUPPORTED: Record<Purpose, Part[]> = {
-  apiQuery: ['cursor'],
-  apiQueryParams: ['cursor', 'fields', 'populate'],
-  apiPage: [],
+  apiQuery: ['cursor', 'facets', 'groupBy', 'aggregate'],
+  apiQueryParams: ['cursor', 'fields', 'populate', 'facets', 'groupBy', 'aggregate'],
+  apiPage: ['groupBy', 'aggregate'],
+  apiAggregate: ['cursor', 'fields', 'populate', 'facets'],
 };
 
 function refuseUnsupported(request: Request, purpose: Purpose, { issues }: PlanContext): void {
@@ -76,24 +86,27 @@ function planCursor(
 
 /** The one way from a client's input to a Plan. Throws `ApiQueryError` with every fault. */
 export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpose): Plan {
-  const { options, limits, view } = policy;
+  const { options, limits, view, source } = policy;
   const context = new PlanContext(policy);
   const params = readParams(input, limits, options.ignore);
   const syntax = syntaxOf(options.syntax);
-  const own = options.params;
+  const own = options.params ?? source?.options.params;
   const others = own ? params.filter(({ key }) => !Object.hasOwn(own, syntax.nameOf(key))) : params;
   const request = syntax.read(others, new CallReaderContext(context));
   context.mongoMeaning = request.mongoMeaning === true;
   refuseUnsupported(request, purpose, context);
 
   const where = planWhere(request.where, view, context);
-  if (own) where.push(...planAppParams(params, syntax, context));
+  if (options.params) where.push(...planAppParams(params, syntax, context));
   if (context.hasLookups) checkLookups(where, purpose, context);
+  const isGrouped =
+    purpose === 'apiAggregate' &&
+    (!options.pipeline || Boolean(request.groupBy?.length || request.aggregate?.length));
   const plan: Plan = {
     policy,
     where,
     hasLookups: context.hasLookups,
-    sort: planSort(request.sort, context),
+    sort: isGrouped ? [] : planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),
     selection: request.fields || request.populate ? planSelection(request, context) : undefined,
@@ -103,6 +116,11 @@ export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpo
   if (purpose === 'apiPage') {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
     if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
+    if (request.facets) plan.facets = planFacets(request.facets, context);
+  }
+  if (isGrouped) plan.grouping = planGrouping(request, context);
+  if (source) {
+    plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));
   }
   context.issues.throwIfAny();
   return plan;

@@ -21,8 +21,9 @@ function indexesHidden(view: View): boolean {
 export function searchOf({
   options: { search = [] },
   view,
+  source,
 }: Policy): 'text' | string[] | undefined {
-  if (search === 'text') return indexesHidden(view) ? undefined : search;
+  if (search === 'text') return source || indexesHidden(view) ? undefined : search;
   const visible = search.filter((path) => traverse(view.unlisted, path).at);
   return visible.length > 0 ? visible : undefined;
 }

@@ -25,6 +25,9 @@ const isText = (value: unknown): value is string => typeof value === 'string' &&
 const isCount = (value: unknown, least: number) =>
   Number.isSafeInteger(value) && (value as number) >= least;
 
+const isStage = (value: unknown) =>
+  isPlainObject(value) && /^\$(?!out$|merge$)\w+$/.test(Object.keys(value).join());
+
 const anObject = expect('an object', isPlainObject);
 const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
 const aCount = expect('a whole number from 1', (value) => isCount(value, 1));
@@ -78,6 +81,16 @@ const checkAll = record({
   filterable: names,
   sortable: names,
   populate: names,
+  facets: names,
+  maxFacetValues: aCount,
+  pipeline: expect(
+    'an array of stages that only read',
+    (value) => isArray(value) && value.every(isStage),
+  ),
+  output: expect(
+    'a Schema',
+    (value) => (value as { instanceOfSchema?: unknown } | null)?.instanceOfSchema === true,
+  ),
   search: expect(
     'an array of paths or "text"',
     (value) => value === 'text' || (isArray(value) && value.every(isText)),

@@ -1,10 +1,14 @@
-import type { ClientSession, mongo } from 'mongoose';
+import type { ClientSession, mongo, Schema } from 'mongoose';
 import type { Limits } from '../limits';
 import type { OperatorSpelling } from '../operators/table';
 import type { GeoIndexType } from '../schema/indexes';
 import type { SyntaxName } from '../syntax';
 import type { ControlName } from '../syntax/controls';
 import type { Reader } from '../syntax/request';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- A plain `Schema` rejects those with custom models. */
+export type AnySchema = Schema<any, any, any, any, any, any, any>;
+/* eslint-enable @typescript-eslint/no-explicit-any */
 
 /** How a plain value matches a string. `contains` and `starts` ignore letter case. */
 export type MatchMode = 'contains' | 'starts' | 'exact';
@@ -44,6 +48,14 @@ export interface ApiQueryOptions {
   populate?: readonly string[];
   /** The paths that `q` searches, or `'text'` for the text index. */
   search?: readonly string[] | 'text';
+  /** The paths whose values a client may have counted; a parent covers its children. */
+  facets?: readonly string[];
+  /** The most values that one facet returns. Default: 100. */
+  maxFacetValues?: number;
+  /** For `apiAggregate`: the app's own stages, run between the client's filter and the paging. */
+  pipeline?: readonly object[];
+  /** The schema of what `pipeline` gives. The client's filter and sort then come after the stages. */
+  output?: AnySchema;
   /**
    * How `apiPage` finds its total. `true`, the default, reads the collection's own figure when
    * nothing filters it; `'exact'` always counts; `false` never does; a number stops counting there.

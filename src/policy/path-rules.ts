@@ -15,10 +15,16 @@ function referenceKeys(path: string, { model, catalog }: View): string[] {
   return stretches.flatMap(({ keys }) => keys);
 }
 
+function facetKeys(path: string, { model, catalog }: View): string[] {
+  const [at, beyond] = locateOption('facets', path, model, catalog);
+  if (at && !beyond) return at.keys;
+  throw optionError(`the option "facets" takes no path through a reference, as "${path}" is`);
+}
+
 /** Applies the options that name paths. With none of them, the view and its caches are kept. */
 export function withPathRules(view: View, options: ApiQueryOptions): View {
-  const { hidden, filterable, sortable, populate, match, geo } = options;
-  if (!(hidden ?? filterable ?? sortable ?? populate ?? match ?? geo)) return view;
+  const { hidden, filterable, sortable, populate, facets, match, geo } = options;
+  if (!(hidden ?? filterable ?? sortable ?? populate ?? facets ?? match ?? geo)) return view;
 
   const { model, catalog } = view;
   const keysOf = (option: string, path: string) =>
@@ -30,6 +36,7 @@ export function withPathRules(view: View, options: ApiQueryOptions): View {
   if (hidden) rules.hidden = rules.hidden.with(setOf('hidden', hidden));
   if (filterable) rules.filterable = [setOf('filterable', filterable)];
   if (sortable) rules.sortable = [setOf('sortable', sortable)];
+  if (facets) rules.facets = PathSet.of(facets.map((path) => facetKeys(path, view)));
   if (populate) rules.populate = PathSet.of(populate.map((path) => referenceKeys(path, view)));
   if (typeof match === 'string') {
     rules.match = match;

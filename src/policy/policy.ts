@@ -26,6 +26,8 @@ export interface Policy {
   options: ApiQueryOptions;
   limits: Limits;
   defaultSort: readonly SortKey[];
+  /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */
+  source?: Policy;
 }
 
 const withoutUndefined = <T extends object>(object: T) =>
@@ -52,7 +54,7 @@ function checkSearchPath(path: string, { model, catalog }: View): void {
   }
 }
 
-function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
+export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   const view = withPathRules(policy.view, layer);
   const { model, catalog } = view;
   for (const [name, param] of Object.entries(layer.params ?? {})) {
@@ -62,6 +64,7 @@ function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {
     view,
+    source: policy.source,
     modelScopeLength: policy.modelScopeLength,
     scope: layer.scope
       ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, catalog)]
@@ -88,6 +91,7 @@ export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
     hidden: hiddenBySchema(catalog),
     filterable: [],
     sortable: [],
+    facets: PathSet.EMPTY,
     populate: PathSet.EMPTY,
     match: undefined,
     matchByPath: undefined,
@@ -124,4 +128,15 @@ export function policyFor(model: AnyModel, options?: ApiQueryOptions | null): Po
   if (options === undefined || options === null) return policy;
   checkOptions(options);
   return withLayer(policy, options);
+}
+
+/** What the models of a collection hide. In the call's own collection, that includes what it hides. */
+export function hiddenInCollection(name: string, { view }: Policy): PathSet {
+  const isStoredThere = (model: AnyModel) => model.collection.collectionName === name;
+  return (Object.values(view.model.db.models) as AnyModel[])
+    .filter(isStoredThere)
+    .reduce(
+      (hidden, model) => hidden.with(policyFor(model).view.rules.hidden),
+      isStoredThere(view.model) ? view.rules.hidden : PathSet.EMPTY,
+    );
 }

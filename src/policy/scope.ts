@@ -49,7 +49,10 @@ export function appFilters(
 ): Filter[] {
   const stored = withStoredPaths(copyOf(filter, option) as PlainObject, catalog, option);
   const query = model.find().setOptions({ strictQuery: false });
-  const cast = query.cast(model, stored) as PlainObject;
+  // For a pipeline's output, the schema is not the model's.
+  const own = { schema: { value: catalog.schema }, discriminators: { value: undefined } };
+  const caster = catalog.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
+  const cast = query.cast(caster, stored) as PlainObject;
   return Object.entries(cast).map(([key, value]) => {
     const at = isScalar(value) ? catalog.locate(key) : undefined;
     return at?.castsAsIs

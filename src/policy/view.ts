@@ -11,6 +11,7 @@ export interface PathRules {
   /** A path must be in each of these. */
   filterable: PathSet[];
   sortable: PathSet[];
+  facets: PathSet;
   /** The references that may be followed; any, if undefined. */
   populate: PathSet | undefined;
   /** Past a reference: the model that the call began at, and what the call hides of it. */

@@ -1,12 +1,13 @@
 import { execWithReader } from '../compile/mongoose-internals';
 import { compileQuery } from '../compile/query';
 import type { Plan } from '../plan/plan';
+import { readFacets, type Facets } from './facets';
 import { sideBySide } from './side-by-side';
 import { readSlice, type Slice } from './slice';
 import { countDocuments, type Totals } from './total';
 
 /** What `apiPage` gives with `count: false`. */
-export interface UncountedApiPage<Doc> {
+export interface UncountedApiPage<Doc> extends Facets {
   data: Doc[];
   /** From 1. After a cursor, it is counted along the walk. */
   page: number;
@@ -31,16 +32,29 @@ export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
 /** A page, and how many documents come before it. */
 export async function readPage(plan: Plan): Promise<{ page: AnyPage; offset: number }> {
-  let parts: [Slice, Partial<Totals>] | undefined;
+  let parts: [Slice, Partial<Totals>, Facets] | undefined;
   const data = await execWithReader(compileQuery(plan), async (find) => {
-    parts = await sideBySide(find, [() => readSlice(plan, find), () => countDocuments(plan, find)]);
+    parts = await sideBySide(find, [
+      () => readSlice(plan, find),
+      () => countDocuments(plan, find),
+      () => readFacets(plan, find),
+    ]);
     return parts[0].documents;
   });
-  const [{ offset, hasMore, next, previous }, totals] = parts as NonNullable<typeof parts>;
+  const [{ offset, hasMore, next, previous }, totals, facets] = parts as NonNullable<typeof parts>;
   const { perPage } = plan.paging;
   const number = Math.floor(offset / perPage) + 1;
   return {
-    page: { data: data as unknown[], ...totals, page: number, perPage, hasMore, next, previous },
+    page: {
+      data: data as unknown[],
+      ...totals,
+      page: number,
+      perPage,
+      hasMore,
+      next,
+      previous,
+      ...facets,
+    },
     offset,
   };
 }

@@ -1,5 +1,6 @@
 import { refuse } from '../errors';
 import { cached } from '../objects';
+import { readFunctions, readGroups } from './grouping';
 import type { FieldRequest, Given, Param, ReaderContext, Request } from './request';
 import { readSort } from './sort';
 
@@ -13,6 +14,9 @@ export const CONTROL_NAMES = [
   'fields',
   'populate',
   'q',
+  'facets',
+  'group_by',
+  'aggregate',
   'omit',
   'filter',
   'or',
@@ -110,6 +114,15 @@ export function readControl(request: Request, control: ControlName, { key: param
     case 'q':
       request.where.push({ type: 'search', param, text });
       break;
+    case 'facets':
+      (request.facets ??= []).push(...readGroups(param, text));
+      break;
+    case 'group_by':
+      (request.groupBy ??= []).push(...readGroups(param, text));
+      break;
+    case 'aggregate':
+      (request.aggregate ??= []).push(...readFunctions(param, text));
+      break;
     case 'sort_by':
       (request.sort ??= []).push(...readSort(param, text));
       break;
@@ -126,6 +139,9 @@ export const COMMON_SPELLINGS: Spellings = {
   fields: ['fields', 'select'],
   populate: ['populate'],
   q: ['q'],
+  facets: ['facets'],
+  group_by: ['group_by'],
+  aggregate: ['aggregate'],
 };
 
 /** Hands each parameter to the reader for its kind, and records what they refuse. */

@@ -70,6 +70,20 @@ export interface FieldRequest {
   local?: boolean;
 }
 
+/** A path to group by, as in `born` or `born:month`. */
+export interface GroupRequest {
+  param: string;
+  path: string;
+  bucket?: string;
+}
+
+/** A function of each group, as in `count` or `avg(age)`. */
+export interface FunctionRequest {
+  param: string;
+  name: string;
+  path?: string;
+}
+
 /** What a client asks for, in text only: nothing here has been checked or cast. */
 export interface Request {
   /** All must hold. */
@@ -86,6 +100,9 @@ export interface Request {
   cursor?: Given;
   fields?: FieldRequest[];
   populate?: Given[];
+  facets?: GroupRequest[];
+  groupBy?: GroupRequest[];
+  aggregate?: FunctionRequest[];
 }
 
 /** What a visible path holds: `text` includes Mixed, a `parent` holds other paths. */

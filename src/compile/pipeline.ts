@@ -1,0 +1,88 @@
+import { isPlainObject, type PlainObject } from '../objects';
+import type { Plan } from '../plan/plan';
+import type { PathSet } from '../policy/path-set';
+import { hiddenInCollection, type Policy } from '../policy/policy';
+import { resolveClauses } from './lookups';
+import { finalFindOf, type FinalFind } from './mongoose-internals';
+import { projectionFor } from './projection';
+import { clausesOf, compileFilterQuery, RELEVANCE } from './query';
+import { sortOf, withTieBreaker } from './sort';
+import { reorders, withoutLastSorts, withStableOrder } from './stable-order';
+
+/** The documents that a find matches, and the stages that make rows of them. */
+export interface Pipeline {
+  find: FinalFind;
+  /** They give the right rows, in any order. */
+  stages: PlainObject[];
+  /** They also give the same order for every page. */
+  ordered: PlainObject[];
+}
+
+function unset(hidden: PathSet): PlainObject[] {
+  const { paths } = hidden.list();
+  return paths.length > 0 ? [{ $unset: paths }] : [];
+}
+
+/** What a find would return: no hidden path, and none that a hook deselects. */
+function projectionStages({ view }: Policy, { options }: FinalFind): PlainObject[] {
+  const flags = Object.entries((options.projection ?? {}) as PlainObject).filter(
+    ([path, flag]) => typeof flag !== 'object' && !path.endsWith('.$'),
+  );
+  const { projection } = projectionFor({ view }, Object.fromEntries(flags));
+  return projection ? [{ $project: projection }] : [];
+}
+
+/** The app's stages, each join followed by the removal of what the joined model hides. */
+function withJoinsHidden(stages: readonly PlainObject[], policy: Policy): PlainObject[] {
+  let waiting: PlainObject[] = [];
+  const safe = stages.flatMap((stage) => {
+    // The server joins a `$lookup` with its `$unwind`, so that no array has to hold every match.
+    const before = '$unwind' in stage ? [] : waiting.splice(0);
+    const join = stage.$lookup ?? stage.$graphLookup;
+    if (isPlainObject(join) && typeof join.from === 'string' && typeof join.as === 'string') {
+      waiting = unset(hiddenInCollection(join.from, policy).under(join.as.split('.')));
+    }
+    return [...before, stage];
+  });
+  return [...safe, ...waiting];
+}
+
+/** The client's order, where it comes before the stages. */
+function firstSort(plan: Plan, find: FinalFind, stages: readonly PlainObject[]): PlainObject[] {
+  const { policy, ranking } = plan;
+  const sort = policy.source ? [] : plan.sort;
+  if (sort.length > 0) {
+    const { filter, options } = find;
+    return [
+      { $sort: withTieBreaker(sortOf(sort), filter, options.collation, policy.view.catalog) },
+    ];
+  }
+  if (ranking === 'relevance') return [{ $sort: { ...RELEVANCE, _id: 1 } }];
+  return ranking || reorders(stages) ? [] : [{ $sort: { _id: 1 } }];
+}
+
+/** Runs the model's find hooks and the look-ups, and lays out all that comes before any grouping. */
+export async function compilePipeline(plan: Plan): Promise<Pipeline> {
+  const { policy, sort, sourceWhere = [] } = plan;
+  const { source } = policy;
+  const query = compileFilterQuery(
+    source ? { ...plan, policy: source, where: sourceWhere, hasLookups: true } : plan,
+  );
+  const find = await finalFindOf(query);
+  const own = policy.options.pipeline as readonly PlainObject[] | undefined;
+  if (!own) return { find, stages: [], ordered: [] };
+
+  const stages = withJoinsHidden(own, source ?? policy);
+  if (source) {
+    const clauses = clausesOf({ ...plan, policy: { ...policy, scope: [] } });
+    await resolveClauses(query, clauses);
+    if (clauses.length > 0) stages.push({ $match: { $and: clauses } });
+  }
+  const last = source && sort.length > 0 ? [{ $sort: sortOf(sort) }] : [];
+  const first = firstSort(plan, find, [...stages, ...last]);
+  const shown = projectionStages(source ?? policy, find);
+  const hide = source ? unset(policy.view.rules.hidden) : [];
+  const upToLast = [...first, ...shown, ...withStableOrder(stages)];
+  const ordered = [...first, ...shown, ...withStableOrder([...stages, ...last]), ...hide];
+  return { find, stages: withoutLastSorts(upToLast), ordered };
+}

@@ -1,0 +1,47 @@
+import type { Schema } from 'mongoose';
+import type { AnyModel } from '../objects';
+import { catalogOf } from '../schema/catalogs';
+import { checkOptions, optionError } from './check-options';
+import type { ApiQueryOptions } from './options';
+import { barePolicy, policyFor, withLayer, type Policy } from './policy';
+
+/**
+ * The policy for `apiAggregate`. Under `output` a client sees that schema, and so the call's options
+ * that name paths are about it. The scope and the plugin's options stay with the `source`.
+ */
+export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Policy {
+  const ofModel = policyFor(model);
+  checkOptions(call ?? {});
+  const output = call?.output ?? ofModel.options.output;
+  if (!output) return policyFor(model, call);
+
+  const { filterable, sortable, populate, search, match, sort, params, ...rest } = call ?? {};
+  const catalog = catalogOf(output as Schema);
+  const hiddenInRows = rest.hidden?.filter((path) => catalog.locate(path, true));
+  const hidden = rest.hidden?.filter(
+    (path) => !hiddenInRows?.includes(path) || ofModel.view.catalog.locate(path, true),
+  );
+  const source = withLayer(ofModel, { ...rest, hidden, params: params && {} });
+  if (!source.options.pipeline) throw optionError('the option "output" needs a "pipeline"');
+
+  const { view } = barePolicy(model, catalog);
+  const ofSource = source.view.rules;
+  const rows: Policy = {
+    ...source,
+    source,
+    defaultSort: [],
+    options: { ...source.options, params: undefined },
+    view: view.with({
+      origin: { model, hidden: ofSource.hidden },
+      // What no projection can remove is still there after the stages.
+      hidden: ofSource.hidden.list().complete
+        ? view.rules.hidden
+        : view.rules.hidden.with(ofSource.hidden),
+      match: ofSource.match,
+      // No index reaches past the stages.
+      geo: new Map(),
+    }),
+  };
+  const layer = { filterable, sortable, populate, search, match, sort, params };
+  return withLayer(rows, { ...layer, hidden: hiddenInRows });
+}

@@ -1,0 +1,54 @@
+import { runCount, runPipeline } from '../compile/commands';
+import { groupCountStages } from '../compile/grouping';
+import { compilePipeline, type Pipeline } from '../compile/pipeline';
+import { strip } from '../compile/strip';
+import type { PlainObject } from '../objects';
+import type { Plan } from '../plan/plan';
+import { readGroups } from './groups';
+import { totalsOf, type Totals } from './total';
+
+/** What `apiAggregate` gives with `count: false`. */
+export interface UncountedApiAggregate<Row = PlainObject> {
+  data: Row[];
+  /** From 1. */
+  page: number;
+  perPage: number;
+  /** Whether a page follows this one. */
+  hasMore: boolean;
+}
+
+/**
+ * What `apiAggregate` gives.
+ *
+ * @example
+ * const report: ApiAggregate = await Monster.apiAggregate('group_by=status');
+ */
+export interface ApiAggregate<Row = PlainObject> extends UncountedApiAggregate<Row>, Totals {}
+
+async function readRows({ policy, grouping, paging }: Plan, pipeline: Pipeline) {
+  const [skip, limit] = [paging.skip, paging.perPage + 1];
+  if (grouping) return readGroups(policy, grouping, pipeline, skip, limit);
+  const { model, rules } = policy.view;
+  const rows = await runPipeline(model, pipeline.find, pipeline.ordered, { skip, limit });
+  if (!rules.hidden.list().complete) strip(rows, rules.hidden);
+  return rows;
+}
+
+function countRows({ policy, grouping }: Plan, { find, stages }: Pipeline, most?: number) {
+  if (grouping?.keys.length === 0) return Promise.resolve(1);
+  const groups = grouping ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC') : [];
+  return runCount(policy.view.model, find, most, [...stages, ...groups]);
+}
+
+export async function readAggregate(plan: Plan): Promise<UncountedApiAggregate & Partial<Totals>> {
+  const { page, perPage, skip } = plan.paging;
+  const pipeline = await compilePipeline(plan);
+  const rows = await readRows(plan, pipeline);
+  const hasMore = rows.length > perPage;
+  // The last page tells the total, which spares most reports a second pass over the documents.
+  const isLast = !hasMore && (rows.length > 0 || skip === 0);
+  const totals = await totalsOf(plan, (most) =>
+    isLast ? Promise.resolve(skip + rows.length) : countRows(plan, pipeline, most),
+  );
+  return { data: rows.slice(0, perPage), ...totals, page, perPage, hasMore };
+}

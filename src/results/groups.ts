@@ -1,0 +1,46 @@
+import { runPipeline } from '../compile/commands';
+import { cellOf, columnsOf, groupStages } from '../compile/grouping';
+import type { Pipeline } from '../compile/pipeline';
+import { bsonTypeOf, type PlainObject } from '../objects';
+import type { Column, Grouping } from '../plan/grouping';
+import type { Policy } from '../policy/policy';
+
+const isCount = (column: Column) =>
+  'function' in column && (column.function === 'count' || column.function === 'distinct');
+
+/** The driver gives a 64-bit integer as a number or a Long by its size, and the sum is a decimal. */
+function asDeclared(value: unknown, column: Column): unknown {
+  const type = bsonTypeOf(value);
+  const kind = isCount(column) ? 'number' : column.at?.field.kind;
+  if (kind === 'number' || kind === 'int32') return type === 'Long' ? Number(String(value)) : value;
+  if (kind !== 'bigint' || ('function' in column && column.function === 'avg')) return value;
+  const isNumber = typeof value === 'number' || type === 'Long' || type === 'Decimal128';
+  const digits = isNumber ? /^(-?\d+)(?:\.0*)?$/.exec(String(value))?.[1] : undefined;
+  return digits === undefined ? value : BigInt(digits);
+}
+
+const rowOf = (columns: Column[], valueOf: (column: Column, index: number) => unknown) =>
+  Object.fromEntries(
+    columns.map((column, index) => [column.name, asDeclared(valueOf(column, index), column)]),
+  );
+
+/** What a function gives for no documents. */
+const ofNothing = (column: Column) =>
+  isCount(column) || ('function' in column && column.function === 'sum') ? 0 : null;
+
+/** A run of a grouping's rows. With no keys there is one row, even if nothing matches. */
+export async function readGroups(
+  { view, options }: Policy,
+  grouping: Grouping,
+  { find, stages }: Pick<Pipeline, 'find' | 'stages'>,
+  skip: number,
+  limit: number,
+): Promise<PlainObject[]> {
+  const columns = columnsOf(grouping);
+  const all = [...stages, ...groupStages(grouping, options.timeZone ?? 'UTC')];
+  const rows = await runPipeline(view.model, find, all, { skip, limit });
+  if (rows.length === 0 && skip === 0 && grouping.keys.length === 0) {
+    return [rowOf(columns, ofNothing)];
+  }
+  return rows.map((row) => rowOf(columns, (_, index) => cellOf(row, index)));
+}
