@@ -8,6 +8,7 @@ module.exports = defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'] } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
+  { files: ['examples/demo/*.mjs'], languageOptions: { globals: globals.browser } },
   {
     files: ['src/**/*.{ts,mts}'],
     extends: [tseslint.configs.strictTypeChecked],

@@ -5,6 +5,7 @@ const transpile = [
     tsconfig: {
       isolatedModules: true,
       allowJs: true,
+      experimentalDecorators: true,
       esModuleInterop: true,
       target: 'ES2022',
       module: 'commonjs',

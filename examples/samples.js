@@ -19,7 +19,7 @@ const SAMPLES = [
   { about: 'The second page, oldest first', url: '/monsters?sort_by=-age&per_page=5&page=2' },
   { about: 'Words anywhere in the name or bio', url: '/monsters?q=baron+mildew' },
   {
-    about: 'A few fields; send `next` back as cursor=',
+    about: 'A few fields',
     url: '/monsters?fields=name,age&sort_by=age',
   },
   {
@@ -28,6 +28,10 @@ const SAMPLES = [
   },
   { about: 'A filter through a reference', url: '/monsters?keeper.city=oslo&fields=name' },
   { about: 'Value counts for a sidebar', url: '/monsters?age={lt}100&facets=status,lair.country' },
+  {
+    about: 'A report by year',
+    url: '/monsters?born={gte}1990&group_by=born:year&aggregate=count,avg(weight)',
+  },
   { about: 'Another model', url: '/keepers?city=oslo' },
   {
     about: 'Bad input: a 400 that says what was expected',

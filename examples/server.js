@@ -11,11 +11,9 @@ const { seed } = require('./seed');
 const HOST = '127.0.0.1';
 
 function printSamples(origin) {
-  console.log(
-    `\nThe example API is at ${origin}. Try these in a browser, or with curl -g '<url>':\n`,
-  );
+  console.log(`\nTry these in a browser, or with curl -g '<url>':\n`);
   for (const { about, url } of SAMPLES) console.log(`  ${about}\n  ${origin}${url}\n`);
-  console.log('Ctrl-C stops it.');
+  console.log(`The demo page is at ${origin}\nCtrl-C stops it.`);
 }
 
 async function serve(models) {

@@ -8,6 +8,7 @@ export type {
   UncountedApiPage,
   ApiAggregate,
   UncountedApiAggregate,
+  ApiExplanation,
   FacetValue,
   ApiQueryErrorCode,
   ApiQueryInput,

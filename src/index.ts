@@ -5,6 +5,7 @@ import './model-types';
 import { install } from './plugin';
 import type * as options from './policy/options';
 import type * as aggregate from './results/aggregate';
+import type * as explain from './results/explain';
 import type * as facets from './results/facets';
 import type * as page from './results/page';
 import type * as value from './operators/value';
@@ -32,6 +33,7 @@ declare namespace apiQuery {
   type UncountedApiPage<Doc> = page.UncountedApiPage<Doc>;
   type ApiAggregate<Row = Record<string, unknown>> = aggregate.ApiAggregate<Row>;
   type UncountedApiAggregate<Row = Record<string, unknown>> = aggregate.UncountedApiAggregate<Row>;
+  type ApiExplanation = explain.ApiExplanation;
   type FacetValue = facets.FacetValue;
   type ApiQueryError = ErrorClass;
   type ApiQueryErrorCode = errors.ApiQueryErrorCode;

@@ -1,6 +1,7 @@
 import type { QueryWithHelpers, Require_id } from 'mongoose';
 import type { ApiQueryOptions } from './policy/options';
 import type { ApiAggregate, UncountedApiAggregate } from './results/aggregate';
+import type { ApiExplanation } from './results/explain';
 import type { ApiPage, UncountedApiPage } from './results/page';
 import type { ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
@@ -115,6 +116,14 @@ declare module 'mongoose' {
       params?: ApiQueryInput,
       options?: ApiQueryOptions,
     ): Promise<ApiAggregate<Row>>;
+
+    /**
+     * Runs the find of `apiQuery` under the server's explain: what was sent, and what it cost.
+     *
+     * @example
+     * const { index, suggestedIndex } = await Monster.apiExplain('status=escaped&sort_by=-born');
+     */
+    apiExplain(params?: ApiQueryInput, options?: ApiQueryOptions): Promise<ApiExplanation>;
 
     /**
      * The filter, sort and page of a request, for a query of your own.

@@ -6,6 +6,7 @@ import type { ApiQueryOptions } from './policy/options';
 import { policyOfRows } from './policy/output';
 import { policyFor } from './policy/policy';
 import { readAggregate } from './results/aggregate';
+import { explain } from './results/explain';
 import { readPage } from './results/page';
 import type { ApiQueryInput } from './syntax/params';
 
@@ -66,6 +67,10 @@ export const statics = {
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     return await readAggregate(planRequest(params, policyOfRows(this, options), 'apiAggregate'));
+  },
+
+  async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
+    return await explain(planRequest(params, policyFor(this, options), 'apiQuery'));
   },
 
   apiQueryParams(

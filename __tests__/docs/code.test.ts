@@ -9,6 +9,7 @@ const OPTIONS: ts.CompilerOptions = {
   types: ['node'],
   typeRoots: [path.join(ROOT, 'node_modules', '@types')],
   strict: true,
+  experimentalDecorators: true,
   allowJs: true,
   checkJs: true,
   noEmit: true,

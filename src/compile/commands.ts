@@ -20,20 +20,22 @@ const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConc
 export const sharedOptions = (options: PlainObject): PlainObject =>
   Object.fromEntries(Object.entries(options).filter(([name]) => SHARED.includes(name)));
 
+type MaybeLater<T> = T | Promise<T>;
+
 /** Mongoose's wrapper answers with a promise while it waits for the connection. */
 interface BufferedCollection {
-  find(filter: object, options: object): mongo.FindCursor | Promise<mongo.FindCursor>;
-  aggregate(
-    stages: object[],
-    options: object,
-  ): mongo.AggregationCursor | Promise<mongo.AggregationCursor>;
+  find(filter: object, options: object): MaybeLater<mongo.FindCursor<PlainObject>>;
+  aggregate(stages: object[], options: object): MaybeLater<mongo.AggregationCursor<PlainObject>>;
 }
 
 const collectionOf = (model: AnyModel) => model.collection as unknown as BufferedCollection;
 
-export async function runFind(model: AnyModel, filter: object, options: PlainObject) {
-  return (await (await collectionOf(model).find(filter, options)).toArray()) as PlainObject[];
+export async function openFind(model: AnyModel, filter: object, options: PlainObject) {
+  return await collectionOf(model).find(filter, options);
 }
+
+export const runFind = async (model: AnyModel, filter: object, options: PlainObject) =>
+  (await openFind(model, filter, options)).toArray();
 
 const isNear = ([, condition]: [string, unknown]) =>
   isPlainObject(condition) && ('$near' in condition || '$nearSphere' in condition);
@@ -67,7 +69,7 @@ function matchStages(filter: PlainObject): PlainObject[] {
 }
 
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
-export async function runPipeline(
+export async function openPipeline(
   model: AnyModel,
   { filter, options }: FinalFind,
   stages: object[],
@@ -77,10 +79,11 @@ export async function runPipeline(
   if (window?.skip) pipeline.push({ $skip: window.skip });
   if (window) pipeline.push({ $limit: window.limit });
   const settings = { ...sharedOptions(options), allowDiskUse: true };
-  return (await (
-    await collectionOf(model).aggregate(pipeline, settings)
-  ).toArray()) as PlainObject[];
+  return await collectionOf(model).aggregate(pipeline, settings);
 }
+
+export const runPipeline = async (...args: Parameters<typeof openPipeline>) =>
+  (await openPipeline(...args)).toArray();
 
 /** Counts the documents that a find matches, or that `stages` make of them, up to `most`. */
 export async function runCount(

@@ -37,3 +37,11 @@ export function conjunctsOf(filter: unknown): [string, unknown][] {
     key === '$and' && isArray(value) ? value.flatMap(conjunctsOf) : [[key, value]],
   );
 }
+
+/** A copy of a filter as the server gets it. */
+export function unsealed(value: unknown): unknown {
+  if (value instanceof Sealed) return unsealed(value.toBSON());
+  if (isArray(value)) return value.map(unsealed);
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, unsealed(child)]));
+}

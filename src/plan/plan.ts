@@ -2,8 +2,7 @@ import { refuse } from '../errors';
 import { checkLimit } from '../limits';
 import type { Filter, SortKey } from '../operators/filter';
 import type { Policy } from '../policy/policy';
-import { syntaxOf } from '../syntax';
-import { readParams, type ApiQueryInput } from '../syntax/params';
+import type { ApiQueryInput } from '../syntax/params';
 import type { Given, Request } from '../syntax/request';
 import { planAppParams } from './app-params';
 import { PlanContext } from './context';
@@ -11,7 +10,7 @@ import { cursorKeysOf, decodeCursor, type Cursor } from './cursor';
 import { planFacets, planGrouping, type Grouping } from './grouping';
 import { lookupsIn } from './lookups';
 import { planPaging, type Paging } from './paging';
-import { CallReaderContext } from './reader-context';
+import { asksForGroups, readRequest, type Reading } from './reading';
 import { planSelection, type Selection } from './selection';
 import { planSort } from './sort';
 import { planWhere } from './where';
@@ -84,24 +83,16 @@ function planCursor(
   });
 }
 
-/** The one way from a client's input to a Plan. Throws `ApiQueryError` with every fault. */
-export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpose): Plan {
-  const { options, limits, view, source } = policy;
-  const context = new PlanContext(policy);
-  const params = readParams(input, limits, options.ignore);
-  const syntax = syntaxOf(options.syntax);
-  const own = options.params ?? source?.options.params;
-  const others = own ? params.filter(({ key }) => !Object.hasOwn(own, syntax.nameOf(key))) : params;
-  const request = syntax.read(others, new CallReaderContext(context));
-  context.mongoMeaning = request.mongoMeaning === true;
+/** The one way to a Plan. Throws `ApiQueryError` with every fault. */
+export function planReading({ params, syntax, request, context }: Reading, purpose: Purpose): Plan {
+  const { policy } = context;
+  const { options, view, source } = policy;
   refuseUnsupported(request, purpose, context);
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));
   if (context.hasLookups) checkLookups(where, purpose, context);
-  const isGrouped =
-    purpose === 'apiAggregate' &&
-    (!options.pipeline || Boolean(request.groupBy?.length || request.aggregate?.length));
+  const isGrouped = purpose === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
   const plan: Plan = {
     policy,
     where,
@@ -125,3 +116,6 @@ export function planRequest(input: ApiQueryInput, policy: Policy, purpose: Purpo
   context.issues.throwIfAny();
   return plan;
 }
+
+export const planRequest = (input: ApiQueryInput, policy: Policy, purpose: Purpose) =>
+  planReading(readRequest(input, policy), purpose);

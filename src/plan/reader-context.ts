@@ -1,7 +1,10 @@
 import type { ApiQueryErrorCode } from '../errors';
+import type { Policy } from '../policy/policy';
 import { traverse } from '../policy/references';
 import type { View } from '../policy/view';
 import { holdsText } from '../schema/field';
+import { syntaxOf } from '../syntax';
+import type { ControlName } from '../syntax/controls';
 import type { PathType, ReaderContext } from '../syntax/request';
 import type { PlanContext } from './context';
 import { segmentsIn } from './paths';
@@ -43,3 +46,18 @@ export class CallReaderContext implements ReaderContext {
     this.context.issues.attempt(param, read);
   }
 }
+
+/** The name under which a client can send a control parameter, if there is one. */
+export function spellingOf(control: ControlName, policy: Policy): string | undefined {
+  const { syntax, names } = policy.options;
+  const { controls } = syntaxOf(syntax);
+  const context = { names, typeOf: (path: string) => pathTypeIn(policy.view, path) };
+  return controls
+    ?.spellingsOf(control, names)
+    .find((name) => controls.find(name, context) === control && !belongsToApp(name, policy));
+}
+
+/** Whether the app's `ignore` or `params` option takes a name. */
+export const belongsToApp = (name: string, { options, source }: Policy) =>
+  Boolean(options.ignore?.includes(name)) ||
+  Object.hasOwn(options.params ?? source?.options.params ?? {}, name);

@@ -13,7 +13,7 @@ export const optionError = (message: string, hint?: string) =>
 
 type Check = (value: unknown, name: string) => void;
 
-const expect =
+export const expect =
   (expected: string, test: (value: unknown) => boolean): Check =>
   (value, name) => {
     if (test(value)) return;
@@ -29,8 +29,8 @@ const isStage = (value: unknown) =>
   isPlainObject(value) && /^\$(?!out$|merge$)\w+$/.test(Object.keys(value).join());
 
 const anObject = expect('an object', isPlainObject);
-const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
-const aCount = expect('a whole number from 1', (value) => isCount(value, 1));
+export const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
+export const aCount = expect('a whole number from 1', (value) => isCount(value, 1));
 const names = expect('an array of names', (value) => isArray(value) && value.every(isText));
 const oneOf = (...words: string[]) =>
   expect(`one of ${words.join(', ')}`, (value) => words.includes(value as string));
@@ -43,7 +43,7 @@ const valuesAre =
   };
 
 /** An object with known keys, each optional. */
-const record =
+export const record =
   (checks: Record<string, Check>): Check =>
   (value, name) => {
     anObject(value, name || 'options');
@@ -74,7 +74,7 @@ const mappedParam = record({
   default: () => undefined,
 });
 
-const checkAll = record({
+export const OPTION_CHECKS = {
   // Refusing null matters: permission libraries return it for "nothing is allowed".
   scope: expect('a filter object', isPlainObject),
   hidden: names,
@@ -134,7 +134,9 @@ const checkAll = record({
     (value) => typeof value === 'boolean' || isPlainObject(value),
   ),
   limits: allAre(Object.keys(DEFAULT_LIMITS), aCount),
-} satisfies Record<keyof ApiQueryOptions, Check>);
+} satisfies Record<keyof ApiQueryOptions, Check>;
+
+const checkAll = record(OPTION_CHECKS);
 
 /** Checks all that can be checked without a schema. */
 export function checkOptions(options: unknown): asserts options is ApiQueryOptions {

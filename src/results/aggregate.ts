@@ -25,16 +25,25 @@ export interface UncountedApiAggregate<Row = PlainObject> {
  */
 export interface ApiAggregate<Row = PlainObject> extends UncountedApiAggregate<Row>, Totals {}
 
-async function readRows({ policy, grouping, paging }: Plan, pipeline: Pipeline) {
-  const [skip, limit] = [paging.skip, paging.perPage + 1];
-  if (grouping) return readGroups(policy, grouping, pipeline, skip, limit);
-  const { model, rules } = policy.view;
-  const rows = await runPipeline(model, pipeline.find, pipeline.ordered, { skip, limit });
-  if (!rules.hidden.list().complete) strip(rows, rules.hidden);
-  return rows;
+/** Removes from a pipeline's row what no stage could. */
+export function withoutHidden(row: PlainObject, { policy }: Plan): PlainObject {
+  const { hidden } = policy.view.rules;
+  if (!hidden.list().complete) strip(row, hidden);
+  return row;
 }
 
-function countRows({ policy, grouping }: Plan, { find, stages }: Pipeline, most?: number) {
+async function readRows(plan: Plan, pipeline: Pipeline) {
+  const { policy, grouping, paging } = plan;
+  const [skip, limit] = [paging.skip, paging.perPage + 1];
+  if (grouping) return readGroups(policy, grouping, pipeline, skip, limit);
+  const rows = await runPipeline(policy.view.model, pipeline.find, pipeline.ordered, {
+    skip,
+    limit,
+  });
+  return rows.map((row) => withoutHidden(row, plan));
+}
+
+export function countRows({ policy, grouping }: Plan, { find, stages }: Pipeline, most?: number) {
   if (grouping?.keys.length === 0) return Promise.resolve(1);
   const groups = grouping ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC') : [];
   return runCount(policy.view.model, find, most, [...stages, ...groups]);

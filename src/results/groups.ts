@@ -28,6 +28,10 @@ const rowOf = (columns: Column[], valueOf: (column: Column, index: number) => un
 const ofNothing = (column: Column) =>
   isCount(column) || ('function' in column && column.function === 'sum') ? 0 : null;
 
+/** The row for a document that `groupStages` gave. */
+export const groupRowOf = (grouping: Grouping, stored: PlainObject) =>
+  rowOf(columnsOf(grouping), (_, index) => cellOf(stored, index));
+
 /** A run of a grouping's rows. With no keys there is one row, even if nothing matches. */
 export async function readGroups(
   { view, options }: Policy,
@@ -36,11 +40,10 @@ export async function readGroups(
   skip: number,
   limit: number,
 ): Promise<PlainObject[]> {
-  const columns = columnsOf(grouping);
   const all = [...stages, ...groupStages(grouping, options.timeZone ?? 'UTC')];
   const rows = await runPipeline(view.model, find, all, { skip, limit });
   if (rows.length === 0 && skip === 0 && grouping.keys.length === 0) {
-    return [rowOf(columns, ofNothing)];
+    return [rowOf(columnsOf(grouping), ofNothing)];
   }
-  return rows.map((row) => rowOf(columns, (_, index) => cellOf(row, index)));
+  return rows.map((row) => groupRowOf(grouping, row));
 }

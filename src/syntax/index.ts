@@ -4,7 +4,7 @@ import { CRUD_CONTROLS, readCrud } from './crud';
 import { NATIVE_CONTROLS, readNative } from './native';
 import type { Reader } from './request';
 import { readRql, RQL_CONTROLS } from './rql';
-import { readSuffix, SUFFIX_CONTROLS } from './suffix';
+import { readSuffix, SUFFIX_CONTROLS, suffixKey } from './suffix';
 
 export interface Syntax {
   read: Reader;
@@ -14,6 +14,8 @@ export interface Syntax {
   nameOf(key: string): string;
   /** Whether a parameter with no value means something. */
   hasFlags: boolean;
+  /** The name of a parameter that applies an operator to a path, if the syntax has one. */
+  keyOf: (path: string, operator: string) => string | undefined;
 }
 
 const syntax = (read: Reader, controls?: Controls): Syntax => ({
@@ -21,16 +23,20 @@ const syntax = (read: Reader, controls?: Controls): Syntax => ({
   controls,
   nameOf: (key) => key,
   hasFlags: false,
+  keyOf: () => undefined,
 });
 
 const SYNTAXES = {
-  native: syntax(readNative, NATIVE_CONTROLS),
+  native: {
+    ...syntax(readNative, NATIVE_CONTROLS),
+    keyOf: (path, operator) => `${path}[${operator}]`,
+  },
   comparison: {
     ...syntax(readComparison, COMPARISON_CONTROLS),
     nameOf: (key) => TEMPLATE.exec(key)?.[1] ?? key,
     hasFlags: true,
   },
-  suffix: syntax(readSuffix, SUFFIX_CONTROLS),
+  suffix: { ...syntax(readSuffix, SUFFIX_CONTROLS), keyOf: suffixKey },
   rql: syntax(readRql, RQL_CONTROLS),
   crud: syntax(readCrud, CRUD_CONTROLS),
 } satisfies Record<string, Syntax>;

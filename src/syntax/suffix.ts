@@ -29,6 +29,16 @@ const SINGLE = ['gt', 'gte', 'lt', 'lte', 'exists'] as const;
 const TEXTUAL = ['sw', 'co', 're'].flatMap((kind) => [kind, `i${kind}`, `${kind}in`, `i${kind}in`]);
 const OPERATORS = ['eq', 'ne', 'in', 'nin', 'all', 'eqa', ...SINGLE, ...TEXTUAL];
 
+const SAME_AS: Record<string, string | undefined> = {
+  ...Object.fromEntries([...SINGLE, 'in', 'nin', 'all'].map((word) => [word, word])),
+  contains: 'ico',
+  starts: 'isw',
+};
+
+/** The key that means a native operator. */
+export const suffixKey = (path: string, operator: string) =>
+  SAME_AS[operator] && `${path}__${SAME_AS[operator]}`;
+
 /** Starts with, contains or matches; with `i`, ignoring case. */
 function textValue(operator: string, text: string): Value {
   const ignoreCase = operator.startsWith('i');

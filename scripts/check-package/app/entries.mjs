@@ -6,12 +6,15 @@ import plugin, { apiQuery, ApiQueryError } from 'mongoose-api-query';
 const require = createRequire(import.meta.url);
 const manifest = require('mongoose-api-query/package.json');
 
-assert.equal(manifest.dependencies, undefined, 'the package has no run-time dependency');
-
 const required = require('mongoose-api-query');
 assert.equal(typeof required, 'function', 'require() gives the plugin itself');
 for (const other of [plugin, apiQuery, required.default]) assert.equal(other, required);
 assert.ok(ApiQueryError.prototype instanceof Error);
+
+const others = Object.keys(require.cache).filter(
+  (file) => !/mongoose-api-query[\\/](?!http)/.test(file.replace(/dist./, '')),
+);
+assert.deepEqual(others, [], 'the main entry loads no other package, and no other entry');
 
 // Both module systems must give the very same objects, or `instanceof` fails across them.
 for (const entry of Object.keys(manifest.exports).filter((key) => key !== './package.json')) {
@@ -19,8 +22,11 @@ for (const entry of Object.keys(manifest.exports).filter((key) => key !== './pac
   const imported = await import(name);
   const exported = Object.entries(require(name));
   assert.ok(exported.length > 0, `${name} exports nothing`);
-  for (const [key, value] of exported)
-    assert.equal(imported[key], value, `import { ${key} } from '${name}'`);
+  for (const [key, value] of exported) {
+    // The client holds no state, and has a build of its own for browsers.
+    if (entry === './client') assert.equal(typeof imported[key], typeof value);
+    else assert.equal(imported[key], value, `import { ${key} } from '${name}'`);
+  }
 }
 
 const loaded = Object.keys(require.cache).filter((file) => /node_modules.mongoose[\\/]/.test(file));

@@ -1,0 +1,23 @@
+import { createServer } from 'node:http';
+import type { Express, Request } from 'express';
+import { type Model, model, Schema } from 'mongoose';
+import { fetchHandler, listHandler, openApi } from 'mongoose-api-query/http';
+import { expectType } from './expect-type';
+
+type Imp = { name: string };
+const Imps = model<Imp, Model<Imp, object, { grin(): void }>>('Imp', new Schema({ name: String }));
+
+export function handlers(app: Express) {
+  app.get('/imps', listHandler(Imps, { maxExport: 5, hidden: ['name'] }));
+  app.get(
+    '/:name',
+    listHandler(Imps, async (req: Request) => ({ scope: { name: req.params.name } })),
+  );
+  createServer(listHandler(Imps));
+  // @ts-expect-error: not an option
+  listHandler(Imps, { maxExports: 5 });
+
+  const handler = fetchHandler(Imps, (_, user: string) => ({ scope: { name: user } }));
+  expectType(handler(new globalThis.Request('/'), 'ann')).toBe<Promise<Response>>(true);
+  return openApi({ '/imps': Imps, '/few': [Imps, { perPage: 2 }] }).paths;
+}

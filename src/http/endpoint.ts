@@ -1,0 +1,73 @@
+import type { AnyModel } from '../objects';
+import { aBoolean, aCount, expect, OPTION_CHECKS, record } from '../policy/check-options';
+import type { ApiQueryOptions } from '../policy/options';
+import { policyOfRows } from '../policy/output';
+import { policyFor, type Policy } from '../policy/policy';
+
+/** A Mongoose model, whatever its document type, methods and helpers. */
+export interface ListModel {
+  readonly modelName: string;
+  readonly schema: object;
+}
+
+/**
+ * The options of a handler: those of `apiPage`, and these.
+ *
+ * @example
+ * listHandler(Monster, { groups: true, maxExport: 100_000, hidden: ['bounty'] });
+ */
+export interface HandlerOptions extends ApiQueryOptions {
+  /** `false` answers with the bare array; the figures are still in the headers. */
+  envelope?: boolean;
+  /** Answer `group_by` and `aggregate` as `apiAggregate` does. */
+  groups?: boolean;
+  /** CSV and NDJSON with no paging parameter then hold every match, or past this many, are refused. */
+  maxExport?: number;
+  /** Told of each failure that the handler deals with itself, such as the cause of a 503. */
+  onError?: (error: unknown) => void;
+}
+
+/** Options, or a function that makes them from the handler's arguments. */
+export type OptionsSource<Args extends unknown[]> =
+  | HandlerOptions
+  | ((...args: Args) => HandlerOptions | undefined | Promise<HandlerOptions | undefined>);
+
+const checkAll = record({
+  ...OPTION_CHECKS,
+  envelope: aBoolean,
+  groups: aBoolean,
+  maxExport: aCount,
+  onError: expect('a function', (value) => typeof value === 'function'),
+});
+
+/** A model under one set of options. */
+export interface Endpoint extends Omit<HandlerOptions, keyof ApiQueryOptions> {
+  /** Whether it lists the rows of the app's `pipeline` rather than documents. */
+  listsRows: boolean;
+  policy: Policy;
+  policyOfGroups(): Policy;
+}
+
+export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endpoint {
+  checkAll(options, '');
+  const model = given as AnyModel;
+  const { envelope, groups, maxExport, onError, ...rest } = options;
+  // Apps strip fields in `toJSON`, which a lean result would skip.
+  const query = { ...rest, lean: false };
+  const listsRows = rest.pipeline !== undefined;
+  const policyOfGroups = () => policyOfRows(model, query);
+  const policy = listsRows ? policyOfGroups() : policyFor(model, query);
+  return { envelope, groups, maxExport, onError, listsRows, policy, policyOfGroups };
+}
+
+/** Fixed options are checked at once, and resolved on first use, when all models are registered. */
+export function endpointsOf<Args extends unknown[]>(
+  model: ListModel,
+  source: OptionsSource<Args> = {},
+): (...args: Args) => Endpoint | Promise<Endpoint> {
+  if (typeof source === 'function')
+    return async (...args) => endpointOf(model, await source(...args));
+  checkAll(source, '');
+  let endpoint: Endpoint | undefined;
+  return () => (endpoint ??= endpointOf(model, source));
+}

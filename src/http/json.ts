@@ -1,0 +1,41 @@
+import { bsonTypeOf, isPlainObject, type PlainObject } from '../objects';
+import { restoreUuids, uuidOf } from './uuids';
+
+interface Document {
+  toJSON(): unknown;
+  toObject(options: object): unknown;
+}
+
+/** A pipeline's row is a plain object. */
+const isDocument = (result: unknown): result is Document => !isPlainObject(result);
+
+const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
+
+/** A result as it is stored. */
+export const storedOf = (result: unknown) =>
+  isDocument(result) ? result.toObject(AS_STORED) : result;
+
+/** A result as its schema's `toJSON` shows it. */
+export function shown(result: unknown): unknown {
+  if (!isDocument(result)) return result;
+  const json = result.toJSON();
+  restoreUuids(json, () => storedOf(result));
+  return json;
+}
+
+/** The digits of a number that JSON has no room for. */
+export function digitsOf(value: unknown): string | undefined {
+  const type = isPlainObject(value) ? undefined : bsonTypeOf(value);
+  const isWide = typeof value === 'bigint' || type === 'Decimal128' || type === 'Long';
+  return isWide ? String(value) : undefined;
+}
+
+function replacer(this: PlainObject, key: string, converted: unknown): unknown {
+  const value = this[key];
+  if (typeof value !== 'object' || value === null) return digitsOf(value) ?? converted;
+  const text = digitsOf(value) ?? uuidOf(value);
+  return text ?? (converted instanceof Map ? Object.fromEntries(converted) : converted);
+}
+
+/** `JSON.stringify`, with BigInt, Decimal128 and UUID values as strings and Maps as objects. */
+export const toJson = (value: unknown) => JSON.stringify(value ?? null, replacer);

@@ -1,0 +1,96 @@
+import { BUCKETS, functionsFor, takesBuckets } from '../../operators/functions';
+import { pageSizes } from '../../plan/paging';
+import { isListed } from '../../plan/paths';
+import { spellingOf } from '../../plan/reader-context';
+import { searchOf } from '../../plan/search';
+import { isSortable, isVisibleLeaf } from '../../plan/sort';
+import type { ControlName } from '../../syntax/controls';
+import type { Endpoint } from '../endpoint';
+import { FORMATS, takesFormat } from '../format';
+import { flattened, type VisiblePath } from './paths';
+import { listOf, parameter, type JsonSchema, type Parameter } from './values';
+
+/** A description and a schema; nothing where the endpoint does not offer the control. */
+type Offer = [string, JsonSchema] | undefined | false;
+
+const TEXT = { type: 'string' };
+
+const choice = (description: string, words: string[]): Offer =>
+  words.length > 0 && [description, listOf({ type: 'string', enum: words })];
+
+const pathsOf = (nodes: VisiblePath[]) => nodes.map(({ path }) => path);
+
+const withBuckets = ({ path, at }: VisiblePath) => [
+  path,
+  ...(takesBuckets(at.field) ? BUCKETS.map((bucket) => `${path}:${bucket}`) : []),
+];
+
+const callsOn = ({ path, at }: VisiblePath) =>
+  functionsFor(at.field).map((name) => `${name}(${path})`);
+
+function offersOf(endpoint: Endpoint, paths: VisiblePath[]): Partial<Record<ControlName, Offer>> {
+  const { policy, groups, listsRows, envelope } = endpoint;
+  const { view, options } = policy;
+  const { usual, most } = pageSizes(options);
+  const all = flattened(paths);
+  const own = all.filter(({ hops }) => hops === 0);
+  const leaves = own.filter(({ at }) => isVisibleLeaf(view, at));
+  const sortable = pathsOf(own.filter(({ at }) => isSortable(view, at)));
+  const stored = pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual'));
+  const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
+  const references = pathsOf(all.filter(({ partner }) => partner));
+  const isCrud = options.syntax === 'crud';
+  const examples = (...texts: string[]) => ({ ...TEXT, examples: texts });
+  const first = leaves.find(({ at }) => isListed(view.rules.filterable, at))?.path ?? '_id';
+  const list = (description: string, words: string[]): Offer =>
+    words.length > 0 && [`${description}. Names: ${words.join(', ')}`, examples(words[0] ?? '')];
+  const expression = options.syntax === 'rql' ? `ne(${first},null)` : `{"${first}":{"$ne":null}}`;
+  const crudCondition = examples(`${first}||$notnull`);
+  return {
+    page: ['The page, from 1', { type: 'integer', minimum: 1 }],
+    per_page: [
+      `The page size; ${usual} if left out`,
+      { type: 'integer', minimum: 1, maximum: most },
+    ],
+    skip: ['Results to pass over, in place of a page', { type: 'integer', minimum: 0 }],
+    cursor: !listsRows && ['The `next` or `previous` of an earlier page', TEXT],
+    sort_by: list(
+      `The order, with - before a name to descend${groups ? '; groups sort by their columns' : ''}`,
+      sortable,
+    ),
+    fields: !listsRows && list('The paths to return, or with - before each, to leave out', stored),
+    omit: !listsRows && choice('The paths to leave out', stored),
+    populate:
+      !listsRows &&
+      (isCrud || options.syntax === 'comparison'
+        ? list('A reference to populate', references)
+        : choice('The references to populate', references)),
+    q: searchOf(policy) && ['Words to search for', TEXT],
+    facets:
+      !listsRows &&
+      envelope !== false &&
+      choice('The paths whose values to count', facets.flatMap(withBuckets)),
+    group_by: groups && choice('The paths to group by', leaves.flatMap(withBuckets)),
+    aggregate:
+      groups && choice('The functions of each group', ['count', ...leaves.flatMap(callsOn)]),
+    filter: isCrud
+      ? ['A condition that must hold: path||$operator||value', crudCondition]
+      : ['Conditions, nested to any allowed depth', examples(expression)],
+    or: ['An alternative condition: path||$operator||value', crudCondition],
+    s: ['Conditions as JSON', examples(expression)],
+  };
+}
+
+/** The control parameters, under the names that the syntax and the `names` option give them. */
+export function controlParameters(endpoint: Endpoint, paths: VisiblePath[]): Parameter[] {
+  const { policy, maxExport } = endpoint;
+  const controls = Object.entries(offersOf(endpoint, paths)).flatMap(([control, offer]) => {
+    const name = offer && spellingOf(control as ControlName, policy);
+    return offer && name ? parameter(name, ...offer) : [];
+  });
+  if (!takesFormat(policy)) return controls;
+  const whole = maxExport
+    ? `. With no paging, CSV and NDJSON hold every match, up to ${maxExport}`
+    : '';
+  return [...controls, parameter('format', `Overrides Accept${whole}`, { ...TEXT, enum: FORMATS })];
+}

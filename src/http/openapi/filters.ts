@@ -1,0 +1,97 @@
+import { operatorOf, type Operator } from '../../operators/table';
+import { applies, operatorsFor } from '../../plan/applicable';
+import { isListed } from '../../plan/paths';
+import { belongsToApp, pathTypeIn } from '../../plan/reader-context';
+import type { MappedParam } from '../../policy/options';
+import type { Policy } from '../../policy/policy';
+import { traverse } from '../../policy/references';
+import { syntaxOf } from '../../syntax';
+import { flattened, type VisiblePath } from './paths';
+import { operandSchema, parameter, sentSchema, type Parameter } from './values';
+
+const PLAIN = operatorOf('in');
+
+const MATCHES = {
+  contains: 'Contains the text, ignoring case',
+  starts: 'Starts with the text, ignoring case',
+  exact: 'Equal to the value',
+};
+
+function plainParameter(name: string, { view, at }: VisiblePath, isNative: boolean): Parameter {
+  const { field } = at;
+  const isText = isNative && ['string', 'mixed'].includes(field.kind) && !field.enum;
+  const meaning = MATCHES[isText ? view.matchMode(at) : 'exact'];
+  return parameter(
+    name,
+    [field.description, meaning].filter(Boolean).join('. '),
+    sentSchema(field),
+  );
+}
+
+const operatorParameter = (name: string, operator: Operator, { at }: VisiblePath) =>
+  parameter(
+    name,
+    operator.form ? `${operator.summary}: ${operator.form}` : operator.summary,
+    operandSchema(operator, at.field),
+  );
+
+const isFilterable = ({ view, at }: VisiblePath) => isListed(view.rules.filterable, at);
+
+/** Those of a path's operators that make a condition by themselves. */
+const operatorsOf = ({ view, at, hops }: VisiblePath, { options }: Policy) =>
+  operatorsFor(view, at, options.regex === true).filter(
+    ({ name }) => name !== 'some' && (name !== 'near' || hops === 0),
+  );
+
+function elementParameters(node: VisiblePath): Parameter[] {
+  const some = operatorOf('some');
+  return (node.at.depth === 1 ? node.children : [])
+    .filter((child) => isFilterable(child) && applies(PLAIN, child.view, child.at))
+    .map((child) =>
+      parameter(`${node.path}[some][${child.name}]`, some.summary, sentSchema(child.at.field)),
+    );
+}
+
+/** A parameter for each path and each operator that the syntax can spell in a name. */
+export function filterParameters(paths: VisiblePath[], policy: Policy): Parameter[] {
+  const { syntax = 'native', names } = policy.options;
+  const { controls, keyOf } = syntaxOf(syntax);
+  const context = { names, typeOf: (path: string) => pathTypeIn(policy.view, path) };
+  const isNative = syntax === 'native';
+  return flattened(paths)
+    .filter(({ path }) => controls && !controls.find(path, context) && !belongsToApp(path, policy))
+    .flatMap((node) => {
+      const { path, view, at } = node;
+      const elements = isNative ? elementParameters(node) : [];
+      if (!isFilterable(node)) return elements;
+      return [
+        ...(applies(PLAIN, view, at) ? [plainParameter(path, node, isNative)] : []),
+        ...operatorsOf(node, policy).flatMap((operator) => {
+          const key = keyOf(path, operator.name);
+          return key === undefined ? [] : operatorParameter(key, operator, node);
+        }),
+        ...elements,
+      ];
+    });
+}
+
+function mappedParameter(name: string, param: MappedParam, { view }: Policy): Parameter {
+  const operator = operatorOf(param.operator ?? 'in');
+  const field = traverse(view.unrestricted, param.path).at?.field;
+  // The app may map a hidden path, whose name and description stay unsaid.
+  const schema = field ? operandSchema(operator, field) : { type: 'string' };
+  const required = param.required === true && param.default === undefined;
+  return { ...parameter(name, operator.summary, schema), required };
+}
+
+/** The entries of the `params` option. */
+export const appParameters = (policy: Policy): Parameter[] =>
+  [policy, policy.source ?? []]
+    .flat()
+    .flatMap((owner) =>
+      Object.entries(owner.options.params ?? {}).map(([name, param]) =>
+        typeof param === 'function'
+          ? parameter(name, 'A filter of this API', { type: 'string' })
+          : mappedParameter(name, param, owner),
+      ),
+    );

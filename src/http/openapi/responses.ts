@@ -1,0 +1,125 @@
+import { ERROR_CODES } from '../../errors';
+import type { Endpoint } from '../endpoint';
+import { MEDIA_TYPES } from '../format';
+import { PROBLEM_TYPE } from '../problems';
+import type { VisiblePath } from './paths';
+import { listOf, shownSchema, type JsonSchema } from './values';
+
+const [TEXT, INTEGER, BOOLEAN] = [{ type: 'string' }, { type: 'integer' }, { type: 'boolean' }];
+
+const object = (properties: Record<string, JsonSchema>, required: string[] = []) => ({
+  type: 'object',
+  properties,
+  ...(required.length > 0 && { required }),
+});
+
+export const refTo = (name: string) => ({ $ref: `#/components/schemas/${name}` });
+
+function orNull(schema: JsonSchema): JsonSchema {
+  const {
+    type,
+    anyOf,
+    enum: values,
+  } = schema as { type?: string; anyOf?: object[]; enum?: unknown[] };
+  if (anyOf) return { ...schema, anyOf: [...anyOf, { type: 'null' }] };
+  return {
+    ...schema,
+    ...(type && { type: [type, 'null'] }),
+    ...(values && { enum: [...values, null] }),
+  };
+}
+
+function elementSchema({ at: { field }, children, values, partner }: VisiblePath): JsonSchema {
+  if (field.kind === 'object') return documentSchema(children);
+  if (field.kind === 'map') {
+    return { type: 'object', additionalProperties: values ? pathSchema(values) : false };
+  }
+  const populated = partner && documentSchema(partner);
+  const virtual = field.reference?.virtual;
+  if (virtual && populated)
+    return virtual.count ? INTEGER : virtual.justOne ? populated : listOf(populated);
+  return populated ? { anyOf: [shownSchema(field), populated] } : shownSchema(field);
+}
+
+function pathSchema(node: VisiblePath): JsonSchema {
+  const { depth, kind, maybeArray, required, description } = node.at.field;
+  let schema = maybeArray ? {} : elementSchema(node);
+  for (let level = 0; level < depth && !maybeArray && kind !== 'virtual'; level++) {
+    schema = listOf(orNull(schema));
+  }
+  // A reference whose document is gone or out of scope is populated as null.
+  const isNeverNull = (required === true && !node.partner) || node.path === '_id';
+  return { ...(isNeverNull ? schema : orNull(schema)), ...(description && { description }) };
+}
+
+/** No path is required, since `fields` can leave out any; and `toJSON` may add others. */
+export function documentSchema(paths: VisiblePath[]): JsonSchema {
+  const shown = paths.filter(({ at, partner }) => at.field.kind !== 'virtual' || partner);
+  if (shown.length === 0) return { type: 'object', additionalProperties: true };
+  return object(Object.fromEntries(shown.map((node) => [node.name, pathSchema(node)])));
+}
+
+const ISSUE = object(
+  { code: { ...TEXT, enum: [...ERROR_CODES] }, param: TEXT, message: TEXT, hint: TEXT },
+  ['code', 'param', 'message'],
+);
+
+export const PROBLEM = object(
+  { type: TEXT, title: TEXT, status: INTEGER, detail: TEXT, code: TEXT, issues: listOf(ISSUE) },
+  ['type', 'title', 'status', 'detail'],
+);
+
+const FACETS = {
+  facets: {
+    type: 'object',
+    additionalProperties: listOf(object({ value: {}, count: INTEGER }, ['value', 'count'])),
+  },
+  facetsCapped: listOf(TEXT),
+};
+
+function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: JsonSchema) {
+  const { syntax, count } = policy.options;
+  const row = { type: 'object', additionalProperties: true, description: 'A group' };
+  const data = listOf(groups ? { anyOf: [item, row] } : item);
+  if (envelope === false) return data;
+  const isCrud = syntax === 'crud';
+  const totals = count === false ? [] : ['total', isCrud ? 'pageCount' : 'pages'];
+  const numbers = ['page', isCrud ? 'count' : 'perPage', ...totals];
+  const cursors = isCrud || listsRows ? [] : ['next', 'previous'];
+  const page = object(
+    {
+      data,
+      ...Object.fromEntries(numbers.map((name) => [name, INTEGER])),
+      ...(typeof count === 'number' && { totalCapped: BOOLEAN }),
+      ...(!isCrud && { hasMore: BOOLEAN }),
+      ...Object.fromEntries(cursors.map((name) => [name, orNull(TEXT)])),
+      ...(!policy.view.rules.facets.isEmpty && FACETS),
+    },
+    ['data', ...numbers, ...(isCrud ? [] : ['hasMore']), ...(groups ? [] : cursors)],
+  );
+  return isCrud && !envelope ? { oneOf: [page, data] } : page;
+}
+
+export function responsesOf(endpoint: Endpoint, item: JsonSchema, problem: JsonSchema) {
+  const failure = (description: string) => ({
+    description,
+    content: { [PROBLEM_TYPE]: { schema: problem } },
+  });
+  return {
+    200: {
+      description: 'The results',
+      headers: {
+        Link: { description: 'The next, prev, first and last pages', schema: TEXT },
+        'X-Total-Count': { description: 'How many results match', schema: INTEGER },
+        'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
+      },
+      content: {
+        [MEDIA_TYPES.json[0]]: { schema: bodySchema(endpoint, item) },
+        [MEDIA_TYPES.csv[0]]: { schema: TEXT },
+        [MEDIA_TYPES.ndjson[0]]: { schema: TEXT },
+      },
+    },
+    400: failure('A parameter was refused'),
+    503: failure('The database did not answer in time'),
+  };
+}

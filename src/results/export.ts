@@ -1,0 +1,96 @@
+import type { mongo } from 'mongoose';
+import { openFind, openPipeline, runCount } from '../compile/commands';
+import { groupStages } from '../compile/grouping';
+import { execWithReader } from '../compile/mongoose-internals';
+import { compilePipeline } from '../compile/pipeline';
+import { compileQuery } from '../compile/query';
+import { errorFor } from '../errors';
+import type { PlainObject } from '../objects';
+import type { Plan } from '../plan/plan';
+import { countRows, withoutHidden } from './aggregate';
+import { groupRowOf } from './groups';
+
+/** Small enough that a batch is garbage before the collector would promote it. */
+const BATCH = 200;
+
+/** Every result of a plan, read in batches through one database cursor. */
+export class Export {
+  /** How many results there were at the start. Known after the first batch. */
+  total = 0;
+  private cursor: mongo.AbstractCursor<PlainObject> | undefined;
+  private taken = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly source: 'documents' | 'rows',
+    private readonly bound: { most: number; param: string },
+  ) {}
+
+  /** The next batch; undefined at the end. The first comes even if it is empty. */
+  async next(): Promise<unknown[] | undefined> {
+    if (this.cursor && !(await this.cursor.hasNext())) {
+      // Closing a connection closes its cursors, which then look finished.
+      if (this.cursor.killed)
+        throw new Error('apiQuery: the cursor of an export was closed early.');
+      return undefined;
+    }
+    return this.source === 'documents' ? this.nextDocuments() : this.nextRows();
+  }
+
+  async close(): Promise<void> {
+    // With the server gone there is no cursor left to close.
+    await this.cursor?.close().catch(() => undefined);
+  }
+
+  /** Each batch passes through a Query, for the hooks, hydration and populate of a page. */
+  private async nextDocuments(): Promise<unknown[]> {
+    const { plan } = this;
+    const { model } = plan.policy.view;
+    const limit = this.bound.most + 1;
+    const query = compileQuery(this.cursor ? { ...plan, where: [], hasLookups: false } : plan);
+    const documents = await execWithReader(query, async (find) => {
+      if (!this.cursor) {
+        this.checkBound((this.total = await runCount(model, find, limit)));
+        const sort = find.options.sort ?? (plan.ranking ? undefined : { _id: 1 });
+        const options = { ...find.options, sort, skip: 0, limit, allowDiskUse: true };
+        this.cursor = await openFind(model, find.filter, options);
+      }
+      return this.take(this.cursor);
+    });
+    return documents as unknown[];
+  }
+
+  private async nextRows(): Promise<unknown[]> {
+    const { plan } = this;
+    const { policy, grouping } = plan;
+    if (!this.cursor) {
+      const pipeline = await compilePipeline(plan);
+      const limit = this.bound.most + 1;
+      this.checkBound((this.total = await countRows(plan, pipeline, limit)));
+      const stages = grouping
+        ? [...pipeline.stages, ...groupStages(grouping, policy.options.timeZone ?? 'UTC')]
+        : pipeline.ordered;
+      this.cursor = await openPipeline(policy.view.model, pipeline.find, stages, {
+        skip: 0,
+        limit,
+      });
+    }
+    const rows = await this.take(this.cursor);
+    return rows.map((row) => (grouping ? groupRowOf(grouping, row) : withoutHidden(row, plan)));
+  }
+
+  private async take(cursor: mongo.AbstractCursor<PlainObject>): Promise<PlainObject[]> {
+    if (this.taken === 0) cursor.batchSize(BATCH);
+    const batch = (await cursor.hasNext()) ? cursor.readBufferedDocuments() : [];
+    // More may have been inserted since the count.
+    this.checkBound((this.taken += batch.length));
+    return batch;
+  }
+
+  private checkBound(amount: number): void {
+    const { most, param } = this.bound;
+    if (amount <= most) return;
+    const hint = 'Narrow the filter, or ask for a page.';
+    throw errorFor('limit_exceeded', param, `expected at most ${most} results to export`, hint);
+  }
+}
