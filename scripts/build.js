@@ -17,7 +17,15 @@ function isStale() {
   );
 }
 
-if (!process.argv.includes('--if-stale') || isStale()) {
+/** The client as an ES module. Unlike the main entry's, it cannot wrap CommonJS: browsers load it. */
+function clientModule() {
+  const ts = require('typescript');
+  const source = fs.readFileSync(path.join(src, 'client', 'index.ts'), 'utf8');
+  const compilerOptions = { module: ts.ModuleKind.ES2022, target: ts.ScriptTarget.ES2022 };
+  return ts.transpileModule(source, { compilerOptions }).outputText;
+}
+
+function build() {
   // tsc never deletes, and the output of a removed source file must not ship.
   fs.rmSync(dist, { recursive: true, force: true });
   const tsc = require.resolve('typescript/bin/tsc');
@@ -25,4 +33,11 @@ if (!process.argv.includes('--if-stale') || isStale()) {
     stdio: 'inherit',
   });
   process.exitCode = status ?? 1;
+  if (status !== 0) return;
+  fs.writeFileSync(path.join(dist, 'client', 'index.mjs'), clientModule());
+  fs.writeFileSync(path.join(dist, 'client', 'index.d.mts'), "export * from './index.js';\n");
 }
+
+if (require.main === module && (!process.argv.includes('--if-stale') || isStale())) build();
+
+module.exports = { clientModule };

@@ -1,0 +1,76 @@
+import type { BsonNumber, Id, Optional } from './conditions';
+import type { Leaf, Path } from './paths';
+import type { Where } from './where';
+
+type OneOrMore<Item> = Item | readonly Item[];
+type Signed<Name extends string> = Name | `-${Name}`;
+
+/** An id's type does not say what it refers to, so any path may follow it. */
+type PathOrReferred<T> = Path<T> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${string}`;
+
+type Bucket = 'year' | 'quarter' | 'month' | 'week' | 'day' | 'hour';
+type GroupKey<T> = Path<T, Leaf> | `${Path<T, Date>}:${Bucket}`;
+
+type Measure<T> =
+  | 'count'
+  | `${'count' | 'distinct'}(${Path<T>})`
+  | `${'min' | 'max'}(${Path<T, Exclude<Leaf, boolean>>})`
+  | `${'sum' | 'avg'}(${Path<T, number | bigint | BsonNumber>})`;
+
+interface Common<T> {
+  where: Where<T>;
+  /** From 1. */
+  page: number;
+  perPage: number;
+  /** The same as `perPage`. */
+  per_page: number;
+  skip: number;
+  /** A page's `next` or `previous`. */
+  cursor: string | null;
+  /** Paths to return, or with `-`, to leave out. */
+  fields: OneOrMore<Signed<PathOrReferred<T>>>;
+  populate: OneOrMore<PathOrReferred<T>>;
+  /** What a user typed in a search box. */
+  q: string;
+  facets: OneOrMore<GroupKey<T>>;
+}
+
+interface Grouping<T> {
+  groupBy: OneOrMore<GroupKey<T>>;
+  aggregate: OneOrMore<Measure<T>>;
+  /** Keys of the rows, such as `-avg_age`. */
+  sort: OneOrMore<string>;
+}
+
+interface Listing<T> {
+  groupBy: never;
+  aggregate: never;
+  /** Paths, descending with `-`. */
+  sort: OneOrMore<Signed<Path<T, Leaf>>>;
+}
+
+/** No key is in both halves: intersecting two long unions of paths overwhelms the compiler. */
+type Requiring<T, Key extends keyof T> = Pick<T, Key> & Optional<Omit<T, Key>>;
+
+type Grouped<T> = Requiring<Grouping<T>, 'groupBy'> | Requiring<Grouping<T>, 'aggregate'>;
+
+/** A request for documents of type `T`, or for groups of them. */
+export type Query<T = unknown> = Optional<Common<T>> & (Optional<Listing<T>> | Grouped<T>);
+
+export type ControlName =
+  | 'page'
+  | 'per_page'
+  | 'skip'
+  | 'sort_by'
+  | 'cursor'
+  | 'fields'
+  | 'populate'
+  | 'q'
+  | 'facets'
+  | 'group_by'
+  | 'aggregate';
+
+export interface QueryStringOptions {
+  /** The server's `names` option, if it renames or switches off control parameters. */
+  names?: Optional<Record<ControlName, string | false>> | undefined;
+}
