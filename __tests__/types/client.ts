@@ -1,4 +1,4 @@
-import type { Types } from 'mongoose';
+import type { mongo, Types } from 'mongoose';
 import { toQueryString, type Query, type Where } from 'mongoose-api-query/client';
 import { expectType } from './expect-type';
 
@@ -15,7 +15,7 @@ interface Monster {
   born: Date;
   teeth: bigint;
   bounty: Types.Decimal128;
-  serial: Types.UUID;
+  serial: mongo.BSON.UUID;
   guild: Types.ObjectId;
   keeper: Types.ObjectId | Keeper;
   tags: string[];

@@ -27,10 +27,8 @@ export interface HandlerOptions extends ApiQueryOptions {
   onError?: (error: unknown) => void;
 }
 
-/** Options, or a function that makes them from the handler's arguments. */
-export type OptionsSource<Args extends unknown[]> =
-  | HandlerOptions
-  | ((...args: Args) => HandlerOptions | undefined | Promise<HandlerOptions | undefined>);
+/** What an `options` function returns. */
+export type MadeOptions = HandlerOptions | undefined | Promise<HandlerOptions | undefined>;
 
 const checkAll = record({
   ...OPTION_CHECKS,
@@ -63,7 +61,7 @@ export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endp
 /** Fixed options are checked at once, and resolved on first use, when all models are registered. */
 export function endpointsOf<Args extends unknown[]>(
   model: ListModel,
-  source: OptionsSource<Args> = {},
+  source: HandlerOptions | ((...args: Args) => MadeOptions) = {},
 ): (...args: Args) => Endpoint | Promise<Endpoint> {
   if (typeof source === 'function')
     return async (...args) => endpointOf(model, await source(...args));

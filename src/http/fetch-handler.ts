@@ -1,4 +1,4 @@
-import { endpointsOf, type ListModel, type OptionsSource } from './endpoint';
+import { endpointsOf, type HandlerOptions, type ListModel, type MadeOptions } from './endpoint';
 import type { Chunks } from './reply';
 import { respond } from './respond';
 
@@ -43,9 +43,9 @@ function streamOf(chunks: Chunks, signal: AbortSignal): ReadableStream<Uint8Arra
  */
 export function fetchHandler<Rest extends unknown[] = []>(
   model: ListModel,
-  options?: OptionsSource<[request: Request, ...rest: Rest]>,
+  options?: HandlerOptions | ((request: Request, ...rest: Rest) => MadeOptions),
 ): (request: Request, ...rest: Rest) => Promise<Response> {
-  const endpointFor = endpointsOf(model, options);
+  const endpointFor = endpointsOf<[Request, ...Rest]>(model, options);
   return async (request, ...rest) => {
     const { method, url } = request;
     const accept = request.headers.get('accept') ?? '';

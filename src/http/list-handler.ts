@@ -1,5 +1,11 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import { endpointsOf, type Endpoint, type ListModel, type OptionsSource } from './endpoint';
+import {
+  endpointsOf,
+  type Endpoint,
+  type HandlerOptions,
+  type ListModel,
+  type MadeOptions,
+} from './endpoint';
 import { internalError } from './problems';
 import type { Chunks, Reply } from './reply';
 import { respond } from './respond';
@@ -70,7 +76,7 @@ async function send({ status, headers, body }: Reply, res: ServerResponse, isHea
  */
 export function listHandler<Req extends ListRequest = IncomingMessage>(
   model: ListModel,
-  options?: OptionsSource<[request: Req]>,
+  options?: HandlerOptions | ((request: Req) => MadeOptions),
 ): (req: Req, res: ServerResponse, next?: (error: unknown) => void) => Promise<void> {
   const endpointFor = endpointsOf(model, options);
   return async (req, res, next) => {
