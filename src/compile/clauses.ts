@@ -1,6 +1,7 @@
 import type { PlainObject } from '../objects';
 import type { Bound, Filter, Test } from '../operators/filter';
 import type { Location } from '../schema/catalog';
+import { caseVariants } from './case-variants';
 import { nearOperators, withinClause } from './geo';
 import { flagsOf, sourceOf, toRegExp } from './patterns';
 
@@ -140,7 +141,13 @@ function testClause(test: Test, base: string): PlainObject {
   const isOfArray = test.type !== 'oneOf' && test.type !== 'mod';
   const arrays = arraysBelow(at, base).filter(({ path }) => !isOfArray || path !== at.path);
   const direct = { [relative(at.path, base)]: operatorsOf(test) };
-  if (test.type === 'near' || !arrays.some(isNested)) return direct;
+  if (test.type === 'near') return direct;
+  if (!arrays.some(isNested)) {
+    const variants = test.type === 'oneOf' ? caseVariants(test) : undefined;
+    return variants
+      ? everyOf([{ [relative(at.path, base)]: operatorsOf(variants) }, direct])
+      : direct;
+  }
   const nested = throughElements(at.path, arrays, operatorsOf(test), base);
   // No element is there to match when the array itself is missing.
   return test.type === 'oneOf' && test.values.includes(null)

@@ -1,6 +1,7 @@
 import type { Mongoose } from 'mongoose';
 import type { PlainObject } from '../objects';
 import type { Filter } from '../operators/filter';
+import { wantsVariants } from './case-variants';
 import { clauseOf, operatorsOf } from './clauses';
 import { Sealed } from './sealed';
 
@@ -20,6 +21,7 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
     const [first, second, third] = test.bounds;
     if (third || first?.comparison === second?.comparison) return undefined;
   }
+  if (filter.type === 'oneOf' && wantsVariants(filter)) return undefined;
   const operators = operatorsOf(filter);
   return { [path]: '$eq' in operators ? operators.$eq : mongoose.trusted(operators) };
 }

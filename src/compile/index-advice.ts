@@ -7,17 +7,18 @@ export type IndexKeys = Record<string, 1 | -1>;
 
 const RANGES = ['$gt', '$gte', '$lt', '$lte', '$eq', '$all'];
 
-const isPrefix = (source: unknown, flags: unknown) => !flags && String(source).startsWith('^');
+/** Ignoring case, it takes the case variants, which are sent once the path has an index. */
+const isPrefix = (source: unknown) => String(source).startsWith('^');
 
 /** Whether an index could skip most keys for this condition. */
 function narrows(condition: unknown): boolean {
-  const { source, flags } = (condition ?? {}) as Partial<RegExp>;
-  if (!isPlainObject(condition)) return source === undefined || isPrefix(source, flags);
-  const { $in, $regex, $options, $elemMatch } = condition;
+  const { source } = (condition ?? {}) as Partial<RegExp>;
+  if (!isPlainObject(condition)) return source === undefined || isPrefix(source);
+  const { $in, $regex, $elemMatch } = condition;
   return (
     RANGES.some((operator) => operator in condition) ||
     (isArray($in) && $in.every(narrows)) ||
-    ($regex !== undefined && isPrefix($regex, $options)) ||
+    ($regex !== undefined && isPrefix($regex)) ||
     ($elemMatch !== undefined && narrows($elemMatch))
   );
 }

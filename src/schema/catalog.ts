@@ -20,6 +20,8 @@ export interface Location {
   castsAsIs: boolean;
   /** Whether the schema names every segment, so that there are only so many such paths. */
   declared: boolean;
+  /** Whether it is a key of some declared index. */
+  indexed: boolean;
   /** What is left of a path that goes on through a reference. */
   beyond?: string;
 }
@@ -66,6 +68,7 @@ export class Catalog {
       positional: false,
       castsAsIs: true,
       declared: true,
+      indexed: false,
       beyond: undefined,
     };
     for (let at = 0; at < segments.length; at++) {
@@ -95,6 +98,7 @@ export class Catalog {
       found.path = segments.slice(0, at + 1).join('.');
     }
     if (found.depth > 0) found.arrays.push({ path: found.path, depth: found.depth });
+    found.indexed = this.indexes.keyPaths.has(found.path);
     return found;
   }
 }

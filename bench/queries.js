@@ -1,0 +1,95 @@
+// Whole requests on a million documents. Each pair must first give the same documents.
+const assert = require('node:assert/strict');
+const { row, sideBySide } = require('./measure');
+
+const idsOf = (result) => (result.data ?? result.docs ?? result).map(({ id }) => id);
+
+async function compare(work, against, target, rounds, ours, other) {
+  const [found, expected] = [await ours(1), await other(1)];
+  assert.ok(idsOf(found).length > 0, work);
+  if (!against.includes('first page'))
+    assert.deepEqual(idsOf(found).sort(), idsOf(expected).sort(), work);
+  assert.equal(found.total, expected.totalDocs ?? expected.total, work);
+  const times = await sideBySide({ ours, other }, rounds);
+  return row(work, against, target, [times.ours, times.other], 'ms');
+}
+
+module.exports = async function queries(Monster) {
+  const byBirth = { sort_by: 'born', per_page: '20' };
+  const page = (params) => Monster.apiPage({ ...byBirth, ...params }, { count: false });
+  const { next: cursor } = await page({ page: '45000' });
+  const paginated = '`mongoose-paginate-v2`';
+  const cases = [
+    [
+      '`apiQuery`, indexed filter and sort',
+      'The query by hand',
+      { most: 1.05 },
+      4001,
+      (n) =>
+        Monster.apiQuery({
+          age: `{gte}${n}{lt}${n + 500}`,
+          sort_by: '-age',
+          per_page: '20',
+        }).exec(),
+      (n) =>
+        Monster.find({ age: { $gte: n, $lt: n + 500 } })
+          .sort({ age: -1 })
+          .limit(20)
+          .exec(),
+    ],
+    [
+      'First `apiPage`, no filter',
+      paginated,
+      { least: 20 },
+      21,
+      () => Monster.apiPage({}),
+      () => Monster.paginate({}, {}),
+    ],
+    [
+      'First `apiPage`, filtered',
+      paginated,
+      { most: 1 },
+      401,
+      (n) => Monster.apiPage({ age: `{gte}${n}{lt}${n + 200}`, sort_by: 'age' }),
+      (n) => Monster.paginate({ age: { $gte: n, $lt: n + 200 } }, { sort: { age: 1 } }),
+    ],
+    [
+      'Cursor page at depth 900,000',
+      'The first page',
+      { most: 1.5 },
+      1001,
+      () => page({ cursor }),
+      () => page(),
+    ],
+    [
+      'The same',
+      '`skip`',
+      { least: 50 },
+      11,
+      () => page({ cursor }),
+      () => Monster.find().sort({ born: 1, _id: 1 }).skip(900_000).limit(20).exec(),
+    ],
+    [
+      '`name={starts}kale`',
+      '`/^kale/i`',
+      { least: 50 },
+      11,
+      () => Monster.apiQuery({ name: '{starts}kale', per_page: '20' }).exec(),
+      () => Monster.find({ name: /^kale/i }).limit(20).exec(),
+    ],
+    [
+      '`status=ESCAPED`, a rare enum value',
+      '`/escaped/i`',
+      { least: 50 },
+      11,
+      () => Monster.apiQuery({ status: 'ESCAPED', per_page: '20' }).exec(),
+      () =>
+        Monster.find({ status: /escaped/i })
+          .limit(20)
+          .exec(),
+    ],
+  ];
+  const rows = [];
+  for (const one of cases) rows.push(await compare(...one));
+  return rows;
+};

@@ -1,0 +1,79 @@
+import { cached } from '../objects';
+import type { Pattern, Test, TextPattern } from '../operators/filter';
+
+type OneOf = Test & { type: 'oneOf' };
+
+const MOST_VARIANTS = 16;
+const MOST_PATTERNS = 32;
+const LONGEST_PREFIX = 32;
+const LAST_CASED = 0x1ffff;
+
+/** The Kelvin sign and the long s. */
+const THIRD_FORMS: Record<string, string | undefined> = { k: '\u212a', s: '\u017f' };
+
+const foldOf = (letter: string) => letter.toUpperCase().toLowerCase();
+
+let families: Map<string, string[]> | undefined;
+
+/** The letters that have case, by their folded form. Made when the first one past ASCII is met. */
+function letterFamilies(): Map<string, string[]> {
+  if (families) return families;
+  families = new Map();
+  for (let code = 0; code <= LAST_CASED; code++) {
+    const letter = String.fromCodePoint(code);
+    if (letter.toLowerCase() === letter.toUpperCase()) continue;
+    cached(families, foldOf(letter), () => []).push(letter);
+  }
+  return families;
+}
+
+/** At least all that the server takes for this character when it ignores case; undefined if unsure. */
+function formsOf(character: string): string[] | undefined {
+  const [lower, upper] = [character.toLowerCase(), character.toUpperCase()];
+  if (lower === upper) return [character];
+  if (character < '\x80') return [lower, upper, THIRD_FORMS[lower] ?? []].flat();
+  // Versions of Unicode differ on the partners of a letter such as ß, whose other case is two.
+  const fold = foldOf(character);
+  const isSimple = fold.length === character.length && lower.toUpperCase().length === fold.length;
+  return isSimple ? letterFamilies().get(fold) : undefined;
+}
+
+function prefixesOf({ text }: TextPattern): string[] {
+  let prefixes = [''];
+  for (const character of Array.from(text.slice(0, 2 * LONGEST_PREFIX + 1)).slice(
+    0,
+    LONGEST_PREFIX,
+  )) {
+    const forms = formsOf(character);
+    if (!forms || prefixes.length * forms.length > MOST_VARIANTS) break;
+    prefixes = prefixes.flatMap((prefix) => forms.map((form) => prefix + form));
+  }
+  return prefixes;
+}
+
+const isLoosePrefix = (pattern: Pattern): pattern is TextPattern =>
+  'text' in pattern && pattern.atStart && pattern.ignoreCase;
+
+/** Whether `caseVariants` has something to offer. */
+export const wantsVariants = ({ at, patterns }: OneOf) =>
+  at.indexed &&
+  patterns.length > 0 &&
+  patterns.length <= MOST_PATTERNS &&
+  patterns.every(isLoosePrefix);
+
+/**
+ * An index cannot narrow `/^kale/i`, but can each of `/^kal/`, `/^Kal/` and so on. Every match of
+ * the test is a match of these, so requiring both changes no result.
+ */
+export function caseVariants(test: OneOf): OneOf | undefined {
+  if (!wantsVariants(test)) return undefined;
+  const prefixes = new Set(test.patterns.filter(isLoosePrefix).flatMap(prefixesOf));
+  if (prefixes.has('')) return undefined;
+  const patterns = [...prefixes].map((text) => ({
+    text,
+    atStart: true,
+    atEnd: false,
+    ignoreCase: false,
+  }));
+  return { ...test, patterns };
+}
