@@ -75,6 +75,11 @@ const UNITS: Record<keyof Limits, string> = {
 export const limitMessage = (limits: Limits, name: keyof Limits) =>
   `expected at most ${limits[name]} ${UNITS[name]}`;
 
+/** For the paths that every request takes, where reading `limits[name]` shows in a profile. */
+export function refuseLimit(limits: Limits, name: keyof Limits): never {
+  return refuse('limit_exceeded', limitMessage(limits, name));
+}
+
 export function checkLimit(limits: Limits, name: keyof Limits, amount: number): void {
-  if (amount > limits[name]) refuse('limit_exceeded', limitMessage(limits, name));
+  if (amount > limits[name]) refuseLimit(limits, name);
 }

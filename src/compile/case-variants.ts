@@ -9,7 +9,10 @@ const LONGEST_PREFIX = 32;
 const LAST_CASED = 0x1ffff;
 
 /** The Kelvin sign and the long s. */
-const THIRD_FORMS: Record<string, string | undefined> = { k: '\u212a', s: '\u017f' };
+const WITH_THIRD_FORM = new Map([
+  ['k', ['k', 'K', '\u212a']],
+  ['s', ['s', 'S', '\u017f']],
+]);
 
 const foldOf = (letter: string) => letter.toUpperCase().toLowerCase();
 
@@ -31,7 +34,7 @@ function letterFamilies(): Map<string, string[]> {
 function formsOf(character: string): string[] | undefined {
   const [lower, upper] = [character.toLowerCase(), character.toUpperCase()];
   if (lower === upper) return [character];
-  if (character < '\x80') return [lower, upper, THIRD_FORMS[lower] ?? []].flat();
+  if (character < '\x80') return WITH_THIRD_FORM.get(lower) ?? [lower, upper];
   // Versions of Unicode differ on the partners of a letter such as ß, whose other case is two.
   const fold = foldOf(character);
   const isSimple = fold.length === character.length && lower.toUpperCase().length === fold.length;
@@ -40,13 +43,13 @@ function formsOf(character: string): string[] | undefined {
 
 function prefixesOf({ text }: TextPattern): string[] {
   let prefixes = [''];
-  for (const character of Array.from(text.slice(0, 2 * LONGEST_PREFIX + 1)).slice(
-    0,
-    LONGEST_PREFIX,
-  )) {
+  for (const character of text) {
     const forms = formsOf(character);
-    if (!forms || prefixes.length * forms.length > MOST_VARIANTS) break;
-    prefixes = prefixes.flatMap((prefix) => forms.map((form) => prefix + form));
+    const isFull = (prefixes[0] ?? '').length >= LONGEST_PREFIX;
+    if (!forms || isFull || prefixes.length * forms.length > MOST_VARIANTS) break;
+    const longer: string[] = [];
+    for (const prefix of prefixes) for (const form of forms) longer.push(prefix + form);
+    prefixes = longer;
   }
   return prefixes;
 }

@@ -7,7 +7,12 @@ import { flagsOf, sourceOf, toRegExp } from './patterns';
 
 type OneOf = Test & { type: 'oneOf' };
 
-const COMPARISONS = { gt: '$gt', gte: '$gte', lt: '$lt', lte: '$lte' } as const;
+/** `{ [path]: value }`, which as a literal takes several times as long. */
+export function keyed(path: string, value: unknown): PlainObject {
+  const clause: PlainObject = {};
+  clause[path] = value;
+  return clause;
+}
 
 export const everyOf = (clauses: PlainObject[]): PlainObject =>
   clauses.length > 1 ? { $and: clauses } : (clauses[0] ?? {});
@@ -16,11 +21,16 @@ export const someOf = (clauses: PlainObject[]): PlainObject =>
   clauses.length > 1 ? { $or: clauses } : (clauses[0] ?? { $nor: [{}] });
 
 const listOf = ({ values, patterns }: OneOf) =>
-  patterns.length > 0 ? [...values, ...patterns.map(toRegExp)] : values;
+  patterns.length > 0 ? values.concat(patterns.map(toRegExp)) : values;
 
 function boundOperators(bounds: readonly Bound[]): PlainObject {
   const operators: PlainObject = {};
-  for (const { comparison, value } of bounds) operators[COMPARISONS[comparison]] = value;
+  for (const { comparison, value } of bounds) {
+    if (comparison === 'gte') operators.$gte = value;
+    else if (comparison === 'gt') operators.$gt = value;
+    else if (comparison === 'lte') operators.$lte = value;
+    else operators.$lt = value;
+  }
   return operators;
 }
 
@@ -128,7 +138,7 @@ function rangeClause(at: Location, bounds: Bound[], base: string): PlainObject {
     const forms = [alone, { $elemMatch: operators }];
     return { $or: forms.map((form) => throughElements(at.path, outer, form, base)) };
   }
-  if (bounds.length === 1 && !arrays.some(isNested)) return { [path]: operators };
+  if (bounds.length === 1 && !arrays.some(isNested)) return keyed(path, operators);
   return throughElements(at.path, arrays, operators, base);
 }
 
@@ -139,13 +149,14 @@ function testClause(test: Test, base: string): PlainObject {
     return everyOf(boundPairs(test.bounds).map((pair) => rangeClause(at, pair, base)));
   }
   const isOfArray = test.type !== 'oneOf' && test.type !== 'mod';
-  const arrays = arraysBelow(at, base).filter(({ path }) => !isOfArray || path !== at.path);
-  const direct = { [relative(at.path, base)]: operatorsOf(test) };
+  const below = arraysBelow(at, base);
+  const arrays = isOfArray ? below.filter(({ path }) => path !== at.path) : below;
+  const direct = keyed(relative(at.path, base), operatorsOf(test));
   if (test.type === 'near') return direct;
   if (!arrays.some(isNested)) {
     const variants = test.type === 'oneOf' ? caseVariants(test) : undefined;
     return variants
-      ? everyOf([{ [relative(at.path, base)]: operatorsOf(variants) }, direct])
+      ? everyOf([keyed(relative(at.path, base), operatorsOf(variants)), direct])
       : direct;
   }
   const nested = throughElements(at.path, arrays, operatorsOf(test), base);

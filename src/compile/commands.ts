@@ -4,10 +4,10 @@ import type { ApiQueryOptions } from '../policy/options';
 import type { FinalFind } from './mongoose-internals';
 import { conjunctsOf } from './sealed';
 
-/** The options that go with every command of a call. */
-export function commandOptionsOf(options: ApiQueryOptions): PlainObject {
+/** The options that go with every command of a call, written into `command`. */
+export function commandOptionsOf(options: ApiQueryOptions, command: PlainObject = {}): PlainObject {
   const { maxTimeMS = 10_000, collation, session, readPreference } = options;
-  const command: PlainObject = { maxTimeMS };
+  command.maxTimeMS = maxTimeMS;
   if (collation) command.collation = collation;
   if (session !== undefined) command.session = session;
   if (readPreference) command.readPreference = readPreference;

@@ -2,7 +2,7 @@ import type { Mongoose } from 'mongoose';
 import type { PlainObject } from '../objects';
 import type { Filter } from '../operators/filter';
 import { wantsVariants } from './case-variants';
-import { clauseOf, operatorsOf } from './clauses';
+import { clauseOf, keyed, operatorsOf } from './clauses';
 import { Sealed } from './sealed';
 
 /** The clause as one would write it by hand, if Mongoose's cast would leave that as it is. */
@@ -18,12 +18,13 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
     return undefined;
   }
   if (test.type === 'range') {
-    const [first, second, third] = test.bounds;
-    if (third || first?.comparison === second?.comparison) return undefined;
+    const { bounds } = test;
+    if (bounds.length > 2 || bounds[0]?.comparison === bounds[1]?.comparison) return undefined;
   }
   if (filter.type === 'oneOf' && wantsVariants(filter)) return undefined;
-  const operators = operatorsOf(filter);
-  return { [path]: '$eq' in operators ? operators.$eq : mongoose.trusted(operators) };
+  const isEquality =
+    filter.type === 'oneOf' && filter.values.length === 1 && filter.patterns.length === 0;
+  return keyed(path, isEquality ? filter.values[0] : mongoose.trusted(operatorsOf(filter)));
 }
 
 /** Clauses that reach the server as they are, under every Mongoose setting. */

@@ -1,4 +1,5 @@
 import type { PlainObject } from '../objects';
+import type { Filter } from '../operators/filter';
 import { lookupsIn } from '../plan/lookups';
 import type { Plan } from '../plan/plan';
 import { commandOptionsOf } from './commands';
@@ -62,11 +63,16 @@ class ListFinisher extends Finisher {
 /** The clauses for `$and`: only there can nothing that the app chains on replace one. */
 export function clausesOf({ policy, where, hasLookups }: Plan): object[] {
   const { scope, limits, view } = policy;
-  const waiting = hasLookups ? where.filter((filter) => lookupsIn([filter]).length > 0) : [];
-  const ready = hasLookups ? where.filter((filter) => !waiting.includes(filter)) : where;
-  const clauses = compileFilters(scope.length > 0 ? [...scope, ...ready] : ready, view.model.base);
-  for (const filter of waiting) clauses.push(new Pending(filter, limits));
-  return clauses;
+  const filters = scope.length > 0 ? [...scope, ...where] : where;
+  if (!hasLookups) return compileFilters(filters, view.model.base);
+  const waits = (filter: Filter) => lookupsIn([filter]).length > 0;
+  return [
+    ...compileFilters(
+      filters.filter((filter) => !waits(filter)),
+      view.model.base,
+    ),
+    ...filters.filter(waits).map((filter) => new Pending(filter, limits)),
+  ];
 }
 
 /** A Query with the plan's filter and command options, and nothing else. */
@@ -75,7 +81,7 @@ export function compileFilterQuery(plan: Plan): AnyQuery {
   const query = view.model.find() as AnyQuery;
   const clauses = clausesOf(plan);
   if (clauses.length > 0) query.and(clauses);
-  Object.assign(query.getOptions(), commandOptionsOf(options));
+  commandOptionsOf(options, query.getOptions());
   return query;
 }
 
@@ -84,12 +90,14 @@ export function compileQuery(plan: Plan): AnyQuery {
   const { policy, sort, ranking, paging, selection } = plan;
   acceptFinishers(policy.view.model);
   const query = compileFilterQuery(plan);
-  if (sort.length > 0) query.sort(sortOf(sort));
-  else if (ranking === 'relevance') query.sort({ ...RELEVANCE });
-  if (paging.skip > 0) query.skip(paging.skip);
-  query.limit(paging.perPage);
+  // The setters would only check again what the plan has checked.
+  const options: PlainObject = query.getOptions();
+  if (sort.length > 0) options.sort = sortOf(sort);
+  else if (ranking === 'relevance') options.sort = { ...RELEVANCE };
+  if (paging.skip > 0) options.skip = paging.skip;
+  options.limit = paging.perPage;
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);
   if (selection?.populate.size) query.populate(populateOptionsOf(selection, policy));
-  query.getOptions()[FINISHER] = new ListFinisher(plan);
+  options[FINISHER] = new ListFinisher(plan);
   return query;
 }

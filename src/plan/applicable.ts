@@ -51,8 +51,8 @@ export function checkApplies(
 }
 
 export function checkCount({ name, takes, form }: Operator, count: number): void {
-  const [least, most] =
-    takes === 'one' ? [1, 1] : typeof takes === 'string' ? [0, Infinity] : takes;
+  if (typeof takes === 'string' && (takes !== 'one' || count === 1)) return;
+  const [least, most] = takes === 'one' ? [1, 1] : takes;
   if (count >= least && count <= most) return;
   const hint = count > most ? 'Commas separate values; write decimals with a point.' : undefined;
   refuse(

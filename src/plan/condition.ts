@@ -1,5 +1,5 @@
 import { refuse } from '../errors';
-import { checkLimit } from '../limits';
+import { refuseLimit } from '../limits';
 import { joinPath } from '../objects';
 import type { Filter } from '../operators/filter';
 import { operatorOf, type Operator } from '../operators/table';
@@ -23,9 +23,9 @@ export function routeIn({ view, element }: Place, path: string, context: PlanCon
 
 function checkValues(values: readonly Value[], operator: Operator, context: PlanContext): void {
   const { limits } = context.policy;
-  checkLimit(limits, 'parameters', ++context.conditions);
-  checkLimit(limits, 'listItems', values.length);
-  checkLimit(limits, 'totalItems', (context.items += values.length));
+  if (++context.conditions > limits.parameters) refuseLimit(limits, 'parameters');
+  if (values.length > limits.listItems) refuseLimit(limits, 'listItems');
+  if ((context.items += values.length) > limits.totalItems) refuseLimit(limits, 'totalItems');
   checkCount(operator, values.length);
   for (const value of values) checkText(textOf(value));
 }

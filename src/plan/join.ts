@@ -1,5 +1,6 @@
 import { allOf, type Filter } from '../operators/filter';
 import { isMultiValued } from '../schema/catalog';
+import { Positions } from '../positions';
 import type { PlanContext } from './context';
 
 /** Each pair of bounds on an array becomes a clause of its own. */
@@ -37,7 +38,7 @@ function join(earlier: Filter, later: Filter, context: PlanContext): Filter | un
 export function joinFilters(filters: Filter[], context: PlanContext): Filter[] {
   if (filters.length < 2) return filters;
   const joined: Filter[] = [];
-  let positions: Map<string, number> | undefined;
+  let positions: Positions | undefined;
   for (const filter of filters) {
     const key = keyOf(filter);
     const position = key === undefined ? undefined : positions?.get(key);
@@ -46,7 +47,7 @@ export function joinFilters(filters: Filter[], context: PlanContext): Filter[] {
     if (both && position !== undefined) {
       joined[position] = both;
     } else {
-      if (key !== undefined) (positions ??= new Map()).set(key, joined.length);
+      if (key !== undefined) (positions ??= new Positions()).set(key, joined.length);
       joined.push(filter);
     }
   }

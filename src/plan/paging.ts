@@ -1,5 +1,6 @@
-import { quote, refuse } from '../errors';
+import { quote } from '../errors';
 import type { Given, Request } from '../syntax/request';
+import { digitsIn } from './cast/numbers';
 import type { PlanContext } from './context';
 
 export interface Paging {
@@ -13,13 +14,14 @@ const DEEPEST = 1e15;
 
 function readCount(given: Given | undefined, least: number, most: number, context: PlanContext) {
   if (!given) return undefined;
-  return context.issues.attempt(given.param, () => {
-    const count = /^\+?\d+$/.test(given.text) ? Number(given.text) : NaN;
-    if (count >= least && count <= most) return count;
-    const expected = count > most ? `at most ${most}` : `a whole number from ${least}`;
-    const code = count > most ? 'limit_exceeded' : 'invalid_value';
-    return refuse(code, `expected ${expected}, got ${quote(given.text)}`);
-  });
+  const { param, text } = given;
+  const start = Number(text[0] === '+');
+  const count = text.length > start ? digitsIn(text, start, text.length) : NaN;
+  if (count >= least && count <= most) return count;
+  const expected = count > most ? `at most ${most}` : `a whole number from ${least}`;
+  const code = count > most ? 'limit_exceeded' : 'invalid_value';
+  context.issues.add(code, param, `expected ${expected}, got ${quote(text)}`);
+  return undefined;
 }
 
 export function pageSizes({ perPage, maxPerPage }: { perPage?: number; maxPerPage?: number }) {

@@ -1,13 +1,13 @@
 import { quote, refuse } from '../errors';
-import { checkLimit, type Limits } from '../limits';
+import { refuseLimit, type Limits } from '../limits';
 import type { PathSet } from '../policy/path-set';
 import { traverse, type Traversal } from '../policy/references';
 import type { View } from '../policy/view';
 import type { Location } from '../schema/catalog';
 
 /** Most paths are too short to need counting. */
-export const segmentsIn = (path: string, limits: Limits) =>
-  path.length < limits.pathSegments ? 1 : path.split('.').length;
+export const isTooLong = (path: string, { pathSegments }: Limits) =>
+  path.length >= pathSegments && path.split('.', pathSegments + 1).length > pathSegments;
 
 /** A hidden path gets the same answer as one that does not exist. */
 export function refuseUnknown(view: View, path: string, prefix = ''): never {
@@ -16,7 +16,7 @@ export function refuseUnknown(view: View, path: string, prefix = ''): never {
 }
 
 export function locateVisible(view: View, path: string, limits: Limits): Location {
-  checkLimit(limits, 'pathSegments', segmentsIn(path, limits));
+  if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
   return view.locate(path) ?? refuseUnknown(view, path);
 }
 
@@ -24,10 +24,10 @@ export function locateVisible(view: View, path: string, limits: Limits): Locatio
 export type Route = Traversal & { at: Location };
 
 export function routeTo(start: View, path: string, limits: Limits): Route {
-  checkLimit(limits, 'pathSegments', segmentsIn(path, limits));
+  if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
   const route = traverse(start, path);
   const { hops, view, rest, at } = route;
-  checkLimit(limits, 'populateDepth', hops.length);
+  if (hops.length > limits.populateDepth) refuseLimit(limits, 'populateDepth');
   if (!at) return refuseUnknown(view, rest, path.slice(0, path.length - rest.length));
   if (at.beyond !== undefined) {
     refuse('not_allowed', `the reference ${quote(at.path)} may not be followed`);
@@ -36,7 +36,7 @@ export function routeTo(start: View, path: string, limits: Limits): Route {
 }
 
 export const isListed = (lists: readonly PathSet[], { keys }: Location) =>
-  lists.every((list) => list.covers(keys));
+  lists.length === 0 || lists.every((list) => list.covers(keys));
 
 /** Whether the path, or something under it, is in each list. */
 export const leadsToListed = (lists: readonly PathSet[], { keys }: Location) =>

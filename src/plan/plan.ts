@@ -87,7 +87,9 @@ function planCursor(
 export function planReading({ params, syntax, request, context }: Reading, purpose: Purpose): Plan {
   const { policy } = context;
   const { options, view, source } = policy;
-  refuseUnsupported(request, purpose, context);
+  const { cursor, fields, populate, facets, groupBy, aggregate } = request;
+  if (cursor ?? fields ?? populate ?? facets ?? groupBy ?? aggregate)
+    refuseUnsupported(request, purpose, context);
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));

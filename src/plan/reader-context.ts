@@ -7,7 +7,7 @@ import { syntaxOf } from '../syntax';
 import type { ControlName } from '../syntax/controls';
 import type { PathType, ReaderContext } from '../syntax/request';
 import type { PlanContext } from './context';
-import { segmentsIn } from './paths';
+import { isTooLong } from './paths';
 
 export function pathTypeIn(view: View, path: string): PathType | undefined {
   const { at } = traverse(view, path);
@@ -20,6 +20,8 @@ export function pathTypeIn(view: View, path: string): PathType | undefined {
 export class CallReaderContext implements ReaderContext {
   readonly limits: ReaderContext['limits'];
   readonly names: ReaderContext['names'];
+  private lastPath: string | undefined;
+  private lastType: PathType | undefined;
 
   constructor(private readonly context: PlanContext) {
     this.limits = context.policy.limits;
@@ -27,8 +29,14 @@ export class CallReaderContext implements ReaderContext {
   }
 
   typeOf(path: string): PathType | undefined {
-    const isTooLong = segmentsIn(path, this.limits) > this.limits.pathSegments;
-    return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
+    // A reader asks about one path several times in a row.
+    if (path !== this.lastPath) {
+      this.lastType = isTooLong(path, this.limits)
+        ? undefined
+        : pathTypeIn(this.context.policy.view, path);
+      this.lastPath = path;
+    }
+    return this.lastType;
   }
 
   isReference(path: string): boolean {

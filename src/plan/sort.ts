@@ -1,5 +1,5 @@
 import { quote, refuse } from '../errors';
-import { checkLimit } from '../limits';
+import { limitMessage } from '../limits';
 import type { SortKey } from '../operators/filter';
 import type { View } from '../policy/view';
 import { isMultiValued, type Location } from '../schema/catalog';
@@ -47,13 +47,16 @@ export function planSort(asked: readonly SortRequest[] | undefined, context: Pla
   // An order that the request itself implies beats the default.
   if (!asked?.[0]) return context.ranking ? [] : policy.defaultSort;
   const keys: SortKey[] = [];
-  issues.attempt(asked[0].param, () => {
-    checkLimit(policy.limits, 'sortKeys', asked.length);
-    for (const key of asked) {
-      issues.attempt(key.param, () => {
-        addKey(keys, key, context);
-      });
+  if (asked.length > policy.limits.sortKeys) {
+    issues.add('limit_exceeded', asked[0].param, limitMessage(policy.limits, 'sortKeys'));
+    return keys;
+  }
+  for (const key of asked) {
+    try {
+      addKey(keys, key, context);
+    } catch (error) {
+      issues.record(key.param, error);
     }
-  });
+  }
   return keys;
 }

@@ -10,7 +10,7 @@ import { holdsText, type Field } from '../schema/field';
 import { castBigInt, castInteger } from './cast/numbers';
 import { castPattern } from './cast/patterns';
 import { castBoolean, castBsonType } from './cast/scalars';
-import { castValue, forEachReading, readingsOf, type Cast } from './cast/values';
+import { castValue, forEachReading, hasOneType, readingsOf, type Cast } from './cast/values';
 import type { PlanContext } from './context';
 import { membersMatching, refuseOutsideEnum } from './enums';
 import { planNear, planWithin } from './geo';
@@ -26,6 +26,11 @@ function boundOf(comparison: Comparison, { value, end }: Cast): Bound {
     return { comparison, value };
   return { comparison: comparison === 'gt' ? 'gte' : 'lt', value: end };
 }
+
+const withoutRepeats = (values: unknown[]) =>
+  values.length < 8 && values.every((value, at) => values.indexOf(value) === at)
+    ? values
+    : [...new Set(values)];
 
 interface Alternatives {
   values: unknown[];
@@ -126,6 +131,8 @@ export class PathSubject implements Subject {
     if (value === null || (typeof value === 'object' && value.as === 'pattern')) {
       refuse('invalid_value', 'expected a value to compare with, not null or a pattern');
     }
+    if (hasOneType(this.at.field))
+      return castValue(this.at.field, textOf(value), true, this.context);
     const casts: Cast[] = [];
     const readings = readingsOf(this.at.field, value, this.context);
     forEachReading(readings, (field) => {
@@ -155,6 +162,8 @@ export class PathSubject implements Subject {
         found.values.push(null);
       } else if (typeof value === 'object' && value?.as === 'pattern') {
         found.patterns.push(this.pattern(value.text, value.flags));
+      } else if (hasOneType(at.field)) {
+        this.addReading(found, at.field, textOf(value), mode, this.strict);
       } else {
         const readings = readingsOf(at.field, value, this.context);
         // Where other types may fit, a stray word is not a boolean.
@@ -165,7 +174,7 @@ export class PathSubject implements Subject {
       }
     }
     const { patterns, periods } = found;
-    const values = found.values.length > 1 ? [...new Set(found.values)] : found.values;
+    const values = withoutRepeats(found.values);
     const listed: Filter = { type: 'oneOf', at, values, patterns };
     if (periods.length === 0) return listed;
     return anyOf(values.length + patterns.length > 0 ? [listed, ...periods] : periods);
@@ -180,7 +189,8 @@ export class PathSubject implements Subject {
   ): void {
     if (field.kind === 'string' && mode) {
       if (field.enum) {
-        found.values.push(...membersMatching(field.enum, text, mode, this.strict));
+        for (const member of membersMatching(field.enum, text, mode, this.strict))
+          found.values.push(member);
         return;
       }
       if (mode !== 'exact' && text !== '') {

@@ -30,8 +30,15 @@ export interface Policy {
   source?: Policy;
 }
 
-const withoutUndefined = <T extends object>(object: T) =>
-  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+/** `earlier`, with each value of `later` that is not undefined. */
+function overlaid<T extends object>(earlier: T, later: Partial<T>): T {
+  const all = { ...earlier };
+  for (const key of Object.keys(later) as (keyof T)[]) {
+    const value = later[key];
+    if (value !== undefined) all[key] = value;
+  }
+  return all;
+}
 
 function defaultSortOf(text: string, { model, catalog }: View): SortKey[] {
   const issues = new Issues();
@@ -69,8 +76,8 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
     scope: layer.scope
       ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, catalog)]
       : policy.scope,
-    options: { ...policy.options, ...withoutUndefined(layer) },
-    limits: layer.limits ? { ...policy.limits, ...withoutUndefined(layer.limits) } : policy.limits,
+    options: overlaid(policy.options, layer),
+    limits: layer.limits ? overlaid(policy.limits, layer.limits) : policy.limits,
     defaultSort: layer.sort === undefined ? policy.defaultSort : defaultSortOf(layer.sort, view),
   };
 }

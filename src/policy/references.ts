@@ -71,11 +71,15 @@ const NO_HOPS: readonly Hop[] = [];
 
 /** Follows a path through the references that may be followed. */
 export function traverse(start: View, path: string): Traversal {
-  let [hops, view, rest] = [NO_HOPS, start, path];
+  let hops = NO_HOPS;
+  let view = start;
+  let rest = path;
   let at = view.locate(rest);
   while (at?.beyond !== undefined && mayFollow(view, at)) {
     const hop = follow(view, at);
-    [hops, view, rest] = [[...hops, hop], hop.to, at.beyond];
+    hops = [...hops, hop];
+    view = hop.to;
+    rest = at.beyond;
     at = view.locate(rest);
   }
   return { hops, view, rest, at };

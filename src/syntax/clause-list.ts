@@ -1,6 +1,7 @@
 import { cached } from '../objects';
 import type { Operator } from '../operators/table';
 import type { Value } from '../operators/value';
+import { Positions } from '../positions';
 import type { Clause, Condition, Group, Some } from './request';
 
 /** Gathers the clauses of one group from parameters that may come in any order. */
@@ -8,7 +9,7 @@ export class ClauseList {
   readonly clauses: Clause[] = [];
   private children: Map<string, ClauseList> | undefined;
   /** By path: where in `clauses` its alternatives are. */
-  private alternatives: Map<string, number> | undefined;
+  private alternatives: Positions | undefined;
   private tuples: Map<string, Condition> | undefined;
 
   /** The list for a nested group, made on first use. */
@@ -37,7 +38,7 @@ export class ClauseList {
 
   /** Plain, `in` and `exact` values of one path are alternatives. */
   private addAlternative(condition: Condition): void {
-    const position = (this.alternatives ??= new Map<string, number>()).get(condition.path);
+    const position = (this.alternatives ??= new Positions()).get(condition.path);
     const earlier = position === undefined ? undefined : this.clauses[position];
     if (position === undefined || !earlier) {
       this.alternatives.set(condition.path, this.clauses.push(condition) - 1);

@@ -1,6 +1,7 @@
 import { refuse } from '../errors';
 import { cached } from '../objects';
 import { readFunctions, readGroups } from './grouping';
+import { trimmed } from './quotes';
 import type { FieldRequest, Given, Param, ReaderContext, Request } from './request';
 import { readSort } from './sort';
 
@@ -49,7 +50,8 @@ export class Controls {
   find(key: string, context: Pick<ReaderContext, 'names' | 'typeOf'>): ControlName | undefined {
     const { names } = context;
     const table = names ? cached(this.renamed, names, () => this.table(names)) : this.standard;
-    const control = table.get(key.toLowerCase());
+    const control =
+      table.get(key) ?? (context.typeOf(key) ? undefined : table.get(key.toLowerCase()));
     if (!control || this.reserved.includes(key) || names?.[control] === key) return control;
     return context.typeOf(key) ? undefined : control;
   }
@@ -58,20 +60,19 @@ export class Controls {
     const chosenLast = CONTROL_NAMES.toSorted((a, b) => Number(a in names) - Number(b in names));
     return new Map(
       chosenLast.flatMap((control) =>
-        this.spellingsOf(control, names).map((name) => [name.toLowerCase(), control] as const),
+        this.spellingsOf(control, names)
+          .flatMap((name) => [name, name.toLowerCase()])
+          .map((name) => [name, control] as const),
       ),
     );
   }
 }
 
-type Single = 'page' | 'perPage' | 'skip' | 'cursor';
-
-function setOnce(request: Request, slot: Single, param: string, text: string): void {
-  const earlier = request[slot];
+function once(earlier: Given | undefined, param: string, text: string): Given {
   if (earlier && earlier.text !== text) {
     refuse('invalid_value', `expected one value, but ${earlier.param} is already given`);
   }
-  request[slot] = { param, text };
+  return { param, text };
 }
 
 /** Names between commas or spaces. */
@@ -90,15 +91,19 @@ export const readFields = (param: string, list: string): FieldRequest[] =>
 
 /** Reads a control parameter in the form that most syntaxes share. */
 export function readControl(request: Request, control: ControlName, { key: param, value }: Param) {
-  const text = value.trim();
+  const text = trimmed(value);
   switch (control) {
     case 'page':
-    case 'skip':
-    case 'cursor':
-      setOnce(request, control, param, text);
+      request.page = once(request.page, param, text);
       break;
     case 'per_page':
-      setOnce(request, 'perPage', param, text);
+      request.perPage = once(request.perPage, param, text);
+      break;
+    case 'skip':
+      request.skip = once(request.skip, param, text);
+      break;
+    case 'cursor':
+      request.cursor = once(request.cursor, param, text);
       break;
     case 'fields':
       (request.fields ??= []).push(...readFields(param, text));
@@ -124,7 +129,7 @@ export function readControl(request: Request, control: ControlName, { key: param
       (request.aggregate ??= []).push(...readFunctions(param, text));
       break;
     case 'sort_by':
-      (request.sort ??= []).push(...readSort(param, text));
+      request.sort = request.sort?.concat(readSort(param, text)) ?? readSort(param, text);
       break;
   }
 }
@@ -151,14 +156,14 @@ export function readEach(
   controls: Controls,
   readers: { control(control: ControlName, param: Param): void; other(param: Param): void },
 ): void {
-  for (const param of params) {
-    context.attempt(param.key, () => {
-      const bracket = param.key.indexOf('[');
-      const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
-      const control = controls.find(name, context);
-      if (!control) readers.other(param);
-      else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
-      else if (!param.held && param.value.trim() !== '') readers.control(control, param);
-    });
-  }
+  let param: Param;
+  const read = () => {
+    const bracket = param.key.indexOf('[');
+    const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
+    const control = controls.find(name, context);
+    if (!control) readers.other(param);
+    else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
+    else if (!param.held && trimmed(param.value) !== '') readers.control(control, param);
+  };
+  for (param of params) context.attempt(param.key, read);
 }

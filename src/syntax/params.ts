@@ -1,6 +1,7 @@
 import { Issues, refuse } from '../errors';
-import { checkLimit, type Limits } from '../limits';
+import { checkLimit, refuseLimit, type Limits } from '../limits';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../objects';
+import { trimmed } from './quotes';
 import type { Param } from './request';
 
 /** `req.query` of any framework, `URLSearchParams`, a query string, or a hand-built object. */
@@ -73,10 +74,11 @@ class Flattener {
   private push(rawKey: string, value: string, held?: Param['held']): void {
     const { limits } = this;
     // Ignored ones count too: they use up the parameters that the framework reads.
-    checkLimit(limits, 'parameters', ++this.count);
-    let key = rawKey.trim();
+    if (++this.count > limits.parameters) refuseLimit(limits, 'parameters');
+    let key = trimmed(rawKey);
     if (this.isIgnored(key)) return;
-    checkLimit(limits, 'totalBytes', (this.bytes += this.sizeOf(key) + this.sizeOf(value)));
+    this.bytes += this.sizeOf(key) + this.sizeOf(value);
+    if (this.bytes > limits.totalBytes) refuseLimit(limits, 'totalBytes');
     if (key.endsWith(']')) key = key.replace(LIST_INDEX, '');
     this.params.push({ key, value, held });
   }
@@ -97,7 +99,7 @@ export function readParams(input: ApiQueryInput, limits: Limits, ignore?: readon
     throw new TypeError('apiQuery: params must be a query object, URLSearchParams or a string.');
   }
   try {
-    if (Symbol.iterator in source) {
+    if ((source as Partial<Iterable<unknown>>)[Symbol.iterator]) {
       for (const [key, value] of source as URLSearchParams) flattener.add(key, value, 0);
     } else {
       flattener.addAll(source as PlainObject);

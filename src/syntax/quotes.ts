@@ -1,5 +1,13 @@
 import { refuse } from '../errors';
 
+const isPrintable = (code: number) => code > 32 && code < 127;
+
+/** `trim`, but quicker where there is nothing to trim, as for nearly every name and value. */
+export const trimmed = (text: string) =>
+  text !== '' && isPrintable(text.charCodeAt(0)) && isPrintable(text.charCodeAt(text.length - 1))
+    ? text
+    : text.trim();
+
 /** The index after the quote that closes the one at `start`, or -1. */
 export function endOfQuoted(text: string, start: number): number {
   for (let at = start + 1; at < text.length; at++) {
@@ -18,7 +26,7 @@ function closingQuote(text: string, start: number): number {
 
 /** One value: trimmed, and unwrapped if quotes surround all of it. Undefined if it is blank. */
 export function readItem(raw: string): string | undefined {
-  const text = raw.trim();
+  const text = trimmed(raw);
   if (text === '') return undefined;
   if (!text.startsWith('"') || closingQuote(text, 0) < text.length) return text;
   return text.slice(1, -1).replace(/\\(["\\])/g, '$1');
@@ -26,11 +34,10 @@ export function readItem(raw: string): string | undefined {
 
 /** Splits at the commas that no quotes protect. Only a quote that opens an item protects. */
 export function splitItems(text: string): string[] {
-  if (!text.includes('"')) return text.split(',');
   const items: string[] = [];
   for (let start = 0; start <= text.length;) {
     let at = start;
-    while (text[at]?.trim() === '') at++;
+    while (!isPrintable(text.charCodeAt(at)) && text[at]?.trim() === '') at++;
     const comma = text.indexOf(',', text[at] === '"' ? closingQuote(text, at) : at);
     const end = comma < 0 ? text.length : comma;
     items.push(text.slice(start, end));
@@ -41,7 +48,10 @@ export function splitItems(text: string): string[] {
 
 /** A comma list without its blank items. */
 export function readList(text: string): string[] {
-  if (text.includes(',')) return splitItems(text).flatMap((item) => readItem(item) ?? []);
+  if (text.includes(','))
+    return splitItems(text)
+      .map(readItem)
+      .filter((item) => item !== undefined);
   const item = readItem(text);
   return item === undefined ? [] : [item];
 }

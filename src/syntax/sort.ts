@@ -6,11 +6,13 @@ const DESCENDING = new Map([
   ...['desc', 'descending', '-1'].map((word) => [word, true] as const),
 ]);
 
+const SEPARATOR = /[\s,:]+/;
+
 /** Reads `name`, `-age,name`, `age,desc,name,asc` and `age:desc`. A space may be a lost `+`. */
 export function readSort(param: string, text: string): SortRequest[] {
   const keys: SortRequest[] = [];
   let open: SortRequest | undefined;
-  for (const word of text.split(/[\s,:]+/)) {
+  for (const word of SEPARATOR.test(text) ? text.split(SEPARATOR) : [text]) {
     if (word === '') continue;
     const descending = open && DESCENDING.get(word.toLowerCase());
     if (open && descending !== undefined) {

@@ -1,5 +1,6 @@
 import { quote, refuse } from '../../errors';
 import { fromWallClock, toWallClock } from '../../time-zone';
+import { readUsual } from './usual-dates';
 
 /** An instant, or with `end`, the whole year, month or day from `start` up to it. */
 export interface Period {
@@ -106,7 +107,10 @@ function readDigits(text: string, timeZone: string): Period | undefined {
 export function castDate(raw: string, timeZone: string, now: () => number): Period {
   const text = raw.trim();
   const period =
-    readIso(text, timeZone) ?? readDigits(text, timeZone) ?? readRelative(text, timeZone, now());
+    readUsual(text, timeZone) ??
+    readIso(text, timeZone) ??
+    readDigits(text, timeZone) ??
+    readRelative(text, timeZone, now());
   if (period && !Number.isNaN(period.start.getTime() + (period.end?.getTime() ?? 0))) return period;
   const hint = /^\d\d?[/.-]\d\d?[/.-]\d{2,4}$/.test(text)
     ? 'Day and month are ambiguous in that form; write year-month-day.'

@@ -15,10 +15,11 @@ export interface Cast {
 const plain = (kind: Field['kind']): Field => ({ kind, depth: 0 });
 const [STRING, NUMBER, BOOLEAN] = [plain('string'), plain('number'), plain('boolean')];
 
+export const hasOneType = (field: Field) => !field.members && field.kind !== 'mixed';
+
 /** The types that a value may be read as at this field, text last. */
 export function readingsOf(field: Field, value: Value, context: PlanContext): Field[] {
   const members = field.members ?? [field];
-  if (members.length === 1 && field.kind !== 'mixed') return members;
   const stated = typeof value === 'string' || value === null ? undefined : value.as;
   const text = textOf(value);
   return members

@@ -1,4 +1,4 @@
-import { operatorNamed, refuseOperator, type Operator } from '../../operators/table';
+import { operatorNamed, OPERATORS, refuseOperator, type Operator } from '../../operators/table';
 import { endOfQuoted } from '../quotes';
 
 /** An operator, if one was written, and the text after it. */
@@ -9,13 +9,28 @@ export interface Link {
 
 const WORD = /^\s*\$?[a-z_]\w*\s*$/i;
 const LONGEST_OPERATOR = 40;
+const [SPACE, QUOTE, COMMA, ANGLE, BRACE] = [32, 34, 44, 60, 123];
 
 /** The index of the bracket that closes a short `{…}` or `<…>` at `start`, or -1. */
 function closingBracket(value: string, start: number): number {
-  const closer = value[start] === '{' ? '}' : '>';
+  // In ASCII, each closes two after it opens.
+  const closer = value.charCodeAt(start) + 2;
   const last = Math.min(value.length, start + LONGEST_OPERATOR);
-  for (let at = start + 1; at < last; at++) if (value[at] === closer) return at;
+  for (let at = start + 1; at < last; at++) if (value.charCodeAt(at) === closer) return at;
   return -1;
+}
+
+const BY_INITIAL = Array.from({ length: 128 }, (_, code) =>
+  OPERATORS.filter(({ name }) => name.charCodeAt(0) === code),
+);
+
+/** Finds the usual spellings in place, which is quicker than cutting the word out to look it up. */
+export function operatorAt(value: string, from: number, to: number): Operator | undefined {
+  for (const operator of BY_INITIAL[value.charCodeAt(from) & 127] ?? []) {
+    if (operator.name.length === to - from && value.startsWith(operator.name, from))
+      return operator;
+  }
+  return operatorNamed(value.slice(from, to));
 }
 
 /**
@@ -23,35 +38,35 @@ function closingBracket(value: string, start: number): number {
  * `first` is the operator from the parameter's name, if it had one.
  */
 export function readChain(value: string, isText: boolean, first?: Operator): Link[] {
-  const links: Link[] = [];
+  let links: Link[] | undefined;
   let operator = first;
   let start = 0;
   let atItemStart = true;
   for (let at = 0; at < value.length; at++) {
-    const char = value.charAt(at);
-    const close = char === '{' || char === '<' ? closingBracket(value, at) : -1;
+    const code = value.charCodeAt(at);
+    const close = code === BRACE || code === ANGLE ? closingBracket(value, at) : -1;
     if (close > 0) {
-      const word = value.slice(at + 1, close);
-      const next = operatorNamed(word);
+      const next = operatorAt(value, at + 1, close);
       if (next) {
-        if (operator) links.push({ operator, text: value.slice(start, at) });
+        if (operator) (links ??= []).push({ operator, text: value.slice(start, at) });
         operator = next;
         start = close + 1;
         at = close;
         atItemStart = true;
         continue;
       }
-      if (char === '{' && (!operator || !isText) && WORD.test(word)) refuseOperator(word);
+      const word = value.slice(at + 1, close);
+      if (code === BRACE && (!operator || !isText) && WORD.test(word)) refuseOperator(word);
     }
-    if (char <= ' ') continue;
+    if (code <= SPACE) continue;
     if (!operator) break;
-    if (char === '"' && atItemStart) {
+    if (code === QUOTE && atItemStart) {
       const end = endOfQuoted(value, at);
       if (end < 0) break;
       at = end - 1;
     }
-    atItemStart = char === ',';
+    atItemStart = code === COMMA;
   }
-  links.push({ operator, text: start === 0 ? value : value.slice(start) });
-  return links;
+  const last = { operator, text: start === 0 ? value : value.slice(start) };
+  return links ? [...links, last] : [last];
 }

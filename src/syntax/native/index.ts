@@ -3,6 +3,7 @@ import { checkLimit } from '../../limits';
 import { operatorOf } from '../../operators/table';
 import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
 import { readOperands } from '../operands';
+import { trimmed } from '../quotes';
 import type { Param, Reader, ReaderContext, Request } from '../request';
 import { readChain } from './chain';
 import { ClauseList } from '../clause-list';
@@ -51,14 +52,15 @@ function readConditions(root: ClauseList, param: Param, key: Key, context: Reade
     }
     const values = param.held === 'null' ? [null] : readOperands(operator, link.text, isText);
     if (values.length === 0 && param.held !== 'empty list') continue;
-    const list = steps.reduce((parent, step) => enter(parent, step, param.key), root);
+    let list = root;
+    for (const step of steps) list = enter(list, step, param.key);
     list.add(param.key, path, operator, values, !link.operator && steps.length === 0);
   }
 }
 
 function readParam(root: ClauseList, param: Param, context: ReaderContext): void {
   const { key, value } = param;
-  if (value.trim() === '' && param.held !== 'empty list') return;
+  if (trimmed(value) === '' && param.held !== 'empty list') return;
   if (key.includes('[')) {
     readConditions(root, param, readKey(key, context), context);
   } else if (isGroupWord(key) && !context.typeOf(key)) {

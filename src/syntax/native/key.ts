@@ -2,7 +2,9 @@ import { quote, refuse } from '../../errors';
 import { checkLimit } from '../../limits';
 import { joinPath } from '../../objects';
 import { operatorNamed, refuseOperator, type Operator } from '../../operators/table';
+import { trimmed } from '../quotes';
 import type { ReaderContext } from '../request';
+import { operatorAt } from './chain';
 
 /** A group that a key passes through. */
 export type Step =
@@ -32,8 +34,20 @@ function segmentsOf(key: string): string[] {
   return [key.slice(0, open), ...inner].map((segment) => segment.trim());
 }
 
+/** A short cut for the most usual name, as in `age[gte]`. */
+function simpleKey(name: string, context: ReaderContext): Key | undefined {
+  const open = name.indexOf('[');
+  const operator = name.endsWith(']') ? operatorAt(name, open + 1, name.length - 1) : undefined;
+  if (!operator || operator.name === 'some') return undefined;
+  const path = name.slice(0, open);
+  const type = isGroupWord(path) || path !== trimmed(path) ? undefined : context.typeOf(path);
+  return type && type !== 'parent' ? { steps: [], path, fullPath: path, operator } : undefined;
+}
+
 /** Reads a name with brackets, such as `or[0][foods][some][calories][lt]`. */
 export function readKey(name: string, context: ReaderContext): Key {
+  const simple = simpleKey(name, context);
+  if (simple) return simple;
   const segments = segmentsOf(name);
   const key: Key = { steps: [], path: '', fullPath: '', operator: undefined };
   for (let at = 0; at < segments.length; at++) {
@@ -69,7 +83,8 @@ export function readKey(name: string, context: ReaderContext): Key {
       extend(key, segment);
     }
     checkLimit(context.limits, 'groupDepth', key.steps.length);
-    checkLimit(context.limits, 'pathSegments', key.fullPath.split('.').length);
+    if (key.fullPath.length >= context.limits.pathSegments)
+      checkLimit(context.limits, 'pathSegments', key.fullPath.split('.').length);
   }
   if (key.fullPath === '')
     refuse('invalid_syntax', 'expected a path in the group, as in or[0][name]');
