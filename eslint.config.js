@@ -3,6 +3,27 @@ const { defineConfig, globalIgnores } = require('eslint/config');
 const globals = require('globals');
 const tseslint = require('typescript-eslint');
 
+// Each may import only those before it. The files at the top of `src/` come first or last.
+const STAGES = ['schema', 'operators', 'syntax', 'policy', 'plan', 'compile', 'results', 'http'];
+const MAIN_ENTRY = ['index', 'plugin', 'statics', 'model-types'];
+
+function barImports(files, names, ignores = []) {
+  const patterns = [
+    {
+      regex: `^(\\./|(\\.\\./)+)(${names.join('|')})(/|$)`,
+      message: 'Imports between stages point one way.',
+    },
+    { regex: '^mongoose$', allowTypeImports: true, message: 'Reach Mongoose through the model.' },
+  ];
+  return {
+    files,
+    ignores,
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+  };
+}
+
+const entryFiles = MAIN_ENTRY.map((name) => `src/${name}.{ts,mts}`);
+
 module.exports = defineConfig(
   globalIgnores(['dist', 'coverage']),
   js.configs.recommended,
@@ -18,6 +39,20 @@ module.exports = defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       // With `export =`, a namespace is the only way to export types.
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
+    },
+  },
+  barImports(['src/*.ts'], [...STAGES, ...MAIN_ENTRY, 'client'], entryFiles),
+  STAGES.map((stage, at) =>
+    barImports([`src/${stage}/**`], [...STAGES.slice(at + 1), ...MAIN_ENTRY, 'client']),
+  ),
+  barImports(entryFiles, ['http', 'client']),
+  {
+    files: ['src/client/**'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(?!\\./)', message: 'The client imports nothing.' }] },
+      ],
     },
   },
   {

@@ -10,7 +10,7 @@ export const isTooLong = (path: string, { pathSegments }: Limits) =>
   path.length >= pathSegments && path.split('.', pathSegments + 1).length > pathSegments;
 
 /** A hidden path gets the same answer as one that does not exist. */
-export function refuseUnknown(view: View, path: string, prefix = ''): never {
+function refuseUnknown(view: View, path: string, prefix = ''): never {
   const message = `unknown field ${quote(prefix + path)}; expected a path of the schema`;
   return refuse('unknown_field', message, view.hintFor(path, prefix));
 }

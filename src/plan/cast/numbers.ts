@@ -12,7 +12,7 @@ interface Decimal {
 }
 
 /** Puts back the `+` of `1e+3`, which a URL delivers as a space. */
-export const numberText = (text: string) => text.trim().replace(/e (?=\d)/i, 'e+');
+const numberText = (text: string) => text.trim().replace(/e (?=\d)/i, 'e+');
 
 function parseDecimal(text: string): Decimal | undefined {
   const [, sign = '', whole = '', fraction = '', exponent = '0'] =

@@ -5,7 +5,7 @@ import type { Call, Term } from './parse';
 export const refuseAt = ({ name, position }: Call, expected: string) =>
   refuse('invalid_syntax', `expected ${expected} in ${name}() at character ${position}`);
 
-export function decode(word: string): string {
+function decode(word: string): string {
   try {
     return decodeURIComponent(word);
   } catch {
