@@ -41,9 +41,17 @@ module.exports = async function queries(Monster) {
       'First `apiPage`, no filter',
       paginated,
       { least: 20 },
-      21,
+      1001,
       () => Monster.apiPage({}),
       () => Monster.paginate({}, {}),
+    ],
+    [
+      'The same',
+      'A page with `countDocuments`',
+      { least: 20 },
+      11,
+      () => Monster.apiPage({}),
+      () => Monster.paginate({}, { useCustomCountFn: () => Monster.countDocuments() }),
     ],
     [
       'First `apiPage`, filtered',

@@ -6,7 +6,8 @@ import apiQuery from 'mongoose-api-query';
 export const major = Number.parseInt(mongoose.version, 10);
 
 /** An ObjectId that sorts by `n`. */
-export const objectId = (n) => new mongoose.Types.ObjectId(n.toString(16).padStart(24, 'a'));
+export const objectId = (n) =>
+  new mongoose.Types.ObjectId('a'.repeat(18) + n.toString(16).padStart(6, '0'));
 
 /**
  * Gives the calling test file a database of its own, dropped after its last test.

@@ -142,8 +142,31 @@ function rangeClause(at: Location, bounds: Bound[], base: string): PlainObject {
   return throughElements(at.path, arrays, operators, base);
 }
 
+/**
+ * The server's own test for null goes wrong at an array position: it misses an array that is too
+ * short, and it also takes the position for a key, which every subdocument in the array lacks.
+ */
+const asksNullAtPosition = (test: OneOf) =>
+  test.at.positional && test.values.includes(null) && !test.at.arrays.some(isNested);
+
+function nullOrMissing(path: string, arrays: Location['arrays'], base: string): PlainObject {
+  const [array, ...inner] = arrays;
+  if (!array || array.path === path) {
+    const key = relative(path, base);
+    return { $or: [{ [key]: { $type: 'null' } }, { [key]: { $exists: false } }] };
+  }
+  const key = relative(array.path, base);
+  const element = nullOrMissing(path, inner, array.path);
+  return { $or: [{ [key]: { $elemMatch: element } }, { [key]: { $not: { $type: 'array' } } }] };
+}
+
 function testClause(test: Test, base: string): PlainObject {
   const { at } = test;
+  if (test.type === 'oneOf' && asksNullAtPosition(test)) {
+    const rest = { ...test, values: test.values.filter((value) => value !== null) };
+    const others = listOf(rest).length > 0 ? [testClause(rest, base)] : [];
+    return someOf([nullOrMissing(at.path, arraysBelow(at, base), base), ...others]);
+  }
   if (test.type === 'within') return withinClause(relative(at.path, base), test);
   if (test.type === 'range') {
     return everyOf(boundPairs(test.bounds).map((pair) => rangeClause(at, pair, base)));
@@ -174,7 +197,11 @@ export function clauseOf(filter: Filter, base = ''): PlainObject {
     case 'or':
       return someOf(filter.of.map((part) => clauseOf(part, base)));
     case 'not':
-      if (filter.of.type === 'oneOf' && !filter.of.at.arrays.some(isNested)) {
+      if (
+        filter.of.type === 'oneOf' &&
+        !filter.of.at.arrays.some(isNested) &&
+        !asksNullAtPosition(filter.of)
+      ) {
         return { [relative(filter.of.at.path, base)]: operatorsOf(filter) };
       }
       return { $nor: [clauseOf(filter.of, base)] };

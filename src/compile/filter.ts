@@ -9,9 +9,10 @@ import { Sealed } from './sealed';
 function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefined {
   const test = filter.type === 'not' && filter.of.type === 'oneOf' ? filter.of : filter;
   if (test.type !== 'oneOf' && test.type !== 'range') return undefined;
-  const { path, castsAsIs, field } = test.at;
+  const { path, castsAsIs, field, positional } = test.at;
   if (
     !castsAsIs ||
+    positional ||
     field.kind === 'object' ||
     (test.type === 'range' && field.kind === 'boolean')
   ) {

@@ -1,4 +1,5 @@
 import { quote, refuse } from '../errors';
+import { escapeText } from '../operators/value';
 import type { MatchMode } from '../policy/options';
 import { didYouMean } from '../suggest';
 
@@ -10,15 +11,26 @@ export function refuseOutsideEnum(members: Members, text: string): never {
   return refuse('invalid_value', `expected one of ${listed}, got ${quote(text)}`, hint);
 }
 
+const BEYOND_ASCII = /[^ -~]/;
+
+/** Ignores case as the server does. Past ASCII, `toLowerCase` does not: it gives Σ two forms. */
+function matches(member: string, text: string, mode: MatchMode): boolean {
+  if (text.length > member.length || (mode === 'exact' && text.length < member.length))
+    return false;
+  if (BEYOND_ASCII.test(member + text)) {
+    return new RegExp((mode === 'contains' ? '' : '^') + escapeText(text), 'iu').test(member);
+  }
+  const at = member.toLowerCase().indexOf(text.toLowerCase());
+  return mode === 'contains' ? at >= 0 : at === 0;
+}
+
 /** The members that a plain value means. Naming them lets an index serve a partial match. */
 export function membersMatching(members: Members, text: string, mode: MatchMode, strict: boolean) {
   if (members.includes(text)) return [text];
-  const lower = text.toLowerCase();
-  const where = (test: (member: string) => boolean) =>
-    members.filter((member) => test(String(member).toLowerCase()));
-  const equal = where((member) => member === lower);
+  const where = (how: MatchMode) => members.filter((member) => matches(String(member), text, how));
+  const equal = where('exact');
   if (equal.length > 0) return equal;
   if (strict) refuseOutsideEnum(members, text);
   if (mode === 'exact' || text === '') return [];
-  return where((member) => (mode === 'starts' ? member.startsWith(lower) : member.includes(lower)));
+  return where(mode);
 }

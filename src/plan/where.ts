@@ -3,6 +3,7 @@ import { allOf, anyOf, not, type Filter } from '../operators/filter';
 import { operatorOf } from '../operators/table';
 import { follow, mayFollow, type Hop } from '../policy/references';
 import type { View } from '../policy/view';
+import { isMultiValued } from '../schema/catalog';
 import type { Clause, Group, Some } from '../syntax/request';
 import { checkApplies } from './applicable';
 import { planCondition, routeIn } from './condition';
@@ -54,7 +55,10 @@ function planGroup({ type, implicit, of }: Group, place: Place, context: PlanCon
   const filters = type === 'or' ? planEach(of, inside, context) : planAll(of, inside, context);
   // Nothing is left only of parameters that belong to the app.
   if (filters.length === 0 && of.length > 0) return undefined;
-  return type === 'or' ? anyOf(filters) : type === 'and' ? allOf(filters) : not(allOf(filters));
+  const filter =
+    type === 'or' ? anyOf(filters) : type === 'and' ? allOf(filters) : not(allOf(filters));
+  // A range that is alone in its group must mean what it would mean beside other conditions.
+  return filter.type === 'range' && isMultiValued(filter.at) ? { ...filter, joins: false } : filter;
 }
 
 function planClause(clause: Clause, place: Place, context: PlanContext): Filter | undefined {
