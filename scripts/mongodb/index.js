@@ -1,5 +1,5 @@
 // A real MongoDB for the tests and the example. Nothing in this folder ships in the package.
-const { MongoMemoryServer } = require('mongodb-memory-server-core');
+const { MongoMemoryReplSet, MongoMemoryServer } = require('mongodb-memory-server-core');
 const { findMongod } = require('./find');
 
 /**
@@ -22,4 +22,29 @@ async function startMongoDB() {
   return { ...mongod, uri: server.getUri(), stop: () => server.stop() };
 }
 
-module.exports = { findMongod, startMongoDB };
+/**
+ * Resolves to a running MongoMemoryReplSet of three members on loopback. MONGODB_URI is not used:
+ * a caller that forces elections and outages needs servers of its own.
+ */
+async function startReplicaSet() {
+  const mongod = await findMongod();
+  const replicaSet = new MongoMemoryReplSet({
+    binary: { systemBinary: mongod.binary, version: mongod.version },
+    instanceOpts: Array.from({ length: 3 }, () => ({ launchTimeout: 60_000 })),
+    replSet: {
+      storageEngine: 'wiredTiger',
+      // By default each member claims half of the memory and a twentieth of the free disk.
+      args: ['--wiredTigerCacheSizeGB', '0.25', '--oplogSize', '50'],
+      configSettings: { heartbeatIntervalMillis: 500 },
+    },
+  });
+  try {
+    await replicaSet.start();
+  } catch (error) {
+    await replicaSet.stop();
+    throw error;
+  }
+  return replicaSet;
+}
+
+module.exports = { findMongod, startMongoDB, startReplicaSet };

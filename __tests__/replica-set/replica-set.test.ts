@@ -1,0 +1,18 @@
+// One file runs all the parts, so that the replica set starts once.
+import { testFailover } from './failover';
+import { PATIENCE, useReplicaSet } from './members';
+import { testOutage } from './outage';
+import { testReadPreference } from './read-preference';
+import { useReads } from './reads';
+import { testTransactions } from './transactions';
+
+jest.setTimeout(PATIENCE);
+
+const set = useReplicaSet();
+const library = useReads(set);
+
+describe('readPreference', () => testReadPreference(set, library));
+describe('a transaction', () => testTransactions(set, library));
+describe('a cursor walk across a change of primary', () => testFailover(set));
+// Last, since a failure here may leave the members down.
+describe('with the database gone, the handlers', () => testOutage(set));
