@@ -1,0 +1,46 @@
+import fc from 'fast-check';
+import { useDatabase } from '../support/database';
+import { runs, seed, timeout } from '../support/fuzz';
+import { answer, privilegedCursor } from './twins/answers';
+import { fill } from './twins/documents';
+import { defineModels } from './twins/models';
+import { request, WAYS_TO_ROWS } from './twins/requests';
+import { spell, SYNTAXES } from './twins/spellings';
+
+const twins = [useDatabase(), useDatabase()].map(({ connection }) => defineModels(connection));
+
+beforeAll(() => Promise.all(twins.map((models, n) => fill(models, seed, seed + n + 1))));
+
+test('the twins do differ in what they store', async () => {
+  for (const name of ['Guild', 'Keeper', 'Monster']) {
+    const [one, other] = await Promise.all(
+      twins.map((models) => models[name].collection.find().toArray()),
+    );
+    expect(one).not.toEqual(other);
+  }
+});
+
+test(
+  'databases that differ only in hidden values and out-of-scope documents answer alike',
+  async () => {
+    const asked = [];
+    const answersAlike = fc.asyncProperty(request, async (generated) => {
+      const cursor = generated.borrowsCursor && (await privilegedCursor(twins[0], generated));
+      const sent = { ...generated, cursor };
+      const url = decodeURIComponent(spell(sent));
+      const [one, other] = await Promise.all(twins.map((models) => answer(models, sent)));
+      expect({ url, ...one }).toEqual({ url, ...other });
+      asked.push({ ...sent, hasRows: one.rows > 0 });
+    });
+    await fc.assert(answersAlike, { seed, numRuns: runs(1000), includeErrorInReport: true });
+
+    // Refusals and empty lists are alike too, and would prove nothing.
+    const kinds = [...WAYS_TO_ROWS, ...Object.keys(SYNTAXES)];
+    const shareWithRows = (kind) => {
+      const ofKind = asked.filter(({ way, syntax }) => way === kind || syntax === kind);
+      return ofKind.filter(({ hasRows }) => hasRows).length / ofKind.length;
+    };
+    expect(kinds.filter((kind) => !(shareWithRows(kind) > 0.2))).toEqual([]);
+  },
+  timeout,
+);
