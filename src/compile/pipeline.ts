@@ -53,9 +53,7 @@ function firstSort(plan: Plan, find: FinalFind, stages: readonly PlainObject[]):
   const sort = policy.source ? [] : plan.sort;
   if (sort.length > 0) {
     const { filter, options } = find;
-    return [
-      { $sort: withTieBreaker(sortOf(sort), filter, options.collation, policy.view.catalog) },
-    ];
+    return [{ $sort: withTieBreaker(sortOf(sort), filter, options.collation, policy.view) }];
   }
   if (ranking === 'relevance') return [{ $sort: { ...RELEVANCE, _id: 1 } }];
   return ranking || reorders(stages) ? [] : [{ $sort: { _id: 1 } }];

@@ -37,7 +37,7 @@ class ListFinisher extends Finisher {
         options.sort,
         query.getFilter(),
         options.collation,
-        policy.view.catalog,
+        policy.view,
       );
     }
     const { projection, surplus, borrowed } = projectionFor(

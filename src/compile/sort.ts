@@ -1,7 +1,7 @@
 import type { PlainObject } from '../objects';
 import type { SortKey } from '../operators/filter';
-import type { Catalog } from '../schema/catalog';
-import { filterUse, readsTiesInOrder, tieDirection, type Order } from './index-use';
+import type { View } from '../policy/view';
+import { filterUse, readsTiesInOrder, tieDirection, type FilterUse, type Order } from './index-use';
 
 export function sortOf(keys: readonly SortKey[]): Record<string, 1 | -1> {
   const sort: Record<string, 1 | -1> = {};
@@ -16,13 +16,20 @@ function orderOf(entries: [string, unknown][]): Order | undefined {
     : undefined;
 }
 
+/** Whether the server might read ties from an index that ranks them by a hidden path. */
+function mayRankByHidden({ catalog, rules }: View, order: Order, { fixed }: FilterUse): boolean {
+  const isSorted = (path: string) => order.some((key) => key.path === path);
+  const isHidden = (path: string) =>
+    !rules.hidden.below(catalog.locate(path)?.keys ?? path.split('.')).isEmpty;
+  return catalog.indexes.keyLists.some((paths) => {
+    const first = paths.findIndex(isSorted);
+    const later = first < 0 ? [] : paths.slice(first);
+    return later.some((path) => !isSorted(path) && !fixed.has(path) && isHidden(path));
+  });
+}
+
 /** Adds `_id` to a sort, unless an index already fixes the order of ties. */
-export function withTieBreaker(
-  sort: unknown,
-  filter: unknown,
-  collation: unknown,
-  catalog: Catalog,
-) {
+export function withTieBreaker(sort: unknown, filter: unknown, collation: unknown, view: View) {
   if (typeof sort !== 'object' || sort === null) return sort;
   const entries = sort instanceof Map ? [...(sort as Map<string, unknown>)] : Object.entries(sort);
   if (entries.length === 0 || entries.some(([path]) => path === '_id' || path === '$natural'))
@@ -30,7 +37,9 @@ export function withTieBreaker(
 
   const order = orderOf(entries);
   const use = filterUse(filter);
-  if (order && !collation && readsTiesInOrder(catalog, order, use)) return sort;
+  const { catalog } = view;
+  const isFixed = order && !collation && readsTiesInOrder(catalog, order, use);
+  if (isFixed && !mayRankByHidden(view, order, use)) return sort;
   const _id = order ? tieDirection(catalog, order, use) : 1;
   return { ...Object.fromEntries(entries), _id } as PlainObject;
 }

@@ -17,6 +17,15 @@ export const isVisibleLeaf = (view: View, at: Location) =>
 export const isSortable = (view: View, at: Location) =>
   isVisibleLeaf(view, at) && isListed(view.rules.sortable, at);
 
+/** The path of the innermost array in which a path names a position. */
+const indexedArrayOf = ({ path }: Location) => /^(.*)\.\d+(?:\.|$)/.exec(path)?.[1];
+
+/** The server cannot sort by two arrays, even by one position in each. */
+function areParallel(a: Location, b: Location): boolean {
+  if (![a, b].every((at) => isMultiValued(at) || at.positional)) return false;
+  return isMultiValued(a) || isMultiValued(b) || indexedArrayOf(a) !== indexedArrayOf(b);
+}
+
 function addKey(keys: SortKey[], { path, descending }: SortRequest, context: PlanContext): void {
   const { view, limits } = context.policy;
   const at = locateVisible(view, path, limits);
@@ -34,7 +43,7 @@ function addKey(keys: SortKey[], { path, descending }: SortRequest, context: Pla
       if (earlier.direction === direction) return;
       refuse('invalid_value', `expected one direction for ${quote(path)}, got both`);
     }
-    if (isMultiValued(at) && isMultiValued(earlier.at)) {
+    if (areParallel(at, earlier.at)) {
       const both = `${quote(earlier.at.path)} and ${quote(path)}`;
       refuse('not_allowed', `expected at most one array or Mixed path in a sort, got ${both}`);
     }

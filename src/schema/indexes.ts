@@ -17,6 +17,8 @@ export interface Indexes {
   ordered: OrderedIndex[];
   /** Every path that is an ascending or descending key of some index. */
   keyPaths: Set<string>;
+  /** Those keys for each declared index, whether or not it holds every document. */
+  keyLists: string[][];
   geo: Map<string, GeoIndex>;
   /** The keys of the text index. */
   textPaths: string[];
@@ -38,6 +40,7 @@ export function indexesOf(schema: Schema): Indexes {
   const indexes: Indexes = {
     ordered: [[{ path: '_id', direction: 1 }]],
     keyPaths: new Set(['_id']),
+    keyLists: [],
     geo: new Map(),
     textPaths: [],
   };
@@ -55,6 +58,7 @@ export function indexesOf(schema: Schema): Indexes {
         indexes.geo.set(path, geoIndex(key, options.min, options.max));
       }
     }
+    indexes.keyLists.push(ordered.map(({ path }) => path));
     const { sparse, partialFilterExpression, hidden, collation } = options;
     const holdsAll = !sparse && !partialFilterExpression && !hidden && !collation;
     if (holdsAll && ordered.length === entries.length) indexes.ordered.push(ordered);
