@@ -81,6 +81,10 @@ export const errorFor = (code: ApiQueryErrorCode, param: string, message: string
 export class Issues {
   private found: ApiQueryIssue[] | undefined;
 
+  get count(): number {
+    return this.found?.length ?? 0;
+  }
+
   add(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
     (this.found ??= []).push(issue(code, param, message, hint));
   }

@@ -18,8 +18,12 @@ function editDistance(from: string, to: string): number {
   return previous[to.length] ?? Infinity;
 }
 
+/** A client also chooses the names of groups, and comparing two takes quadratic time. */
+const LONGEST = 64;
+
 /** The candidate that `typed` most likely misspells, if any is close. */
 export function nearest(typed: string, candidates: Iterable<string>): string | undefined {
+  if (typed.length > LONGEST) return undefined;
   const lower = typed.toLowerCase();
   let best: string | undefined;
   let bestDistance = typed.length > 4 ? 3 : 2;

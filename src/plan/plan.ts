@@ -12,6 +12,7 @@ import { lookupsIn } from './lookups';
 import { planPaging, type Paging } from './paging';
 import { asksForGroups, readRequest, type Reading } from './reading';
 import { planSelection, type Selection } from './selection';
+import { checkSize } from './size';
 import { planSort } from './sort';
 import { planWhere } from './where';
 
@@ -93,7 +94,8 @@ export function planReading({ params, syntax, request, context }: Reading, purpo
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));
-  if (context.hasLookups) checkLookups(where, purpose, context);
+  if (checkSize(where, params, context.issues) && context.hasLookups)
+    checkLookups(where, purpose, context);
   const isGrouped = purpose === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
   const plan: Plan = {
     policy,

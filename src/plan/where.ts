@@ -62,6 +62,9 @@ function planGroup({ type, implicit, of }: Group, place: Place, context: PlanCon
 }
 
 function planClause(clause: Clause, place: Place, context: PlanContext): Filter | undefined {
+  if ('of' in clause && clause.of.length === 0) {
+    checkLimit(context.policy.limits, 'parameters', ++context.conditions);
+  }
   switch (clause.type) {
     case 'condition':
       return planCondition(clause, place, context);
@@ -77,6 +80,8 @@ function planClause(clause: Clause, place: Place, context: PlanContext): Filter 
 function planEach(clauses: readonly Clause[], place: Place, context: PlanContext): Filter[] {
   const filters: Filter[] = [];
   for (const clause of clauses) {
+    // One parameter can hold thousands of faults, and each takes time to describe.
+    if (context.issues.count > context.policy.limits.parameters) break;
     try {
       const filter = planClause(clause, place, context);
       if (filter) filters.push(filter);

@@ -32,9 +32,12 @@ const POSITION = /^(?:0|[1-9]\d{0,8})$/;
 const isFreeKey = (key: string) =>
   key !== '' && key[0] !== '$' && key !== '__proto__' && key !== '_bsontype' && !key.includes('\0');
 
+/** In segments. Trying every length would take quadratic time on a client's path. */
+const LONGEST_ALIAS = 32;
+
 /** Replaces an alias that starts at `segments[at]` with the stored path. */
 function replaceAlias({ aliases }: Shape, segments: string[], at: number): void {
-  for (let end = segments.length; end > at; end--) {
+  for (let end = Math.min(segments.length, at + LONGEST_ALIAS); end > at; end--) {
     const stored = aliases.get(segments.slice(at, end).join('.'));
     if (stored !== undefined) {
       segments.splice(at, end - at, ...stored.split('.'));
@@ -95,7 +98,7 @@ export class Catalog {
         found.declared &&= named !== undefined;
         found.castsAsIs &&= named?.castsAsIs === true;
       }
-      found.path = segments.slice(0, at + 1).join('.');
+      found.path += (at > 0 ? '.' : '') + (segments[at] ?? '');
     }
     if (found.depth > 0) found.arrays.push({ path: found.path, depth: found.depth });
     found.indexed = this.indexes.keyPaths.has(found.path);

@@ -78,8 +78,11 @@ function readOperator(target: Target, operator: string, given: Param[]): Clause 
 
 function readKey(key: string, given: Param[], context: ReaderContext): Clause | undefined {
   const split = key.lastIndexOf('__');
-  const isBare = split < 1 || context.typeOf(dotted(key)) !== undefined;
-  const operator = isBare ? 'eq' : key.slice(split + 2).toLowerCase();
+  const suffix = key.slice(split + 2).toLowerCase();
+  const isPath = (ending: string) => context.typeOf(dotted(key) + ending) !== undefined;
+  // Under a Map or Mixed every name is a path, so there an operator wins.
+  const isBare = split < 1 || (isPath('') && !(OPERATORS.includes(suffix) && isPath('?')));
+  const operator = isBare ? 'eq' : suffix;
   if (!OPERATORS.includes(operator)) refuseOperator(key.slice(split + 2), OPERATORS);
   const clause = readOperator(
     { param: key, path: dotted(isBare ? key : key.slice(0, split)) },

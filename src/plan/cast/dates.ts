@@ -11,7 +11,7 @@ export interface Period {
 const ISO =
   /^(\d{4}|[+-]\d{6})(?:-(\d\d)(?:-(\d\d)(?:[t ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?(?: ?(z)|(?: ?([+-])| {1,2})(\d\d)(?::?(\d\d))?)?)?)?)?$/i;
 const RELATIVE =
-  /^(now|today|startof(?:day|week|month|quarter|year))(?:\s*([+ -])\s*(\d{1,7})\s*([mhdwy]))?$/i;
+  /^(now|today|startof(?:day|week|month|quarter|year))(?:\s{0,8}([+ -])\s{0,8}(\d{1,7})\s*([mhdwy]))?$/i;
 const EXPECTED =
   'a date such as 2024-03-01 or 2024-03-01T12:00:00Z, epoch milliseconds, now, today or now-7d';
 

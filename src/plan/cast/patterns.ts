@@ -92,6 +92,8 @@ export function castPattern(source: string, flags: string, mayBeRegex: boolean):
   }
   // Outside the basic plane, JavaScript sees two characters where the server sees one.
   if (/[\ud800-\udfff]-|-[\ud800-\udfff]/.test(source)) unsupported('a range of emoji');
+  // A RegExp cannot carry one to the server in a form that may be repeated or end a range.
+  if (/[\u2028\u2029]/.test(source)) unsupported('a Unicode line separator');
   const tokens = source.match(TOKEN) ?? [];
   checkPortable(tokens);
   const anyCharacter = flags.includes('s') ? '[\\s\\S]' : '.';

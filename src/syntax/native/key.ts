@@ -77,6 +77,7 @@ export function readKey(name: string, context: ReaderContext): Key {
     ) {
       skipListIndex(key, segment, segments[at + 1]);
     } else if (!inParent && childType === undefined && context.typeOf(key.fullPath)) {
+      checkLimit(context.limits, 'pathSegments', child.split('.').length);
       if (!context.typeOf(joinPath(key.fullPath, '_id'))) refuseOperator(segment);
       extend(key, segment);
     } else {

@@ -1,0 +1,56 @@
+import type { Issues } from '../errors';
+import type { Filter } from '../operators/filter';
+import { isMultiValued } from '../schema/catalog';
+import type { Param } from '../syntax/request';
+
+/** A quarter of what the server takes, since the size is an estimate and ids may yet be looked up. */
+const LARGEST_FILTER = 4_000_000;
+
+/** No request of this many characters comes near that, and most are shorter. */
+const SURELY_SMALL = 300;
+
+const bytesOf = (value: unknown) => 16 + (typeof value === 'string' ? Buffer.byteLength(value) : 0);
+
+const total = <Item>(items: readonly Item[], sizeOf: (item: Item) => number) =>
+  items.reduce((sum, item) => sum + sizeOf(item), 0);
+
+function ownSize(filter: Filter): number {
+  if (!('at' in filter)) return 0;
+  const path = bytesOf(filter.at.path);
+  if (filter.type === 'range') {
+    // On an array, each lower bound is sent with each upper one.
+    const copies = isMultiValued(filter.at) ? filter.bounds.length : 1;
+    return copies * total(filter.bounds, ({ value }) => path + bytesOf(value));
+  }
+  const values = 'values' in filter ? total(filter.values, bytesOf) : 0;
+  if (filter.type !== 'oneOf') return path + values;
+  // Escaping may double a text.
+  const texts = total(filter.patterns, (one) => bytesOf('text' in one ? one.text : one.source));
+  return path + values + 2 * texts;
+}
+
+/** A short request can make a huge filter, where a path or a list is repeated for each branch. */
+function isTooLarge(filters: readonly Filter[]): boolean {
+  let size = 0;
+  const overflows = (filter: Filter): boolean => {
+    if ((size += ownSize(filter)) > LARGEST_FILTER) return true;
+    if (!('of' in filter)) return false;
+    return Array.isArray(filter.of) ? filter.of.some(overflows) : overflows(filter.of);
+  };
+  return filters.some(overflows);
+}
+
+const lengthOf = ({ key, value }: Param) => key.length + value.length;
+
+/** Whether the filter fits. If not, the longest parameter is refused. */
+export function checkSize(
+  where: readonly Filter[],
+  params: readonly Param[],
+  issues: Issues,
+): boolean {
+  if (total(params, lengthOf) <= SURELY_SMALL || !isTooLarge(where)) return true;
+  const [longest] = params.toSorted((a, b) => lengthOf(b) - lengthOf(a));
+  const message = `expected conditions that make a filter of at most ${LARGEST_FILTER} bytes`;
+  issues.add('limit_exceeded', longest?.key ?? '', message);
+  return false;
+}
