@@ -24,15 +24,15 @@ module.exports = async function queries(Monster) {
       '`apiQuery`, indexed filter and sort',
       'The query by hand',
       { most: 1.05 },
-      4001,
+      20_001,
       (n) =>
         Monster.apiQuery({
-          age: `{gte}${n}{lt}${n + 500}`,
+          age: `{gte}${n % 9000}{lt}${(n % 9000) + 500}`,
           sort_by: '-age',
           per_page: '20',
         }).exec(),
       (n) =>
-        Monster.find({ age: { $gte: n, $lt: n + 500 } })
+        Monster.find({ age: { $gte: n % 9000, $lt: (n % 9000) + 500 } })
           .sort({ age: -1 })
           .limit(20)
           .exec(),

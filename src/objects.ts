@@ -36,3 +36,6 @@ export function cached<K, V>(
 
 export const joinPath = (parent: string, child: string) =>
   parent && child ? `${parent}.${child}` : parent || child;
+
+export const isUnder = (path: string, parent: string) =>
+  path === parent || path.startsWith(`${parent}.`);

@@ -1,6 +1,6 @@
 import { cached } from './objects';
 
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
 const LAST_INSTANT = 8.64e15;
 const formats = new Map<string, Intl.DateTimeFormat>();
 

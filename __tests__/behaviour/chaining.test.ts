@@ -1,6 +1,6 @@
 import mongoose from 'mongoose';
 import { useDatabase } from '../support/database';
-import { finds } from '../support/requests';
+import { finds, labels } from '../support/requests';
 
 const db = useDatabase();
 
@@ -53,4 +53,34 @@ describe('several tests of one bare element', () => {
     ['tags[some][starts]=a&tags[some][ends]=d', 'b'],
     ['tags[some][starts]=a&tags[some][in]=ab,cd', 'a'],
   ]);
+});
+
+describe('a replaced $and', () => {
+  const hooked = new mongoose.Schema({ tenant: String, size: Number, data: {} });
+  hooked.pre('find', function () {
+    this.where('$and', [{ size: { $lt: 9 } }]);
+  });
+  const documents = {
+    a: { tenant: 'x', size: 1, data: 1 },
+    b: { tenant: 'y', size: 1, data: 1 },
+    c: { tenant: 'x', size: 1, data: 2 },
+    d: { tenant: 'x', size: 9, data: 1 },
+  };
+  const options = { scope: { tenant: 'x' } };
+  const Plain = db.model({ tenant: String, size: Number, data: {} }, documents, options);
+  const Hooked = db.model(hooked, documents, options);
+
+  test('keeps the scope and the filter when it is chained on', async () => {
+    const query = () => Plain.apiQuery('data=1').where('$and', [{ size: 1 }]);
+    expect([await labels(query()), await labels(query().clone())]).toEqual(['a', 'a']);
+    expect(await query().countDocuments()).toBe(1);
+    const replaced = Plain.apiQuery('data=1');
+    replaced.setQuery({ size: 1 });
+    expect(await labels(replaced)).toBe('a');
+  });
+
+  test('keeps them when a hook does it', async () => {
+    expect(await Hooked.apiPage('data=1')).toMatchObject({ data: [{ label: 'a' }], total: 1 });
+    expect((await Hooked.apiAggregate('data=1')).data).toEqual([{ count: 1 }]);
+  });
 });

@@ -36,6 +36,15 @@ describe('pipeline', () => {
     expect(text).not.toContain('HIDDEN');
   });
 
+  test('nor do the stages of a join or a union', async () => {
+    const from = Author.collection.collectionName;
+    const inner = [{ $match: { city: 'Lima' } }, { $project: { copy: '$home' } }];
+    const stages = [{ $lookup: { from, pipeline: inner, as: 'by' } }, { $unionWith: from }];
+    const text = JSON.stringify(await Book.apiAggregate('per_page=99', { pipeline: stages }));
+    expect(text).toMatch(/"copy":\{"street":"Elm"\}.*"label":"dee"/);
+    expect(text).not.toContain('HIDDEN');
+  });
+
   test.each([
     ['a stage that writes', { pipeline: [{ $out: 'copy' }] }, 'only read'],
     ['output alone', { output: new Schema({}) }, 'needs a "pipeline"'],

@@ -1,4 +1,4 @@
-import { bsonTypeOf, isArray, isDate, isPlainObject } from '../objects';
+import { bsonTypeOf, cached, isArray, isDate, isPlainObject } from '../objects';
 import { isMultiValued, type Catalog } from '../schema/catalog';
 import type { OrderedIndex } from '../schema/indexes';
 import { conjunctsOf } from './sealed';
@@ -66,16 +66,29 @@ function scanOf(index: OrderedIndex, order: Order, fixed: Set<string>): IndexSca
   };
 }
 
-/** The declared indexes that yield some of the order, best first. Arrays have no one place in it. */
+const arrayFree = new WeakMap<Catalog, OrderedIndex[]>();
+
+/** A document with an array has no one place in an index. */
+const indexesWithoutArrays = (catalog: Catalog) =>
+  cached(arrayFree, catalog, () =>
+    catalog.indexes.ordered.filter((index) =>
+      index.every(({ path }) => {
+        const at = catalog.locate(path);
+        return at !== undefined && !isMultiValued(at);
+      }),
+    ),
+  );
+
+/** The declared indexes that yield some of the order, best first. */
 export function scansFor(catalog: Catalog, order: Order, { fixed }: FilterUse): IndexScan[] {
-  const isSingle = ({ path }: { path: string }) => {
-    const at = catalog.locate(path);
-    return at !== undefined && !isMultiValued(at);
-  };
-  return catalog.indexes.ordered
-    .map((index) => scanOf(index, order, fixed))
-    .filter(({ index, served }) => served > 0 && index.every(isSingle))
-    .sort((a, b) => b.served - a.served);
+  const first = order[0]?.path ?? '';
+  const scans: IndexScan[] = [];
+  for (const index of indexesWithoutArrays(catalog)) {
+    if (!fixed.has(first) && !index.some(({ path }) => path === first)) continue;
+    const scan = scanOf(index, order, fixed);
+    if (scan.served > 0) scans.push(scan);
+  }
+  return scans.length > 1 ? scans.sort((a, b) => b.served - a.served) : scans;
 }
 
 /** Whether the server is sure to read ties in the fixed order of an index. */

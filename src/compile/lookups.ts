@@ -6,6 +6,7 @@ import type { Filter, Lookup } from '../operators/filter';
 import { clauseOf } from './clauses';
 import { runPipeline, sharedOptions } from './commands';
 import { compileFilters } from './filter';
+import { Guard } from './guard';
 import { finalFindOf, type AnyQuery } from './mongoose-internals';
 import { Sealed } from './sealed';
 
@@ -13,7 +14,7 @@ import { Sealed } from './sealed';
 async function idsOf(lookup: Lookup, options: PlainObject, limits: Limits): Promise<unknown[]> {
   const { model, foreignField, scope } = lookup;
   const filters = [...scope, await resolve(lookup.of, options, limits)];
-  const query = model.find().setOptions(options).and(compileFilters(filters, model.base));
+  const query = new Guard(compileFilters(filters, model.base)).findIn(model).setOptions(options);
   const distinct =
     foreignField === '_id'
       ? [{ $project: { _id: 1 } }]
@@ -83,7 +84,7 @@ export class Pending extends Sealed {
   }
 
   async resolved(options: PlainObject): Promise<Sealed> {
-    return new Sealed(clauseOf(await resolve(this.#filter, options, this.#limits)));
+    return new Sealed(clauseOf(await resolve(this.#filter, options, this.#limits)), this);
   }
 
   override toBSON(): never {

@@ -1,5 +1,5 @@
 /**
- * Every use of a private part of Mongoose. Each is checked for, and its absence is an error, so
+ * Every use of a private part of a Query or Document. Each is checked for, and its absence is an error, so
  * that no rule is ever skipped in silence.
  */
 import type { Query } from 'mongoose';
@@ -36,11 +36,14 @@ function required<T>(part: T | undefined, name: string): T {
 
 /** Has the last word on a query, after all that the app chains on and all its hooks. */
 export abstract class Finisher {
+  /** Has the last word on the filter, for any operation. */
+  guard?(query: AnyQuery): void;
+
   /** Decides when the query runs. */
   schedule?(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
 
   /** Changes the options for the driver. May return a function for the results. */
-  abstract finish(query: AnyQuery, options: PlainObject): Afterwards | undefined;
+  finish?(query: AnyQuery, options: PlainObject): Afterwards | undefined;
 }
 
 /** A query option, since Mongoose carries those over to clones and to populate's queries. */
@@ -62,7 +65,8 @@ function finishOptions(prototype: QueryInternals): void {
     const options = original.apply(this, args);
     if (!(finisher instanceof Finisher)) return options;
     Reflect.deleteProperty(options, FINISHER);
-    if (this.op !== 'find' && this.op !== 'findOne') return options;
+    finisher.guard?.(this as unknown as AnyQuery);
+    if (!finisher.finish || (this.op !== 'find' && this.op !== 'findOne')) return options;
     const afterwards = finisher.finish(this as unknown as AnyQuery, options);
     // Documents are built by this copy of the projection.
     this._fields = options.projection;

@@ -32,6 +32,25 @@ function projectionStages({ view }: Policy, { options }: FinalFind): PlainObject
   return projection ? [{ $project: projection }] : [];
 }
 
+/** A join or union whose own stages get no hidden path, once those that need an index have run. */
+function withInnerHidden(stage: PlainObject, policy: Policy): PlainObject {
+  const name = '$unionWith' in stage ? '$unionWith' : '$lookup';
+  const given = stage[name];
+  const settings = typeof given === 'string' ? { coll: given } : given;
+  if (!isPlainObject(settings) || (name === '$lookup' && !settings.pipeline)) return stage;
+  const inner = withJoinsHidden((settings.pipeline ?? []) as PlainObject[], policy);
+  const first = inner.findIndex(
+    (one) => !/^\$(?:match|geoNear|search|vectorSearch)$/.test(Object.keys(one).join()),
+  );
+  const hide = unset(hiddenInCollection(String(settings.from ?? settings.coll), policy));
+  return {
+    [name]: {
+      ...settings,
+      pipeline: inner.toSpliced(first < 0 ? inner.length : first, 0, ...hide),
+    },
+  };
+}
+
 /** The app's stages, each join followed by the removal of what the joined model hides. */
 function withJoinsHidden(stages: readonly PlainObject[], policy: Policy): PlainObject[] {
   let waiting: PlainObject[] = [];
@@ -42,7 +61,7 @@ function withJoinsHidden(stages: readonly PlainObject[], policy: Policy): PlainO
     if (isPlainObject(join) && typeof join.from === 'string' && typeof join.as === 'string') {
       waiting = unset(hiddenInCollection(join.from, policy).under(join.as.split('.')));
     }
-    return [...before, stage];
+    return [...before, withInnerHidden(stage, policy)];
   });
   return [...safe, ...waiting];
 }

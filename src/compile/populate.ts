@@ -54,9 +54,10 @@ class PopulateFinisher extends Finisher {
     return mayShareSession ? this.#siblings.run(exec) : exec();
   }
 
-  finish(query: AnyQuery, options: PlainObject) {
+  override finish(query: AnyQuery, options: PlainObject) {
     const { scope, param } = this.#populate;
-    const { limits } = this.#policy;
+    const { limits, alwaysHydrates } = this.#policy;
+    if (alwaysHydrates) query.lean(false);
     // Not as populate's `match`, which would replace a virtual's own.
     if (scope.length > 0) query.and(compileFilters(scope, query.model.base));
     options.projection = projectionFor(

@@ -1,4 +1,4 @@
-import { joinPath, type PlainObject } from '../objects';
+import { isUnder, joinPath, type PlainObject } from '../objects';
 import { PathSet } from '../policy/path-set';
 import type { View } from '../policy/view';
 import type { Field } from '../schema/field';
@@ -23,7 +23,6 @@ export interface Projection {
 
 const keysOf = (path: string) => path.split('.');
 export const pathSetOf = (paths: readonly string[]) => PathSet.of(paths.map(keysOf));
-const isUnder = (path: string, parent: string) => path === parent || path.startsWith(`${parent}.`);
 const overlap = (a: string, b: string) => isUnder(a, b) || isUnder(b, a);
 /** The server refuses a projection that names both a parent and its child. */
 const topmost = (paths: readonly string[]) => pathSetOf(paths).list().paths;
@@ -81,6 +80,27 @@ function outermostUnshown(path: string, shown: readonly string[]): string {
 
 /** The one projection that honours the app's selection, the client's, and the hidden paths. */
 export function projectionFor(wanted: Wanted, appProjection: PlainObject = {}): Projection {
+  return usualProjection(wanted, appProjection) ?? joinedProjection(wanted, appProjection);
+}
+
+/** A short cut for most requests: nobody selects, and Mongoose has at most left out hidden paths. */
+function usualProjection(
+  { view, include, exclude, needed = [] }: Wanted,
+  appProjection: PlainObject,
+): Projection | undefined {
+  const { paths, complete } = view.rules.hidden.list();
+  if (include || exclude?.length || !complete) return undefined;
+  const isHiddenOnly = Object.keys(appProjection).every(
+    (path) => appProjection[path] === 0 && paths.includes(path),
+  );
+  if (!isHiddenOnly || needed.some((path) => paths.some((other) => overlap(path, other))))
+    return undefined;
+  let projection: PlainObject | undefined;
+  for (const path of paths) (projection ??= {})[path] = 0;
+  return { projection, surplus: PathSet.EMPTY, borrowed: [] };
+}
+
+function joinedProjection(wanted: Wanted, appProjection: PlainObject): Projection {
   const { view, needed = [] } = wanted;
   const { hidden } = view.rules;
   const app = readProjection(appProjection);

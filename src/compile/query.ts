@@ -4,8 +4,9 @@ import { lookupsIn } from '../plan/lookups';
 import type { Plan } from '../plan/plan';
 import { commandOptionsOf } from './commands';
 import { compileFilters } from './filter';
+import { Guard } from './guard';
 import { Pending } from './lookups';
-import { acceptFinishers, FINISHER, Finisher, type AnyQuery } from './mongoose-internals';
+import type { AnyQuery } from './mongoose-internals';
 import { describe, populateOptionsOf, unshownInPopulated, wantedOf } from './populate';
 import { pathSetOf, projectionFor, type Wanted } from './projection';
 import { sortOf, withTieBreaker } from './sort';
@@ -14,11 +15,11 @@ import { strip } from './strip';
 export const RELEVANCE = { _relevance: { $meta: 'textScore' } } as const;
 
 /** Settles the projection and the order of ties, which depend on what the app chains on. */
-class ListFinisher extends Finisher {
+class ListFinisher extends Guard {
   readonly #plan: Plan;
 
   constructor(plan: Plan) {
-    super();
+    super(clausesOf(plan));
     this.#plan = plan;
   }
 
@@ -28,8 +29,9 @@ class ListFinisher extends Finisher {
     return selection ? wantedOf(selection, needed) : { view: policy.view, needed };
   }
 
-  finish(query: AnyQuery, options: PlainObject) {
+  override finish(query: AnyQuery, options: PlainObject) {
     const { policy, ranking, selection, cursorKeys } = this.#plan;
+    if (policy.alwaysHydrates) query.lean(false);
     // Mongoose cannot see a sealed `$near`, and would apply the schema's `defaultSort` over it.
     if (ranking && !query.getOptions().sort) delete options.sort;
     if (options.sort && !cursorKeys) {
@@ -76,11 +78,9 @@ export function clausesOf({ policy, where, hasLookups }: Plan): object[] {
 }
 
 /** A Query with the plan's filter and command options, and nothing else. */
-export function compileFilterQuery(plan: Plan): AnyQuery {
+export function compileFilterQuery(plan: Plan, guard = new Guard(clausesOf(plan))): AnyQuery {
   const { view, options } = plan.policy;
-  const query = view.model.find() as AnyQuery;
-  const clauses = clausesOf(plan);
-  if (clauses.length > 0) query.and(clauses);
+  const query = guard.findIn(view.model);
   commandOptionsOf(options, query.getOptions());
   return query;
 }
@@ -88,8 +88,7 @@ export function compileFilterQuery(plan: Plan): AnyQuery {
 /** An unexecuted Query for a plan. */
 export function compileQuery(plan: Plan): AnyQuery {
   const { policy, sort, ranking, paging, selection } = plan;
-  acceptFinishers(policy.view.model);
-  const query = compileFilterQuery(plan);
+  const query = compileFilterQuery(plan, new ListFinisher(plan));
   // The setters would only check again what the plan has checked.
   const options: PlainObject = query.getOptions();
   if (sort.length > 0) options.sort = sortOf(sort);
@@ -98,6 +97,5 @@ export function compileQuery(plan: Plan): AnyQuery {
   options.limit = paging.perPage;
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);
   if (selection?.populate.size) query.populate(populateOptionsOf(selection, policy));
-  options[FINISHER] = new ListFinisher(plan);
   return query;
 }

@@ -12,8 +12,16 @@ export class Sealed {
   readonly $nor = [{}];
   readonly #clause: PlainObject;
 
-  constructor(clause: PlainObject) {
+  readonly #origin: Sealed | undefined;
+
+  constructor(clause: PlainObject, origin?: Sealed) {
     this.#clause = clause;
+    this.#origin = origin;
+  }
+
+  /** The clause that this one took the place of, once its look-ups were done. */
+  get origin(): Sealed | undefined {
+    return this.#origin;
   }
 
   toBSON(): PlainObject {
@@ -30,12 +38,16 @@ export class Sealed {
 }
 
 /** The clauses that must all hold for a filter to, each with a single key and no seal. */
-export function conjunctsOf(filter: unknown): [string, unknown][] {
+export function conjunctsOf(filter: unknown, found: [string, unknown][] = []): [string, unknown][] {
   const clause = filter instanceof Sealed ? filter.toBSON() : filter;
-  if (!isPlainObject(clause)) return [['$unknown', clause]];
-  return Object.entries(clause).flatMap(([key, value]): [string, unknown][] =>
-    key === '$and' && isArray(value) ? value.flatMap(conjunctsOf) : [[key, value]],
-  );
+  if (!isPlainObject(clause)) found.push(['$unknown', clause]);
+  else
+    for (const key of Object.keys(clause)) {
+      const value = clause[key];
+      if (key === '$and' && isArray(value)) for (const part of value) conjunctsOf(part, found);
+      else found.push([key, value]);
+    }
+  return found;
 }
 
 /** A copy of a filter as the server gets it. */

@@ -18,6 +18,7 @@ function orderOf(entries: [string, unknown][]): Order | undefined {
 
 /** Whether the server might read ties from an index that ranks them by a hidden path. */
 function mayRankByHidden({ catalog, rules }: View, order: Order, { fixed }: FilterUse): boolean {
+  if (rules.hidden.isEmpty) return false;
   const isSorted = (path: string) => order.some((key) => key.path === path);
   const isHidden = (path: string) =>
     !rules.hidden.below(catalog.locate(path)?.keys ?? path.split('.')).isEmpty;

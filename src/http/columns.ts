@@ -1,13 +1,10 @@
-import { isArray, isPlainObject, joinPath } from '../objects';
-import type { Plan } from '../plan/plan';
+import { isArray, isPlainObject, isUnder, joinPath } from '../objects';
 import type { Selection } from '../plan/selection';
 import { traverse } from '../policy/references';
 import type { Location } from '../schema/catalog';
 import type { Shape } from '../schema/field';
-import type { FieldRequest } from '../syntax/request';
-import { storedOf } from './json';
-
-const isUnder = (path: string, parent: string) => `${path}.`.startsWith(`${parent}.`);
+import type { Order } from './order';
+import { storedOf } from './showing';
 
 /** The value for a column. Through an array, that is the list of each element's. */
 export function valueAt(value: unknown, keys: readonly string[], from = 0): unknown {
@@ -56,41 +53,62 @@ function addColumns(columns: Set<string>, value: unknown, path: string): void {
   }
 }
 
-function inOrderOf(fields: readonly FieldRequest[], columns: string[], { policy }: Plan): string[] {
-  const spellings = fields
+/** For each path that `fields` includes: how it was written, and how it is stored. */
+function askedFor({ reading, plan }: Order): string[][] {
+  return (reading.request.fields ?? [])
     .filter(({ exclude }) => !exclude)
     .map(({ path }) => {
-      const { hops, at } = traverse(policy.view, path);
+      const { hops, at } = traverse(plan.policy.view, path);
       return [path, [...hops.map((hop) => hop.at.path), at?.path].join('.')];
     });
-  const asked = spellings.flatMap((paths) =>
-    columns.filter((column) =>
-      paths.some((path) => isUnder(column, path) || isUnder(path, column)),
-    ),
-  );
-  return [...new Set([...asked, ...columns])];
+}
+
+const meets = (paths: string[], column: string) =>
+  paths.some((path) => isUnder(column, path) || isUnder(path, column));
+
+const isDeclared = ({ source, plan }: Order) =>
+  source === 'documents' || plan.policy.source !== undefined;
+
+/** The paths of the rows that no column covers. With `fields`, only those that it asks for. */
+function furtherColumns(order: Order, columns: readonly string[], rows: unknown[]): string[] {
+  const all = new Set(columns);
+  for (const row of rows) addColumns(all, row, '');
+  const further = [...all].slice(columns.length);
+  if (!order.plan.selection?.include) return further;
+  const asked = askedFor(order).flat();
+  const populated = [...order.plan.selection.populate.keys()];
+  const standsForId = (column: string) => column === 'id' && !all.has('_id');
+  return further.filter((column) => meets([...asked, ...populated], column) || standsForId(column));
 }
 
 /**
  * The header must be written first, so the schema gives the columns, and the first results show
  * which ones `toJSON` takes away and which it adds.
  */
-export function columnsFor(
-  plan: Plan,
-  fields: readonly FieldRequest[],
-  sample: { results: unknown[]; rows: unknown[]; isDeclared: boolean },
-): string[] {
-  const { grouping, selection, policy } = plan;
+export function columnsFor(order: Order, results: unknown[], rows: unknown[]): string[] {
+  const { grouping, selection, policy } = order.plan;
   if (grouping) return [...grouping.keys, ...grouping.measures].map(({ name }) => name);
   const whole = { view: policy.view, include: undefined, exclude: [], populate: new Map() };
-  const stored = sample.results.map(storedOf);
+  const stored = results.map(storedOf);
+  const asked = askedFor(order);
   const isIn = (values: unknown[], column: string) =>
     values.some((value) => valueAt(value, column.split('.')) !== undefined);
-  const columns = new Set(
-    (sample.isDeclared ? declaredColumns(selection ?? whole) : []).filter(
-      (column) => isIn(sample.rows, column) || !isIn(stored, column),
-    ),
+  const kept = (isDeclared(order) ? declaredColumns(selection ?? whole) : []).filter(
+    (column) =>
+      isIn(rows, column) || !isIn(stored, column) || asked.some(([path]) => path === column),
   );
-  for (const row of sample.rows) addColumns(columns, row, '');
-  return inOrderOf(fields, [...columns], plan);
+  const columns = [...kept, ...furtherColumns(order, kept, rows)];
+  const inOrder = asked.flatMap((paths) => columns.filter((column) => meets(paths, column)));
+  return [...new Set([...inOrder, ...columns])];
+}
+
+/** Fails where a later batch shows a path that the header has no column for, but should. */
+export function checkCovered(order: Order, columns: readonly string[], rows: unknown[]): void {
+  const { view } = order.plan.policy;
+  const isMissed = (path: string) => !isDeclared(order) || traverse(view, path).at !== undefined;
+  const missed = furtherColumns(order, columns, rows).find(isMissed);
+  if (missed === undefined) return;
+  throw new Error(
+    `apiQuery: the CSV header has no column "${missed}". Name it in fields, or in an output schema.`,
+  );
 }

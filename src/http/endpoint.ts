@@ -50,11 +50,12 @@ export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endp
   checkAll(options, '');
   const model = given as AnyModel;
   const { envelope, groups, maxExport, onError, ...rest } = options;
-  // Apps strip fields in `toJSON`, which a lean result would skip.
-  const query = { ...rest, lean: false };
   const listsRows = rest.pipeline !== undefined;
-  const policyOfGroups = () => policyOfRows(model, query);
-  const policy = listsRows ? policyOfGroups() : policyFor(model, query);
+  const policyOfGroups = () => policyOfRows(model, rest);
+  // Apps strip fields in `toJSON`, which a lean result would skip.
+  const policy = listsRows
+    ? policyOfGroups()
+    : { ...policyFor(model, { ...rest, lean: false }), alwaysHydrates: true };
   return { envelope, groups, maxExport, onError, listsRows, policy, policyOfGroups };
 }
 

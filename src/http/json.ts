@@ -1,27 +1,5 @@
 import { bsonTypeOf, isPlainObject, type PlainObject } from '../objects';
-import { restoreUuids, uuidOf } from './uuids';
-
-interface Document {
-  toJSON(): unknown;
-  toObject(options: object): unknown;
-}
-
-/** A pipeline's row is a plain object. */
-const isDocument = (result: unknown): result is Document => !isPlainObject(result);
-
-const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
-
-/** A result as it is stored. */
-export const storedOf = (result: unknown) =>
-  isDocument(result) ? result.toObject(AS_STORED) : result;
-
-/** A result as its schema's `toJSON` shows it. */
-export function shown(result: unknown): unknown {
-  if (!isDocument(result)) return result;
-  const json = result.toJSON();
-  restoreUuids(json, () => storedOf(result));
-  return json;
-}
+import { uuidOf } from './uuids';
 
 /** The digits of a number that JSON has no room for. */
 export function digitsOf(value: unknown): string | undefined {

@@ -1,14 +1,10 @@
 import { stringify } from 'csv-stringify/sync';
-import type { Plan } from '../plan/plan';
-import type { FieldRequest } from '../syntax/request';
-import { columnsFor, valueAt } from './columns';
-import { digitsOf, shown, toJson } from './json';
+import { checkCovered, columnsFor, valueAt } from './columns';
+import { digitsOf, toJson } from './json';
+import type { Order } from './order';
 
 /** Turns each batch of results into lines. */
-export type LineWriter = (results: unknown[]) => string;
-
-export const ndjsonLines: LineWriter = (results) =>
-  results.map((result) => `${toJson(shown(result))}\n`).join('');
+type LineWriter = (results: unknown[]) => string;
 
 /** Without it, a spreadsheet reads UTF-8 as the system's own encoding. */
 const BYTE_ORDER_MARK = '\uFEFF';
@@ -25,31 +21,35 @@ function cellOf(value: unknown): string {
   return json?.startsWith('"') ? cellOf(JSON.parse(json)) : (json ?? '');
 }
 
-/** RFC 4180. The first batch settles the columns, and is written after the header. */
-export function csvLines(
-  plan: Plan,
-  fields: readonly FieldRequest[],
-  isDeclared: boolean,
-): LineWriter {
-  let columns: string[][] | undefined;
-  const write = (records: unknown[][]) =>
-    stringify(
-      records.map((record) => record.map(cellOf)),
+const write = (records: unknown[][]) =>
+  stringify(
+    records.map((record) => record.map(cellOf)),
+    {
+      record_delimiter: '\r\n',
+      quoted_match: /[\r\n]/,
       // A lone empty cell would be a blank line, which readers skip.
-      {
-        record_delimiter: '\r\n',
-        quoted_match: /[\r\n]/,
-        ...(columns?.length === 1 && { quoted_empty: true }),
-      },
-    );
+      ...(records[0]?.length === 1 && { quoted_empty: true }),
+    },
+  );
+
+/** RFC 4180. The first batch settles the columns, and is written after the header. */
+function csvLines(order: Order): LineWriter {
+  let columns: string[] | undefined;
   return (results) => {
-    const rows = results.map(shown);
+    const rows = results.map(order.showing.show);
     let header = '';
-    if (!columns) {
-      const names = columnsFor(plan, fields, { results, rows, isDeclared });
-      columns = names.map((name) => name.split('.'));
-      header = BYTE_ORDER_MARK + write([names]);
+    if (columns) {
+      checkCovered(order, columns, rows);
+    } else {
+      columns = columnsFor(order, results, rows);
+      header = BYTE_ORDER_MARK + write([columns]);
     }
-    return header + write(rows.map((row) => columns?.map((keys) => valueAt(row, keys)) ?? []));
+    const paths = columns.map((name) => name.split('.'));
+    return header + write(rows.map((row) => paths.map((keys) => valueAt(row, keys))));
   };
+}
+
+export function lineWriterOf(order: Order): LineWriter {
+  if (order.format === 'csv') return csvLines(order);
+  return (results) => results.map((result) => `${toJson(order.showing.show(result))}\n`).join('');
 }

@@ -3,6 +3,7 @@ import { pageSizes } from '../plan/paging';
 import { asksForGroups, readRequest, type Reading } from '../plan/reading';
 import type { Endpoint } from './endpoint';
 import { readFormat, type Format } from './format';
+import { showingOf, type Showing } from './showing';
 
 /** What one request asks of an endpoint, checked. */
 export interface Order {
@@ -12,6 +13,7 @@ export interface Order {
   source: 'documents' | 'rows';
   /** A page; every match as a stream; or, for a `crud` client that does not page, all in one page. */
   extent: 'page' | 'export' | 'whole';
+  showing: Showing;
   envelope: boolean;
   isCrud: boolean;
 }
@@ -53,5 +55,14 @@ export function readOrder(endpoint: Endpoint, params: URLSearchParams, accept: s
   const ofDocuments = extent === 'export' ? 'apiQuery' : 'apiPage';
   const plan = planReading(reading, source === 'rows' ? 'apiAggregate' : ofDocuments);
   if (extent === 'whole') plan.paging.perPage = pageSizes(options).most;
-  return { format, reading, plan, source, extent, envelope, isCrud };
+  return {
+    format,
+    reading,
+    plan,
+    source,
+    extent,
+    showing: showingOf(plan, source),
+    envelope,
+    isCrud,
+  };
 }

@@ -7,8 +7,8 @@ import { Export } from '../results/export';
 import { readPage } from '../results/page';
 import type { Endpoint } from './endpoint';
 import { MEDIA_TYPES } from './format';
-import { shown, toJson } from './json';
-import { csvLines, ndjsonLines } from './lines';
+import { toJson } from './json';
+import { lineWriterOf } from './lines';
 import { readOrder, type Order } from './order';
 import { pagingHeaders, type Listing } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
@@ -21,17 +21,12 @@ function headersOf({ format, plan }: Order): Record<string, string> {
   return { ...headers, 'Content-Disposition': `attachment; filename="${name}.csv"` };
 }
 
-function lineWriterOf({ format, plan, reading, source }: Order) {
-  const isDeclared = source === 'documents' || plan.policy.source !== undefined;
-  return format === 'csv' ? csvLines(plan, reading.request.fields ?? [], isDeclared) : ndjsonLines;
-}
-
 /** The clients of `crud` know a record by its `id`. */
 const withId = (row: unknown) =>
   isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
 
-function jsonBody(page: Listing, { isCrud, envelope }: Order): unknown {
-  const rows = page.data.map(shown);
+function jsonBody(page: Listing, { isCrud, envelope, showing }: Order): unknown {
+  const rows = page.data.map(showing.show);
   const data = isCrud ? rows.map(withId) : rows;
   if (!envelope) return data;
   if (!isCrud) return { ...page, data };
@@ -44,7 +39,7 @@ async function pageReply(order: Order, params: URLSearchParams): Promise<Reply> 
   const { plan, source, extent, format, reading } = order;
   const { page, offset } =
     source === 'documents'
-      ? await readPage(plan)
+      ? await readPage(order.showing.plan)
       : { page: await readAggregate(plan), offset: plan.paging.skip };
   if (extent === 'whole' && page.hasMore) {
     const message = `expected at most ${page.perPage} results for a request with no paging`;
@@ -60,7 +55,10 @@ async function pageReply(order: Order, params: URLSearchParams): Promise<Reply> 
 
 /** The first batch is read here, while a failure can still be answered with a status. */
 async function exportReply(order: Order, { maxExport = 0, onError }: Endpoint): Promise<Reply> {
-  const results = new Export(order.plan, order.source, { most: maxExport, param: 'format' });
+  const results = new Export(order.showing.plan, order.source, {
+    most: maxExport,
+    param: 'format',
+  });
   const write = lineWriterOf(order);
   const close = () => results.close();
   // Hooks that read the request's AsyncLocalStorage must find it for every batch, whoever pulls.

@@ -31,7 +31,7 @@ function checkValues(values: readonly Value[], operator: Operator, context: Plan
 }
 
 /** A bare parameter that is like no path may be the app's own. */
-const belongsToApp = ({ optional, path }: Condition, { view }: Place, context: PlanContext) =>
+const isStray = ({ optional, path }: Condition, { view }: Place, context: PlanContext) =>
   optional === true &&
   !context.policy.options.strict &&
   !view.locate(path) &&
@@ -42,7 +42,7 @@ export function planCondition(
   place: Place,
   context: PlanContext,
 ): Filter | undefined {
-  if (belongsToApp(condition, place, context)) return undefined;
+  if (isStray(condition, place, context)) return undefined;
   const { param, values } = condition;
   const { hops, view, at } = routeIn(place, condition.path, context);
   if (!isListed(view.rules.filterable, at)) refuseFiltering(at);

@@ -26,7 +26,7 @@ const isCount = (value: unknown, least: number) =>
   Number.isSafeInteger(value) && (value as number) >= least;
 
 const isStage = (value: unknown) =>
-  isPlainObject(value) && /^\$(?!out$|merge$)\w+$/.test(Object.keys(value).join());
+  isPlainObject(value) && /^\$(?!out$|merge$|geoNear$)\w+$/.test(Object.keys(value).join());
 
 const anObject = expect('an object', isPlainObject);
 export const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
@@ -84,7 +84,7 @@ export const OPTION_CHECKS = {
   facets: names,
   maxFacetValues: aCount,
   pipeline: expect(
-    'an array of stages that only read',
+    'an array of stages that only read, and can follow a filter',
     (value) => isArray(value) && value.every(isStage),
   ),
   output: expect(

@@ -92,10 +92,17 @@ class Flattener {
   }
 }
 
+/** A whole URL, such as `req.url`, would otherwise read as one unknown parameter and filter nothing. */
+function sourceOf(input: ApiQueryInput): object {
+  if (input instanceof URL) return input.searchParams;
+  if (typeof input !== 'string') return input ?? {};
+  return new URLSearchParams(input.trimStart().replace(/^(?:https?:\/)?\/[^?=&]*(?=\?|$)/i, ''));
+}
+
 export function readParams(input: ApiQueryInput, limits: Limits, ignore?: readonly string[]) {
   const flattener = new Flattener(limits, ignore);
-  const source = typeof input === 'string' ? new URLSearchParams(input) : (input ?? {});
-  if (typeof source !== 'object' || isArray(source)) {
+  const source = sourceOf(input);
+  if (typeof source !== 'object' || isArray(source) || source instanceof Promise) {
     throw new TypeError('apiQuery: params must be a query object, URLSearchParams or a string.');
   }
   try {

@@ -6,13 +6,16 @@ const DESCENDING = new Map([
   ...['desc', 'descending', '-1'].map((word) => [word, true] as const),
 ]);
 
+const DASHES = '\u2013\u2212';
 const SEPARATOR = /[\s,:]+/;
 
 /** Reads `name`, `-age,name`, `age,desc,name,asc` and `age:desc`. A space may be a lost `+`. */
 export function readSort(param: string, text: string): SortRequest[] {
   const keys: SortRequest[] = [];
   let open: SortRequest | undefined;
-  for (const word of SEPARATOR.test(text) ? text.split(SEPARATOR) : [text]) {
+  for (const typed of SEPARATOR.test(text) ? text.split(SEPARATOR) : [text]) {
+    // A phone or a word processor makes a dash of the minus sign.
+    const word = DASHES.includes(typed.charAt(0) || ' ') ? `-${typed.slice(1)}` : typed;
     if (word === '') continue;
     const descending = open && DESCENDING.get(word.toLowerCase());
     if (open && descending !== undefined) {

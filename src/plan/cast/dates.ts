@@ -1,5 +1,6 @@
 import { quote, refuse } from '../../errors';
-import { fromWallClock, toWallClock } from '../../time-zone';
+import { DAY, fromWallClock, toWallClock } from '../../time-zone';
+import { inPlainType } from '../../typography';
 import { readUsual } from './usual-dates';
 
 /** An instant, or with `end`, the whole year, month or day from `start` up to it. */
@@ -18,8 +19,6 @@ const EXPECTED =
 /** `Date.UTC` would put the years 0 to 99 in the twentieth century. */
 const utcDay = (year: number, month: number, day: number) =>
   new Date(0).setUTCFullYear(year, month, day);
-
-const DAY = 86_400_000;
 
 function readIso(text: string, timeZone: string): Period | undefined {
   const [, year, month, day, hour, minute = '0', second = '0', fraction = '', ...zone] =
@@ -97,6 +96,12 @@ function readDigits(text: string, timeZone: string): Period | undefined {
   if (/^(?:19|20)\d{6}$/.test(text)) {
     return readIso(`${text.slice(0, 4)}-${text.slice(4, 6)}-${text.slice(6)}`, timeZone);
   }
+  if (/^(?:(?:19|20)\d\d[01]\d|[0-3]\d[0-3]\d(?:19|20)\d\d)$/.test(text)) {
+    refuse(
+      'invalid_value',
+      `expected year-month-day, but ${text} looks like a date with no hyphens`,
+    );
+  }
   if (/^\d{10}$/.test(text)) {
     const message = `expected epoch milliseconds, but ${text} looks like seconds`;
     refuse('invalid_value', message, `Did you mean ${text}000?`);
@@ -105,12 +110,11 @@ function readDigits(text: string, timeZone: string): Period | undefined {
 }
 
 export function castDate(raw: string, timeZone: string, now: () => number): Period {
-  const text = raw.trim();
+  const usual = readUsual(raw, timeZone);
+  if (usual) return usual;
+  const text = inPlainType(raw).trim();
   const period =
-    readUsual(text, timeZone) ??
-    readIso(text, timeZone) ??
-    readDigits(text, timeZone) ??
-    readRelative(text, timeZone, now());
+    readIso(text, timeZone) ?? readDigits(text, timeZone) ?? readRelative(text, timeZone, now());
   if (period && !Number.isNaN(period.start.getTime() + (period.end?.getTime() ?? 0))) return period;
   const hint = /^\d\d?[/.-]\d\d?[/.-]\d{2,4}$/.test(text)
     ? 'Day and month are ambiguous in that form; write year-month-day.'

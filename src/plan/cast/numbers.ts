@@ -1,4 +1,5 @@
 import { quote, refuse } from '../../errors';
+import { inPlainType } from '../../typography';
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 const SMALL_INTEGER = /^-?\d{1,15}$/;
@@ -12,7 +13,10 @@ interface Decimal {
 }
 
 /** Puts back the `+` of `1e+3`, which a URL delivers as a space. */
-const numberText = (text: string) => text.trim().replace(/e (?=\d)/i, 'e+');
+const numberText = (text: string) =>
+  inPlainType(text)
+    .trim()
+    .replace(/e (?=\d)/i, 'e+');
 
 function parseDecimal(text: string): Decimal | undefined {
   const [, sign = '', whole = '', fraction = '', exponent = '0'] =
@@ -28,7 +32,7 @@ function parseDecimal(text: string): Decimal | undefined {
 export const isNumberText = (text: string) => parseDecimal(text) !== undefined;
 
 function readDecimal(text: string, expected: string): Decimal {
-  const hint = /\d[,' _]\d/.test(text)
+  const hint = /\d[,'’\s_]\d/.test(text)
     ? 'Write one number, with a point for the decimals and no separator for thousands, as in 1234.5.'
     : undefined;
   return (

@@ -1,16 +1,8 @@
+import { DAY } from '../../time-zone';
 import type { Period } from './dates';
 import { digitsIn } from './numbers';
 
-const DAY = 86_400_000;
 const USUAL = /^[1-9]\d{3}-[01]\d-[0-3]\d(?:T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z)?$/;
-
-/** Counts from a year that starts in March, so that a leap day comes last. */
-function daysSinceEpoch(year: number, month: number, day: number): number {
-  const years = month > 2 ? year : year - 1;
-  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
-  const sinceMarch = Math.floor((((month + 9) % 12) * 306 + 5) / 10) + day - 1;
-  return years * 365 + leapDays + sinceMarch - 719_468;
-}
 
 /** A short cut for what most programs send: a day in UTC, or what `toISOString` writes. */
 export function readUsual(text: string, timeZone: string): Period | undefined {
@@ -18,7 +10,7 @@ export function readUsual(text: string, timeZone: string): Period | undefined {
   if (!USUAL.test(text) || (isDay && timeZone !== 'UTC')) return undefined;
   const month = digitsIn(text, 5, 7);
   const day = digitsIn(text, 8, 10);
-  const midnight = daysSinceEpoch(digitsIn(text, 0, 4), month, day) * DAY;
+  const midnight = Date.UTC(digitsIn(text, 0, 4), month - 1, day);
   if (month < 1 || month > 12 || day < 1 || (day > 28 && new Date(midnight).getUTCDate() !== day))
     return undefined;
   if (isDay) return { start: new Date(midnight), end: new Date(midnight + DAY) };

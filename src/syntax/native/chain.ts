@@ -9,6 +9,7 @@ export interface Link {
 
 const WORD = /^\s*\$?[a-z_]\w*\s*$/i;
 const LONGEST_OPERATOR = 40;
+const LAST_ASCII = 127;
 const [SPACE, QUOTE, COMMA, ANGLE, BRACE] = [32, 34, 44, 60, 123];
 
 /** The index of the bracket that closes a short `{…}` or `<…>` at `start`, or -1. */
@@ -26,7 +27,7 @@ const BY_INITIAL = Array.from({ length: 128 }, (_, code) =>
 
 /** Finds the usual spellings in place, which is quicker than cutting the word out to look it up. */
 export function operatorAt(value: string, from: number, to: number): Operator | undefined {
-  for (const operator of BY_INITIAL[value.charCodeAt(from) & 127] ?? []) {
+  for (const operator of BY_INITIAL[value.charCodeAt(from) & LAST_ASCII] ?? []) {
     if (operator.name.length === to - from && value.startsWith(operator.name, from))
       return operator;
   }
@@ -58,7 +59,7 @@ export function readChain(value: string, isText: boolean, first?: Operator): Lin
       const word = value.slice(at + 1, close);
       if (code === BRACE && (!operator || !isText) && WORD.test(word)) refuseOperator(word);
     }
-    if (code <= SPACE) continue;
+    if (code <= SPACE || (code > LAST_ASCII && value.charAt(at).trim() === '')) continue;
     if (!operator) break;
     if (code === QUOTE && atItemStart) {
       const end = endOfQuoted(value, at);

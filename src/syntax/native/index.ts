@@ -1,4 +1,4 @@
-import { refuse } from '../../errors';
+import { quote, refuse } from '../../errors';
 import { checkLimit } from '../../limits';
 import { operatorOf } from '../../operators/table';
 import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
@@ -58,9 +58,25 @@ function readConditions(root: ClauseList, param: Param, key: Key, context: Reade
   }
 }
 
+/** `age>=30` and `age__gte=30` are plainly filters, so they must not pass for the app's own. */
+function refuseForeignOperator(key: string, context: ReaderContext): void {
+  const end = key.search(/[<>!\p{Cf}]|__/u);
+  const path = key.slice(0, Math.max(end, 0)).trim();
+  if (path === '' || !context.typeOf(path)) return;
+  refuse(
+    'invalid_syntax',
+    `expected ${quote(path)} alone, and any operator in the value`,
+    `Write ${path}={gte}value, or another operator.`,
+  );
+}
+
 function readParam(root: ClauseList, param: Param, context: ReaderContext): void {
   const { key, value } = param;
-  if (trimmed(value) === '' && param.held !== 'empty list') return;
+  if (trimmed(value) === '' && param.held !== 'empty list') {
+    // `age>30` has no `=`, so all of it is the name.
+    if (/[<>]./.test(key)) refuseForeignOperator(key, context);
+    return;
+  }
   if (key.includes('[')) {
     readConditions(root, param, readKey(key, context), context);
   } else if (isGroupWord(key) && !context.typeOf(key)) {
@@ -73,6 +89,7 @@ function readParam(root: ClauseList, param: Param, context: ReaderContext): void
       context,
     );
   } else {
+    refuseForeignOperator(key, context);
     // Probably the app's own parameter, so its value need not follow this grammar.
     root.add(key, key, PLAIN, [value], true);
   }

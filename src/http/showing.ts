@@ -1,0 +1,111 @@
+import type { Schema } from 'mongoose';
+import { cached, isArray, isPlainObject, isUnder, joinPath, type PlainObject } from '../objects';
+import type { Plan } from '../plan/plan';
+import type { Selection } from '../plan/selection';
+import type { View } from '../policy/view';
+import type { Catalog } from '../schema/catalog';
+import type { Field, Shape } from '../schema/field';
+import { restoreUuids } from './uuids';
+
+interface Document {
+  toJSON(): unknown;
+  toObject(options: object): unknown;
+}
+
+const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
+
+/** A result as it is stored. A row of a group or a pipeline is that already. */
+export const storedOf = (result: unknown) =>
+  isPlainObject(result) ? result : (result as Document).toObject(AS_STORED);
+
+const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
+
+const runsCode = ({ transform, virtuals, getters }: PlainObject) =>
+  Boolean(transform) || Boolean(virtuals) || Boolean(getters);
+
+const customised = new WeakMap<Catalog, boolean>();
+
+/** Whether `toJSON` runs code of the app's, which may read any path. */
+function isCustomised({ catalog, model }: View): boolean {
+  const seen = new Set<Shape>();
+  const visit = ({ shape, value }: Field): boolean => {
+    if (value && visit(value)) return true;
+    if (!shape || seen.has(shape)) return false;
+    seen.add(shape);
+    return (
+      shape.schemas.some((schema) => 'toJSON' in schema.methods || runsCode(settingsOf(schema))) ||
+      [...shape.fields.values()].some(visit)
+    );
+  };
+  return (
+    runsCode({ ...model.base.get('toJSON') }) ||
+    cached(customised, catalog, () => visit(catalog.root))
+  );
+}
+
+const needsWhole = ({ view, populate }: Selection): boolean =>
+  isCustomised(view) || [...populate.values()].some(({ selection }) => needsWhole(selection));
+
+const whole = ({ view, populate }: Selection): Selection => ({
+  view,
+  include: undefined,
+  exclude: [],
+  populate: new Map(
+    [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
+  ),
+});
+
+/** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
+function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
+  if (isArray(json)) {
+    json.forEach((item, at) => {
+      prune(item, isArray(stored) ? stored[at] : undefined, selection, parent);
+    });
+  }
+  if (!isPlainObject(json)) return;
+  const { view, include, exclude, populate } = selection;
+  for (const key of Object.keys(json)) {
+    const value = isPlainObject(stored) ? stored[key] : undefined;
+    const at = view.locate(joinPath(parent, key));
+    if (!at && value === undefined) continue;
+    const path = at?.path ?? joinPath(parent, key);
+    const isAsked =
+      !include || [...include, '_id'].some((one) => isUnder(path, one) || isUnder(one, path));
+    const partner = populate.get(path)?.selection;
+    if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
+    else prune(json[key], value, partner ?? selection, partner ? '' : path);
+  }
+}
+
+/** A pipeline's row is no document, so only the schema's own transform can be run on it. */
+function rowShower({ policy: { view, source } }: Plan) {
+  const { transform } = settingsOf(view.catalog.schema);
+  return (row: unknown): unknown => {
+    if (typeof transform !== 'function') return row;
+    const copy = { ...(row as PlainObject) };
+    const document = source ? row : view.model.hydrate(row as PlainObject);
+    return (transform as (...args: unknown[]) => unknown)(document, copy, {}) ?? copy;
+  };
+}
+
+/** What to read, and how to turn each result into what the client sees. */
+export interface Showing {
+  plan: Plan;
+  show: (result: unknown) => unknown;
+}
+
+/** Where `toJSON` runs the app's code, `fields` applies after it, so that code sees every path. */
+export function showingOf(plan: Plan, source: 'documents' | 'rows'): Showing {
+  if (source === 'rows') return { plan, show: plan.grouping ? (row) => row : rowShower(plan) };
+  const late = plan.selection && needsWhole(plan.selection) ? plan.selection : undefined;
+  return {
+    plan: late ? { ...plan, selection: whole(late) } : plan,
+    show(result) {
+      // A `post` hook may have made plain objects of them.
+      const json = isPlainObject(result) ? result : (result as Document).toJSON();
+      restoreUuids(json, () => storedOf(result));
+      if (late) prune(json, storedOf(result), late);
+      return json;
+    },
+  };
+}
