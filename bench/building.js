@@ -6,14 +6,14 @@ const queryToMongo = require('query-to-mongo');
 const { fill, monsterSchema } = require('./data');
 const { row, sideBySide } = require('./measure');
 
-const CALLS = 5000;
-const ROUNDS = 41;
+const CALLS = 500;
+const ROUNDS = 401;
 
 /** One request in both spellings. No two calls of a round share their values. */
 function request(n) {
-  const age = n % 5000;
+  const age = n * 10;
   const weight = 500 + n / 8;
-  const name = (n % 1296).toString(36);
+  const name = n.toString(36);
   const status = n % 2 ? 'active' : 'inactive';
   const born = new Date(1e12 + n * 1000).toISOString();
   const page = 1 + (n % 3);
@@ -33,7 +33,7 @@ function calls(urlOf, build) {
   const task = () => {
     for (const input of inputs) build(input);
   };
-  return Object.assign(task, { one: (n) => build(inputs[n]) });
+  return Object.assign(task, { inputs, one: (n) => build(inputs[n]) });
 }
 
 module.exports = async function building(connection) {
@@ -68,7 +68,9 @@ module.exports = async function building(connection) {
   for (const task of Object.values(peers)) assert.deepEqual(await agesOf(task), expected);
 
   const time = await sideBySide(tasks, ROUNDS);
-  const size = await sideBySide({ small: tasks.ours, wide: ours(Wide) }, ROUNDS);
+  // The very same objects for both, since where they lie in memory moves the time by some percent.
+  const on = (Model) => () => tasks.ours.inputs.forEach((input) => Model.apiQuery(input));
+  const size = await sideBySide({ small: on(Small), wide: on(Wide) }, ROUNDS);
   const count = await sideBySide(
     { five: ours(Wide, conditions(5)), fifty: ours(Wide, conditions(50)) },
     ROUNDS,

@@ -26,7 +26,7 @@ function row(work, against, target, [ours, other], unit) {
     work,
     against,
     `${round(ours)} / ${round(other)} ${unit}`,
-    target.least ? `${round(ratio)} times faster` : `${ratio.toFixed(2)} of it`,
+    target.least ? `${round(ratio)} × the speed` : `${ratio.toFixed(2)} × as much`,
     `${target.least ? `≥ ${target.least}` : `≤ ${target.most}`}${isMet ? '' : ', missed'}`,
   ];
 }

@@ -32,16 +32,21 @@ export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
 /** A page, and how many documents come before it. */
 export async function readPage(plan: Plan): Promise<{ page: AnyPage; offset: number }> {
-  let parts: [Slice, Partial<Totals>, Facets] | undefined;
+  let parts: [Slice, Promise<[Partial<Totals>, Facets]>] | undefined;
   const data = await execWithReader(compileQuery(plan), async (find) => {
-    parts = await sideBySide(find, [
-      () => readSlice(plan, find),
+    // The count takes longest, so it starts first, and goes on while the documents are hydrated.
+    const figures = sideBySide(find, [
       () => countDocuments(plan, find),
       () => readFacets(plan, find),
     ]);
+    // Its failure is reported below, unless the find fails first.
+    figures.catch(() => undefined);
+    if (find.options.session) await figures;
+    parts = [await readSlice(plan, find), figures];
     return parts[0].documents;
   });
-  const [{ offset, hasMore, next, previous }, totals, facets] = parts as NonNullable<typeof parts>;
+  const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
+  const [totals, facets] = await figures;
   const { perPage } = plan.paging;
   const number = Math.floor(offset / perPage) + 1;
   return {
