@@ -31,4 +31,4 @@ function row(work, against, target, [ours, other], unit) {
   ];
 }
 
-module.exports = { median, row, sideBySide };
+module.exports = { row, sideBySide };

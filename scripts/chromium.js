@@ -1,14 +1,10 @@
 // Finds a Chromium for the demo's test, and on Debian installs one if there is none.
 const { execFileSync } = require('node:child_process');
-const fs = require('node:fs');
-const path = require('node:path');
+const { onPath } = require('./on-path');
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
-const onPath = (names) =>
-  names
-    .flatMap((name) => process.env.PATH.split(path.delimiter).map((dir) => path.join(dir, name)))
-    .find((file) => fs.existsSync(file));
+const installed = () => NAMES.map(onPath).find(Boolean);
 
 function install() {
   const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
@@ -20,12 +16,12 @@ function install() {
 }
 
 function findChromium() {
-  const found = process.env.CHROMIUM || onPath(NAMES);
+  const found = process.env.CHROMIUM || installed();
   if (found) return found;
-  if (!onPath(['apt-get'])) throw new Error('Install Chromium, or set CHROMIUM to its path.');
+  if (!onPath('apt-get')) throw new Error('Install Chromium, or set CHROMIUM to its path.');
   console.log('Installing Chromium with apt-get.');
   install();
-  return onPath(NAMES);
+  return installed();
 }
 
 module.exports = { findChromium };

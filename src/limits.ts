@@ -83,3 +83,7 @@ export function refuseLimit(limits: Limits, name: keyof Limits): never {
 export function checkLimit(limits: Limits, name: keyof Limits, amount: number): void {
   if (amount > limits[name]) refuseLimit(limits, name);
 }
+
+/** Most paths are too short to need counting. */
+export const isTooLong = (path: string, { pathSegments }: Limits) =>
+  path.length >= pathSegments && path.split('.', pathSegments + 1).length > pathSegments;

@@ -39,3 +39,5 @@ export const joinPath = (parent: string, child: string) =>
 
 export const isUnder = (path: string, parent: string) =>
   path === parent || path.startsWith(`${parent}.`);
+
+export const overlap = (a: string, b: string) => isUnder(a, b) || isUnder(b, a);

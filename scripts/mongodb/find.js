@@ -3,6 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { DryMongoBinary, MongoBinary } = require('mongodb-memory-server-core');
+const { onPath } = require('../on-path');
 const wheel = require('./wheel');
 
 const ADVICE = `Do one of these:
@@ -13,22 +14,13 @@ const ADVICE = `Do one of these:
 
 const ifExists = (file) => (fs.existsSync(file) ? file : undefined);
 
-function onPath() {
-  const name = process.platform === 'win32' ? 'mongod.exe' : 'mongod';
-  return (process.env.PATH ?? '')
-    .split(path.delimiter)
-    .filter(Boolean)
-    .map((folder) => path.resolve(folder, name))
-    .find(ifExists);
-}
-
 async function downloadedEarlier() {
   return DryMongoBinary.locateBinary(await DryMongoBinary.generateOptions());
 }
 
 // Each source gives a path, gives nothing, or throws the reason why it cannot serve.
 const SOURCES = [
-  ['PATH', onPath],
+  ['PATH', () => onPath(process.platform === 'win32' ? 'mongod.exe' : 'mongod')],
   ['download cache', downloadedEarlier],
   ['wheel cache', () => ifExists(wheel.cachedBinary())],
   ['download', () => MongoBinary.getPath()],

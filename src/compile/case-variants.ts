@@ -1,7 +1,5 @@
 import { cached } from '../objects';
-import type { Pattern, Test, TextPattern } from '../operators/filter';
-
-type OneOf = Test & { type: 'oneOf' };
+import type { OneOf, Pattern, TextPattern } from '../operators/filter';
 
 const MOST_VARIANTS = 16;
 const MOST_PATTERNS = 32;

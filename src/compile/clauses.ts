@@ -1,11 +1,9 @@
 import type { PlainObject } from '../objects';
-import type { Bound, Filter, Test } from '../operators/filter';
+import type { Bound, Filter, OneOf, Test } from '../operators/filter';
 import type { Location } from '../schema/catalog';
 import { caseVariants } from './case-variants';
 import { nearOperators, withinClause } from './geo';
 import { flagsOf, sourceOf, toRegExp } from './patterns';
-
-type OneOf = Test & { type: 'oneOf' };
 
 /** `{ [path]: value }`, which as a literal takes several times as long. */
 export function keyed(path: string, value: unknown): PlainObject {

@@ -1,4 +1,4 @@
-import { isUnder, joinPath, type PlainObject } from '../objects';
+import { isUnder, joinPath, overlap, type PlainObject } from '../objects';
 import { PathSet } from '../policy/path-set';
 import type { View } from '../policy/view';
 import type { Field } from '../schema/field';
@@ -23,7 +23,6 @@ export interface Projection {
 
 const keysOf = (path: string) => path.split('.');
 export const pathSetOf = (paths: readonly string[]) => PathSet.of(paths.map(keysOf));
-const overlap = (a: string, b: string) => isUnder(a, b) || isUnder(b, a);
 /** The server refuses a projection that names both a parent and its child. */
 const topmost = (paths: readonly string[]) => pathSetOf(paths).list().paths;
 

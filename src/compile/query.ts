@@ -62,7 +62,7 @@ class ListFinisher extends Guard {
   }
 }
 
-/** The clauses for `$and`: only there can nothing that the app chains on replace one. */
+/** The clauses for `$and`: there, a condition that the app chains on joins them. */
 export function clausesOf({ policy, where, hasLookups }: Plan): object[] {
   const { scope, limits, view } = policy;
   const filters = scope.length > 0 ? [...scope, ...where] : where;

@@ -1,5 +1,6 @@
-import { isArray, isPlainObject, isUnder, joinPath } from '../objects';
-import type { Selection } from '../plan/selection';
+import { columnsOf } from '../compile/grouping';
+import { isArray, isPlainObject, isUnder, joinPath, overlap } from '../objects';
+import { everything, type Selection } from '../plan/selection';
 import { traverse } from '../policy/references';
 import type { Location } from '../schema/catalog';
 import type { Shape } from '../schema/field';
@@ -63,8 +64,7 @@ function askedFor({ reading, plan }: Order): string[][] {
     });
 }
 
-const meets = (paths: string[], column: string) =>
-  paths.some((path) => isUnder(column, path) || isUnder(path, column));
+const meets = (paths: string[], column: string) => paths.some((path) => overlap(column, path));
 
 const isDeclared = ({ source, plan }: Order) =>
   source === 'documents' || plan.policy.source !== undefined;
@@ -87,13 +87,14 @@ function furtherColumns(order: Order, columns: readonly string[], rows: unknown[
  */
 export function columnsFor(order: Order, results: unknown[], rows: unknown[]): string[] {
   const { grouping, selection, policy } = order.plan;
-  if (grouping) return [...grouping.keys, ...grouping.measures].map(({ name }) => name);
-  const whole = { view: policy.view, include: undefined, exclude: [], populate: new Map() };
+  if (grouping) return columnsOf(grouping).map(({ name }) => name);
   const stored = results.map(storedOf);
   const asked = askedFor(order);
   const isIn = (values: unknown[], column: string) =>
     values.some((value) => valueAt(value, column.split('.')) !== undefined);
-  const kept = (isDeclared(order) ? declaredColumns(selection ?? whole) : []).filter(
+  const kept = (
+    isDeclared(order) ? declaredColumns(selection ?? everything(policy.view)) : []
+  ).filter(
     (column) =>
       isIn(rows, column) || !isIn(stored, column) || asked.some(([path]) => path === column),
   );

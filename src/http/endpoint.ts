@@ -51,7 +51,8 @@ export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endp
   const model = given as AnyModel;
   const { envelope, groups, maxExport, onError, ...rest } = options;
   const listsRows = rest.pipeline !== undefined;
-  const policyOfGroups = () => policyOfRows(model, rest);
+  let ofGroups: Policy | undefined;
+  const policyOfGroups = () => (ofGroups ??= policyOfRows(model, rest));
   // Apps strip fields in `toJSON`, which a lean result would skip.
   const policy = listsRows
     ? policyOfGroups()

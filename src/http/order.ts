@@ -22,7 +22,9 @@ export function readOrder(endpoint: Endpoint, params: URLSearchParams, accept: s
   const { format, rest } = readFormat(params, accept, endpoint.policy);
   let reading = readRequest(rest, endpoint.policy);
   const isGrouped = asksForGroups(reading.request);
-  if (isGrouped && endpoint.groups) reading = readRequest(rest, endpoint.policyOfGroups());
+  if (isGrouped && endpoint.groups && !endpoint.listsRows) {
+    reading = readRequest(rest, endpoint.policyOfGroups());
+  }
   const { request, context } = reading;
   const { options } = context.policy;
   const source = endpoint.listsRows || (isGrouped && endpoint.groups) ? 'rows' : 'documents';

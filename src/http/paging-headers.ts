@@ -1,6 +1,7 @@
-import { belongsToApp, CallReaderContext, spellingOf } from '../plan/reader-context';
+import { controlNamed, spellingOf } from '../plan/reader-context';
 import type { Reading } from '../plan/reading';
 import type { AnyPage } from '../results/page';
+import { LIST_INDEX } from '../syntax/params';
 
 export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 
@@ -10,17 +11,15 @@ const LINK_BUDGET = 3000;
 /** Makes references that hold only a query, and so need neither the host nor the mount point. */
 function linker(params: URLSearchParams, { request, syntax, context }: Reading, perPage: number) {
   const { policy } = context;
-  const reader = new CallReaderContext(context);
   // Of a reader of the app's own, all that is known is what it found in this request.
   const isPosition = (key: string) =>
-    !belongsToApp(key, policy) &&
-    (syntax.controls
-      ? ['page', 'skip', 'cursor'].includes(syntax.controls.find(key, reader) ?? '')
-      : [request.page, request.skip, request.cursor].some((given) => given?.param === key));
+    syntax.controls
+      ? ['page', 'skip', 'cursor'].includes(controlNamed(key, policy) ?? '')
+      : [request.page, request.skip, request.cursor].some((given) => given?.param === key);
   const nameOf = (control: 'page' | 'skip' | 'cursor') =>
     syntax.controls ? spellingOf(control, policy) : request[control]?.param;
 
-  const others = [...params].filter(([key]) => !isPosition(key.trim().replace(/\[\d*\]$/, '')));
+  const others = [...params].filter(([key]) => !isPosition(key.trim().replace(LIST_INDEX, '')));
   const link = (name: string | undefined, value: string | number) =>
     name && `?${new URLSearchParams([...others, [name, String(value)]]).toString()}`;
   const byNumber = request.skip && nameOf('skip') ? undefined : nameOf('page');

@@ -1,7 +1,15 @@
 import type { Schema } from 'mongoose';
-import { cached, isArray, isPlainObject, isUnder, joinPath, type PlainObject } from '../objects';
+import {
+  cached,
+  isArray,
+  isPlainObject,
+  isUnder,
+  joinPath,
+  overlap,
+  type PlainObject,
+} from '../objects';
 import type { Plan } from '../plan/plan';
-import type { Selection } from '../plan/selection';
+import { everything, type Selection } from '../plan/selection';
 import type { View } from '../policy/view';
 import type { Catalog } from '../schema/catalog';
 import type { Field, Shape } from '../schema/field';
@@ -43,13 +51,16 @@ function isCustomised({ catalog, model }: View): boolean {
   );
 }
 
-const needsWhole = ({ view, populate }: Selection): boolean =>
-  isCustomised(view) || [...populate.values()].some(({ selection }) => needsWhole(selection));
+const atSomeLevel = (selection: Selection, test: (level: Selection) => boolean): boolean =>
+  test(selection) ||
+  [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
+
+const needsWhole = (selection: Selection) =>
+  atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
+  atSomeLevel(selection, ({ view }) => isCustomised(view));
 
 const whole = ({ view, populate }: Selection): Selection => ({
-  view,
-  include: undefined,
-  exclude: [],
+  ...everything(view),
   populate: new Map(
     [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
   ),
@@ -69,8 +80,7 @@ function prune(json: unknown, stored: unknown, selection: Selection, parent = ''
     const at = view.locate(joinPath(parent, key));
     if (!at && value === undefined) continue;
     const path = at?.path ?? joinPath(parent, key);
-    const isAsked =
-      !include || [...include, '_id'].some((one) => isUnder(path, one) || isUnder(one, path));
+    const isAsked = !include || [...include, '_id'].some((one) => overlap(path, one));
     const partner = populate.get(path)?.selection;
     if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
     else prune(json[key], value, partner ?? selection, partner ? '' : path);

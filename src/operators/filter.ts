@@ -66,6 +66,8 @@ export type Test = { at: Location } & (
   | { type: 'within'; index: GeoIndex; viewport: Viewport; nesting: number }
 );
 
+export type OneOf = Test & { type: 'oneOf' };
+
 /** What operators translate to: conditions that are checked and cast, but not yet MongoDB's. */
 export type Filter =
   | Test

@@ -1,4 +1,4 @@
-import { NUMERIC_KINDS, type Field, type Kind } from '../schema/field';
+import { mayHold, NUMERIC_KINDS, type Field, type Kind } from '../schema/field';
 import { ORDERED_KINDS } from './table';
 
 const SUMMED: Kind[] = [...NUMERIC_KINDS, 'mixed'];
@@ -20,9 +20,6 @@ export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 export const BUCKETS = ['year', 'quarter', 'month', 'week', 'day', 'hour'] as const;
 
 export type Bucket = (typeof BUCKETS)[number];
-
-const mayHold = (field: Field, kinds: readonly Kind[]) =>
-  (field.members ?? [field]).some(({ kind }) => kinds.includes(kind));
 
 export const functionsFor = (field: Field) =>
   FUNCTION_NAMES.filter((name) => {

@@ -3,6 +3,7 @@ import { OPERATORS, type Operator } from '../operators/table';
 import type { Value } from '../operators/value';
 import type { View } from '../policy/view';
 import type { Location } from '../schema/catalog';
+import { mayHold } from '../schema/field';
 import { allowsGeo } from './geo';
 import { meansNull } from './subject';
 
@@ -17,7 +18,7 @@ export function applies({ name, on }: Operator, view: View, at: Location): boole
     case 'geo':
       return allowsGeo(name, view, at);
     default:
-      return field.members?.some(({ kind }) => on.includes(kind)) ?? on.includes(field.kind);
+      return mayHold(field, on);
   }
 }
 

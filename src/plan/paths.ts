@@ -1,13 +1,9 @@
 import { quote, refuse } from '../errors';
-import { refuseLimit, type Limits } from '../limits';
+import { isTooLong, refuseLimit, type Limits } from '../limits';
 import type { PathSet } from '../policy/path-set';
 import { traverse, type Traversal } from '../policy/references';
 import type { View } from '../policy/view';
 import type { Location } from '../schema/catalog';
-
-/** Most paths are too short to need counting. */
-export const isTooLong = (path: string, { pathSegments }: Limits) =>
-  path.length >= pathSegments && path.split('.', pathSegments + 1).length > pathSegments;
 
 /** A hidden path gets the same answer as one that does not exist. */
 function refuseUnknown(view: View, path: string, prefix = ''): never {

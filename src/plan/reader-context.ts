@@ -1,4 +1,5 @@
 import type { ApiQueryErrorCode } from '../errors';
+import { isTooLong } from '../limits';
 import type { Policy } from '../policy/policy';
 import { traverse } from '../policy/references';
 import type { View } from '../policy/view';
@@ -7,7 +8,6 @@ import { syntaxOf } from '../syntax';
 import type { ControlName } from '../syntax/controls';
 import type { PathType, ReaderContext } from '../syntax/request';
 import type { PlanContext } from './context';
-import { isTooLong } from './paths';
 
 export function pathTypeIn(view: View, path: string): PathType | undefined {
   const { at } = traverse(view, path);
@@ -55,14 +55,21 @@ export class CallReaderContext implements ReaderContext {
   }
 }
 
+/** The control parameter that a name stands for, if the syntax has one and the app leaves it that. */
+export function controlNamed(name: string, policy: Policy): ControlName | undefined {
+  const { syntax, names } = policy.options;
+  const typeOf = (path: string) => pathTypeIn(policy.view, path);
+  return belongsToApp(name, policy)
+    ? undefined
+    : syntaxOf(syntax).controls?.find(name, { names, typeOf });
+}
+
 /** The name under which a client can send a control parameter, if there is one. */
 export function spellingOf(control: ControlName, policy: Policy): string | undefined {
   const { syntax, names } = policy.options;
-  const { controls } = syntaxOf(syntax);
-  const context = { names, typeOf: (path: string) => pathTypeIn(policy.view, path) };
-  return controls
-    ?.spellingsOf(control, names)
-    .find((name) => controls.find(name, context) === control && !belongsToApp(name, policy));
+  return syntaxOf(syntax)
+    .controls?.spellingsOf(control, names)
+    .find((name) => controlNamed(name, policy) === control);
 }
 
 /** Whether the app's `ignore` or `params` option takes a name. */

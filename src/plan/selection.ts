@@ -1,6 +1,6 @@
 import { quote, refuse } from '../errors';
 import { checkLimit } from '../limits';
-import { cached } from '../objects';
+import { cached, isUnder } from '../objects';
 import type { Filter } from '../operators/filter';
 import { follow, mayFollow, scopeOfReferenced, type Hop } from '../policy/references';
 import type { View } from '../policy/view';
@@ -29,7 +29,7 @@ export interface Populate {
   selection: Selection;
 }
 
-const everything = (view: View): Selection => ({
+export const everything = (view: View): Selection => ({
   view,
   include: undefined,
   exclude: [],
@@ -115,7 +115,7 @@ function addFields(root: Selection, fields: readonly FieldRequest[], context: Pl
 /** A populated path is shown, unless it is excluded; then it is not populated either. */
 function settle(selection: Selection): void {
   for (const [path, populate] of selection.populate) {
-    if (selection.exclude.some((other) => `${path}.`.startsWith(`${other}.`))) {
+    if (selection.exclude.some((other) => isUnder(path, other))) {
       selection.populate.delete(path);
     } else {
       selection.include?.push(path);

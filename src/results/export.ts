@@ -9,6 +9,7 @@ import type { PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
 import { countRows, withoutHidden } from './aggregate';
 import { groupRowOf } from './groups';
+import { listingSort } from './slice';
 
 /** Small enough that a batch is garbage before the collector would promote it. */
 const BATCH = 200;
@@ -51,7 +52,7 @@ export class Export {
     const documents = await execWithReader(query, async (find) => {
       if (!this.cursor) {
         this.checkBound((this.total = await runCount(model, find, limit)));
-        const sort = find.options.sort ?? (plan.ranking ? undefined : { _id: 1 });
+        const sort = listingSort(plan, find);
         const options = { ...find.options, sort, skip: 0, limit, allowDiskUse: true };
         this.cursor = await openFind(model, find.filter, options);
       }

@@ -19,11 +19,14 @@ export interface Slice {
   previous: string | null;
 }
 
-async function readByNumber(
-  { policy, paging, ranking }: Plan,
-  { filter, options }: FinalFind,
-): Promise<Slice> {
-  const sort = options.sort ?? (ranking ? undefined : { _id: 1 });
+/** The order of results that have no cursors. With no sort or ranking, they go by `_id`. */
+export const listingSort = ({ ranking }: Plan, { options }: FinalFind) =>
+  options.sort ?? (ranking ? undefined : { _id: 1 });
+
+async function readByNumber(plan: Plan, find: FinalFind): Promise<Slice> {
+  const { policy, paging } = plan;
+  const { filter, options } = find;
+  const sort = listingSort(plan, find);
   const { skip, perPage } = paging;
   const found = await runFind(policy.view.model, filter, {
     ...options,

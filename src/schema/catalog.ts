@@ -101,7 +101,7 @@ export class Catalog {
       found.path += (at > 0 ? '.' : '') + (segments[at] ?? '');
     }
     if (found.depth > 0) found.arrays.push({ path: found.path, depth: found.depth });
-    found.indexed = this.indexes.keyPaths.has(found.path);
+    found.indexed = this.indexes.keyLists.some((paths) => paths.includes(found.path));
     return found;
   }
 }

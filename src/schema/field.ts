@@ -74,6 +74,9 @@ export interface Reference {
 /** Whether a field holds values, as opposed to other fields. */
 export const isLeaf = (field: Field) => !field.shape && !field.value && field.kind !== 'virtual';
 
+export const mayHold = (field: Field, kinds: readonly Kind[]) =>
+  field.members?.some(({ kind }) => kinds.includes(kind)) ?? kinds.includes(field.kind);
+
 export function holdsText(field: Field): boolean {
   return (
     field.kind === 'string' || field.kind === 'mixed' || Boolean(field.members?.some(holdsText))

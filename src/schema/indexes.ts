@@ -15,9 +15,7 @@ export type OrderedIndex = { path: string; direction: 1 | -1 }[];
 /** The indexes that a schema declares. */
 export interface Indexes {
   ordered: OrderedIndex[];
-  /** Every path that is an ascending or descending key of some index. */
-  keyPaths: Set<string>;
-  /** Those keys for each declared index, whether or not it holds every document. */
+  /** The ascending and descending keys of each index, whether or not it holds every document. */
   keyLists: string[][];
   geo: Map<string, GeoIndex>;
   /** The keys of the text index. */
@@ -39,8 +37,7 @@ function directionOf(key: unknown): 1 | -1 | undefined {
 export function indexesOf(schema: Schema): Indexes {
   const indexes: Indexes = {
     ordered: [[{ path: '_id', direction: 1 }]],
-    keyPaths: new Set(['_id']),
-    keyLists: [],
+    keyLists: [['_id']],
     geo: new Map(),
     textPaths: [],
   };
@@ -51,7 +48,6 @@ export function indexesOf(schema: Schema): Indexes {
       const direction = directionOf(key);
       if (direction) {
         ordered.push({ path, direction });
-        indexes.keyPaths.add(path);
       } else if (key === 'text') {
         indexes.textPaths.push(path, ...Object.keys(options.weights ?? {}));
       } else if (key === '2dsphere' || (key === '2d' && !indexes.geo.has(path))) {

@@ -156,14 +156,14 @@ export function readEach(
   controls: Controls,
   readers: { control(control: ControlName, param: Param): void; other(param: Param): void },
 ): void {
-  let param: Param;
-  const read = () => {
-    const bracket = param.key.indexOf('[');
-    const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
-    const control = controls.find(name, context);
-    if (!control) readers.other(param);
-    else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
-    else if (!param.held && trimmed(param.value) !== '') readers.control(control, param);
-  };
-  for (param of params) context.attempt(param.key, read);
+  for (const param of params) {
+    context.attempt(param.key, () => {
+      const bracket = param.key.indexOf('[');
+      const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
+      const control = controls.find(name, context);
+      if (!control) readers.other(param);
+      else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
+      else if (!param.held && trimmed(param.value) !== '') readers.control(control, param);
+    });
+  }
 }

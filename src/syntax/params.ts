@@ -7,7 +7,7 @@ import type { Param } from './request';
 /** `req.query` of any framework, `URLSearchParams`, a query string, or a hand-built object. */
 export type ApiQueryInput = string | object | null | undefined;
 
-const LIST_INDEX = /\[\d*\]$/;
+export const LIST_INDEX = /\[\d*\]$/;
 const PRINTABLE_BSON = new Set(['ObjectId', 'Decimal128', 'Long', 'Int32', 'Double']);
 
 function textOfValue(value: unknown): string {

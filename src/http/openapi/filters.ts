@@ -1,7 +1,7 @@
 import { operatorOf, type Operator } from '../../operators/table';
 import { applies, operatorsFor } from '../../plan/applicable';
 import { isListed } from '../../plan/paths';
-import { belongsToApp, pathTypeIn } from '../../plan/reader-context';
+import { belongsToApp, controlNamed } from '../../plan/reader-context';
 import type { MappedParam } from '../../policy/options';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
@@ -54,12 +54,11 @@ function elementParameters(node: VisiblePath): Parameter[] {
 
 /** A parameter for each path and each operator that the syntax can spell in a name. */
 export function filterParameters(paths: VisiblePath[], policy: Policy): Parameter[] {
-  const { syntax = 'native', names } = policy.options;
+  const { syntax = 'native' } = policy.options;
   const { controls, keyOf } = syntaxOf(syntax);
-  const context = { names, typeOf: (path: string) => pathTypeIn(policy.view, path) };
   const isNative = syntax === 'native';
   return flattened(paths)
-    .filter(({ path }) => controls && !controls.find(path, context) && !belongsToApp(path, policy))
+    .filter(({ path }) => controls && !controlNamed(path, policy) && !belongsToApp(path, policy))
     .flatMap((node) => {
       const { path, view, at } = node;
       const elements = isNative ? elementParameters(node) : [];

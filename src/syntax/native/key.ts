@@ -1,5 +1,5 @@
 import { quote, refuse } from '../../errors';
-import { checkLimit } from '../../limits';
+import { checkLimit, isTooLong, refuseLimit } from '../../limits';
 import { joinPath } from '../../objects';
 import { operatorNamed, refuseOperator, type Operator } from '../../operators/table';
 import { trimmed } from '../quotes';
@@ -77,15 +77,14 @@ export function readKey(name: string, context: ReaderContext): Key {
     ) {
       skipListIndex(key, segment, segments[at + 1]);
     } else if (!inParent && childType === undefined && context.typeOf(key.fullPath)) {
-      checkLimit(context.limits, 'pathSegments', child.split('.').length);
+      if (isTooLong(child, context.limits)) refuseLimit(context.limits, 'pathSegments');
       if (!context.typeOf(joinPath(key.fullPath, '_id'))) refuseOperator(segment);
       extend(key, segment);
     } else {
       extend(key, segment);
     }
     checkLimit(context.limits, 'groupDepth', key.steps.length);
-    if (key.fullPath.length >= context.limits.pathSegments)
-      checkLimit(context.limits, 'pathSegments', key.fullPath.split('.').length);
+    if (isTooLong(key.fullPath, context.limits)) refuseLimit(context.limits, 'pathSegments');
   }
   if (key.fullPath === '')
     refuse('invalid_syntax', 'expected a path in the group, as in or[0][name]');
