@@ -1,5 +1,5 @@
 import type { PlainObject } from '../objects';
-import type { Bound, Filter, OneOf, Test } from '../operators/filter';
+import { allOf, type Bound, type Filter, type OneOf, type Test } from '../operators/filter';
 import type { Location } from '../schema/catalog';
 import { caseVariants } from './case-variants';
 import { nearOperators, withinClause } from './geo';
@@ -57,7 +57,7 @@ export function operatorsOf(filter: Filter): PlainObject {
       return { $size: filter.size };
     case 'lookup':
       // Only for people to read: a look-up is replaced by its ids before it is sent.
-      return { $in: { [filter.model.modelName]: clauseOf(filter.of) } };
+      return { $in: { [filter.model.modelName]: clauseOf(allOf([...filter.scope, filter.of])) } };
     case 'near':
       return nearOperators(filter);
     case 'some':
@@ -207,6 +207,8 @@ export function clauseOf(filter: Filter, base = ''): PlainObject {
       return { $text: { $search: filter.search } };
     case 'app':
       return filter.filter;
+    case 'promised':
+      throw new Error('A promised filter must be awaited before it is compiled.');
     default:
       return testClause(filter, base);
   }

@@ -22,7 +22,11 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
     const { bounds } = test;
     if (bounds.length > 2 || bounds[0]?.comparison === bounds[1]?.comparison) return undefined;
   }
-  if (filter.type === 'oneOf' && wantsVariants(filter)) return undefined;
+  if (test.type === 'oneOf' && test.patterns.length > 0) {
+    // In a list a pattern is a RegExp, which JSON shows as `{}`: all lists would look alike to a cache.
+    const isInList = filter !== test || test.values.length + test.patterns.length > 1;
+    if (isInList || wantsVariants(test)) return undefined;
+  }
   const isEquality =
     filter.type === 'oneOf' && filter.values.length === 1 && filter.patterns.length === 0;
   return keyed(path, isEquality ? filter.values[0] : mongoose.trusted(operatorsOf(filter)));

@@ -1,41 +1,56 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isArray, type AnyModel, type PlainObject } from '../objects';
-import { acceptFinishers, FINISHER, Finisher, type AnyQuery } from './mongoose-internals';
-import { Sealed } from './sealed';
+import { extend, type AnyQuery, type QueryExtension } from './query-extension';
+import { copyOf, forEachClause, isSealed, Sealed } from './sealed';
 
-/** A clone of a query holds copies of the plain clauses, and the sealed ones themselves. */
-const standsFor = (found: unknown, clause: object) =>
-  clause instanceof Sealed
-    ? found === clause || (found instanceof Sealed && found.origin === clause)
-    : isDeepStrictEqual(found, clause);
+/**
+ * Keeps a call's clauses in its Query. The Query gets copies, which a hook is free to wrap, copy or
+ * replace; whatever no longer binds every result is put back before the filter is sent.
+ */
+export class Guard implements QueryExtension {
+  constructor(protected readonly clauses: readonly object[]) {}
 
-/** Puts back the clauses that `.where('$and', …)`, `.setQuery()` or a hook has replaced. */
-export class Guard extends Finisher {
-  readonly #clauses: readonly object[];
-
-  constructor(clauses: readonly object[]) {
-    super();
-    this.#clauses = clauses;
+  /** Puts a query under this guard. */
+  attachTo(query: AnyQuery): AnyQuery {
+    if (this.clauses.length > 0) query.and(this.clauses.map(copyOf));
+    return extend(query, this);
   }
 
-  /** A find with these clauses, under this guard. */
   findIn(model: AnyModel): AnyQuery {
-    acceptFinishers(model);
-    const query = model.find() as AnyQuery;
-    if (this.#clauses.length > 0) query.and(this.#clauses as object[]);
-    query.getOptions()[FINISHER] = this;
-    return query;
+    return this.attachTo(model.find());
   }
 
-  override guard(query: AnyQuery): void {
-    const filter = query.getFilter() as PlainObject;
-    const present = isArray(filter.$and) ? filter.$and : [];
-    const lost = this.#clauses.filter(
-      (clause, at) =>
-        present[at] !== clause &&
-        !standsFor(present[at], clause) &&
-        !present.some((found) => standsFor(found, clause)),
-    );
-    if (lost.length > 0) filter.$and = [...present, ...lost];
+  forClone(): QueryExtension {
+    return this;
+  }
+
+  beforeHooks(query: AnyQuery): void {
+    this.restore(query.getFilter() as PlainObject);
+  }
+
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Subclasses change the options.
+  afterHooks(query: AnyQuery, _options: PlainObject): void {
+    this.restore(query.getFilter() as PlainObject);
+  }
+
+  private restore(filter: PlainObject): void {
+    const missing = new Set(this.clauses);
+    forEachClause(filter, (siblings, index, isRequired) => {
+      const found = siblings[index] as PlainObject | null;
+      const isSame = (clause: object) =>
+        isSealed(clause) ? clause.$comment === found?.$comment : isDeepStrictEqual(clause, found);
+      // Clauses are mostly met in their own order, so the first one that is missing is tried first.
+      let own: object | undefined;
+      for (const clause of isRequired ? missing : this.clauses) {
+        if (!isSame(clause)) continue;
+        own = clause;
+        break;
+      }
+      if (!own || !found) return;
+      if (isSealed(own) && !Sealed.isIntact(found)) siblings[index] = own;
+      if (isRequired) missing.delete(own);
+    });
+    if (missing.size === 0) return;
+    filter.$and = [...(isArray(filter.$and) ? filter.$and : []), ...[...missing].map(copyOf)];
   }
 }

@@ -91,20 +91,6 @@ export function scansFor(catalog: Catalog, order: Order, { fixed }: FilterUse): 
   return scans.length > 1 ? scans.sort((a, b) => b.served - a.served) : scans;
 }
 
-/** Whether the server is sure to read ties in the fixed order of an index. */
-export function readsTiesInOrder(catalog: Catalog, order: Order, use: FilterUse): boolean {
-  if (use.complex) return false;
-  const filtered = [...use.fixed, ...use.ranged];
-  return scansFor(catalog, order, use).some(({ index, served }) => {
-    const paths = index.map(({ path }) => path);
-    if (served < order.length || !filtered.every((path) => paths.includes(path))) return false;
-    // Past its first free key an index narrows nothing, so the server may prefer a rival and sort.
-    const firstFree = paths.findIndex((path) => !use.fixed.has(path));
-    const late = firstFree < 0 ? [] : filtered.filter((path) => paths.indexOf(path) > firstFree);
-    return !catalog.indexes.ordered.some(([first]) => first && late.includes(first.path));
-  });
-}
-
 /** The direction for `_id` among ties: that of an index which ends in it, or else the last key's. */
 export function tieDirection(catalog: Catalog, order: Order, use: FilterUse): 1 | -1 {
   for (const { served, tail, sense } of scansFor(catalog, order, use)) {

@@ -1,14 +1,16 @@
 import type { Schema } from 'mongoose';
 import { errorFor } from '../errors';
 import { limitMessage, type Limits } from '../limits';
-import { isArray, type PlainObject } from '../objects';
-import type { Filter, Lookup } from '../operators/filter';
+import type { PlainObject } from '../objects';
+import { allOf, type Filter, type Lookup } from '../operators/filter';
+import { lookupsIn } from '../plan/lookups';
 import { clauseOf } from './clauses';
 import { runPipeline, sharedOptions } from './commands';
 import { compileFilters } from './filter';
 import { Guard } from './guard';
-import { finalFindOf, type AnyQuery } from './mongoose-internals';
-import { Sealed } from './sealed';
+import { finalFindOf, inheritedOptions, isIntercepted, uniqueMark } from './mongoose-internals';
+import type { AnyQuery } from './query-extension';
+import { Pending, resolvePending } from './sealed';
 
 /** The values of `foreignField` in the documents that match, under that model's own find hooks. */
 async function idsOf(lookup: Lookup, options: PlainObject, limits: Limits): Promise<unknown[]> {
@@ -36,28 +38,33 @@ async function idsOf(lookup: Lookup, options: PlainObject, limits: Limits): Prom
   );
 }
 
-/** Ids are stored as the referring path's type, which may be text. */
-function asStored(
-  ids: unknown[],
-  { at }: Filter & { type: 'lookup' },
-  model: Lookup['model'],
-): unknown[] {
+/** Ids are stored as the referring path's type, which may be text, or under Mixed either. */
+function asStored(ids: unknown[], { at, model }: Filter & { type: 'lookup' }): unknown[] {
   const { ObjectId } = model.base.Types;
-  if (at.field.kind === 'string')
-    return ids.map((id) => (id instanceof ObjectId ? id.toHexString() : id));
-  if (at.field.kind !== 'objectId') return ids;
-  return ids.map((id) =>
-    typeof id === 'string' && /^[\da-f]{24}$/i.test(id) ? new ObjectId(id) : id,
-  );
+  const asText = (id: unknown) => (id instanceof ObjectId ? id.toHexString() : id);
+  const asId = (id: unknown) =>
+    typeof id === 'string' && /^[\da-f]{24}$/i.test(id) ? new ObjectId(id) : id;
+  switch (at.field.kind) {
+    case 'string':
+      return ids.map(asText);
+    case 'objectId':
+      return ids.map(asId);
+    case 'mixed':
+      return ids.flatMap((id) => [...new Set([asId(id), asText(id)])]);
+    default:
+      return ids;
+  }
 }
 
 /** Replaces each look-up with its ids, one at a time, since they may share a session. */
 async function resolve(filter: Filter, options: PlainObject, limits: Limits): Promise<Filter> {
   switch (filter.type) {
     case 'lookup': {
-      const values = asStored(await idsOf(filter, options, limits), filter, filter.model);
+      const values = asStored(await idsOf(filter, options, limits), filter);
       return { type: 'oneOf', at: filter.at, values, patterns: [] };
     }
+    case 'promised':
+      return allOf(await filter.filters);
     case 'not':
     case 'some':
       return { ...filter, of: await resolve(filter.of, options, limits) };
@@ -72,46 +79,24 @@ async function resolve(filter: Filter, options: PlainObject, limits: Limits): Pr
   }
 }
 
-/** A clause that waits for its look-ups. Until then it cannot be sent. */
-export class Pending extends Sealed {
-  readonly #filter: Filter;
-  readonly #limits: Limits;
+/** Whether a filter has to wait for a look-up, or for a function of the app's. */
+export const isPending = (filter: Filter) =>
+  filter.type === 'promised' || lookupsIn([filter]).length > 0;
 
-  constructor(filter: Filter, limits: Limits) {
-    super(clauseOf(filter));
-    this.#filter = filter;
-    this.#limits = limits;
-  }
-
-  async resolved(options: PlainObject): Promise<Sealed> {
-    return new Sealed(clauseOf(await resolve(this.#filter, options, this.#limits)), this);
-  }
-
-  override toBSON(): never {
-    throw new Error(
-      'apiQuery: a filter through a reference was not looked up. Run it as a Query of its own ' +
-        'model, with middleware on and its clauses left in the top-level $and.',
-    );
-  }
-}
-
-/** Replaces each clause that waits for a look-up, under the query's options. */
-export async function resolveClauses(query: AnyQuery, clauses: unknown[]): Promise<void> {
-  const options = sharedOptions(query.getOptions());
-  // A schema's default collation is for its own collection.
-  if (options.collation === query.model.schema.get('collation')) delete options.collation;
-  for (const [at, clause] of clauses.entries()) {
-    if (clause instanceof Pending) clauses[at] = await clause.resolved(options);
-  }
+export function pendingClause(filter: Filter, limits: Limits): Pending {
+  // What a function will give is unknown, so no two of them may look alike to a cache.
+  const shown = filter.type === 'promised' ? { $comment: uniqueMark() } : clauseOf(filter);
+  return new Pending(shown, async (options) =>
+    clauseOf(await resolve(filter, sharedOptions(options), limits)),
+  );
 }
 
 const FILTERED_OPERATIONS = /^(?:find|count|distinct|update|replace|delete)/;
 
-/** The filter itself carries the look-ups, so they hold however it is cloned or run. */
+/** For each way to run a filter but a find, whose look-ups wait until all its hooks have run. */
 export function resolveLookupsOnRun(schema: Schema): void {
   schema.pre(FILTERED_OPERATIONS, { query: true, document: false }, function (this: AnyQuery) {
-    const clauses = (this.getFilter() as PlainObject | null)?.$and;
-    if (!isArray(clauses) || !clauses.some((clause) => clause instanceof Pending)) return undefined;
-    return resolveClauses(this, clauses);
+    if (isIntercepted(this)) return undefined;
+    return resolvePending(this.getFilter(), () => inheritedOptions(this));
   });
 }

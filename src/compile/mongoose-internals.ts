@@ -1,113 +1,34 @@
-/**
- * Every use of a private part of a Query or Document. Each is checked for, and its absence is an error, so
- * that no rule is ever skipped in silence.
- */
-import type { Query } from 'mongoose';
-import type { AnyModel, PlainObject } from '../objects';
+/** Stands in for the driver's find under a Query, and reaches into documents. */
+import { isArray, type PlainObject } from '../objects';
+import { required, type AnyQuery } from './query-extension';
+import { remark, resolvePending, unsealed } from './sealed';
 
-export type AnyQuery = Query<unknown, unknown>;
-
-/** Gets a query's result, or each document of its cursor. */
-export type Afterwards = (result: unknown) => unknown;
+export type { AnyQuery };
 
 interface Findable {
   find(filter: PlainObject, options: PlainObject): unknown;
 }
 
+/** Marks a query whose pending clauses wait for its final options. Shared by copies of the package. */
+const INTERCEPTED = Symbol.for('mongoose-api-query.intercepted');
+
 interface QueryInternals {
+  [INTERCEPTED]?: boolean;
   op?: string;
-  options: PlainObject;
-  cursor(this: QueryInternals, ...args: unknown[]): { map(change: Afterwards): unknown };
-  exec(this: QueryInternals, ...args: unknown[]): Promise<unknown>;
-  getFilter(): unknown;
   mongooseCollection?: Findable;
   _collection?: { collection?: Findable };
-  _fields?: unknown;
-  _transforms?: Afterwards[];
-  _optionsForExec?: (this: QueryInternals, ...args: unknown[]) => PlainObject;
+  _distinct?: string;
+  _queryMiddleware?: unknown;
 }
 
-function required<T>(part: T | undefined, name: string): T {
-  if (part) return part;
-  throw new Error(
-    `apiQuery: this version of Mongoose has no ${name}, so access rules cannot hold.`,
-  );
-}
+const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
 
-/** Has the last word on a query, after all that the app chains on and all its hooks. */
-export abstract class Finisher {
-  /** Has the last word on the filter, for any operation. */
-  guard?(query: AnyQuery): void;
+export const operationOf = (query: AnyQuery) => internalsOf(query).op ?? '';
 
-  /** Decides when the query runs. */
-  schedule?(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
+/** The path that a `distinct` query lists. */
+export const distinctPathOf = (query: AnyQuery) => internalsOf(query)._distinct ?? '';
 
-  /** Changes the options for the driver. May return a function for the results. */
-  finish?(query: AnyQuery, options: PlainObject): Afterwards | undefined;
-}
-
-/** A query option, since Mongoose carries those over to clones and to populate's queries. */
-export const FINISHER = 'apiQuery';
-
-const prepared = new WeakSet<object>();
-const afterwardsOf = new WeakMap<object, Afterwards>();
-
-/** Looks the method up on each call, since tracing libraries patch `Query.prototype` late. */
-function inherited<K extends 'exec' | 'cursor'>(prototype: QueryInternals, name: K) {
-  const own = Object.hasOwn(prototype, name) ? prototype[name] : undefined;
-  return () => own ?? (Object.getPrototypeOf(prototype) as QueryInternals)[name];
-}
-
-function finishOptions(prototype: QueryInternals): void {
-  const original = required(prototype._optionsForExec, 'Query#_optionsForExec');
-  prototype._optionsForExec = function (...args) {
-    const finisher = this.options[FINISHER];
-    const options = original.apply(this, args);
-    if (!(finisher instanceof Finisher)) return options;
-    Reflect.deleteProperty(options, FINISHER);
-    finisher.guard?.(this as unknown as AnyQuery);
-    if (!finisher.finish || (this.op !== 'find' && this.op !== 'findOne')) return options;
-    const afterwards = finisher.finish(this as unknown as AnyQuery, options);
-    // Documents are built by this copy of the projection.
-    this._fields = options.projection;
-    if (afterwards) {
-      required(this._transforms, 'Query#_transforms').unshift(afterwards);
-      afterwardsOf.set(this, afterwards);
-    }
-    return options;
-  };
-}
-
-/** A cursor's first document misses any transform that is added while its hooks run. */
-function finishCursors(prototype: QueryInternals): void {
-  const original = inherited(prototype, 'cursor');
-  prototype.cursor = function (...args) {
-    const cursor = original().apply(this, args);
-    if (this.options[FINISHER]) {
-      cursor.map((document) => afterwardsOf.get(this)?.(document) ?? document);
-    }
-    return cursor;
-  };
-}
-
-function scheduleRuns(prototype: QueryInternals): void {
-  const original = inherited(prototype, 'exec');
-  prototype.exec = function (...args) {
-    const finisher = this.options[FINISHER];
-    if (!(finisher instanceof Finisher) || !finisher.schedule) return original().apply(this, args);
-    return finisher.schedule(this as unknown as AnyQuery, () => original().apply(this, args));
-  };
-}
-
-/** Lets the model's queries carry a Finisher. Those without one are not affected. */
-export function acceptFinishers(model: AnyModel): void {
-  const { prototype } = (model as unknown as { Query: { prototype: QueryInternals } }).Query;
-  if (prepared.has(prototype)) return;
-  finishOptions(prototype);
-  finishCursors(prototype);
-  scheduleRuns(prototype);
-  prepared.add(prototype);
-}
+export const isIntercepted = (query: AnyQuery) => internalsOf(query)[INTERCEPTED] === true;
 
 /** What a query would send to the server, after its hooks and casting. */
 export interface FinalFind {
@@ -115,29 +36,54 @@ export interface FinalFind {
   options: PlainObject;
 }
 
-/**
- * Runs a query with `read` in place of the driver's find. Hooks, hydration and populate work as
- * usual, so a total or a group that `read` works out is under the very filter of the documents.
- */
-export async function execWithReader(
-  query: AnyQuery,
-  read: (find: FinalFind) => Promise<unknown[]>,
-) {
-  const internals = query as unknown as QueryInternals;
+export type Reader = (find: FinalFind) => Promise<unknown[]>;
+
+/** The options under which a query's pending clauses are worked out. */
+export function inheritedOptions(query: AnyQuery): PlainObject {
+  const options: PlainObject = { ...query.getOptions() };
+  // A schema's default collation is for its own collection.
+  if (options.collation === query.model.schema.get('collation')) delete options.collation;
+  return options;
+}
+
+/** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
+export function interceptFind(query: AnyQuery, read: Reader): void {
+  const internals = internalsOf(query);
   const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
-  let reads = 0;
-  const reader = Object.create(collection) as Findable;
-  reader.find = (filter, options) => {
-    // A clone that a hook makes shares this collection.
-    if (filter !== internals.getFilter()) return collection.find(filter, options);
-    reads++;
+  const standIn = Object.create(collection) as Findable;
+  async function open(given: PlainObject, options: PlainObject) {
+    await resolvePending(given, () => inheritedOptions(query));
+    const filter = unsealed(given) as PlainObject;
+    if (options.explain) return collection.find(filter, options);
     return { toArray: () => read({ filter, options }) };
-  };
-  internals.mongooseCollection = reader;
+  }
+  // A clone that a hook makes shares this collection.
+  standIn.find = (filter, options) =>
+    filter === query.getFilter() ? open(filter, options) : collection.find(filter, options);
+  internals.mongooseCollection = standIn;
   // Mongoose 7 finds through this one.
   const wrapper = required(internals._collection, 'Query#_collection');
-  internals._collection = Object.assign(Object.create(wrapper) as object, { collection: reader });
+  internals._collection = Object.assign(Object.create(wrapper) as object, { collection: standIn });
+  internals[INTERCEPTED] = true;
+}
 
+const PROCESS = Math.random().toString(36).slice(2);
+let runs = 0;
+
+/** A value that no other request has, in this process or another that shares its cache. */
+export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
+
+/**
+ * Runs a query with `read` in place of the driver's find, so a total or a group that `read` works
+ * out is under the very filter of the documents. The result is not what that find alone would give,
+ * so a remark keeps any cache from serving it, and from serving another in its place.
+ */
+export async function execWithReader(query: AnyQuery, read: Reader) {
+  let reads = 0;
+  interceptFind(query.and([remark(uniqueMark())]), (find) => {
+    reads++;
+    return read(find);
+  });
   const result = await query.exec();
   if (reads > 0) return result;
   throw new Error(
@@ -146,13 +92,21 @@ export async function execWithReader(
   );
 }
 
-/** Runs a query's hooks without reading. Its `post` hooks see no documents. */
+const STOPPED = new Error('apiQuery: this find was run only to learn its final filter.');
+
+/** Runs a query's `pre` hooks, and stops it there: no `post` hook or cache gets a result. */
 export async function finalFindOf(query: AnyQuery): Promise<FinalFind> {
   let found: FinalFind | undefined;
-  await execWithReader(query, (find) => {
-    found = find;
-    return Promise.resolve([]);
-  });
+  try {
+    await execWithReader(query, (find) => {
+      found = find;
+      // Error-handling hooks would report the stop as a failure.
+      internalsOf(query)._queryMiddleware = undefined;
+      return Promise.reject(STOPPED);
+    });
+  } catch (error) {
+    if (!found) throw error;
+  }
   return found as FinalFind;
 }
 
@@ -162,11 +116,21 @@ interface DocumentInternals {
   $$populatedVirtuals?: PlainObject;
 }
 
+/** A stored object may have any keys, but only a real document has methods. */
+export const isDocument = (value: object) =>
+  Boolean((value as DocumentInternals).$__) &&
+  typeof (value as PlainObject).toObject === 'function';
+
 /** The objects in which a document, lean or not, keeps its values. */
 export function storesOf(document: object): PlainObject[] {
-  const { $__, _doc, $$populatedVirtuals } = document as DocumentInternals;
-  // A stored object may have any keys, but only a real document has methods.
-  if (!$__ || typeof (document as PlainObject).toObject !== 'function')
-    return [document as PlainObject];
-  return [required(_doc, 'Document#_doc'), $$populatedVirtuals ?? {}];
+  if (!isDocument(document)) return [document as PlainObject];
+  const { _doc, $$populatedVirtuals } = document as DocumentInternals;
+  const stored = required(_doc, 'Document#_doc');
+  return $$populatedVirtuals ? [stored, $$populatedVirtuals] : [stored];
+}
+
+/** The elements of an array, to change without Mongoose recording a change to save. */
+export function untracked(array: unknown[]): unknown[] {
+  const { __array } = array as { __array?: unknown };
+  return isArray(__array) ? __array : array;
 }

@@ -2,10 +2,10 @@ import { isPlainObject, type PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
 import type { PathSet } from '../policy/path-set';
 import { hiddenInCollection, type Policy } from '../policy/policy';
-import { resolveClauses } from './lookups';
-import { finalFindOf, type FinalFind } from './mongoose-internals';
+import { finalFindOf, inheritedOptions, type FinalFind } from './mongoose-internals';
 import { projectionFor } from './projection';
 import { clausesOf, compileFilterQuery, RELEVANCE } from './query';
+import { resolvePending, unsealed } from './sealed';
 import { sortOf, withTieBreaker } from './sort';
 import { reorders, withoutLastSorts, withStableOrder } from './stable-order';
 
@@ -71,8 +71,7 @@ function firstSort(plan: Plan, find: FinalFind, stages: readonly PlainObject[]):
   const { policy, ranking } = plan;
   const sort = policy.source ? [] : plan.sort;
   if (sort.length > 0) {
-    const { filter, options } = find;
-    return [{ $sort: withTieBreaker(sortOf(sort), filter, options.collation, policy.view) }];
+    return [{ $sort: withTieBreaker(sortOf(sort), sort, find.filter, policy.view) }];
   }
   if (ranking === 'relevance') return [{ $sort: { ...RELEVANCE, _id: 1 } }];
   return ranking || reorders(stages) ? [] : [{ $sort: { _id: 1 } }];
@@ -91,9 +90,9 @@ export async function compilePipeline(plan: Plan): Promise<Pipeline> {
 
   const stages = withJoinsHidden(own, source ?? policy);
   if (source) {
-    const clauses = clausesOf({ ...plan, policy: { ...policy, scope: [] } });
-    await resolveClauses(query, clauses);
-    if (clauses.length > 0) stages.push({ $match: { $and: clauses } });
+    const filter = { $and: clausesOf({ ...plan, policy: { ...policy, scope: [] } }) };
+    await resolvePending(filter, () => inheritedOptions(query));
+    if (filter.$and.length > 0) stages.push({ $match: unsealed(filter) });
   }
   const last = source && sort.length > 0 ? [{ $sort: sortOf(sort) }] : [];
   const first = firstSort(plan, find, [...stages, ...last]);

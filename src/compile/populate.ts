@@ -1,29 +1,19 @@
-import type { PopulateOptions } from 'mongoose';
+/**
+ * Puts the queries that Mongoose makes to populate under the referenced model's rules. It hands
+ * Mongoose, through the public `model` and `connection` options, a model whose `find` is guarded.
+ */
 import { errorFor } from '../errors';
 import { limitMessage } from '../limits';
-import { isArray, type PlainObject } from '../objects';
-import type { Populate, Selection } from '../plan/selection';
-import { PathSet } from '../policy/path-set';
+import { isArray, type AnyModel, type PlainObject } from '../objects';
+import { everything, type Populate, type Selection } from '../plan/selection';
 import type { Policy } from '../policy/policy';
+import { scopeOfReferenced, viewThrough } from '../policy/references';
 import { commandOptionsOf } from './commands';
+import { DocumentGuard, type PopulateEntry } from './document-guard';
+import { vouchFor } from './exit';
 import { compileFilters } from './filter';
-import { acceptFinishers, FINISHER, Finisher, type AnyQuery } from './mongoose-internals';
-import { pathSetOf, projectionFor, type Wanted } from './projection';
-
-/** A selection, and the paths without which it could not be populated. */
-export function wantedOf(selection: Selection, needed: readonly string[]): Wanted {
-  const { view, include, exclude, populate } = selection;
-  const virtuals = [...populate.values()].filter(({ at }) => at.field.kind === 'virtual');
-  return {
-    view,
-    include,
-    exclude,
-    needed: [...needed, ...virtuals.map(({ localPath }) => localPath)],
-  };
-}
-
-const wantedIn = ({ selection, at }: Populate) =>
-  wantedOf(selection, [at.field.reference?.foreignField ?? '_id']);
+import type { AnyQuery } from './query-extension';
+import { remark } from './sealed';
 
 /** Runs tasks one after another. */
 class Queue {
@@ -34,82 +24,110 @@ class Queue {
   }
 }
 
-/** Puts the referenced model's rules on the query that Mongoose makes to populate a path. */
-class PopulateFinisher extends Finisher {
-  readonly #populate: Populate;
-  readonly #policy: Policy;
-  readonly #siblings: Queue;
+/** A selection as data. It is undefined where a projection says all that there is to say. */
+function describe({ view, include, exclude, populate }: Selection, isNested = false): unknown {
+  const { hidden } = view.rules;
+  if (!isNested && populate.size === 0 && hidden.list().complete) return undefined;
+  const nested = [...populate].map(([path, one]) => [path, describe(one.selection, true)]);
+  return { include, exclude, hidden: hidden.describe(), populate: nested };
+}
 
-  constructor(populate: Populate, policy: Policy, siblings: Queue) {
-    super();
-    this.#populate = populate;
-    this.#policy = policy;
-    this.#siblings = siblings;
+/** Shows a cache the parts of a selection that no projection can. */
+export function remarksOn(selection: Selection): object[] {
+  const description = describe(selection);
+  return description ? [remark(description)] : [];
+}
+
+/** What a populate reads, whether a client asked for it or a hook did. */
+type Target = Pick<Populate, 'selection' | 'scope'> & { param?: string; foreignField: string };
+
+class PopulateGuard extends DocumentGuard {
+  constructor(
+    private readonly target: Target,
+    policy: Policy,
+    private readonly siblings: Queue,
+  ) {
+    const { selection, scope, foreignField } = target;
+    const clauses = [...compileFilters(scope, selection.view.model.base), ...remarksOn(selection)];
+    super(clauses, policy, selection, [foreignField]);
   }
 
-  /** Mongoose populates paths side by side, which one session does not allow. */
-  override schedule(query: AnyQuery, exec: () => Promise<unknown>) {
+  /** `query.populate` is called here by Mongoose, for the nested paths of a hook's populate. */
+  override onPopulate(): void {
+    return;
+  }
+
+  override afterHooks(query: AnyQuery, options: PlainObject): void {
+    super.afterHooks(query, options);
+    if (this.target.param === undefined) return;
+    options.limit = Math.min(Number(options.limit) || Infinity, this.policy.limits.populated + 1);
+  }
+
+  async run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown> {
+    const { limits } = this.policy;
+    const { param } = this.target;
+    // Mongoose populates paths side by side, which one session does not allow.
     const mayShareSession =
       query.getOptions().session ?? query.model.base.get('transactionAsyncLocalStorage');
-    return mayShareSession ? this.#siblings.run(exec) : exec();
-  }
-
-  override finish(query: AnyQuery, options: PlainObject) {
-    const { scope, param } = this.#populate;
-    const { limits, alwaysHydrates } = this.#policy;
-    if (alwaysHydrates) query.lean(false);
-    // Not as populate's `match`, which would replace a virtual's own.
-    if (scope.length > 0) query.and(compileFilters(scope, query.model.base));
-    options.projection = projectionFor(
-      wantedIn(this.#populate),
-      options.projection as PlainObject | undefined,
-    ).projection;
-    options.limit = Math.min(Number(options.limit) || Infinity, limits.populated + 1);
-    return (documents: unknown) => {
-      if (!isArray(documents) || documents.length <= limits.populated) return documents;
+    const documents = await (mayShareSession ? this.siblings.run(exec) : exec());
+    if (param !== undefined && isArray(documents) && documents.length > limits.populated) {
       const hint = 'Ask for a smaller page, or list those documents by themselves.';
       throw errorFor('limit_exceeded', param, limitMessage(limits, 'populated'), hint);
-    };
+    }
+    // Mongoose has yet to match them to their parents, so they are stripped when those leave.
+    vouchFor(documents, this.exitRules);
+    return documents;
   }
 
-  /** For caches that key on a query's options. */
-  toJSON(): unknown {
-    return describe(this.#populate.selection);
+  protected guardPopulates(entries: PopulateEntry[]): PopulateEntry[] {
+    return guardPopulates(entries, this.selection, this.policy);
   }
 }
 
-export const describe = ({ include, exclude, view }: Wanted) => ({
-  include,
-  exclude,
-  hidden: view.rules.hidden.list().paths,
-});
+function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy: Policy): Target {
+  const { view, populate } = from;
+  const reference = view.catalog.locate(entry.path)?.field.reference;
+  const foreignField =
+    typeof entry.foreignField === 'string' ? entry.foreignField : (reference?.foreignField ?? '_id');
+  const asked = populate.get(entry.path);
+  if (asked?.selection.view.model === model) return { ...asked, foreignField };
+  const selection = everything(viewThrough(view, entry.path.split('.'), model));
+  return { selection, scope: scopeOfReferenced(model, policy), foreignField };
+}
 
-export function populateOptionsOf({ populate }: Selection, policy: Policy): PopulateOptions[] {
-  const siblings = new Queue();
-  return [...populate].map(([path, one]) => {
-    const { model } = one.selection.view;
-    acceptFinishers(model);
-    const nested = populateOptionsOf(one.selection, policy);
-    return {
-      path,
-      model,
-      // The path may belong to a discriminator.
-      strictPopulate: false,
-      options: {
-        ...commandOptionsOf(policy.options),
-        [FINISHER]: new PopulateFinisher(one, policy, siblings),
-      },
-      ...(nested.length > 0 && { populate: nested }),
-    };
+const originals = new WeakMap<object, object>();
+
+/** An object that answers for `target`, but for one method. */
+function withMethod<T extends object>(given: T, name: string, make: (target: T) => unknown): T {
+  // The clone of a query that has run holds its stand-ins.
+  const target = (originals.get(given) ?? given) as T;
+  const method = make(target);
+  const standIn = new Proxy(target, {
+    get: (_, key): unknown => (key === name ? method : Reflect.get(target, key)),
   });
+  originals.set(standIn, target);
+  return standIn;
 }
 
-/** What to strip from populated documents, once Mongoose has matched them to their parents. */
-export function unshownInPopulated({ populate }: Selection): PathSet {
-  return [...populate].reduce((all, [path, one]) => {
-    const { view, exclude } = one.selection;
-    const { borrowed } = projectionFor(wantedIn(one));
-    const unshown = view.rules.hidden.with(pathSetOf([...exclude, ...borrowed]));
-    return all.with(unshown.with(unshownInPopulated(one.selection)).under(path.split('.')));
-  }, PathSet.EMPTY);
+export function guardPopulates(entries: PopulateEntry[], from: Selection, policy: Policy) {
+  const siblings = new Queue();
+  return entries.map((entry): PopulateEntry => {
+    const guarded = (given: AnyModel) =>
+      withMethod(given, 'find', (model) => (...args: Parameters<AnyModel['find']>) => {
+        const target = targetOf(entry, model, from, policy);
+        const query = model.find(...args) as AnyQuery;
+        const options = commandOptionsOf(policy.options);
+        if (target.param === undefined) delete options.collation;
+        Object.assign(query.getOptions(), options);
+        return new PopulateGuard(target, policy, siblings).attachTo(query);
+      });
+    const { model, catalog } = from.view;
+    const named = entry.model ?? catalog.locate(entry.path)?.field.reference?.target;
+    if (typeof named === 'function') return { ...entry, model: guarded(named) };
+    // Mongoose asks the connection for each model that a name or a `refPath` leads to.
+    const connection = withMethod(entry.connection ?? model.db, 'model', (db) => {
+      return (name: string) => guarded(db.model<PlainObject, AnyModel>(name));
+    });
+    return { ...entry, connection };
+  });
 }

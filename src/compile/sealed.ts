@@ -1,45 +1,143 @@
-import { isArray, isPlainObject, type PlainObject } from '../objects';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../objects';
+
+/** A copy that shares no array, object or date with the original. Symbol keys come along. */
+export function copyOf<T>(value: T): T {
+  if (typeof value !== 'object' || value === null) return value;
+  if (isArray(value)) return value.map(copyOf) as T;
+  if (isSealed(value)) return value;
+  if (!isPlainObject(value)) return isDate(value) ? (new Date(value) as T) : value;
+  const copy: PlainObject = { ...value };
+  for (const key of Object.keys(copy)) copy[key] = copyOf(copy[key]);
+  return copy as T;
+}
+
+/** Spells out the values that JSON would drop, refuse, or confuse with text. */
+function keepType(this: PlainObject, key: string, converted: unknown): unknown {
+  const value = this[key];
+  if (typeof value === 'bigint') return { $numberLong: String(value) };
+  if (typeof value === 'function') return String(value);
+  if (typeof value === 'number' && !Number.isFinite(value)) return { $numberDouble: String(value) };
+  if (typeof value !== 'object' || value === null || isArray(value) || isPlainObject(value)) {
+    return converted;
+  }
+  if (isDate(value)) return { $date: converted };
+  if (value instanceof Map) return Object.fromEntries(value);
+  const { source, flags } = value as Partial<RegExp>;
+  if (source !== undefined) return { $regex: source, $options: flags };
+  const type = bsonTypeOf(value);
+  return type ? { [type === 'ObjectId' ? '$oid' : `$${type}`]: converted } : converted;
+}
 
 /**
- * A finished clause that Mongoose passes to the driver untouched.
+ * A finished clause that Mongoose passes to the driver untouched, for where a plain one cannot serve.
  *
  * Mongoose casts a filter again each time it runs. That repeats setters, refuses operators that
  * the server has, drops discriminators' paths under `strictQuery`, and caches dynamic paths for
- * ever. It looks only at enumerable keys, while the driver asks `toBSON()`.
+ * ever. It looks only at enumerable keys, while the driver asks `toBSON()`. Every reader gets a
+ * copy of the clause, since some of them, such as Mongoose's logger, write into what they get.
  */
 export class Sealed {
   /** Matches nothing, so a copy that has lost `toBSON` cannot widen the query. */
   readonly $nor = [{}];
+  /** The clause as JSON. It tells clauses apart in a cache's key, and in a deep copy of a filter. */
+  readonly $comment: string;
   readonly #clause: PlainObject;
 
-  readonly #origin: Sealed | undefined;
-
-  constructor(clause: PlainObject, origin?: Sealed) {
+  /** `shown` is what readers other than the driver see, where that is not the clause itself. */
+  constructor(clause: PlainObject, shown: unknown = clause) {
     this.#clause = clause;
-    this.#origin = origin;
+    this.$comment = JSON.stringify(shown, keepType);
   }
 
-  /** The clause that this one took the place of, once its look-ups were done. */
-  get origin(): Sealed | undefined {
-    return this.#origin;
+  /** False for a deep copy, which may have this class but never has the clause. */
+  static isIntact(value: object): boolean {
+    return #clause in value;
   }
 
   toBSON(): PlainObject {
-    return this.#clause;
+    return Sealed.isIntact(this) ? copyOf(this.#clause) : { $nor: [{}] };
   }
 
   toJSON(): unknown {
-    return this.#clause;
+    return JSON.parse(this.$comment);
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): unknown {
-    return this.#clause;
+    return this.toJSON();
   }
 }
 
-/** The clauses that must all hold for a filter to, each with a single key and no seal. */
+/** Not by `instanceof`, since an app may have two copies of this package. */
+export const isSealed = (value: unknown): value is Sealed =>
+  typeof (value as Partial<Sealed> | null | undefined)?.toBSON === 'function' &&
+  typeof (value as Sealed).$comment === 'string';
+
+/** A clause that every document meets. It shows a cache what else the results depend on. */
+export const remark = (about: unknown) => new Sealed({}, { $comment: about });
+
+const RESOLVE = Symbol.for('mongoose-api-query.resolve');
+
+/** A clause that is known only once something has been awaited. Until then it cannot be sent. */
+export class Pending extends Sealed {
+  readonly #compute: (options: PlainObject) => Promise<PlainObject>;
+
+  /** `compute` gets the options of the query that the clause is in. */
+  constructor(shown: unknown, compute: (options: PlainObject) => Promise<PlainObject>) {
+    super({}, shown);
+    this.#compute = compute;
+  }
+
+  async [RESOLVE](options: PlainObject): Promise<Sealed> {
+    return new Sealed(await this.#compute(options), this.toJSON());
+  }
+
+  override toBSON(): never {
+    throw new Error(
+      'apiQuery: a filter through a reference or from an async function was not looked up. ' +
+        'Run it as a Query of its own model, with middleware on.',
+    );
+  }
+}
+
+const LOGICAL = ['$and', '$or', '$nor'];
+
+/** Visits each clause under a filter's logical operators. `isRequired`: every result must meet it. */
+export function forEachClause(
+  filter: unknown,
+  visit: (clauses: unknown[], index: number, isRequired: boolean) => void,
+  isRequired = true,
+): void {
+  if (!isPlainObject(filter)) return;
+  for (const operator of LOGICAL) {
+    const clauses = filter[operator];
+    if (!isArray(clauses)) continue;
+    for (const index of clauses.keys()) {
+      visit(clauses, index, isRequired && operator === '$and');
+      forEachClause(clauses[index], visit, isRequired && operator === '$and');
+    }
+  }
+}
+
+/** Replaces each pending clause in place, one at a time, since they may share a session. */
+export function resolvePending(
+  filter: unknown,
+  optionsOfQuery: () => PlainObject,
+): Promise<void> | undefined {
+  let last: Promise<void> | undefined;
+  forEachClause(filter, (clauses, index) => {
+    const clause = clauses[index];
+    if (!isSealed(clause) || !(RESOLVE in clause)) return;
+    last = Promise.resolve(last).then(async () => {
+      clauses[index] = await (clause as Pending)[RESOLVE](optionsOfQuery());
+    });
+  });
+  return last;
+}
+
+/** A filter as a list of `[key, condition]` pairs that must all hold. */
 export function conjunctsOf(filter: unknown, found: [string, unknown][] = []): [string, unknown][] {
-  const clause = filter instanceof Sealed ? filter.toBSON() : filter;
+  const isKnown = isSealed(filter) && !(RESOLVE in filter);
+  const clause = isKnown ? filter.toBSON() : filter;
   if (!isPlainObject(clause)) found.push(['$unknown', clause]);
   else
     for (const key of Object.keys(clause)) {
@@ -50,10 +148,17 @@ export function conjunctsOf(filter: unknown, found: [string, unknown][] = []): [
   return found;
 }
 
-/** A copy of a filter as the server gets it. */
-export function unsealed(value: unknown): unknown {
-  if (value instanceof Sealed) return unsealed(value.toBSON());
-  if (isArray(value)) return value.map(unsealed);
-  if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, unsealed(child)]));
+const isEmpty = (clause: unknown) => isPlainObject(clause) && Object.keys(clause).length === 0;
+
+/** A filter as the server gets it: plain objects only, and no remarks. */
+export function unsealed(filter: unknown): unknown {
+  if (isSealed(filter)) return filter.toBSON();
+  if (!isPlainObject(filter)) return filter;
+  const plain = { ...filter };
+  for (const operator of LOGICAL) {
+    if (isArray(plain[operator])) plain[operator] = plain[operator].map(unsealed);
+  }
+  const { $and, ...others } = plain;
+  if (!isArray($and) || !$and.some(isEmpty)) return plain;
+  return $and.every(isEmpty) ? others : { ...others, $and: $and.filter((one) => !isEmpty(one)) };
 }

@@ -1,48 +1,57 @@
-import type { PlainObject } from '../objects';
 import type { SortKey } from '../operators/filter';
 import type { View } from '../policy/view';
-import { filterUse, readsTiesInOrder, tieDirection, type FilterUse, type Order } from './index-use';
+import { filterUse, tieDirection, type Order } from './index-use';
 
-export function sortOf(keys: readonly SortKey[]): Record<string, 1 | -1> {
-  const sort: Record<string, 1 | -1> = {};
-  for (const { at, direction } of keys) sort[at.path] = direction;
-  return sort;
+type Sort<Direction> = Record<string, Direction> | Map<string, Direction>;
+
+/** An object lists a key such as `2024` first, wherever it was put. A Map keeps it in its place. */
+function sortFrom<Direction>(entries: [string, Direction][]): Sort<Direction> {
+  const sort = Object.fromEntries(entries);
+  const keepsOrder = Object.keys(sort).every((path, index) => path === entries[index]?.[0]);
+  return keepsOrder ? sort : new Map(entries);
 }
 
-function orderOf(entries: [string, unknown][]): Order | undefined {
+const entriesOf = (keys: readonly SortKey[]) =>
+  keys.map(({ at, direction }): [string, 1 | -1] => [at.path, direction]);
+
+export const sortOf = (keys: readonly SortKey[]) => sortFrom(entriesOf(keys));
+
+/** For Mongoose, which takes no Map. `withTieBreaker` puts the keys back in their order. */
+export const sortObjectOf = (keys: readonly SortKey[]) => Object.fromEntries(entriesOf(keys));
+
+export const sortEntries = (sort: object): [string, unknown][] =>
+  sort instanceof Map ? [...(sort as Map<string, unknown>)] : Object.entries(sort);
+
+/** A sort's keys, if each is a plain direction. */
+export function orderOf(entries: [string, unknown][]): Order | undefined {
   const order = entries.map(([path, direction]) => ({ path, direction }));
   return order.every((key): key is Order[number] => key.direction === 1 || key.direction === -1)
     ? order
     : undefined;
 }
 
-/** Whether the server might read ties from an index that ranks them by a hidden path. */
-function mayRankByHidden({ catalog, rules }: View, order: Order, { fixed }: FilterUse): boolean {
-  if (rules.hidden.isEmpty) return false;
-  const isSorted = (path: string) => order.some((key) => key.path === path);
-  const isHidden = (path: string) =>
-    !rules.hidden.below(catalog.locate(path)?.keys ?? path.split('.')).isEmpty;
-  return catalog.indexes.keyLists.some((paths) => {
-    const first = paths.findIndex(isSorted);
-    const later = first < 0 ? [] : paths.slice(first);
-    return later.some((path) => !isSorted(path) && !fixed.has(path) && isHidden(path));
-  });
-}
-
-/** Adds `_id` to a sort, unless an index already fixes the order of ties. */
-export function withTieBreaker(sort: unknown, filter: unknown, collation: unknown, view: View) {
+/**
+ * Ends a sort in `_id`. No index fixes the order of ties: the server may pick another for the next
+ * page, and the members of a replica set differ. `planned` are the request's own keys.
+ */
+export function withTieBreaker(
+  sort: unknown,
+  planned: readonly SortKey[],
+  filter: unknown,
+  view: View,
+): unknown {
   if (typeof sort !== 'object' || sort === null) return sort;
-  const entries = sort instanceof Map ? [...(sort as Map<string, unknown>)] : Object.entries(sort);
-  if (entries.length === 0 || entries.some(([path]) => path === '_id' || path === '$natural'))
-    return sort;
-
+  let entries = sortEntries(sort);
+  if (entries.length === 0) return sort;
+  if (entries.some(([path]) => /^\d+$/.test(path))) {
+    const places = new Map(planned.map(({ at }, index) => [at.path, index]));
+    const placeOf = (path: string) => places.get(path) ?? planned.length;
+    entries = entries.toSorted(([a], [b]) => placeOf(a) - placeOf(b));
+  }
+  if (entries.some(([path]) => path === '_id' || path === '$natural')) return sortFrom(entries);
   const order = orderOf(entries);
-  const use = filterUse(filter);
-  const { catalog } = view;
-  const isFixed = order && !collation && readsTiesInOrder(catalog, order, use);
-  if (isFixed && !mayRankByHidden(view, order, use)) return sort;
-  const _id = order ? tieDirection(catalog, order, use) : 1;
-  return { ...Object.fromEntries(entries), _id } as PlainObject;
+  const direction = order ? tieDirection(view.catalog, order, filterUse(filter)) : 1;
+  return sortFrom([...entries, ['_id', direction]]);
 }
 
 export const orderOfKeys = (keys: readonly SortKey[]): Order =>

@@ -1,29 +1,51 @@
-import { bsonTypeOf, isArray, isDate } from '../objects';
+import { bsonTypeOf, isArray, isDate, type PlainObject } from '../objects';
 import type { PathSet } from '../policy/path-set';
 import { storesOf } from './mongoose-internals';
 
-/** Removes paths from documents in place, where no projection can: under any key, at any depth. */
-export function strip(value: unknown, paths: PathSet): void {
+/** An object or Map that holds a value under a key. */
+export type Holder = PlainObject | Map<string, unknown>;
+
+const isMap = (value: object): value is Map<string, unknown> =>
+  Object.prototype.toString.call(value) === '[object Map]';
+
+// A MongooseMap's own methods would be saved as changes.
+export function setIn(holder: Holder, key: string, value: unknown): void {
+  if (isMap(holder)) Map.prototype.set.call(holder, key, value);
+  else holder[key] = value;
+}
+
+function deleteFrom(holder: Holder, key: string): void {
+  if (isMap(holder)) Map.prototype.delete.call(holder, key);
+  else Reflect.deleteProperty(holder, key);
+}
+
+type Visit = (holder: Holder, key: string, value: unknown, keys: string[]) => void;
+
+/** Visits the values at some paths of documents, lean or not: under any key, at any depth. */
+export function forEachAt(value: unknown, paths: PathSet, visit: Visit, above: string[] = []) {
   if (paths.isEmpty || typeof value !== 'object' || value === null) return;
+  const enter = (holder: Holder, key: string, child: unknown) => {
+    // A populated virtual is kept under its whole dotted name.
+    const below = key.includes('.') ? paths.below(key.split('.')) : paths.child(key);
+    if (below.isWhole) visit(holder, key, child, [...above, ...key.split('.')]);
+    else if (!below.isEmpty) forEachAt(child, below, visit, [...above, key]);
+  };
   if (isArray(value)) {
-    for (const element of value) strip(element, paths);
-  } else if (Object.prototype.toString.call(value) === '[object Map]') {
-    for (const [key, child] of value as Map<string, unknown>) {
-      // A MongooseMap's own `delete` would be saved as a change.
-      if (paths.child(key).isWhole) Map.prototype.delete.call(value, key);
-      else strip(child, paths.child(key));
-    }
+    for (const element of value) forEachAt(element, paths, visit, above);
+  } else if (isMap(value)) {
+    for (const [key, child] of value) enter(value, key, child);
   } else if (
     !isDate(value) &&
     !ArrayBuffer.isView(value) &&
     !bsonTypeOf(Object.getPrototypeOf(value))
   ) {
     for (const store of storesOf(value)) {
-      for (const key of Object.keys(store)) {
-        const below = paths.child(key);
-        if (below.isWhole) Reflect.deleteProperty(store, key);
-        else strip(store[key], below);
-      }
+      for (const key of Object.keys(store)) enter(store, key, store[key]);
     }
   }
+}
+
+/** Removes paths from documents in place. */
+export function strip(value: unknown, paths: PathSet): void {
+  forEachAt(value, paths, deleteFrom);
 }

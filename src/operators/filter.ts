@@ -76,7 +76,9 @@ export type Filter =
   /** Words for the text index. */
   | { type: 'text'; search: string }
   /** The app's own filter, already cast. */
-  | { type: 'app'; filter: PlainObject };
+  | { type: 'app'; filter: PlainObject }
+  /** What an async function of the `params` option will give. */
+  | { type: 'promised'; param: string; filters: Promise<Filter[]> };
 
 export interface SortKey {
   at: Location;

@@ -1,9 +1,10 @@
-import { quote, refuse } from '../errors';
+import { errorFor, quote, refuse } from '../errors';
 import { isDate } from '../objects';
 import type { Filter } from '../operators/filter';
 import { operatorOf } from '../operators/table';
 import type { FilterParam, MappedParam } from '../policy/options';
 import { appFilters } from '../policy/scope';
+import type { View } from '../policy/view';
 import type { Syntax } from '../syntax';
 import { ClauseList } from '../syntax/clause-list';
 import { readOperands } from '../syntax/operands';
@@ -32,18 +33,30 @@ function planMapped(name: string, param: MappedParam, texts: string[], context: 
   return planWhere(list.clauses, view, context);
 }
 
-function planFunction(name: string, toFilter: FilterParam, text: string, context: PlanContext) {
-  checkText(text);
-  const filter = toFilter(text);
+function castFilter(name: string, filter: object | null | undefined, text: string, view: View) {
   if (filter === undefined || filter === null) return [];
-  const { model, catalog } = context.policy.view;
   try {
-    return appFilters(filter, `params.${name}`, model, catalog);
+    return appFilters(filter, `params.${name}`, view.model, view.catalog);
   } catch (error) {
     const { name: errorName, kind } = error as { name?: string; kind?: string };
     if (errorName !== 'CastError') throw error;
-    return refuse('invalid_value', `expected a value of type ${String(kind)}, got ${quote(text)}`);
+    const message = `expected a value of type ${String(kind)}, got ${quote(text)}`;
+    throw errorFor('invalid_value', name, message);
   }
+}
+
+const isThenable = (value: unknown): value is PromiseLike<object | null | undefined> =>
+  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
+
+function planFunction(name: string, toFilter: FilterParam, text: string, context: PlanContext): Filter[] {
+  checkText(text);
+  const { view } = context.policy;
+  const result = toFilter(text);
+  if (!isThenable(result)) return castFilter(name, result, text, view);
+  const filters = Promise.resolve(result).then((filter) => castFilter(name, filter, text, view));
+  // A failure is reported when the Query runs, which it may never do.
+  filters.catch(() => undefined);
+  return [{ type: 'promised', param: name, filters }];
 }
 
 /** The filters that the parameters of the `params` option stand for. */

@@ -32,8 +32,12 @@ function prune(nodes: PathNode[]): (node: PathNode) => boolean {
   return isLive;
 }
 
-/** What a schema hides by itself: `select: false`, and the plugin's `hidden` on any part of it. */
-export function hiddenBySchema({ root }: Catalog): PathSet {
+/** The paths whose field passes `test`, and those that `more` adds where a shape starts. */
+function pathsWhere(
+ root: Field,
+ test: (field: Field) => boolean,
+ more: (shape: Shape) => readonly PathNode[] = () => [],
+): PathSet {
   const byShape = new Map<Shape, PathNode[]>();
   const branches: PathNode[] = [];
   const pending: [PathNode, Iterable<[string, Field]>][] = [];
@@ -44,10 +48,11 @@ export function hiddenBySchema({ root }: Catalog): PathSet {
     pending.push([node, children]);
     return node;
   }
-  function nodesOf({ selected, shape, value }: Field): PathNode[] {
-    if (selected === false || value?.selected === false) return [pathNode(true)];
+  function nodesOf(field: Field): PathNode[] {
+    const { shape, value } = field;
+    if (test(field)) return [pathNode(true)];
     return [
-      ...(shape ? cached(byShape, shape, () => [branch(shape.fields), ...optionNodes(shape)]) : []),
+      ...(shape ? cached(byShape, shape, () => [branch(shape.fields), ...more(shape)]) : []),
       ...(value ? [branch([[ANY_KEY, value]])] : []),
     ];
   }
@@ -58,3 +63,13 @@ export function hiddenBySchema({ root }: Catalog): PathSet {
   }
   return new PathSet(roots.filter(prune(branches)));
 }
+
+/** What a schema hides by itself: `select: false`, and the plugin's `hidden` on any part of it. */
+export const hiddenBySchema = ({ root }: Catalog) =>
+  pathsWhere(root, ({ selected, value }) => selected === false || value?.selected === false, optionNodes);
+
+const references = new WeakMap<Catalog, PathSet>();
+
+/** The paths that can be populated. */
+export const referencePaths = (catalog: Catalog) =>
+  cached(references, catalog, () => pathsWhere(catalog.root, (field) => Boolean(field.reference)));

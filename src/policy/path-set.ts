@@ -45,6 +45,7 @@ export class PathSet {
 
   /** The members that start with `key`, without it. */
   child(key: string): PathSet {
+    if (!this.nodes.some(({ edges }) => edges.has(key) || edges.has(ANY_KEY))) return PathSet.EMPTY;
     const nodes: PathNode[] = [];
     for (const { edges } of this.nodes) {
       nodes.push(...(edges.get(key) ?? []), ...((key !== ANY_KEY && edges.get(ANY_KEY)) || []));
@@ -78,6 +79,27 @@ export class PathSet {
       { member: false, edges: new Map([[key, [...nodes]]]) },
     ];
     return new PathSet(keys.reduceRight(nest, this.nodes));
+  }
+
+  /** The same set without the members that lie under a path. The path itself stays as it is. */
+  withNothingUnder([first, ...rest]: readonly string[]): PathSet {
+    if (this.isEmpty || this.isWhole) return this;
+    if (first === undefined) return PathSet.EMPTY;
+    const childAt = (key: string) =>
+      key === first ? this.child(key).withNothingUnder(rest) : this.child(key);
+    const edges = new Map([...this.keys()].map((key) => [key, [...childAt(key).nodes]]));
+    return new PathSet([{ member: false, edges }]);
+  }
+
+  /** The set as JSON, wildcards included. Where a cycle closes, it gives the number of the node. */
+  describe(): unknown {
+    const numbers = new Map<PathNode, number>();
+    const visit = (node: PathNode): unknown => {
+      if (node.member || numbers.has(node)) return node.member || numbers.get(node);
+      numbers.set(node, numbers.size);
+      return Object.fromEntries([...node.edges].map(([key, nodes]) => [key, nodes.map(visit)]));
+    };
+    return this.nodes.map(visit);
   }
 
   keys(): Set<string> {

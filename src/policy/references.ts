@@ -1,4 +1,4 @@
-import { cached, type AnyModel } from '../objects';
+import type { AnyModel } from '../objects';
 import type { Filter } from '../operators/filter';
 import type { Location } from '../schema/catalog';
 import { referencedModel } from './option-paths';
@@ -40,8 +40,7 @@ function joinedMatch(
 }
 
 /** The target's own rules hold, and so do those that the caller set for paths through it. */
-function viewThrough(from: View, at: Location): View {
-  const model = referencedModel(from.model, at);
+export function viewThrough(from: View, keys: string[], model: AnyModel): View {
   const own = policyFor(model).view;
   const { rules } = from;
   if (from.isUnrestricted) return own.unrestricted;
@@ -51,20 +50,27 @@ function viewThrough(from: View, at: Location): View {
   const isListed = rules.populate !== undefined;
   return own.with({
     origin,
-    hidden: own.rules.hidden.with(rules.hidden.below(at.keys)).with(hiddenByCall),
+    hidden: own.rules.hidden.with(rules.hidden.below(keys)).with(hiddenByCall),
     filterable: isListed
-      ? [...own.rules.filterable, ...rules.filterable.map((list) => list.below(at.keys))]
+      ? [...own.rules.filterable, ...rules.filterable.map((list) => list.below(keys))]
       : [],
-    populate: rules.populate?.at(at.keys),
+    populate: rules.populate?.at(keys),
     match: own.rules.match ?? rules.match,
-    matchByPath: joinedMatch(rules.matchByPath, at.keys, own.rules.matchByPath),
+    matchByPath: joinedMatch(rules.matchByPath, keys, own.rules.matchByPath),
   });
 }
 
 export function follow(from: View, at: Location): Hop {
-  // A Map of references has endless keys.
-  if (!at.declared) return { from, at, to: viewThrough(from, at) };
-  return { from, at, to: cached(from.followed, at.path, () => viewThrough(from, at)) };
+  const model = referencedModel(from.model, at);
+  const own = policyFor(model).view;
+  let known = from.followed.get(at.path);
+  // The target may have been changed or registered again since.
+  if (known?.own !== own) {
+    known = { own, to: viewThrough(from, at.keys, model) };
+    // A Map of references has endless keys.
+    if (at.declared) from.followed.set(at.path, known);
+  }
+  return { from, at, to: known.to };
 }
 
 const NO_HOPS: readonly Hop[] = [];

@@ -1,7 +1,7 @@
 import { bsonTypeOf, isArray, isDate, isPlainObject } from '../objects';
 import type { AnyModel, PlainObject } from '../objects';
-import type { Filter } from '../operators/filter';
-import type { Catalog } from '../schema/catalog';
+import { not, type Filter } from '../operators/filter';
+import type { Catalog, Location } from '../schema/catalog';
 import { optionError } from './check-options';
 import { unknownPathError } from './option-paths';
 
@@ -40,6 +40,18 @@ function withStoredPaths(filter: PlainObject, catalog: Catalog, option: string):
 const isScalar = (value: unknown) =>
   typeof value !== 'object' || isDate(value) || bsonTypeOf(value) === 'ObjectId';
 
+/** The usual conditions of a scope as tests, which a Query can show as plain clauses. */
+function equalityOf(at: Location | undefined, condition: unknown): Filter | undefined {
+  const entries = isPlainObject(condition) ? Object.entries(condition) : [['$eq', condition]];
+  const [[operator, operand] = [], ...others] = entries;
+  const isList = operator === '$in' || operator === '$nin';
+  const isEquality = isList ? isArray(operand) : operator === '$eq' || operator === '$ne';
+  const values = isList && isArray(operand) ? operand : [operand];
+  if (!at?.castsAsIs || others.length > 0 || !isEquality || !values.every(isScalar)) return undefined;
+  const test: Filter = { type: 'oneOf', at, values, patterns: [] };
+  return operator === '$ne' || operator === '$nin' ? not(test) : test;
+}
+
 /** Casts a filter that the app wrote, once, whatever `strictQuery` and `sanitizeFilter` say. */
 export function appFilters(
   filter: object,
@@ -53,10 +65,7 @@ export function appFilters(
   const own = { schema: { value: catalog.schema }, discriminators: { value: undefined } };
   const caster = catalog.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
   const cast = query.cast(caster, stored) as PlainObject;
-  return Object.entries(cast).map(([key, value]) => {
-    const at = isScalar(value) ? catalog.locate(key) : undefined;
-    return at?.castsAsIs
-      ? { type: 'oneOf', at, values: [value], patterns: [] }
-      : { type: 'app', filter: { [key]: value } };
-  });
+  return Object.entries(cast).map(
+    ([key, value]) => equalityOf(catalog.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
+  );
 }

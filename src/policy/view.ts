@@ -27,8 +27,8 @@ const MOST_REMEMBERED = 5000;
 
 /** A model as a client sees it: a hidden path is simply not there. */
 export class View {
-  /** The views through this one's references, by path. */
-  readonly followed = new Map<string, View>();
+  /** The views through this one's references, by path, each with the target's own. */
+  readonly followed = new Map<string, { own: View; to: View }>();
   private readonly remembered = new Map<string, Location>();
   private lowerCaseNames: Set<string> | undefined;
   private appView: View | undefined;
