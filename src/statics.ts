@@ -1,12 +1,14 @@
 import { clausesOf, compileQuery } from './compile/query';
-import { sortOf } from './compile/sort';
+import { sortObjectOf } from './compile/sort';
 import type { AnyModel } from './objects';
 import { planRequest } from './plan/plan';
+import { optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyOfRows } from './policy/output';
 import { policyFor } from './policy/policy';
 import { readAggregate } from './results/aggregate';
 import { explain } from './results/explain';
+import { readList } from './results/list';
 import { readPage } from './results/page';
 import type { ApiQueryInput } from './syntax/params';
 
@@ -47,14 +49,11 @@ export const statics = {
     if (typeof params === 'function')
       return statics.apiQuery.call(this, {}, {}, params as Callback);
     const callback = typeof options === 'function' ? options : last;
-    const build = () =>
-      compileQuery(
-        planRequest(
-          params,
-          policyFor(this, typeof options === 'function' ? null : options),
-          'apiQuery',
-        ),
-      );
+    const build = () => {
+      const policy = policyFor(this, typeof options === 'function' ? null : options);
+      const plan = planRequest(params, policy, 'apiQuery');
+      return compileQuery(plan, (find) => readList(policy.view, find));
+    };
     if (!callback) return build();
     runWithCallback(() => build().exec(), callback);
     return undefined;
@@ -79,12 +78,18 @@ export const statics = {
     options?: ApiQueryOptions,
   ): ApiQueryParams {
     const plan = planRequest(params, policyFor(this, options), 'apiQueryParams');
+    for (const filter of plan.where) {
+      if (filter.type !== 'promised') continue;
+      throw optionError(
+        `apiQueryParams cannot wait for the async function "params.${filter.param}"`,
+      );
+    }
     const clauses = clausesOf(plan);
     return {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},
       page: plan.paging.page,
       per_page: plan.paging.perPage,
-      sort: plan.sort.length > 0 && sortOf(plan.sort),
+      sort: plan.sort.length > 0 && sortObjectOf(plan.sort),
     };
   },
 };

@@ -93,7 +93,9 @@ export abstract class DocumentGuard extends Guard {
     if (!settings.populate) return;
     const all = Object.values(settings.populate);
     const plain = all.filter(({ path }) => this.byHand?.has(path));
-    const guarded = all.filter((one) => !plain.includes(one) && isSelected(this.selection, one.path));
+    const guarded = all.filter(
+      (one) => !plain.includes(one) && isSelected(this.selection, one.path),
+    );
     this.populated = pathSetOf(guarded.map(({ path }) => path));
     const entries = [...plain, ...this.guardPopulates(guarded)];
     if (entries.length === 0) delete settings.populate;

@@ -88,7 +88,9 @@ function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy
   const { view, populate } = from;
   const reference = view.catalog.locate(entry.path)?.field.reference;
   const foreignField =
-    typeof entry.foreignField === 'string' ? entry.foreignField : (reference?.foreignField ?? '_id');
+    typeof entry.foreignField === 'string'
+      ? entry.foreignField
+      : (reference?.foreignField ?? '_id');
   const asked = populate.get(entry.path);
   if (asked?.selection.view.model === model) return { ...asked, foreignField };
   const selection = everything(viewThrough(view, entry.path.split('.'), model));

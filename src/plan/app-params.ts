@@ -48,7 +48,12 @@ function castFilter(name: string, filter: object | null | undefined, text: strin
 const isThenable = (value: unknown): value is PromiseLike<object | null | undefined> =>
   typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 
-function planFunction(name: string, toFilter: FilterParam, text: string, context: PlanContext): Filter[] {
+function planFunction(
+  name: string,
+  toFilter: FilterParam,
+  text: string,
+  context: PlanContext,
+): Filter[] {
   checkText(text);
   const { view } = context.policy;
   const result = toFilter(text);

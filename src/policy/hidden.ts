@@ -34,9 +34,9 @@ function prune(nodes: PathNode[]): (node: PathNode) => boolean {
 
 /** The paths whose field passes `test`, and those that `more` adds where a shape starts. */
 function pathsWhere(
- root: Field,
- test: (field: Field) => boolean,
- more: (shape: Shape) => readonly PathNode[] = () => [],
+  root: Field,
+  test: (field: Field) => boolean,
+  more: (shape: Shape) => readonly PathNode[] = () => [],
 ): PathSet {
   const byShape = new Map<Shape, PathNode[]>();
   const branches: PathNode[] = [];
@@ -66,7 +66,11 @@ function pathsWhere(
 
 /** What a schema hides by itself: `select: false`, and the plugin's `hidden` on any part of it. */
 export const hiddenBySchema = ({ root }: Catalog) =>
-  pathsWhere(root, ({ selected, value }) => selected === false || value?.selected === false, optionNodes);
+  pathsWhere(
+    root,
+    ({ selected, value }) => selected === false || value?.selected === false,
+    optionNodes,
+  );
 
 const references = new WeakMap<Catalog, PathSet>();
 

@@ -47,7 +47,8 @@ function equalityOf(at: Location | undefined, condition: unknown): Filter | unde
   const isList = operator === '$in' || operator === '$nin';
   const isEquality = isList ? isArray(operand) : operator === '$eq' || operator === '$ne';
   const values = isList && isArray(operand) ? operand : [operand];
-  if (!at?.castsAsIs || others.length > 0 || !isEquality || !values.every(isScalar)) return undefined;
+  if (!at?.castsAsIs || others.length > 0 || !isEquality || !values.every(isScalar))
+    return undefined;
   const test: Filter = { type: 'oneOf', at, values, patterns: [] };
   return operator === '$ne' || operator === '$nin' ? not(test) : test;
 }
@@ -66,6 +67,7 @@ export function appFilters(
   const caster = catalog.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
   const cast = query.cast(caster, stored) as PlainObject;
   return Object.entries(cast).map(
-    ([key, value]) => equalityOf(catalog.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
+    ([key, value]) =>
+      equalityOf(catalog.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
   );
 }
