@@ -6,6 +6,7 @@ import { refuses } from '../support/requests';
 
 const db = useDatabase();
 const { Decimal128, UUID } = mongoose.Types;
+const { BSON } = mongoose.mongo;
 
 describe('a walk equals one sorted read', () => {
   const STORED = {
@@ -18,6 +19,12 @@ describe('a walk equals one sorted read', () => {
     money: ['1.0', '1.00', '0.1', 'NaN'].map(Decimal128.fromString),
     uuid: ['0', 'f'].map((digit) => new UUID(digit.repeat(32))),
   };
+  // What old documents may store under any path.
+  const STRAYS = [
+    ...['7', 7, NaN, true, new Date(7), objectId(7), new UUID('7'.repeat(32)), { a: 1 }, /a/],
+    ...[new BSON.Timestamp({ t: 1, i: 1 }), new BSON.MinKey(), new BSON.MaxKey()],
+  ];
+  const idOf = (n, kind) => [objectId(n + 16), n, `id${n}`, new Date(n)][kind];
   // A setter and a default, neither of which may reach a cursor's values.
   const definition = () =>
     new mongoose.Schema({
@@ -36,7 +43,13 @@ describe('a walk equals one sorted read', () => {
 
   const document = fc.record(
     Object.fromEntries(
-      Object.entries(STORED).map(([path, values]) => [path, fc.constantFrom(null, ...values)]),
+      Object.entries(STORED).map(([path, values]) => [
+        path,
+        fc.oneof(
+          { weight: 3, arbitrary: fc.constantFrom(null, ...values) },
+          fc.constantFrom(...STRAYS),
+        ),
+      ]),
     ),
     { requiredKeys: [] },
   );
@@ -51,6 +64,7 @@ describe('a walk equals one sorted read', () => {
     collation: fc.constantFrom(undefined, undefined, { locale: 'en', strength: 1 }),
     fields: fc.constantFrom('', 'label', '-number,-_id'),
     lean: fc.boolean(),
+    idKinds: fc.constantFrom(1, 4),
   });
 
   test.each([0, 1])(
@@ -61,11 +75,11 @@ describe('a walk equals one sorted read', () => {
       await Model.createIndexes();
       const property = fc.asyncProperty(
         scenario,
-        async ({ stored, sort, perPage, collation, fields, lean }) => {
+        async ({ stored, sort, perPage, collation, fields, lean, idKinds }) => {
           await Model.collection.deleteMany({});
           const documents = stored.map((one, n) => ({
             ...one,
-            _id: objectId(((n * 7) % 31) + 16),
+            _id: idOf((n * 7) % 31, n % idKinds),
             label: `d${n}`,
           }));
           if (documents.length > 0) await Model.collection.insertMany(documents);
@@ -164,7 +178,10 @@ describe('a cursor is input like any other', () => {
 
   test.each([
     { v: [{ $gt: 0 }, objectId(17)] },
-    { v: ['1', objectId(17)] },
+    { v: [[1], objectId(17)] },
+    { r: [{ $gt: 0 }] },
+    { r: [1, 2] },
+    {},
     { v: [/./, objectId(17)] },
     { v: [1] },
     { v: [1, objectId(17)], o: -1 },

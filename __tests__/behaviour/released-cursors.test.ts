@@ -34,14 +34,78 @@ const Item = db.model(
 );
 
 // The sort, then the `previous` and `next` that a release gave for page 2. Never make these anew.
-const VERSION_1 = [["_id","AYHRzbwqAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA","AfkUbd8qAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA"],["-_id","AVcZR4EqAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAwAQZgADAAAAEG8AAgAAAAA","AYmhop4qAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAgAQZgABAAAAEG8ABAAAAAA"],["text","AcEotuozAAAABHYAHQAAAAIwAAIAAABjAAcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA","AeO-XZgzAAAABHYAHQAAAAIwAAIAAABkAAcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA"],["-text","AWlM1OozAAAABHYAHQAAAAIwAAIAAABkAAcxAKqqqqqqqqqqqgAAAwAQZgADAAAAEG8AAgAAAAA","Adc2D1QzAAAABHYAHQAAAAIwAAIAAABjAAcxAKqqqqqqqqqqqgAAAgAQZgABAAAAEG8ABAAAAAA"],["number","Ae_xBY4xAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAIAEGYAAgAAABBvAAIAAAAA","AavVa3kxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAMAEGYAAAAAABBvAAQAAAAA"],["-number","ATIMtXcxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAMAEGYAAwAAABBvAAIAAAAA","Ac1EgtQxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAIAEGYAAQAAABBvAAQAAAAA"],["flag,date","AQyZiKc5AAAABHYAIwAAAAgwAAAJMQAA0O2QLgAAAAcyAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA","AfuW2_w5AAAABHYAIwAAAAgwAAEJMQAAuGTZRQAAAAcyAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA"],["-date","AQSN1WY1AAAABHYAHwAAAAkwAAC4ZNlFAAAABzEAqqqqqqqqqqqqAAADABBmAAMAAAAQbwACAAAAAA","AdlODfI1AAAABHYAHwAAAAkwAADQ7ZAuAAAABzEAqqqqqqqqqqqqAAACABBmAAEAAAAQbwAEAAAAAA"],["big","AWwoono1AAAABHYAHwAAABIwAAIAAAAAAABABzEAqqqqqqqqqqqqAAACABBmAAIAAAAQbwACAAAAAA","AeRqdw41AAAABHYAHwAAABIwAAMAAAAAAABABzEAqqqqqqqqqqqqAAADABBmAAAAAAAQbwAEAAAAAA"],["-money","AT44Zqs9AAAABHYAJwAAABMwAF4BAAAAAAAAAAAAAAAAPDAHMQCqqqqqqqqqqqoAAAMAEGYAAwAAABBvAAIAAAAA","ATA0ekk9AAAABHYAJwAAABMwAPoAAAAAAAAAAAAAAAAAPDAHMQCqqqqqqqqqqqoAAAIAEGYAAQAAABBvAAQAAAAA"],["uuid","AQLO0wJCAAAABHYALAAAAAUwABAAAAAEIiIiIiIiIiIiIiIiIiIiIgcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA","AeYRzOVCAAAABHYALAAAAAUwABAAAAAEMzMzMzMzMzMzMzMzMzMzMwcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA"],["unset","AXTT9RUtAAAABHYAFwAAAAowAAcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA","AQbhu_YtAAAABHYAFwAAAAowAAcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA"]];
+const VERSION_1 = [
+  [
+    '_id',
+    'AYHRzbwqAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA',
+    'AfkUbd8qAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA',
+  ],
+  [
+    '-_id',
+    'AVcZR4EqAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAwAQZgADAAAAEG8AAgAAAAA',
+    'AYmhop4qAAAABHYAFAAAAAcwAKqqqqqqqqqqqgAAAgAQZgABAAAAEG8ABAAAAAA',
+  ],
+  [
+    'text',
+    'AcEotuozAAAABHYAHQAAAAIwAAIAAABjAAcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA',
+    'AeO-XZgzAAAABHYAHQAAAAIwAAIAAABkAAcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA',
+  ],
+  [
+    '-text',
+    'AWlM1OozAAAABHYAHQAAAAIwAAIAAABkAAcxAKqqqqqqqqqqqgAAAwAQZgADAAAAEG8AAgAAAAA',
+    'Adc2D1QzAAAABHYAHQAAAAIwAAIAAABjAAcxAKqqqqqqqqqqqgAAAgAQZgABAAAAEG8ABAAAAAA',
+  ],
+  [
+    'number',
+    'Ae_xBY4xAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAIAEGYAAgAAABBvAAIAAAAA',
+    'AavVa3kxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAMAEGYAAAAAABBvAAQAAAAA',
+  ],
+  [
+    '-number',
+    'ATIMtXcxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAMAEGYAAwAAABBvAAIAAAAA',
+    'Ac1EgtQxAAAABHYAGwAAABAwAAEAAAAHMQCqqqqqqqqqqqoAAAIAEGYAAQAAABBvAAQAAAAA',
+  ],
+  [
+    'flag,date',
+    'AQyZiKc5AAAABHYAIwAAAAgwAAAJMQAA0O2QLgAAAAcyAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA',
+    'AfuW2_w5AAAABHYAIwAAAAgwAAEJMQAAuGTZRQAAAAcyAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA',
+  ],
+  [
+    '-date',
+    'AQSN1WY1AAAABHYAHwAAAAkwAAC4ZNlFAAAABzEAqqqqqqqqqqqqAAADABBmAAMAAAAQbwACAAAAAA',
+    'AdlODfI1AAAABHYAHwAAAAkwAADQ7ZAuAAAABzEAqqqqqqqqqqqqAAACABBmAAEAAAAQbwAEAAAAAA',
+  ],
+  [
+    'big',
+    'AWwoono1AAAABHYAHwAAABIwAAIAAAAAAABABzEAqqqqqqqqqqqqAAACABBmAAIAAAAQbwACAAAAAA',
+    'AeRqdw41AAAABHYAHwAAABIwAAMAAAAAAABABzEAqqqqqqqqqqqqAAADABBmAAAAAAAQbwAEAAAAAA',
+  ],
+  [
+    '-money',
+    'AT44Zqs9AAAABHYAJwAAABMwAF4BAAAAAAAAAAAAAAAAPDAHMQCqqqqqqqqqqqoAAAMAEGYAAwAAABBvAAIAAAAA',
+    'ATA0ekk9AAAABHYAJwAAABMwAPoAAAAAAAAAAAAAAAAAPDAHMQCqqqqqqqqqqqoAAAIAEGYAAQAAABBvAAQAAAAA',
+  ],
+  [
+    'uuid',
+    'AQLO0wJCAAAABHYALAAAAAUwABAAAAAEIiIiIiIiIiIiIiIiIiIiIgcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA',
+    'AeYRzOVCAAAABHYALAAAAAUwABAAAAAEMzMzMzMzMzMzMzMzMzMzMwcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA',
+  ],
+  [
+    'unset',
+    'AXTT9RUtAAAABHYAFwAAAAowAAcxAKqqqqqqqqqqqgAAAgAQZgACAAAAEG8AAgAAAAA',
+    'AQbhu_YtAAAABHYAFwAAAAowAAcxAKqqqqqqqqqqqgAAAwAQZgAAAAAAEG8ABAAAAAA',
+  ],
+];
 
-test.each(VERSION_1)('version 1 cursors for sort_by=%s walk on', async (sort_by, previous, next) => {
-  const pages = sort_by.startsWith('-') ? ['fe', 'dc', 'ba'] : ['ab', 'cd', 'ef'];
-  const from = async (cursor, way) =>
-    (await walk(Item, { sort_by, per_page: 2, cursor }, {}, { way })).map((page) =>
-      labelsOf(page).join(''),
-    );
-  expect(await from(previous, 'next')).toEqual(pages);
-  expect(await from(next, 'previous')).toEqual(pages.reverse());
-});
+test.each(VERSION_1)(
+  'version 1 cursors for sort_by=%s walk on',
+  async (sort_by, previous, next) => {
+    const pages = sort_by.startsWith('-') ? ['fe', 'dc', 'ba'] : ['ab', 'cd', 'ef'];
+    const from = async (cursor, way) =>
+      (await walk(Item, { sort_by, per_page: 2, cursor }, {}, { way })).map((page) =>
+        labelsOf(page).join(''),
+      );
+    expect(await from(previous, 'next')).toEqual(pages);
+    expect(await from(next, 'previous')).toEqual(pages.reverse());
+  },
+);

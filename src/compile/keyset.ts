@@ -1,5 +1,6 @@
-import { bsonTypeOf, type PlainObject } from '../objects';
+import type { PlainObject } from '../objects';
 import type { SortKey } from '../operators/filter';
+import { comparableTypeOf, typesPast } from '../stored-order';
 import { everyOf, someOf } from './clauses';
 
 /** A place in an order: the values of its first keys, and whether ties with them are inside. */
@@ -11,17 +12,21 @@ export interface Edge {
 export const reversed = (keys: readonly SortKey[]): SortKey[] =>
   keys.map(({ at, direction }) => ({ at, direction: direction === 1 ? -1 : 1 }));
 
-const isNotANumber = (value: unknown) =>
-  Number.isNaN(value) || (bsonTypeOf(value) === 'Decimal128' && String(value) === 'NaN');
+const isNotANumber = (value: unknown) => String(value) === 'NaN';
 
-/** The ranges of one key past a value. Null sorts first and NaN next, but no comparison finds them. */
-function rangesPast({ at, direction }: SortKey, value: unknown): PlainObject[] {
-  if (value === null) return direction === 1 ? [{ $ne: null }] : [];
-  if (isNotANumber(value)) return [direction === 1 ? { $gte: -Infinity } : { $eq: null }];
-  if (direction === 1) return [{ $gt: value }];
-  if (at.path === '_id') return [{ $lt: value }];
-  const mayBeNaN = at.field.kind === 'number' || at.field.kind === 'decimal';
-  return [{ $lt: value }, mayBeNaN ? { $in: [null, NaN] } : { $eq: null }];
+/**
+ * The ranges of one key past a value. A comparison stays within one type, so the other types are
+ * asked for by name. No comparison finds an empty array, null or NaN, which sort in that order.
+ */
+function rangesPast({ direction }: SortKey, value: unknown): PlainObject[] {
+  const type = comparableTypeOf(value) ?? 'null';
+  const others = { $type: typesPast(type, direction).filter((name) => name !== 'null') };
+  if (type === 'null') return direction === 1 ? [others] : [{ $eq: [] }, others];
+  const isNumber = type === 'number';
+  if (isNumber && isNotANumber(value))
+    return [direction === 1 ? { $gte: -Infinity } : { $in: [[], null] }, others];
+  if (direction === 1) return [{ $gt: value }, others];
+  return [{ $lt: value }, { $in: isNumber ? [[], null, NaN] : [[], null] }, others];
 }
 
 /** Documents that tie with an edge on their first `level` keys, and are past it on the next. */
@@ -47,9 +52,13 @@ function branchesPast(keys: readonly SortKey[], { values, inclusive }: Edge): Br
 export const past = (keys: readonly SortKey[], edge: Edge): PlainObject =>
   someOf(branchesPast(keys, edge).map(({ clause }) => clause));
 
+/** The documents that `past` leaves behind. One with an array can be on both sides. */
+export const behind = (keys: readonly SortKey[], edge: Edge): PlainObject =>
+  past(reversed(keys), { ...edge, inclusive: !edge.inclusive });
+
 const sameValue = (a: unknown, b: unknown) =>
   typeof a === 'object' && typeof b === 'object'
-    ? JSON.stringify(a) === JSON.stringify(b)
+    ? comparableTypeOf(a) === comparableTypeOf(b) && JSON.stringify(a) === JSON.stringify(b)
     : Object.is(a, b);
 
 /** The documents after one edge and before another. */

@@ -1,6 +1,7 @@
 import { execWithReader } from '../compile/mongoose-internals';
 import { compileQuery } from '../compile/query';
 import type { Plan } from '../plan/plan';
+import { cursorText } from './cursor-text';
 import { readFacets, type Facets } from './facets';
 import { sideBySide } from './side-by-side';
 import { readSlice, type Slice } from './slice';
@@ -48,16 +49,17 @@ export async function readPage(plan: Plan): Promise<{ page: AnyPage; offset: num
   const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
   const [totals, facets] = await figures;
   const { perPage } = plan.paging;
+  const results = data as unknown[];
   const number = Math.floor(offset / perPage) + 1;
   return {
     page: {
-      data: data as unknown[],
+      data: results,
       ...totals,
       page: number,
       perPage,
       hasMore,
-      next,
-      previous,
+      next: cursorText(next, results.at(-1), plan),
+      previous: cursorText(previous, results[0], plan),
       ...facets,
     },
     offset,

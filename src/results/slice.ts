@@ -1,13 +1,15 @@
-import { runFind } from '../compile/commands';
+import { narrowed, runFind } from '../compile/commands';
 import { filterUse, tieDirection } from '../compile/index-use';
 import { reversed } from '../compile/keyset';
 import type { FinalFind } from '../compile/mongoose-internals';
 import { orderOfKeys } from '../compile/sort';
 import type { PlainObject } from '../objects';
 import type { SortKey } from '../operators/filter';
-import { encodeCursor, type Cursor } from '../plan/cursor';
+import type { Cursor } from '../plan/cursor';
 import type { Plan } from '../plan/plan';
-import { readWindow, valuesOf } from './window';
+import { isComparable } from '../stored-order';
+import { readRows } from './rows';
+import { valuesOf } from './window';
 
 /** A page's stored documents, and the ways on from it. */
 export interface Slice {
@@ -15,8 +17,9 @@ export interface Slice {
   /** How many documents come before it. */
   offset: number;
   hasMore: boolean;
-  next: string | null;
-  previous: string | null;
+  /** These hold stored values, which the page may not show. */
+  next?: Cursor | undefined;
+  previous?: Cursor | undefined;
 }
 
 /** The order of results that have no cursors. With no sort or ranking, they go by `_id`. */
@@ -38,8 +41,6 @@ async function readByNumber(plan: Plan, find: FinalFind): Promise<Slice> {
     documents: found.slice(0, perPage),
     offset: skip,
     hasMore: found.length > perPage,
-    next: null,
-    previous: null,
   };
 }
 
@@ -56,42 +57,67 @@ function orderFor(
   return [...sort, { at: id.at, direction }];
 }
 
-async function readByKeys(plan: Plan, cursorKeys: SortKey[], find: FinalFind): Promise<Slice> {
+/** Where a page starts: past a cursor's values, or else after `skip` documents. */
+interface Start {
+  after?: Cursor & { values: unknown[] };
+  skip: number;
+  size: number;
+}
+
+async function startOf(plan: Plan, keys: SortKey[], find: FinalFind): Promise<Start> {
   const { cursor, paging, policy } = plan;
+  const size = paging.perPage;
+  if (!cursor) return { skip: paging.skip, size };
+  let { values, offset } = cursor;
+  if (cursor.id !== undefined) {
+    const { filter, options } = narrowed(find, { _id: { $eq: cursor.id } });
+    const lookUp = { ...options, sort: undefined, skip: 0, limit: 2 };
+    const [document, twin] = await runFind(policy.view.model, filter, lookUp);
+    if (document && !twin) values = valuesOf(document, keys);
+    // The offset counted a document that has gone.
+    if (!document && cursor.backwards === cursor.inclusive) offset = Math.max(offset - 1, 0);
+  }
+  if (values?.every(isComparable)) return { after: { ...cursor, values }, skip: 0, size };
+  if (!cursor.backwards || offset === 0) return { skip: offset, size };
+  return { skip: Math.max(offset - size, 0), size: Math.min(offset, size) };
+}
+
+async function readByKeys(plan: Plan, cursorKeys: SortKey[], find: FinalFind): Promise<Slice> {
+  const { cursor, policy } = plan;
   const keys = orderFor(plan, cursorKeys, find);
-  const backwards = cursor?.backwards === true;
-  const found = await readWindow(policy.view, find, {
-    keys: backwards ? reversed(keys) : keys,
-    after: cursor,
-    skip: paging.skip,
-    limit: paging.perPage + 1,
-  });
-  const goesOn = found.length > paging.perPage;
-  const documents = found.slice(0, paging.perPage);
+  const { after, skip, size } = await startOf(plan, keys, find);
+  const backwards = after?.backwards === true;
+  const { rows, haveIds } = await readRows(
+    policy.view,
+    find,
+    {
+      keys: backwards ? reversed(keys) : keys,
+      after,
+      skip,
+      limit: size + 1,
+    },
+    backwards,
+  );
+  const goesOn = rows.length > size;
+  const documents = rows.slice(0, size);
   if (backwards) documents.reverse();
 
   // An inclusive cursor turns back from an empty page, so nothing lies on the side it came from.
-  const cameFromSomewhere = cursor ? !cursor.inclusive : paging.skip > 0;
+  const cameFromSomewhere = after ? !after.inclusive : skip > 0;
   const [hasPrevious, hasMore] = backwards
     ? [goesOn, cameFromSomewhere]
     : [cameFromSomewhere, goesOn];
-  const start = cursor?.offset ?? paging.skip;
+  const start = after?.offset ?? skip;
   const offset = !backwards ? start : goesOn ? Math.max(start - documents.length, 1) : 0;
+  if (!haveIds) return { documents, offset, hasMore };
 
   const cursorAt = (
     document: PlainObject | undefined,
     way: Pick<Cursor, 'backwards' | 'offset'>,
-  ) => {
-    const values = document ? valuesOf(document, keys) : cursor?.values;
+  ): Cursor | undefined => {
+    const place = document ? { values: valuesOf(document, keys) } : cursor;
     const ties = keys.at(-1)?.direction ?? 1;
-    const text =
-      values &&
-      encodeCursor(
-        { ...way, values, tieDirection: ties, inclusive: !document },
-        cursorKeys,
-        policy.view.model.base,
-      );
-    return text && text.length <= policy.limits.valueBytes ? text : null;
+    return place && { ...place, ...way, tieDirection: ties, inclusive: !document };
   };
   return {
     documents,
@@ -99,8 +125,8 @@ async function readByKeys(plan: Plan, cursorKeys: SortKey[], find: FinalFind): P
     hasMore,
     next: hasMore
       ? cursorAt(documents.at(-1), { backwards: false, offset: offset + documents.length })
-      : null,
-    previous: hasPrevious ? cursorAt(documents[0], { backwards: true, offset }) : null,
+      : undefined,
+    previous: hasPrevious ? cursorAt(documents[0], { backwards: true, offset }) : undefined,
   };
 }
 

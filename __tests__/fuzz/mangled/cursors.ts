@@ -47,8 +47,9 @@ function damaged(bytes, { below, pick, oneIn }) {
 
 function withOddContents(payload, { below, pick, oneIn }) {
   const contents = BSON.deserialize(payload);
-  if (oneIn(4)) contents[pick(['v', 'f', 'o', 'extra'])] = pick(ODD_VALUES);
-  else contents.v[oneIn(2) ? 0 : below(contents.v.length + 1)] = pick(ODD_VALUES);
+  const values = contents.v ?? contents.r;
+  if (oneIn(4)) contents[pick(['v', 'r', 'f', 'o', 'extra'])] = pick(ODD_VALUES);
+  else values[oneIn(2) ? 0 : below(values.length + 1)] = pick(ODD_VALUES);
   if (oneIn(2)) contents.f = below(8);
   return BSON.serialize(contents);
 }

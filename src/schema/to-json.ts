@@ -1,0 +1,29 @@
+import type { Schema, SchemaType } from 'mongoose';
+import { cached, type AnyModel, type PlainObject } from '../objects';
+import type { Catalog } from './catalog';
+
+const runsCode = (settings: unknown) => {
+  const { transform, virtuals, getters } = (settings ?? {}) as PlainObject;
+  return Boolean(transform) || Boolean(virtuals) || Boolean(getters);
+};
+
+function hasOwnJson(root: Schema): boolean {
+  const schemas = new Set([root]);
+  for (const schema of schemas) {
+    const paths = Object.values<SchemaType>(schema.paths);
+    if ('toJSON' in schema.methods || runsCode(schema.get('toJSON'))) return true;
+    if (paths.some(({ options }) => (options as PlainObject | undefined)?.transform)) return true;
+    for (const child of schema.childSchemas) schemas.add(child.schema);
+    for (const child of Object.values(schema.discriminators ?? {})) schemas.add(child as Schema);
+  }
+  return false;
+}
+
+const customised = new WeakMap<Catalog, boolean>();
+
+/** Whether a document's `toJSON` runs code of the app's, at any depth. */
+export const customisesJson = (model: AnyModel, catalog: Catalog) =>
+  runsCode(model.base.get('toJSON')) ||
+  (model.prototype as PlainObject).toJSON !==
+    (model.base.Document.prototype as unknown as PlainObject).toJSON ||
+  cached(customised, catalog, () => hasOwnJson(catalog.schema));
