@@ -43,6 +43,40 @@ describe('CSV', () => {
     expect(parse(await csvOf(Note, 'fields=text,-_id'))).toEqual([['text'], ...expected, ['']]);
   });
 
+  const Risky = db.model({ n: Number, text: String, list: [String] }, {});
+  async function csvWith(fields, values, options?) {
+    await Risky.deleteMany({});
+    await Risky.create(values);
+    return csvOf(Risky, fields && `fields=${fields},-_id`, options);
+  }
+
+  test.each([
+    ['x;=1+1;', "x;'=1+1;"],
+    ['x\t@a\t+b', "x\t'@a\t'+b"],
+    ['x,y;; -1', "x,y;;' -1"],
+    ['x;"=1"', `x;'"=1"`],
+    ['x\r\n=1\r＝2', "x\r\n'=1\r'＝2"],
+    ['=1;=2', "'=1;'=2"],
+    ['a; b\t"c";\nd-e=f;', 'a; b\t"c";\nd-e=f;'],
+  ])('%j starts no formula where semicolons or tabs split', async (text, expected) => {
+    const csv = await csvWith('n,text,list', { n: 1, text, list: [text] });
+    for (const piece of csv.split(/[;\t\r\n]/)) expect(piece).not.toMatch(/^[\s"]*[=+\-@＝]/);
+    const [, [, cell, json]] = parse(csv);
+    expect([cell, JSON.parse(json)]).toEqual([expected, [text]]);
+  });
+
+  test('nor does the name of a column', async () => {
+    const pipeline = [{ $project: { _id: 0, 'a;=1': '$n' } }];
+    expect(await csvWith('', { n: 1 }, { pipeline })).toBe("a;'=1\r\n1\r\n");
+  });
+
+  test.each([
+    ['5+SUM(A1)', ' -2,5+SUM(A1)'],
+    ['Oslo (Norway)', '-2,Oslo (Norway)'],
+  ])('nor does a negative number before %j', async (text, line) => {
+    expect(await csvWith('n,text', { n: -2, text })).toBe(`n,text\r\n${line}\r\n`);
+  });
+
   test('starts with a byte order mark, and is offered as a file', async () => {
     const response = await direct(Note)('?format=csv');
     expect([...new Uint8Array(await response.arrayBuffer()).slice(0, 3)]).toEqual([239, 187, 191]);

@@ -124,11 +124,6 @@ describe.each(useHandlers())('%s', (_, open) => {
     if (query.includes('api_key')) expect(third.first).toContain('api_key=k');
   });
 
-  test('a long query gets only the next link, to keep the headers small', async () => {
-    const response = await open(Item)(`?n=${range(0, 700)}`);
-    expect(Object.keys(linksOf(response))).toEqual(['next']);
-  });
-
   test('HEAD has the headers of GET, and other methods are refused', async () => {
     const get = open(Item, { maxExport: 99 });
     const length = Buffer.byteLength(await (await get()).text());

@@ -1,4 +1,5 @@
 import { createServer } from 'node:http';
+import http2 from 'node:http2';
 import type { Express, Request } from 'express';
 import { type Model, model, Schema } from 'mongoose';
 import { fetchHandler, listHandler, openApi } from 'mongoose-api-query/http';
@@ -14,6 +15,14 @@ export function handlers(app: Express) {
     listHandler(Imps, async (req: Request) => ({ scope: { name: req.params.name } })),
   );
   createServer(listHandler(Imps));
+  const imps = listHandler(Imps, { maxExport: 5 });
+  http2.createServer(imps);
+  http2.createSecureServer(
+    {},
+    listHandler(Imps, (req) => ({ scope: { name: req.authority } })),
+  );
+  const byVersion = listHandler(Imps, (req) => ({ scope: { name: req.httpVersion } }));
+  createServer(byVersion);
   // @ts-expect-error: not an option
   listHandler(Imps, { maxExports: 5 });
 

@@ -1,6 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
+import { cellsOf } from './cells';
 import { checkCovered, columnsFor, valueAt } from './columns';
-import { digitsOf, toJson } from './json';
+import { toJson } from './json';
 import type { Order } from './order';
 
 /** Turns each batch of results into lines. */
@@ -9,28 +10,13 @@ type LineWriter = (results: unknown[]) => string;
 /** Without it, a spreadsheet reads UTF-8 as the system's own encoding. */
 const BYTE_ORDER_MARK = '\uFEFF';
 
-const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
-
-function cellOf(value: unknown): string {
-  if (value === undefined || value === null) return '';
-  if (typeof value === 'string') return FORMULA.test(value) ? `'${value}` : value;
-  if (typeof value === 'number') return Number.isFinite(value) ? String(value) : '';
-  const digits = digitsOf(value);
-  if (digits !== undefined) return digits;
-  const json = toJson(value) as string | undefined;
-  return json?.startsWith('"') ? cellOf(JSON.parse(json)) : (json ?? '');
-}
-
 const write = (records: unknown[][]) =>
-  stringify(
-    records.map((record) => record.map(cellOf)),
-    {
-      record_delimiter: '\r\n',
-      quoted_match: /[\r\n]/,
-      // A lone empty cell would be a blank line, which readers skip.
-      ...(records[0]?.length === 1 && { quoted_empty: true }),
-    },
-  );
+  stringify(records.map(cellsOf), {
+    record_delimiter: '\r\n',
+    quoted_match: /[\r\n]/,
+    // A lone empty cell would be a blank line, which readers skip.
+    ...(records[0]?.length === 1 && { quoted_empty: true }),
+  });
 
 /** RFC 4180. The first batch settles the columns, and is written after the header. */
 function csvLines(order: Order): LineWriter {

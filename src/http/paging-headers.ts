@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from 'node:http';
 import { controlNamed, spellingOf } from '../plan/reader-context';
 import type { Reading } from '../plan/reading';
 import type { AnyPage } from '../results/page';
@@ -5,10 +6,23 @@ import { LIST_INDEX } from '../syntax/params';
 
 export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 
-/** Proxies commonly allow 4 KB of headers. Past this, only `next` is sent. */
-const LINK_BUDGET = 3000;
+/** nginx has 4 KB for a response's head. The rest is for what the server and middleware add later. */
+const HEADER_BUDGET = 3350;
 
-/** Makes references that hold only a query, and so need neither the host nor the mount point. */
+/** The bytes that headers take over HTTP/1, where a character is a byte. */
+export const sizeOf = (headers: OutgoingHttpHeaders) =>
+  Object.entries(headers)
+    .flatMap(([name, value = []]) => [value].flat().map((one) => `${name}: ${one}\r\n`))
+    .join('').length;
+
+/** Unescapes the punctuation that a query may hold. A last resort: some clients split at commas. */
+const compact = (target: string) =>
+  target.replace(/%(?:2[1489CF]|3[AF]|40|7E)/g, (escape) => decodeURIComponent(escape));
+
+/**
+ * Makes the references to a position, best first. They hold only a query, and so need neither the
+ * host nor the mount point.
+ */
 function linker(params: URLSearchParams, { request, syntax, context }: Reading, perPage: number) {
   const { policy } = context;
   // Of a reader of the app's own, all that is known is what it found in this request.
@@ -24,17 +38,23 @@ function linker(params: URLSearchParams, { request, syntax, context }: Reading, 
     name && `?${new URLSearchParams([...others, [name, String(value)]]).toString()}`;
   const byNumber = request.skip && nameOf('skip') ? undefined : nameOf('page');
   return (offset: number, cursor?: string | null) =>
-    (cursor ? link(nameOf('cursor'), cursor) : undefined) ??
-    (offset % perPage === 0 ? link(byNumber, offset / perPage + 1) : undefined) ??
-    link(nameOf('skip'), offset);
+    [
+      cursor && link(nameOf('cursor'), cursor),
+      offset % perPage === 0 && link(byNumber, offset / perPage + 1),
+      link(nameOf('skip'), offset),
+    ].flatMap((target) => (target ? [target, compact(target)] : []));
 }
 
-/** `Link` (RFC 8288), `X-Total-Count` and `Content-Range` for a page that starts at `offset`. */
+/**
+ * `Link` (RFC 8288), `X-Total-Count` and `Content-Range` for a page that starts at `offset`. The
+ * links get the room that is left when other headers have `taken` their bytes.
+ */
 export function pagingHeaders(
   page: Listing,
   offset: number,
   params: URLSearchParams,
   reading: Reading,
+  taken: number,
 ): Record<string, string> {
   const { data, perPage, hasMore, next, previous, pages = 0 } = page;
   // A header has no way to say "at least".
@@ -46,16 +66,18 @@ export function pagingHeaders(
     first: linkTo(0),
     last: total !== undefined && linkTo(Math.max(pages - 1, 0) * perPage),
   };
-  const links: string[] = [];
-  for (const [rel, target] of Object.entries(targets)) {
-    if (!target || (rel !== 'next' && links.join().length + target.length > LINK_BUDGET)) continue;
-    links.push(`<${target}>; rel="${rel}"`);
-  }
   const range = data.length > 0 ? `${offset}-${offset + data.length - 1}` : '*';
   const isKnown = total !== undefined;
-  return {
-    ...(links.length > 0 && { Link: links.join(', ') }),
+  const figures = {
     ...(isKnown && { 'X-Total-Count': String(total) }),
     ...((isKnown || data.length > 0) && { 'Content-Range': `items ${range}/${total ?? '*'}` }),
   };
+  const links: string[] = [];
+  const fits = (link: string) =>
+    taken + sizeOf({ ...figures, Link: [...links, link].join(', ') }) <= HEADER_BUDGET;
+  for (const [rel, forms] of Object.entries(targets)) {
+    const link = forms && forms.map((target) => `<${target}>; rel="${rel}"`).find(fits);
+    if (link) links.push(link);
+  }
+  return { ...(links.length > 0 && { Link: links.join(', ') }), ...figures };
 }

@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import type { OutgoingHttpHeaders } from 'node:http';
 import { ApiQueryError, errorFor } from '../errors';
 import { isPlainObject } from '../objects';
 import { spellingOf } from '../plan/reader-context';
@@ -10,7 +11,7 @@ import { MEDIA_TYPES } from './format';
 import { toJson } from './json';
 import { lineWriterOf } from './lines';
 import { readOrder, type Order } from './order';
-import { pagingHeaders, type Listing } from './paging-headers';
+import { pagingHeaders, sizeOf, type Listing } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
 import { headersFor, type Reply } from './reply';
 
@@ -35,7 +36,11 @@ function jsonBody(page: Listing, { isCrud, envelope, showing }: Order): unknown 
   return { data, ...figures, facets, facetsCapped };
 }
 
-async function pageReply(order: Order, params: URLSearchParams): Promise<Reply> {
+async function pageReply(
+  order: Order,
+  params: URLSearchParams,
+  preset: OutgoingHttpHeaders,
+): Promise<Reply> {
   const { plan, source, extent, format, reading } = order;
   const { page, offset } =
     source === 'documents'
@@ -46,9 +51,11 @@ async function pageReply(order: Order, params: URLSearchParams): Promise<Reply> 
     const param = spellingOf('per_page', plan.policy) ?? 'limit';
     throw errorFor('limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
   }
+  const headers = headersOf(order);
+  const taken = sizeOf(preset) + sizeOf(headers);
   return {
     status: 200,
-    headers: { ...headersOf(order), ...pagingHeaders(page, offset, params, reading) },
+    headers: { ...headers, ...pagingHeaders(page, offset, params, reading, taken) },
     body: format === 'json' ? toJson(jsonBody(page, order)) : lineWriterOf(order)(page.data),
   };
 }
@@ -88,10 +95,14 @@ export interface Incoming {
   accept: string;
 }
 
-/** The core of both handlers. It throws what is neither a refusal nor an outage. */
+/**
+ * The core of both handlers. It throws what is neither a refusal nor an outage. The `preset`
+ * headers are those that the app will send with the reply.
+ */
 export async function respond(
   endpoint: Endpoint,
   { method, url, accept }: Incoming,
+  preset: OutgoingHttpHeaders = {},
 ): Promise<Reply> {
   if (method !== 'GET' && method !== 'HEAD') return wrongMethod();
   const params = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
@@ -99,7 +110,7 @@ export async function respond(
     const order = readOrder(endpoint, params, accept);
     return await (order.extent === 'export'
       ? exportReply(order, endpoint)
-      : pageReply(order, params));
+      : pageReply(order, params, preset));
   } catch (error) {
     if (error instanceof ApiQueryError) return refusal(error);
     if (!isOutage(error, endpoint.policy.view.model)) throw error;
