@@ -3,6 +3,7 @@ import { syntaxOf, type Syntax } from '../syntax';
 import { readParams, type ApiQueryInput } from '../syntax/params';
 import type { Param, Request } from '../syntax/request';
 import { PlanContext } from './context';
+import { IgnoredNames } from './ignore';
 import { CallReaderContext } from './reader-context';
 
 /** A client's input, read but not yet checked. Its faults so far are in `context`. */
@@ -20,7 +21,10 @@ export function readRequest(input: ApiQueryInput, policy: Policy): Reading {
   const syntax = syntaxOf(options.syntax);
   const own = options.params ?? source?.options.params;
   const others = own ? params.filter(({ key }) => !Object.hasOwn(own, syntax.nameOf(key))) : params;
-  const request = syntax.read(others, new CallReaderContext(context));
+  const ignored = options.ignore && new IgnoredNames(options.ignore, syntax, context);
+  const toRead = ignored ? others.filter((param) => !ignored.covers(param)) : others;
+  const read = syntax.read(toRead, new CallReaderContext(context));
+  const request = ignored ? { ...read, where: ignored.prune(read.where) } : read;
   context.mongoMeaning = request.mongoMeaning === true;
   return { params, syntax, request, context };
 }

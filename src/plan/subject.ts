@@ -9,7 +9,9 @@ import { isMultiValued, type Location } from '../schema/catalog';
 import { holdsText, type Field } from '../schema/field';
 import { castBigInt, castInteger } from './cast/numbers';
 import { castPattern } from './cast/patterns';
+import { storedIds } from './cast/references';
 import { castBoolean, castBsonType } from './cast/scalars';
+import { forBound } from './cast/setters';
 import { castValue, forEachReading, hasOneType, readingsOf, type Cast } from './cast/values';
 import type { PlanContext } from './context';
 import { membersMatching, refuseOutsideEnum } from './enums';
@@ -111,7 +113,10 @@ export class PathSubject implements Subject {
     const values = given.map((value) =>
       meansNull(value, at.field) ? null : this.castOne(value).value,
     );
-    return { type: 'sequence', at, values };
+    const sequence: Filter = { type: 'sequence', at, values };
+    const ids = given.map((value) => this.storedIds(value)[0]);
+    if (!ids.some(Boolean)) return sequence;
+    return anyOf([sequence, { ...sequence, values: ids.map((id, n) => id ?? values[n]) }]);
   }
 
   isNear(values: readonly Value[]): Filter {
@@ -123,22 +128,29 @@ export class PathSubject implements Subject {
   }
 
   private bound(comparison: Comparison, value: Value): Bound {
-    return boundOf(comparison, this.castOne(value));
+    return boundOf(
+      comparison,
+      this.castOne(value, (field) => forBound(field, this.at)),
+    );
+  }
+
+  private storedIds(value: Value): unknown[] {
+    return storedIds(this.at.field, value, this.view.model.base);
   }
 
   /** Where only one reading can be sent, it is the first type that the value fits. */
-  private castOne(value: Value): Cast {
+  private castOne(value: Value, adapt = (field: Field) => field): Cast {
     if (value === null || (typeof value === 'object' && value.as === 'pattern')) {
       refuse('invalid_value', 'expected a value to compare with, not null or a pattern');
     }
     if (hasOneType(this.at.field))
-      return castValue(this.at.field, textOf(value), true, this.context);
+      return castValue(adapt(this.at.field), textOf(value), true, this.context);
     const casts: Cast[] = [];
     const readings = readingsOf(this.at.field, value, this.context);
     forEachReading(readings, (field) => {
       if (field.kind === 'boolean' && readings.length > 1)
         refuse('not_allowed', 'expected a value with an order');
-      casts.push(castValue(field, textOf(value), true, this.context));
+      casts.push(castValue(adapt(field), textOf(value), true, this.context));
     });
     return casts[0] as Cast;
   }
@@ -165,6 +177,7 @@ export class PathSubject implements Subject {
       } else if (hasOneType(at.field)) {
         this.addReading(found, at.field, textOf(value), mode, this.strict);
       } else {
+        found.values.push(...this.storedIds(value));
         const readings = readingsOf(at.field, value, this.context);
         // Where other types may fit, a stray word is not a boolean.
         const strict = this.strict || readings.length > 1;

@@ -1,5 +1,5 @@
 import { COMPARISON_CONTROLS, readComparison, TEMPLATE } from './comparison';
-import type { Controls } from './controls';
+import type { ControlName, Controls } from './controls';
 import { CRUD_CONTROLS, readCrud } from './crud';
 import { NATIVE_CONTROLS, readNative } from './native';
 import type { Reader } from './request';
@@ -12,6 +12,10 @@ export interface Syntax {
   controls: Controls | undefined;
   /** The entry of the `params` option that a key would be. */
   nameOf(key: string): string;
+  /** The path in a key that also holds an operator, as in `age>21` or `age__gt`. */
+  pathOf(key: string): string | undefined;
+  /** The control parameter that holds a JSON filter. */
+  jsonControl?: ControlName;
   /** Whether a parameter with no value means something. */
   hasFlags: boolean;
   /** The name of a parameter that applies an operator to a path, if the syntax has one. */
@@ -22,6 +26,7 @@ const syntax = (read: Reader, controls?: Controls): Syntax => ({
   read,
   controls,
   nameOf: (key) => key,
+  pathOf: () => undefined,
   hasFlags: false,
   keyOf: () => undefined,
 });
@@ -29,16 +34,24 @@ const syntax = (read: Reader, controls?: Controls): Syntax => ({
 const SYNTAXES = {
   native: {
     ...syntax(readNative, NATIVE_CONTROLS),
+    // Other syntaxes' operators, which this one refuses on a path that it reads.
+    pathOf: (key) => /^(.+?)(?:[<>!]|__[a-z]+$)/i.exec(key)?.[1],
     keyOf: (path, operator) => `${path}[${operator}]`,
   },
   comparison: {
     ...syntax(readComparison, COMPARISON_CONTROLS),
     nameOf: (key) => TEMPLATE.exec(key)?.[1] ?? key,
+    pathOf: (key) => /^!?([^<>!=:]+)/.exec(key)?.[1],
+    jsonControl: 'filter',
     hasFlags: true,
   },
-  suffix: { ...syntax(readSuffix, SUFFIX_CONTROLS), keyOf: suffixKey },
+  suffix: {
+    ...syntax(readSuffix, SUFFIX_CONTROLS),
+    pathOf: (key) => /^(.+)__/.exec(key)?.[1],
+    keyOf: suffixKey,
+  },
   rql: syntax(readRql, RQL_CONTROLS),
-  crud: syntax(readCrud, CRUD_CONTROLS),
+  crud: { ...syntax(readCrud, CRUD_CONTROLS), jsonControl: 's' },
 } satisfies Record<string, Syntax>;
 
 export type SyntaxName = keyof typeof SYNTAXES;

@@ -9,7 +9,7 @@ const BOOLEANS = new Map([
   ...['false', 'f', 'no', 'n', 'off', '0'].map((word) => [word, false] as const),
 ]);
 
-const OBJECT_ID = /^[\da-f]{24}$/i;
+export const OBJECT_ID = /^[\da-f]{24}$/i;
 const UUID = /^(?:urn:uuid:)?([\da-f]{32}|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i;
 
 export function castBoolean(text: string, strict: boolean): boolean {

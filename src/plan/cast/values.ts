@@ -33,8 +33,10 @@ export function readingsOf(field: Field, value: Value, context: PlanContext): Fi
     .sort((a, b) => Number(a.kind === 'string') - Number(b.kind === 'string'));
 }
 
-function runSetters({ convert }: Field, value: unknown, text: string, context: PlanContext) {
+function runSetters({ convert, kind }: Field, value: unknown, text: string, context: PlanContext) {
   if (!convert) return value;
+  // Mongoose 7 runs no setter on a UUID in a filter.
+  if (kind === 'uuid' && context.policy.view.model.base.version.startsWith('7.')) return value;
   try {
     const converted = convert(value, context.setterScope);
     if (converted !== undefined && converted !== null) return converted;
