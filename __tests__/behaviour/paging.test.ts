@@ -111,22 +111,26 @@ describe('ties', () => {
   );
   const collation = { locale: 'en' };
 
+  const idsOf = (found) => found.map(({ _id }) => String(_id));
+
   async function walk(page) {
     const seen = [];
-    const [first] = await db.commands(async () => {
-      for (let n = 1; n <= COUNT / 10; n++) seen.push(...(await page(`page=${n}`)));
-    });
-    return {
-      distinct: new Set(seen.map(({ label }) => label)).size,
-      sort: Object.fromEntries(first.sort),
-    };
+    for (let n = 1; n <= COUNT / 10; n++) seen.push(...(await page(`page=${n}`)));
+    return idsOf(seen);
   }
 
+  const inOrder = async (sort) => idsOf(await Row.collection.find().sort(sort).toArray());
+
   test.each([
-    ['no index serves the sort', (p) => Row.apiQuery(`sort_by=free&${p}`), { free: 1, _id: 1 }],
-    ['the sort descends', (p) => Row.apiQuery(`sort_by=-free&${p}`), { free: -1, _id: -1 }],
-  ])('go by _id when %s', async (_name, page, sort) => {
-    expect(await walk(page)).toEqual({ distinct: COUNT, sort });
+    ['sort_by=free', { free: 1, _id: 1 }],
+    ['sort_by=-free', { free: -1, _id: -1 }],
+    ['sort_by=rank', { rank: 1, _id: 1 }],
+    ['sort_by=-rank', { rank: -1, _id: -1 }],
+    ['sort_by=rank&rank={gte}0', { rank: 1, _id: 1 }],
+    ['sort_by=team,rank', { team: 1, rank: 1, _id: 1 }],
+    ['sort_by=-id', { _id: -1 }],
+  ])('go by _id for ?%s, with or without an index', async (url, sort) => {
+    expect(await walk((page) => Row.apiQuery(`${url}&${page}`))).toEqual(await inOrder(sort));
   });
 
   test.each([
@@ -134,22 +138,12 @@ describe('ties', () => {
     ['scope', (url) => Row.apiQuery(url, { scope: { zone: 1 } })],
     ['a hook', (url) => Hooked.apiQuery(url)],
     ['a chained condition', (url) => Row.apiQuery(url).where({ zone: 1 })],
+    ['a hint', (url) => Row.apiQuery(url).hint({ team: 1, rank: 1 })],
     ['the collation option', (url) => Row.apiQuery(url, { collation })],
     ['a chained collation', (url) => Row.apiQuery(url).collation(collation)],
   ])('go by _id when %s may lead the server off the index', async (_name, query) => {
-    expect(await walk((page) => query(`sort_by=rank&${page}`))).toEqual({
-      distinct: COUNT,
-      sort: { rank: 1, _id: 1 },
-    });
-  });
-
-  test.each([
-    ['sort_by=rank', { rank: 1 }],
-    ['sort_by=-rank', { rank: -1 }],
-    ['sort_by=rank&rank={gte}0', { rank: 1 }],
-    ['sort_by=team,rank', { team: 1, rank: 1 }],
-    ['sort_by=-id', { _id: -1 }],
-  ])('are left to the index that serves ?%s', async (url, sort) => {
-    expect(await walk((page) => Row.apiQuery(`${url}&${page}`))).toEqual({ distinct: COUNT, sort });
+    expect(await walk((page) => query(`sort_by=rank&${page}`))).toEqual(
+      await inOrder({ rank: 1, _id: 1 }),
+    );
   });
 });

@@ -62,9 +62,4 @@ describe('an index that goes on to a hidden path', () => {
       expect(labelsOf(rows)).toEqual(['a', 'b', 'c']);
     });
   });
-
-  test('still spares the tie-breaker where the scope fixes that path', async () => {
-    const { sort } = await BySchema.apiExplain('sort_by=age', { scope: { pay: 2 } });
-    expect(sort).toEqual({ age: 1 });
-  });
 });

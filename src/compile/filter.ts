@@ -34,5 +34,7 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
 
 /** Clauses that reach the server as they are, under every Mongoose setting. */
 export function compileFilters(filters: readonly Filter[], mongoose: Mongoose): object[] {
-  return filters.map((filter) => plainClause(filter, mongoose) ?? new Sealed(clauseOf(filter)));
+  return filters.map(
+    (filter) => plainClause(filter, mongoose) ?? new Sealed(mongoose, clauseOf(filter)),
+  );
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isArray, type AnyModel, type PlainObject } from '../objects';
 import { extend, type AnyQuery, type QueryExtension } from './query-extension';
-import { copyOf, forEachClause, isSealed, Sealed } from './sealed';
+import { copyOf, fingerprintOf, forEachClause, isSealed, Sealed } from './sealed';
 
 /**
  * Keeps a call's clauses in its Query. The Query gets copies, which a hook is free to wrap, copy or
@@ -38,7 +38,9 @@ export class Guard implements QueryExtension {
     forEachClause(filter, (siblings, index, isRequired) => {
       const found = siblings[index] as PlainObject | null;
       const isSame = (clause: object) =>
-        isSealed(clause) ? clause.$comment === found?.$comment : isDeepStrictEqual(clause, found);
+        isSealed(clause)
+          ? fingerprintOf(clause) === fingerprintOf(found)
+          : isDeepStrictEqual(clause, found);
       // Clauses are mostly met in their own order, so the first one that is missing is tried first.
       let own: object | undefined;
       for (const clause of isRequired ? missing : this.clauses) {

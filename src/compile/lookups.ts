@@ -1,4 +1,4 @@
-import type { Schema } from 'mongoose';
+import type { Mongoose, Schema } from 'mongoose';
 import { errorFor } from '../errors';
 import { limitMessage, type Limits } from '../limits';
 import type { PlainObject } from '../objects';
@@ -83,10 +83,10 @@ async function resolve(filter: Filter, options: PlainObject, limits: Limits): Pr
 export const isPending = (filter: Filter) =>
   filter.type === 'promised' || lookupsIn([filter]).length > 0;
 
-export function pendingClause(filter: Filter, limits: Limits): Pending {
+export function pendingClause(filter: Filter, limits: Limits, mongoose: Mongoose): Pending {
   // What a function will give is unknown, so no two of them may look alike to a cache.
   const shown = filter.type === 'promised' ? { $comment: uniqueMark() } : clauseOf(filter);
-  return new Pending(shown, async (options) =>
+  return new Pending(mongoose, shown, async (options) =>
     clauseOf(await resolve(filter, sharedOptions(options), limits)),
   );
 }

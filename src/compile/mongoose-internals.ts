@@ -80,7 +80,7 @@ export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
  */
 export async function execWithReader(query: AnyQuery, read: Reader) {
   let reads = 0;
-  interceptFind(query.and([remark(uniqueMark())]), (find) => {
+  interceptFind(query.and([remark(query.model.base, uniqueMark())]), (find) => {
     reads++;
     return read(find);
   });

@@ -33,9 +33,9 @@ function describe({ view, include, exclude, populate }: Selection, isNested = fa
 }
 
 /** Shows a cache the parts of a selection that no projection can. */
-export function remarksOn(selection: Selection): object[] {
+export function remarksOn(selection: Selection, { view }: Policy): object[] {
   const description = describe(selection);
-  return description ? [remark(description)] : [];
+  return description ? [remark(view.model.base, description)] : [];
 }
 
 /** What a populate reads, whether a client asked for it or a hook did. */

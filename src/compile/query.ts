@@ -25,7 +25,7 @@ class ListGuard extends DocumentGuard {
   ) {
     const { policy, selection = everything(policy.view), cursorKeys = [] } = plan;
     const needed = cursorKeys.map(({ at }) => at.path);
-    super([...clausesOf(plan), ...remarksOn(selection)], policy, selection, needed);
+    super([...clausesOf(plan), ...remarksOn(selection, policy)], policy, selection, needed);
   }
 
   override afterHooks(query: AnyQuery, options: PlainObject): void {
@@ -88,7 +88,7 @@ export function clausesOf({ policy, where }: Plan): object[] {
   const ready = [...scope, ...where.filter((filter) => !isPending(filter))];
   return [
     ...compileFilters(ready, view.model.base),
-    ...where.filter(isPending).map((filter) => pendingClause(filter, limits)),
+    ...where.filter(isPending).map((filter) => pendingClause(filter, limits, view.model.base)),
   ];
 }
 

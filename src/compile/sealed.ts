@@ -1,3 +1,4 @@
+import type { Mongoose } from 'mongoose';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../objects';
 
 /** A copy that shares no array, object or date with the original. Symbol keys come along. */
@@ -37,16 +38,17 @@ function keepType(this: PlainObject, key: string, converted: unknown): unknown {
  * copy of the clause, since some of them, such as Mongoose's logger, write into what they get.
  */
 export class Sealed {
-  /** Matches nothing, so a copy that has lost `toBSON` cannot widen the query. */
-  readonly $nor = [{}];
-  /** The clause as JSON. It tells clauses apart in a cache's key, and in a deep copy of a filter. */
-  readonly $comment: string;
+  /**
+   * Matches nothing, so a copy that has lost `toBSON` cannot widen the query. The comment is the
+   * clause as JSON, which tells clauses apart in a cache's key and in a deep copy of a filter.
+   */
+  readonly $nor: [object, { $comment: string }];
   readonly #clause: PlainObject;
 
   /** `shown` is what readers other than the driver see, where that is not the clause itself. */
-  constructor(clause: PlainObject, shown: unknown = clause) {
+  constructor(mongoose: Mongoose, clause: PlainObject, shown: unknown = clause) {
     this.#clause = clause;
-    this.$comment = JSON.stringify(shown, keepType);
+    this.$nor = mongoose.trusted([{}, { $comment: JSON.stringify(shown, keepType) }]);
   }
 
   /** False for a deep copy, which may have this class but never has the clause. */
@@ -59,7 +61,7 @@ export class Sealed {
   }
 
   toJSON(): unknown {
-    return JSON.parse(this.$comment);
+    return JSON.parse(this.$nor[1].$comment);
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): unknown {
@@ -67,28 +69,37 @@ export class Sealed {
   }
 }
 
+/** The JSON that a sealed clause shows, or a deep copy of one. */
+export const fingerprintOf = (value: unknown): unknown =>
+  (value as { $nor?: (PlainObject | null)[] } | null | undefined)?.$nor?.[1]?.$comment;
+
 /** Not by `instanceof`, since an app may have two copies of this package. */
 export const isSealed = (value: unknown): value is Sealed =>
   typeof (value as Partial<Sealed> | null | undefined)?.toBSON === 'function' &&
-  typeof (value as Sealed).$comment === 'string';
+  typeof fingerprintOf(value) === 'string';
 
 /** A clause that every document meets. It shows a cache what else the results depend on. */
-export const remark = (about: unknown) => new Sealed({}, { $comment: about });
+export const remark = (mongoose: Mongoose, about: unknown) =>
+  new Sealed(mongoose, {}, { $comment: about });
 
 const RESOLVE = Symbol.for('mongoose-api-query.resolve');
 
 /** A clause that is known only once something has been awaited. Until then it cannot be sent. */
 export class Pending extends Sealed {
-  readonly #compute: (options: PlainObject) => Promise<PlainObject>;
+  readonly #compute: (options: PlainObject) => Promise<Sealed>;
 
   /** `compute` gets the options of the query that the clause is in. */
-  constructor(shown: unknown, compute: (options: PlainObject) => Promise<PlainObject>) {
-    super({}, shown);
-    this.#compute = compute;
+  constructor(
+    mongoose: Mongoose,
+    shown: unknown,
+    compute: (options: PlainObject) => Promise<PlainObject>,
+  ) {
+    super(mongoose, {}, shown);
+    this.#compute = async (options) => new Sealed(mongoose, await compute(options), shown);
   }
 
-  async [RESOLVE](options: PlainObject): Promise<Sealed> {
-    return new Sealed(await this.#compute(options), this.toJSON());
+  [RESOLVE](options: PlainObject): Promise<Sealed> {
+    return this.#compute(options);
   }
 
   override toBSON(): never {
