@@ -48,7 +48,10 @@ class PopulateGuard extends DocumentGuard {
     private readonly siblings: Queue,
   ) {
     const { selection, scope, foreignField } = target;
-    const clauses = [...compileFilters(scope, selection.view.model.base), ...remarksOn(selection)];
+    const clauses = [
+      ...compileFilters(scope, selection.view.model.base),
+      ...remarksOn(selection, policy),
+    ];
     super(clauses, policy, selection, [foreignField]);
   }
 

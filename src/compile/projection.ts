@@ -15,8 +15,6 @@ export interface Wanted {
 
 export interface Projection {
   projection: PlainObject | undefined;
-  /** What is fetched though it must not be shown. */
-  surplus: PathSet;
   /** What is fetched only because it is needed. */
   borrowed: string[];
 }
@@ -52,21 +50,15 @@ function intersect(a: readonly string[] | undefined, b: readonly string[] | unde
 }
 
 /** Names a parent's other children in its place, as far as the schema lists them. */
-function withoutBarred(
-  path: string,
-  field: Field | undefined,
-  barred: PathSet,
-  open: string[],
-): string[] {
+function withoutBarred(path: string, field: Field | undefined, barred: PathSet): string[] {
   if (barred.isWhole || field?.kind === 'virtual') return [];
   if (barred.isEmpty) return [path];
   const { paths, complete } = barred.list();
   if (field?.kind !== 'object' || !field.shape || !complete || paths.length === 0) {
-    open.push(path);
     return [path];
   }
   return [...field.shape.fields].flatMap(([name, child]) =>
-    withoutBarred(joinPath(path, name), child, barred.child(name), open),
+    withoutBarred(joinPath(path, name), child, barred.child(name)),
   );
 }
 
@@ -96,7 +88,7 @@ function usualProjection(
     return undefined;
   let projection: PlainObject | undefined;
   for (const path of paths) (projection ??= {})[path] = 0;
-  return { projection, surplus: PathSet.EMPTY, borrowed: [] };
+  return { projection, borrowed: [] };
 }
 
 function joinedProjection(wanted: Wanted, appProjection: PlainObject): Projection {
@@ -115,11 +107,9 @@ function joinedProjection(wanted: Wanted, appProjection: PlainObject): Projectio
 
   let flags: [string, number][];
   let borrowed: string[];
-  let isExact = special.length === 0;
   if (include) {
-    const open: string[] = [];
     const shown = topmost([...include, '_id']).flatMap((path) =>
-      withoutBarred(path, view.catalog.locate(path)?.field, barred.below(keysOf(path)), open),
+      withoutBarred(path, view.catalog.locate(path)?.field, barred.below(keysOf(path))),
     );
     // A projection that includes nothing would return everything.
     const fetched = topmost([...shown, ...needed, ...(shown.length > 0 ? [] : ['_id'])]);
@@ -130,18 +120,15 @@ function joinedProjection(wanted: Wanted, appProjection: PlainObject): Projectio
       .map((path) => outermostUnshown(path, shown));
     flags = fetched.map((path) => [path, 1]);
     if (!fetched.some((path) => isUnder(path, '_id'))) flags.push(['_id', 0]);
-    isExact &&= open.length === 0;
   } else {
-    const { paths, complete } = barred.list();
+    const { paths } = barred.list();
     borrowed = paths.filter((path) => needed.some((other) => overlap(path, other)));
     flags = paths.filter((path) => !borrowed.includes(path)).map((path) => [path, 0]);
-    isExact &&= complete;
   }
 
   const entries = [...flags.filter(([path]) => isFree(path)), ...special];
   return {
     projection: entries.length > 0 ? Object.fromEntries(entries) : undefined,
-    surplus: isExact ? PathSet.EMPTY : barred,
     borrowed,
   };
 }
