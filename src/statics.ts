@@ -1,7 +1,10 @@
 import { clausesOf, compileQuery } from './compile/query';
-import { sortObjectOf } from './compile/sort';
+import { sortOf } from './compile/sort';
+import { errorFor } from './errors';
 import type { AnyModel } from './objects';
-import { planRequest } from './plan/plan';
+import type { SortKey } from './operators/filter';
+import { planReading, planRequest } from './plan/plan';
+import { readRequest } from './plan/reading';
 import { optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyOfRows } from './policy/output';
@@ -37,6 +40,15 @@ function runWithCallback(run: () => Promise<unknown>, callback: Callback): void 
       process.nextTick(callback, error);
     },
   );
+}
+
+/** A sort as an object, which lists keys such as `2024` first. With no `param` it is the app's own. */
+function plainSortOf(keys: readonly SortKey[], param: string | undefined): Record<string, 1 | -1> {
+  const sort = sortOf(keys);
+  if (!(sort instanceof Map)) return sort;
+  const rule = 'paths named like whole numbers to come first, from the lowest up';
+  if (param === undefined) throw optionError(`apiQueryParams needs ${rule}, in the option "sort"`);
+  throw errorFor('not_allowed', param, `expected ${rule}`);
 }
 
 export const statics = {
@@ -77,7 +89,8 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
-    const plan = planRequest(params, policyFor(this, options), 'apiQueryParams');
+    const reading = readRequest(params, policyFor(this, options));
+    const plan = planReading(reading, 'apiQueryParams');
     for (const filter of plan.where) {
       if (filter.type !== 'promised') continue;
       throw optionError(
@@ -89,7 +102,7 @@ export const statics = {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},
       page: plan.paging.page,
       per_page: plan.paging.perPage,
-      sort: plan.sort.length > 0 && sortObjectOf(plan.sort),
+      sort: plan.sort.length > 0 && plainSortOf(plan.sort, reading.request.sort?.[0]?.param),
     };
   },
 };

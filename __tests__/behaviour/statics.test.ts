@@ -153,3 +153,21 @@ describe('params', () => {
     expect({}).not.toHaveProperty('year');
   });
 });
+
+describe('apiQueryParams with a path named like an integer', () => {
+  const Year = db.model({ 2024: Number }, { a: { 2024: 2 }, b: { 2024: 1 }, c: { 2024: 1 } });
+
+  test('gives a sort that an object can hold', async () => {
+    const found = await Year.find().sort(Year.apiQueryParams('sort_by=2024,-label').sort);
+    expect(found.map(({ label }) => label)).toEqual(['c', 'b', 'a']);
+  });
+
+  test('refuses one in which the path would lose its place', () => {
+    expect(() => Year.apiQueryParams('sort_by=label,2024')).toThrow(
+      expect.objectContaining({
+        issues: [expect.objectContaining({ code: 'not_allowed', param: 'sort_by' })],
+      }),
+    );
+    expect(() => Year.apiQueryParams('', { sort: 'label,2024' })).toThrow(TypeError);
+  });
+});
