@@ -23,6 +23,8 @@ export interface ApiQueryIssue {
   hint?: string;
 }
 
+const BRAND = Symbol.for('mongoose-api-query.error');
+
 /**
  * A client's request was refused. It is safe to show to that client.
  *
@@ -43,6 +45,17 @@ export class ApiQueryError extends Error {
     super(issues.map(({ message, hint }) => (hint ? `${message} ${hint}` : message)).join(' '));
     this.code = issues[0]?.code ?? 'invalid_value';
     this.issues = issues;
+  }
+
+  static {
+    Object.defineProperty(this.prototype, BRAND, { value: true });
+    // `instanceof` holds for the errors of another copy of this package too.
+    Object.defineProperty(this, Symbol.hasInstance, {
+      value(this: unknown, value: unknown): boolean {
+        if (this === ApiQueryError) return BRAND in Object(value);
+        return Function.prototype[Symbol.hasInstance].call(this, value);
+      },
+    });
   }
 }
 

@@ -1,8 +1,10 @@
+import type { Schema } from 'mongoose';
 import type { AnyModel } from '../objects';
 import { aBoolean, aCount, expect, OPTION_CHECKS, record } from '../policy/check-options';
 import type { ApiQueryOptions } from '../policy/options';
 import { policyOfRows } from '../policy/output';
-import { policyFor, type Policy } from '../policy/policy';
+import { currentPolicyOf, policyFor, type Policy } from '../policy/policy';
+import { catalogOf } from '../schema/catalogs';
 
 /** A Mongoose model, whatever its document type, methods and helpers. */
 export interface ListModel {
@@ -60,7 +62,10 @@ export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endp
   return { envelope, groups, maxExport, onError, listsRows, policy, policyOfGroups };
 }
 
-/** Fixed options are checked at once, and resolved on first use, when all models are registered. */
+/**
+ * Fixed options are checked at once. They are resolved on first use, when all models are
+ * registered, and again after a schema has changed.
+ */
 export function endpointsOf<Args extends unknown[]>(
   model: ListModel,
   source: HandlerOptions | ((...args: Args) => MadeOptions) = {},
@@ -68,6 +73,14 @@ export function endpointsOf<Args extends unknown[]>(
   if (typeof source === 'function')
     return async (...args) => endpointOf(model, await source(...args));
   checkAll(source, '');
-  let endpoint: Endpoint | undefined;
-  return () => (endpoint ??= endpointOf(model, source));
+  let known: { endpoint: Endpoint; ofModel: Policy; ofRows: unknown } | undefined;
+  return () => {
+    const ofModel = currentPolicyOf(model as AnyModel);
+    const output = source.output ?? ofModel.options.output;
+    const ofRows = output && catalogOf(output as Schema);
+    if (known?.ofModel !== ofModel || known.ofRows !== ofRows) {
+      known = { endpoint: endpointOf(model, source), ofModel, ofRows };
+    }
+    return known.endpoint;
+  };
 }

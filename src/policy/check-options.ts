@@ -78,6 +78,7 @@ export const OPTION_CHECKS = {
   // Refusing null matters: permission libraries return it for "nothing is allowed".
   scope: expect('a filter object', isPlainObject),
   hidden: names,
+  exposed: names,
   filterable: names,
   sortable: names,
   populate: names,

@@ -4,13 +4,13 @@ import type { Field, Shape } from '../schema/field';
 import { layersOfSchema } from './layers';
 import { ANY_KEY, pathNode, PathSet, type PathNode } from './path-set';
 
-/** The `hidden` options of the schemas that start at a shape. Each is checked by its own model. */
-function optionNodes({ schemas }: Shape): readonly PathNode[] {
+/** What an option lists on the schemas that start at a shape. Each is checked by its own model. */
+function optionNodes(option: 'hidden' | 'exposed', { schemas }: Shape): readonly PathNode[] {
   const paths = schemas.flatMap((schema) => {
-    const hidden = layersOfSchema(schema).flatMap((options) => options.hidden ?? []);
-    if (hidden.length === 0) return [];
+    const listed = layersOfSchema(schema).flatMap((options) => options[option] ?? []);
+    if (listed.length === 0) return [];
     const catalog = new Catalog(schema);
-    return hidden.map((path) => catalog.locate(path, true)).filter((found) => found !== undefined);
+    return listed.map((path) => catalog.locate(path, true)).filter((found) => found !== undefined);
   });
   return PathSet.of(paths.filter(({ beyond }) => !beyond).map(({ keys }) => keys)).nodes;
 }
@@ -33,9 +33,9 @@ function prune(nodes: PathNode[]): (node: PathNode) => boolean {
 }
 
 /** The paths whose field passes `test`, and those that `more` adds where a shape starts. */
-function pathsWhere(
+export function pathsWhere(
   root: Field,
-  test: (field: Field) => boolean,
+  test: (field: Field, name: string) => boolean,
   more: (shape: Shape) => readonly PathNode[] = () => [],
 ): PathSet {
   const byShape = new Map<Shape, PathNode[]>();
@@ -48,28 +48,38 @@ function pathsWhere(
     pending.push([node, children]);
     return node;
   }
-  function nodesOf(field: Field): PathNode[] {
+  function nodesOf(field: Field, name: string): PathNode[] {
     const { shape, value } = field;
-    if (test(field)) return [pathNode(true)];
+    if (test(field, name)) return [pathNode(true)];
     return [
       ...(shape ? cached(byShape, shape, () => [branch(shape.fields), ...more(shape)]) : []),
       ...(value ? [branch([[ANY_KEY, value]])] : []),
     ];
   }
 
-  const roots = nodesOf(root);
+  const roots = nodesOf(root, '');
   for (const [node, children] of pending) {
-    for (const [key, field] of children) node.edges.set(key, nodesOf(field));
+    for (const [key, field] of children) node.edges.set(key, nodesOf(field, key));
   }
   return new PathSet(roots.filter(prune(branches)));
 }
 
-/** What a schema hides by itself: `select: false`, and the plugin's `hidden` on any part of it. */
+const hidesItself = ({ selected, isPrivate }: Field) => selected === false || isPrivate === true;
+
+/** What a schema hides by itself: by a path's own options, or the plugin's `hidden` on any part of it. */
 export const hiddenBySchema = ({ root }: Catalog) =>
   pathsWhere(
     root,
-    ({ selected, value }) => selected === false || value?.selected === false,
-    optionNodes,
+    (field) => hidesItself(field) || (field.value !== undefined && hidesItself(field.value)),
+    (shape) => optionNodes('hidden', shape),
+  );
+
+/** What the plugin's `exposed` names on any part of a schema. */
+export const exposedBySchema = ({ root }: Catalog) =>
+  pathsWhere(
+    root,
+    () => false,
+    (shape) => optionNodes('exposed', shape),
   );
 
 const references = new WeakMap<Catalog, PathSet>();

@@ -10,25 +10,31 @@ type Statics = Record<string, (() => ApiQueryOptions[]) | undefined>;
 /** The options of each `plugin(apiQuery, options)` on this schema, first to last. */
 export const layersOfSchema = (schema: Schema) => (schema.statics as Statics)[KEY]?.() ?? [];
 
-const plugins = new WeakSet<object>();
+/** Marks the plugin function of every copy of this package. */
+const PLUGIN = Symbol.for('mongoose-api-query.plugin');
 
 export function addLayer(schema: Schema, options: ApiQueryOptions, plugin: object): void {
   const layers = [...layersOfSchema(schema), options];
   (schema.statics as Statics)[KEY] = () => layers;
-  plugins.add(plugin);
+  Object.defineProperty(plugin, PLUGIN, { value: true });
 }
 
-/** The options given to `mongoose.plugin()`, which Mongoose skips for a schema with its own. */
-export function globalLayers({ base }: AnyModel): ApiQueryOptions[] {
-  const registered = (base as unknown as { plugins: [object, unknown][] }).plugins;
-  return registered.flatMap(([plugin, options]) =>
-    plugins.has(plugin) && isPlainObject(options) ? [options] : [],
+/** The options given to `plugin()` of a Mongoose instance or of a connection. */
+function layersOfHost(host: object): ApiQueryOptions[] {
+  const { plugins } = host as { plugins?: [object, unknown][] | null };
+  return (plugins ?? []).flatMap(([plugin, options]) =>
+    PLUGIN in plugin && isPlainObject(options) ? [options] : [],
   );
 }
 
-/** All the options that govern a model, most general first. */
+/** The options that were given for many models at once. A schema may bring another connection's. */
+export const sharedLayers = ({ base, db }: AnyModel) =>
+  [base, db, ...base.connections].flatMap(layersOfHost);
+
+/** All the options that govern a model, most general first, whatever order Mongoose gave them in. */
 export function layersOfModel(model: AnyModel): ApiQueryOptions[] {
   const base = model.baseModelName ? model.db.models[model.baseModelName] : undefined;
-  const inherited = base ? layersOfSchema(base.schema) : [];
-  return [...new Set([...globalLayers(model), ...inherited, ...layersOfSchema(model.schema)])];
+  const own = [...(base ? layersOfSchema(base.schema) : []), ...layersOfSchema(model.schema)];
+  const brought = sharedLayers(model).filter((layer) => own.includes(layer));
+  return [...new Set([...layersOfHost(model.base), ...layersOfHost(model.db), ...brought, ...own])];
 }

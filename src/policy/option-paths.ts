@@ -5,12 +5,18 @@ import { catalogOf } from '../schema/catalogs';
 import { didYouMean } from '../suggest';
 import { optionError } from './check-options';
 
-export function unknownPathError(option: string, path: string, catalog: Catalog): TypeError {
+/** Suggests a path of the schema in place of one that it lacks. */
+export function hintForPath(path: string, catalog: Catalog): string | undefined {
   const parent = path.slice(0, path.lastIndexOf('.') + 1);
   const field = parent ? catalog.locate(parent.slice(0, -1))?.field : catalog.root;
-  const hint = didYouMean(path.slice(parent.length), field?.shape?.fields.keys() ?? [], parent);
-  return optionError(`the option "${option}" names "${path}", which is not in the schema`, hint);
+  return didYouMean(path.slice(parent.length), field?.shape?.fields.keys() ?? [], parent);
 }
+
+export const unknownPathError = (option: string, path: string, catalog: Catalog) =>
+  optionError(
+    `the option "${option}" names "${path}", which is not in the schema`,
+    hintForPath(path, catalog),
+  );
 
 /** The model that a reference points to. */
 export function referencedModel(from: AnyModel, { field, path }: Location): AnyModel {

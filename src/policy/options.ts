@@ -24,12 +24,17 @@ export interface MappedParam {
   default?: string | number | boolean | Date;
 }
 
-/** A parameter of the app's own that turns its text into a Mongo filter, or into nothing. */
-export type FilterParam = (value: string) => object | null | undefined;
+type MadeFilter = object | null | undefined;
+
+/**
+ * A parameter of the app's own that turns its text into a Mongo filter, or into nothing. It may be
+ * async, except under `apiQueryParams`.
+ */
+export type FilterParam = (value: string) => MadeFilter | PromiseLike<MadeFilter>;
 
 /**
  * Options for `plugin()` and for each call. A call's value replaces the plugin's, except that
- * `scope` and `hidden` add up.
+ * `scope`, `hidden` and `exposed` add up.
  *
  * @example
  * schema.plugin(apiQuery, { hidden: ['email'], sort: '-born', maxPerPage: 100 });
@@ -38,8 +43,10 @@ export type FilterParam = (value: string) => object | null | undefined;
 export interface ApiQueryOptions {
   /** A Mongo filter that always holds. */
   scope?: object;
-  /** Paths hidden in addition to those with `select: false`. */
+  /** Paths hidden in addition to those with `select: false` or `private: true`. */
   hidden?: readonly string[];
+  /** Paths that are meant to be public, though named like secrets. It stops the warning, and unhides nothing. */
+  exposed?: readonly string[];
   /** The paths a client may filter by; a parent covers its children. Default: all visible. */
   filterable?: readonly string[];
   /** The paths a client may sort by; a parent covers its children. Default: all visible. */

@@ -3,14 +3,14 @@ import type { AnyModel } from '../objects';
 import { catalogOf } from '../schema/catalogs';
 import { checkOptions, optionError } from './check-options';
 import type { ApiQueryOptions } from './options';
-import { barePolicy, policyFor, withLayer, type Policy } from './policy';
+import { barePolicy, currentPolicyOf, policyFor, withLayer, type Policy } from './policy';
 
 /**
  * The policy for `apiAggregate`. Under `output` a client sees that schema, and so the call's options
  * that name paths are about it. The scope and the plugin's options stay with the `source`.
  */
 export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Policy {
-  const ofModel = policyFor(model);
+  const ofModel = currentPolicyOf(model);
   checkOptions(call ?? {});
   const output = call?.output ?? ofModel.options.output;
   if (!output) return policyFor(model, call);
@@ -21,7 +21,7 @@ export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Po
   const hidden = rest.hidden?.filter(
     (path) => !hiddenInRows?.includes(path) || ofModel.view.catalog.locate(path, true),
   );
-  const source = withLayer(ofModel, { ...rest, hidden, params: params && {} });
+  const source = withLayer(ofModel, { ...rest, hidden, exposed: undefined, params: params && {} });
   if (!source.options.pipeline) throw optionError('the option "output" needs a "pipeline"');
 
   const { view } = barePolicy(model, catalog);

@@ -23,8 +23,9 @@ function facetKeys(path: string, { model, catalog }: View): string[] {
 
 /** Applies the options that name paths. With none of them, the view and its caches are kept. */
 export function withPathRules(view: View, options: ApiQueryOptions): View {
-  const { hidden, filterable, sortable, populate, facets, match, geo } = options;
-  if (!(hidden ?? filterable ?? sortable ?? populate ?? facets ?? match ?? geo)) return view;
+  const { hidden, exposed, filterable, sortable, populate, facets, match, geo } = options;
+  if (!(hidden ?? exposed ?? filterable ?? sortable ?? populate ?? facets ?? match ?? geo))
+    return view;
 
   const { model, catalog } = view;
   const keysOf = (option: string, path: string) =>
@@ -34,6 +35,7 @@ export function withPathRules(view: View, options: ApiQueryOptions): View {
 
   const rules = { ...view.rules };
   if (hidden) rules.hidden = rules.hidden.with(setOf('hidden', hidden));
+  if (exposed) rules.exposed = rules.exposed.with(setOf('exposed', exposed));
   if (filterable) rules.filterable = [setOf('filterable', filterable)];
   if (sortable) rules.sortable = [setOf('sortable', sortable)];
   if (facets) rules.facets = PathSet.of(facets.map((path) => facetKeys(path, view)));

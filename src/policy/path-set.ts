@@ -106,20 +106,26 @@ export class PathSet {
     return new Set(this.nodes.flatMap(({ edges }) => [...edges.keys()]));
   }
 
+  /** The keys of the topmost members, wildcards included; not `complete` if a cycle holds more. */
+  members(): { members: string[][]; complete: boolean } {
+    const found = { members: [] as string[][], complete: true };
+    const visit = (set: PathSet, parent: string[], above: readonly PathNode[]) => {
+      for (const key of set.keys()) {
+        const child = set.child(key);
+        if (child.isWhole) found.members.push([...parent, key]);
+        else if (child.nodes.every((node) => above.includes(node))) found.complete = false;
+        else visit(child, [...parent, key], [...above, ...child.nodes]);
+      }
+    };
+    visit(this, [], this.nodes);
+    return found;
+  }
+
   /** The topmost members as dotted paths; not `complete` if a wildcard or cycle holds more. */
   list(): { paths: string[]; complete: boolean } {
     if (this.listing) return this.listing;
-    const listing = { paths: [] as string[], complete: true };
-    const visit = (set: PathSet, prefix: string, above: readonly PathNode[]) => {
-      for (const key of set.keys()) {
-        const child = set.child(key);
-        if (key === ANY_KEY) listing.complete = false;
-        else if (child.isWhole) listing.paths.push(prefix + key);
-        else if (child.nodes.every((node) => above.includes(node))) listing.complete = false;
-        else visit(child, `${prefix}${key}.`, [...above, ...child.nodes]);
-      }
-    };
-    visit(this, '', this.nodes);
-    return (this.listing = listing);
+    const { members, complete } = this.members();
+    const paths = members.filter((keys) => !keys.includes(ANY_KEY)).map((keys) => keys.join('.'));
+    return (this.listing = { paths, complete: complete && paths.length === members.length });
   }
 }

@@ -3,17 +3,18 @@ import { DEFAULT_LIMITS, type Limits } from '../limits';
 import type { AnyModel } from '../objects';
 import type { Filter, SortKey } from '../operators/filter';
 import type { Catalog } from '../schema/catalog';
-import { catalogOf } from '../schema/catalogs';
+import { catalogOf, recheckSchemas } from '../schema/catalogs';
 import { holdsText, isLeaf } from '../schema/field';
 import { readSort } from '../syntax/sort';
 import { checkOptions, optionError } from './check-options';
 import { hiddenBySchema } from './hidden';
-import { globalLayers, layersOfModel } from './layers';
-import { locateOption } from './option-paths';
+import { layersOfModel, sharedLayers } from './layers';
+import { hintForPath, locateOption } from './option-paths';
 import type { ApiQueryOptions } from './options';
 import { withPathRules } from './path-rules';
 import { PathSet } from './path-set';
 import { appFilters } from './scope';
+import { warnOfSecrets } from './secrets';
 import { View } from './view';
 
 /** All that governs one call: the options of the plugin and the call, checked against the schema. */
@@ -84,20 +85,30 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   };
 }
 
-/** `mongoose.plugin(apiQuery, { hidden })` may name paths that only some models have. */
-function withoutOthersHidden(layer: ApiQueryOptions, model: AnyModel): ApiQueryOptions {
+/**
+ * Options for many models may name paths that only some have. A path that none has, and that is
+ * close to one of this model's, is kept, to be refused as misspelt.
+ */
+function withoutOthersPaths(layer: ApiQueryOptions, model: AnyModel): ApiQueryOptions {
   const has = ({ schema }: AnyModel, path: string) => catalogOf(schema).locate(path, true);
-  const models = Object.values(model.db.models) as AnyModel[];
-  const hidden = layer.hidden?.filter(
-    (path) => has(model, path) ?? !models.some((other) => has(other, path)),
-  );
-  return { ...layer, hidden };
+  const isMisspelt = (path: string) =>
+    hintForPath(path, catalogOf(model.schema)) !== undefined &&
+    ![model.db, ...model.base.connections]
+      .flatMap(({ models }) => Object.values(models) as AnyModel[])
+      .some((other) => has(other, path));
+  const applies = (path: string) => has(model, path) ?? isMisspelt(path);
+  return {
+    ...layer,
+    hidden: layer.hidden?.filter(applies),
+    exposed: layer.exposed?.filter(applies),
+  };
 }
 
 /** A policy with no options, for the documents that `catalog` describes. */
 export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
   const view = new View(model, catalog, {
     hidden: hiddenBySchema(catalog),
+    exposed: PathSet.EMPTY,
     filterable: [],
     sortable: [],
     facets: PathSet.EMPTY,
@@ -118,25 +129,35 @@ export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
 
 const policies = new WeakMap<AnyModel, Policy>();
 
-function policyOfModel(model: AnyModel): Policy {
+/** What a model's schema and plugin options say. It is worked out again when the schema changes. */
+export function policyOfModel(model: AnyModel): Policy {
   const catalog = catalogOf(model.schema);
   const known = policies.get(model);
   if (known?.view.catalog === catalog) return known;
-  const globals = globalLayers(model);
+  const shared = sharedLayers(model);
   const policy = layersOfModel(model)
-    .map((layer) => (globals.includes(layer) ? withoutOthersHidden(layer, model) : layer))
+    .map((layer) => (shared.includes(layer) ? withoutOthersPaths(layer, model) : layer))
     .reduce(withLayer, barePolicy(model, catalog));
   policy.modelScopeLength = policy.scope.length;
   policies.set(model, policy);
   return policy;
 }
 
+/** The first step of every request: the model's policy, for the schemas as they are now. */
+export function currentPolicyOf(model: AnyModel): Policy {
+  recheckSchemas();
+  return policyOfModel(model);
+}
+
 /** The work for a model is done once; a call pays only for its own options. */
 export function policyFor(model: AnyModel, options?: ApiQueryOptions | null): Policy {
-  const policy = policyOfModel(model);
-  if (options === undefined || options === null) return policy;
-  checkOptions(options);
-  return withLayer(policy, options);
+  let policy = currentPolicyOf(model);
+  if (options !== undefined && options !== null) {
+    checkOptions(options);
+    policy = withLayer(policy, options);
+  }
+  warnOfSecrets(policy.view);
+  return policy;
 }
 
 /** What the models of a collection hide. In the call's own collection, that includes what it hides. */
@@ -145,7 +166,7 @@ export function hiddenInCollection(name: string, { view }: Policy): PathSet {
   return (Object.values(view.model.db.models) as AnyModel[])
     .filter(isStoredThere)
     .reduce(
-      (hidden, model) => hidden.with(policyFor(model).view.rules.hidden),
+      (hidden, model) => hidden.with(policyOfModel(model).view.rules.hidden),
       isStoredThere(view.model) ? view.rules.hidden : PathSet.EMPTY,
     );
 }

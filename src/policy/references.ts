@@ -3,7 +3,8 @@ import type { Filter } from '../operators/filter';
 import type { Location } from '../schema/catalog';
 import { referencedModel } from './option-paths';
 import { PathSet } from './path-set';
-import { policyFor, type Policy } from './policy';
+import { policyOfModel, type Policy } from './policy';
+import { warnOfSecrets } from './secrets';
 import type { PathRules, View } from './view';
 
 /** One reference, from the view that declares it to the view of its target. */
@@ -41,16 +42,17 @@ function joinedMatch(
 
 /** The target's own rules hold, and so do those that the caller set for paths through it. */
 export function viewThrough(from: View, keys: string[], model: AnyModel): View {
-  const own = policyFor(model).view;
+  const own = policyOfModel(model).view;
   const { rules } = from;
   if (from.isUnrestricted) return own.unrestricted;
   const origin = rules.origin ?? { model: from.model, hidden: rules.hidden };
   // A path that the call hides must not come back as `manager.salary`.
   const hiddenByCall = sameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
   const isListed = rules.populate !== undefined;
-  return own.with({
+  const view = own.with({
     origin,
     hidden: own.rules.hidden.with(rules.hidden.below(keys)).with(hiddenByCall),
+    exposed: own.rules.exposed.with(rules.exposed.below(keys)),
     filterable: isListed
       ? [...own.rules.filterable, ...rules.filterable.map((list) => list.below(keys))]
       : [],
@@ -58,11 +60,13 @@ export function viewThrough(from: View, keys: string[], model: AnyModel): View {
     match: own.rules.match ?? rules.match,
     matchByPath: joinedMatch(rules.matchByPath, keys, own.rules.matchByPath),
   });
+  warnOfSecrets(view);
+  return view;
 }
 
 export function follow(from: View, at: Location): Hop {
   const model = referencedModel(from.model, at);
-  const own = policyFor(model).view;
+  const own = policyOfModel(model).view;
   let known = from.followed.get(at.path);
   // The target may have been changed or registered again since.
   if (known?.own !== own) {
@@ -93,7 +97,7 @@ export function traverse(start: View, path: string): Traversal {
 
 /** The scope of a referenced model. The call's scope holds wherever its own collection is read. */
 export function scopeOfReferenced(model: AnyModel, policy: Policy): readonly Filter[] {
-  const { scope } = policyFor(model);
+  const { scope } = policyOfModel(model);
   if (!sameCollection(model, policy.view.model)) return scope;
   return [...scope, ...policy.scope.slice(policy.modelScopeLength)];
 }

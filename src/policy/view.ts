@@ -8,6 +8,8 @@ import { PathSet } from './path-set';
 /** The rules that name paths. */
 export interface PathRules {
   hidden: PathSet;
+  /** Meant to be public, whatever their names say. */
+  exposed: PathSet;
   /** A path must be in each of these. */
   filterable: PathSet[];
   sortable: PathSet[];

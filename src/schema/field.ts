@@ -39,6 +39,8 @@ export interface Field {
   convert?: (value: unknown, query: unknown) => unknown;
   /** `select: false` or `select: true`. */
   selected?: boolean;
+  /** Marked for a toJSON plugin to leave out. */
+  isPrivate?: boolean;
   required?: boolean;
   description?: string;
   /** Whether every Mongoose casts a condition on this field to itself. */
@@ -82,5 +84,9 @@ export function holdsText(field: Field): boolean {
     field.kind === 'string' || field.kind === 'mixed' || Boolean(field.members?.some(holdsText))
   );
 }
+
+/** Whether a path's options have the mark of one of the usual toJSON plugins. */
+export const saysPrivate = (options: Record<string, unknown> = {}) =>
+  options.private === true || options.hide === true || options.hideJSON === true;
 
 export const MIXED: Field = Object.freeze({ kind: 'mixed', depth: 0, maybeArray: true });

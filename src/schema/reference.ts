@@ -1,5 +1,5 @@
 import type { AnyModel, PlainObject } from '../objects';
-import type { Field, Reference } from './field';
+import { saysPrivate, type Field, type Reference } from './field';
 
 const UNREADABLE = new Proxy(
   {},
@@ -52,5 +52,5 @@ export function virtualField(name: string, options: PlainObject): Field | undefi
       justOne: Boolean(justOne),
     },
   };
-  return { kind: 'virtual', depth: 0, reference };
+  return { kind: 'virtual', depth: 0, reference, isPrivate: saysPrivate(options) };
 }

@@ -1,6 +1,6 @@
 import type { Schema } from 'mongoose';
 import { isArray } from '../objects';
-import type { Field, Kind } from './field';
+import { saysPrivate, type Field, type Kind } from './field';
 import { referenceOf } from './reference';
 
 /** The parts of a SchemaType that are read here, across Mongoose 7, 8 and 9. */
@@ -86,6 +86,7 @@ export function declarationOf(outer: SchemaTypeLike): Declaration {
         ? (value, query) => type.applySetters(value, query)
         : undefined,
     selected: layers.some((one) => one.selected === false) ? false : outer.selected,
+    isPrivate: layers.some(({ options }) => saysPrivate(options)),
     required: outer.isRequired,
     description: typeof description === 'string' ? description : undefined,
     castsAsIs: CAST_AS_IS.has(outer.instance ?? '') && !type.setters?.length,

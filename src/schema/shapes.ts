@@ -125,6 +125,9 @@ class ShapeBuilder {
     });
     const [first = { kind: 'mixed', depth: 0 }, ...others] = declarations.map(({ field }) => field);
     const field = others.length > 0 ? mergeFields(first, [first, ...others]) : { ...first };
+    field.isPrivate = [...entries, ...declarations].some(
+      (entry) => !isOutline(entry) && entry.field.isPrivate,
+    );
 
     const children = [
       ...entries.filter(isOutline),

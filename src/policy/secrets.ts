@@ -1,0 +1,33 @@
+import { cached } from '../objects';
+import type { Catalog } from '../schema/catalog';
+import { exposedBySchema, pathsWhere } from './hidden';
+import { looksSecret } from './secret-names';
+import type { View } from './view';
+
+/** Kept on the model, so that two copies of this package warn once between them. */
+const WARNED = Symbol.for('mongoose-api-query.warned');
+
+const suspects = new WeakMap<Catalog, string[][]>();
+
+function suspectsIn(catalog: Catalog): string[][] {
+  const exposed = exposedBySchema(catalog);
+  const { members } = pathsWhere(catalog.root, looksSecret).members();
+  return members.filter((keys) => !exposed.covers(keys));
+}
+
+/** Warns, once for a model, of the paths that a client can read and that are named like credentials. */
+export function warnOfSecrets({ model, catalog, rules }: View): void {
+  if (Object.hasOwn(model, WARNED)) return;
+  const visible = cached(suspects, catalog, () => suspectsIn(catalog)).filter(
+    (keys) => !rules.hidden.covers(keys) && !rules.exposed.covers(keys),
+  );
+  if (visible.length === 0) return;
+  Object.defineProperty(model, WARNED, { value: true });
+  const paths = visible.map((keys) => `"${keys.join('.')}"`).join(', ');
+  process.emitWarning(
+    `apiQuery: clients can read, filter and sort by ${paths} of the model ${model.modelName}. ` +
+      'Hide a secret with "select: false" or the option "hidden". ' +
+      'If a path is meant to be public, name it in the option "exposed".',
+    { code: 'API_QUERY_SECRET' },
+  );
+}
