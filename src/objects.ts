@@ -23,6 +23,10 @@ export const isDate = (value: unknown): value is Date =>
 export const bsonTypeOf = (value: unknown) =>
   (value as { _bsontype?: string } | null | undefined)?._bsontype;
 
+/** Puts a UUID's hyphens into its 32 hex digits. */
+export const uuidText = (hex: string) =>
+  hex.replace(/^(\w{8})(\w{4})(\w{4})(\w{4})(?=\w{12}$)/, '$1-$2-$3-$4-');
+
 /** Reads through a cache. */
 export function cached<K, V>(
   cache: { get(key: K): V | undefined; set(key: K, value: V): unknown },

@@ -1,18 +1,8 @@
 import type { Schema } from 'mongoose';
-import {
-  cached,
-  isArray,
-  isPlainObject,
-  isUnder,
-  joinPath,
-  overlap,
-  type PlainObject,
-} from '../objects';
+import { isArray, isPlainObject, isUnder, joinPath, overlap, type PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
 import { everything, type Selection } from '../plan/selection';
-import type { View } from '../policy/view';
-import type { Catalog } from '../schema/catalog';
-import type { Field, Shape } from '../schema/field';
+import { customisesJson } from '../schema/to-json';
 import { restoreUuids } from './uuids';
 
 interface Document {
@@ -28,36 +18,13 @@ export const storedOf = (result: unknown) =>
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
-const runsCode = ({ transform, virtuals, getters }: PlainObject) =>
-  Boolean(transform) || Boolean(virtuals) || Boolean(getters);
-
-const customised = new WeakMap<Catalog, boolean>();
-
-/** Whether `toJSON` runs code of the app's, which may read any path. */
-function isCustomised({ catalog, model }: View): boolean {
-  const seen = new Set<Shape>();
-  const visit = ({ shape, value }: Field): boolean => {
-    if (value && visit(value)) return true;
-    if (!shape || seen.has(shape)) return false;
-    seen.add(shape);
-    return (
-      shape.schemas.some((schema) => 'toJSON' in schema.methods || runsCode(settingsOf(schema))) ||
-      [...shape.fields.values()].some(visit)
-    );
-  };
-  return (
-    runsCode({ ...model.base.get('toJSON') }) ||
-    cached(customised, catalog, () => visit(catalog.root))
-  );
-}
-
 const atSomeLevel = (selection: Selection, test: (level: Selection) => boolean): boolean =>
   test(selection) ||
   [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
 
 const needsWhole = (selection: Selection) =>
   atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
-  atSomeLevel(selection, ({ view }) => isCustomised(view));
+  atSomeLevel(selection, ({ view }) => customisesJson(view.model, view.catalog));
 
 const whole = ({ view, populate }: Selection): Selection => ({
   ...everything(view),

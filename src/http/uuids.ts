@@ -1,4 +1,4 @@
-import { bsonTypeOf, isArray, isPlainObject, type PlainObject } from '../objects';
+import { bsonTypeOf, isArray, isPlainObject, uuidText, type PlainObject } from '../objects';
 
 interface Bytes {
   sub_type?: number;
@@ -6,15 +6,13 @@ interface Bytes {
   toString(encoding: 'hex'): string;
 }
 
-const hyphenated = (hex: string) => hex.replace(/^(\w{8})(\w{4})(\w{4})(\w{4})/, '$1-$2-$3-$4-');
-
 /** The text of a UUID that is held as bytes. */
 export function uuidOf(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null || isPlainObject(value)) return undefined;
   const bytes = value as Bytes;
   const isBytes = ArrayBuffer.isView(value) || bsonTypeOf(value) === 'Binary';
   const isUuid = isBytes && (bytes.sub_type ?? bytes._subtype) === 4;
-  return isUuid ? hyphenated(bytes.toString('hex')) : undefined;
+  return isUuid ? uuidText(bytes.toString('hex')) : undefined;
 }
 
 function uuidsIn(value: unknown): string[] {
@@ -30,7 +28,7 @@ export function restoreUuids(shown: unknown, readStored: () => unknown): void {
   let known: string[] | undefined;
   function textOf({ type, data }: PlainObject): string | undefined {
     if (type !== 'Buffer' || !isArray(data) || data.length !== 16) return undefined;
-    const text = hyphenated(Buffer.from(data as number[]).toString('hex'));
+    const text = uuidText(Buffer.from(data as number[]).toString('hex'));
     return (known ??= uuidsIn(readStored())).includes(text) ? text : undefined;
   }
   function visit(parent: unknown): void {

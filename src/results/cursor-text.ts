@@ -1,21 +1,16 @@
-import { isArray, isDate, isPlainObject, type AnyModel, type PlainObject } from '../objects';
+import { copyOf } from '../compile/sealed';
+import { isDate, isPlainObject, uuidText, type AnyModel, type PlainObject } from '../objects';
 import type { SortKey } from '../operators/filter';
 import { encodeCursor, type Cursor } from '../plan/cursor';
 import type { Plan } from '../plan/plan';
 import { customisesJson } from '../schema/to-json';
 import { comparableTypeOf, isComparable } from '../stored-order';
 
-/** An `init` hook may change the object that it is given. */
-function copyOf(value: unknown): unknown {
-  if (isArray(value)) return value.map(copyOf);
-  if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, copyOf(child)]));
-}
-
 /** What the app's `toJSON` makes of a result, lean or not. Nothing, if it fails. */
 function jsonOf(result: unknown, model: AnyModel): PlainObject {
   try {
-    const document = isPlainObject(result) ? model.hydrate(copyOf(result) as PlainObject) : result;
+    // An `init` hook may change the object that it is given.
+    const document = isPlainObject(result) ? model.hydrate(copyOf(result)) : result;
     return { ...(document as { toJSON(): PlainObject }).toJSON() };
   } catch {
     return {};
@@ -27,8 +22,7 @@ function textOf(value: unknown): string | undefined {
   if (!isComparable(value)) return undefined;
   if (isDate(value)) return value.toISOString();
   if (comparableTypeOf(value) !== 'binData') return String(value);
-  const hex = Buffer.from((value as { buffer: Uint8Array }).buffer).toString('hex');
-  return hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12})$/, '$1-$2-$3-$4-$5');
+  return uuidText(Buffer.from((value as { buffer: Uint8Array }).buffer).toString('hex'));
 }
 
 /** Whether the JSON has a key's stored value: at its path, or for `_id` under any name. */
