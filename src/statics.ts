@@ -1,4 +1,5 @@
 import { clausesOf, compileQuery } from './compile/query';
+import { withRefusals } from './compile/server-errors';
 import { sortOf } from './compile/sort';
 import { errorFor } from './errors';
 import type { AnyModel } from './objects';
@@ -72,16 +73,17 @@ export const statics = {
   },
 
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    const { page } = await readPage(planRequest(params, policyFor(this, options), 'apiPage'));
-    return page;
+    const plan = planRequest(params, policyFor(this, options), 'apiPage');
+    return (await withRefusals(plan, readPage)).page;
   },
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    return await readAggregate(planRequest(params, policyOfRows(this, options), 'apiAggregate'));
+    const plan = planRequest(params, policyOfRows(this, options), 'apiAggregate');
+    return await withRefusals(plan, readAggregate);
   },
 
   async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    return await explain(planRequest(params, policyFor(this, options), 'apiQuery'));
+    return await withRefusals(planRequest(params, policyFor(this, options), 'apiQuery'), explain);
   },
 
   apiQueryParams(

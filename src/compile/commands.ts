@@ -1,8 +1,8 @@
 import type { mongo } from 'mongoose';
-import { isPlainObject, type AnyModel, type PlainObject } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import type { ApiQueryOptions } from '../policy/options';
+import { matchStages } from './match';
 import type { FinalFind } from './mongoose-internals';
-import { conjunctsOf } from './sealed';
 
 /** The options that go with every command of a call, written into `command`. */
 export function commandOptionsOf(options: ApiQueryOptions, command: PlainObject = {}): PlainObject {
@@ -16,9 +16,14 @@ export function commandOptionsOf(options: ApiQueryOptions, command: PlainObject 
 
 const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConcern', 'comment'];
 
+/** These say which documents a find matches and how they are read, in its own collection only. */
+const OWN = ['hint', 'let', 'useBigInt64'];
+
+const pick = (options: PlainObject, names: string[]): PlainObject =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => names.includes(name)));
+
 /** Those of a find's options that hold for any other command on its behalf. */
-export const sharedOptions = (options: PlainObject): PlainObject =>
-  Object.fromEntries(Object.entries(options).filter(([name]) => SHARED.includes(name)));
+export const sharedOptions = (options: PlainObject): PlainObject => pick(options, SHARED);
 
 type MaybeLater<T> = T | Promise<T>;
 
@@ -37,37 +42,6 @@ export async function openFind(model: AnyModel, filter: object, options: PlainOb
 export const runFind = async (model: AnyModel, filter: object, options: PlainObject) =>
   (await openFind(model, filter, options)).toArray();
 
-const isNear = ([, condition]: [string, unknown]) =>
-  isPlainObject(condition) && ('$near' in condition || '$nearSphere' in condition);
-
-const DISTANCE = '_apiQueryDistance';
-
-/** A filter as a pipeline's first stages. `$match` refuses `$near`; `$geoNear` finds the same. */
-function matchStages(filter: PlainObject): PlainObject[] {
-  const conjuncts = conjunctsOf(filter);
-  const near = conjuncts.find(isNear);
-  if (!near) return [{ $match: filter }];
-
-  const [key, condition] = near as [string, PlainObject];
-  const { $near, $nearSphere, $maxDistance, $minDistance, ...others } = condition;
-  const target = ($near ?? $nearSphere) as PlainObject;
-  const rest = conjuncts.filter((one) => one !== near).map(([path, value]) => ({ [path]: value }));
-  if (Object.keys(others).length > 0) rest.push({ [key]: others });
-  const settings = {
-    key,
-    near: target.$geometry ?? target,
-    spherical: $nearSphere !== undefined || '$geometry' in target,
-    maxDistance: target.$maxDistance ?? $maxDistance,
-    minDistance: target.$minDistance ?? $minDistance,
-    query: rest.length > 0 ? { $and: rest } : undefined,
-    distanceField: DISTANCE,
-  };
-  const $geoNear = Object.fromEntries(
-    Object.entries(settings).filter(([, value]) => value !== undefined),
-  );
-  return [{ $geoNear }, { $unset: DISTANCE }];
-}
-
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
 export async function openPipeline(
   model: AnyModel,
@@ -78,7 +52,7 @@ export async function openPipeline(
   const pipeline = [...matchStages(filter), ...stages];
   if (window?.skip) pipeline.push({ $skip: window.skip });
   if (window) pipeline.push({ $limit: window.limit });
-  const settings = { ...sharedOptions(options), allowDiskUse: true };
+  const settings = { ...sharedOptions(options), ...pick(options, OWN), allowDiskUse: true };
   return await collectionOf(model).aggregate(pipeline, settings);
 }
 

@@ -23,6 +23,9 @@ export function valuesAt(at: Location): unknown {
     .reduce<unknown>(flatten, asArray(`$${at.path}`));
 }
 
+/** The long form of `$replaceWith`, which Amazon DocumentDB lacks before 8.0. */
+export const replaceRoot = (newRoot: unknown) => ({ $replaceRoot: { newRoot } });
+
 export const isPresent = (value: unknown) => ({ $gt: [value, null] });
 
 /** The instant at which a date's bucket starts. Null for anything else, which would be an error. */

@@ -1,6 +1,6 @@
 import type { PlainObject } from '../objects';
 import type { Column, GroupKey, Grouping } from '../plan/grouping';
-import { arrayLevels, bucketOf, firstStartOf } from './expressions';
+import { arrayLevels, bucketOf, firstStartOf, replaceRoot } from './expressions';
 import { recipeOf, type Recipe, type Tally } from './measures';
 
 /** Columns go by position in a pipeline, so that no name from a client is ever a field there. */
@@ -50,7 +50,7 @@ function tallyStages(_id: unknown, recipes: Recipe[]): PlainObject[] {
     { $sum: { $cond: [{ $eq: ['$_id.set', name] }, 1, 0] } },
   ]) as [string, unknown][];
   return [
-    { $replaceWith: { group: _id, entry: { $concatArrays: entries } } },
+    replaceRoot({ group: _id, entry: { $concatArrays: entries } }),
     { $unwind: '$entry' },
     {
       $group: {
@@ -94,7 +94,7 @@ export function groupStages(grouping: Grouping, timeZone: string): PlainObject[]
   return [
     ...unwindStages(keys),
     ...tallyStages(groupId(keys, timeZone), recipes),
-    { $replaceWith: Object.fromEntries(values.map((value, index) => [slot(index), { value }])) },
+    replaceRoot(Object.fromEntries(values.map((value, index) => [slot(index), { value }]))),
     ...(keys.length > 0 ? [{ $sort }] : []),
   ];
 }

@@ -20,7 +20,7 @@ export interface Pipeline {
 
 function unset(hidden: PathSet): PlainObject[] {
   const { paths } = hidden.list();
-  return paths.length > 0 ? [{ $unset: paths }] : [];
+  return paths.length > 0 ? [{ $project: Object.fromEntries(paths.map((path) => [path, 0])) }] : [];
 }
 
 /** What a find would return: no hidden path, and none that a hook deselects. */

@@ -5,7 +5,7 @@ import { filterUse, tieDirection, type Order } from './index-use';
 type Sort<Direction> = Record<string, Direction> | Map<string, Direction>;
 
 /** An object lists a key such as `2024` first, wherever it was put. A Map keeps it in its place. */
-function sortFrom<Direction>(entries: [string, Direction][]): Sort<Direction> {
+export function sortFrom<Direction>(entries: [string, Direction][]): Sort<Direction> {
   const sort = Object.fromEntries(entries);
   const keepsOrder = Object.keys(sort).every((path, index) => path === entries[index]?.[0]);
   return keepsOrder ? sort : new Map(entries);

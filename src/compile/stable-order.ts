@@ -1,4 +1,6 @@
 import type { PlainObject } from '../objects';
+import { replaceRoot } from './expressions';
+import { sortEntries, sortFrom } from './sort';
 
 const nameOf = (stage: PlainObject) => Object.keys(stage)[0] ?? '';
 
@@ -9,13 +11,20 @@ const ONE_FOR_ONE = ['$match', '$sort', '$limit', '$skip', '$lookup', '$addField
 export const reorders = (stages: readonly PlainObject[]) =>
   stages.some((stage) => [...GROUPING, '$sort'].includes(nameOf(stage)));
 
+function sortWithId(sort: PlainObject): PlainObject[] {
+  const keys = sortEntries(sort);
+  return [
+    { $sort: sortFrom(keys.some(([path]) => path === '_id') ? keys : [...keys, ['_id', 1]]) },
+  ];
+}
+
 /** Ties go by the whole document, for which it has to be a field. */
 function sortWithoutId(sort: PlainObject): PlainObject[] {
-  const keys = Object.entries(sort).map(([path, direction]) => [`row.${path}`, direction] as const);
+  const keys = sortEntries(sort).map(([path, direction]) => [`row.${path}`, direction] as const);
   return [
-    { $replaceWith: { row: '$$ROOT' } },
+    replaceRoot({ row: '$$ROOT' }),
     { $sort: { ...Object.fromEntries(keys), row: 1 } },
-    { $replaceWith: '$row' },
+    replaceRoot('$row'),
   ];
 }
 
@@ -28,11 +37,7 @@ export function withStableOrder(stages: readonly PlainObject[]): PlainObject[] {
   return stages.flatMap((stage, index): PlainObject[] => {
     const name = nameOf(stage);
     const settings = stage[name] as PlainObject;
-    if (name === '$sort') {
-      return hasUniqueId
-        ? [{ $sort: { ...settings, _id: settings._id ?? 1 } }]
-        : sortWithoutId(settings);
-    }
+    if (name === '$sort') return hasUniqueId ? sortWithId(settings) : sortWithoutId(settings);
     const keepsId = ONE_FOR_ONE.includes(name) && (name === '$match' || settings._id === undefined);
     hasUniqueId = GROUPING.includes(name) || (hasUniqueId && keepsId);
     if (name === '$sortByCount') return [stage, { $sort: { count: -1, _id: 1 } }];

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
+import { withRefusals } from '../compile/server-errors';
 import { ApiQueryError, errorFor } from '../errors';
 import { isPlainObject } from '../objects';
 import { spellingOf } from '../plan/reader-context';
@@ -108,9 +109,9 @@ export async function respond(
   const params = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
   try {
     const order = readOrder(endpoint, params, accept);
-    return await (order.extent === 'export'
-      ? exportReply(order, endpoint)
-      : pageReply(order, params, preset));
+    return await withRefusals(order.plan, () =>
+      order.extent === 'export' ? exportReply(order, endpoint) : pageReply(order, params, preset),
+    );
   } catch (error) {
     if (error instanceof ApiQueryError) return refusal(error);
     if (!isOutage(error, endpoint.policy.view.model)) throw error;

@@ -10,6 +10,7 @@ import type { PlanContext } from './context';
 import { throughHops } from './lookups';
 import { isListed, routeTo, type Route } from './paths';
 import { claimRanking, refuseFiltering, type Place } from './place';
+import { notePatterns } from './size';
 import { PathSubject } from './subject';
 
 export function checkText(text: string): void {
@@ -60,5 +61,6 @@ export function planCondition(
   if (operator.name === 'near')
     claimRanking(param, 'distance', place.binding && hops.length === 0, context);
   const filter = operator.translate(new PathSubject(view, at, context), values);
+  notePatterns(filter, param, context);
   return hops.length > 0 ? throughHops(hops, filter, param, context) : filter;
 }

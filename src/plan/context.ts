@@ -11,6 +11,8 @@ export class PlanContext {
   mongoMeaning = false;
   /** The parameter that gave the results an order of their own, and which. */
   ranking: { param: string; by: 'distance' | 'relevance' } | undefined;
+  /** The parameter whose pattern a server is likeliest to refuse, if any is large enough. */
+  largestPattern: { param: string; size: number } | undefined;
   private instant: number | undefined;
   private query: unknown;
 

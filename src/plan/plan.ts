@@ -36,6 +36,8 @@ export interface Plan {
   grouping?: Grouping;
   /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
   sourceWhere?: Filter[];
+  /** The parameters to name if the server refuses the request. */
+  origins: { request: Request; ranking: string | undefined; pattern: string | undefined };
 }
 
 export type Purpose = 'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate';
@@ -107,6 +109,7 @@ export function planReading({ params, syntax, request, context }: Reading, purpo
     selection: request.fields || request.populate ? planSelection(request, context) : undefined,
     cursorKeys: undefined,
     cursor: undefined,
+    origins: { request, ranking: context.ranking?.param, pattern: context.largestPattern?.param },
   };
   if (purpose === 'apiPage') {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);

@@ -1,7 +1,9 @@
 import type { Issues } from '../errors';
 import type { Filter } from '../operators/filter';
+import { escapeText } from '../operators/value';
 import { isMultiValued } from '../schema/catalog';
 import type { Param } from '../syntax/request';
+import type { PlanContext } from './context';
 
 /** A quarter of what the server takes, since the size is an estimate and ids may yet be looked up. */
 const LARGEST_FILTER = 4_000_000;
@@ -38,6 +40,20 @@ function isTooLarge(filters: readonly Filter[]): boolean {
     return Array.isArray(filter.of) ? filter.of.some(overflows) : overflows(filter.of);
   };
   return filters.some(overflows);
+}
+
+/** Every server compiles a text of this many characters. */
+const SURELY_COMPILES = 1000;
+
+/** Builds of the server differ on how large a pattern may be, so only the server can refuse one. */
+export function notePatterns(filter: Filter, param: string, context: PlanContext): void {
+  if ('of' in filter) for (const part of [filter.of].flat()) notePatterns(part, param, context);
+  if (filter.type !== 'oneOf') return;
+  for (const pattern of filter.patterns) {
+    if ('text' in pattern && pattern.text.length <= SURELY_COMPILES) continue;
+    const size = bytesOf('text' in pattern ? escapeText(pattern.text) : pattern.source);
+    if (size > (context.largestPattern?.size ?? 0)) context.largestPattern = { param, size };
+  }
 }
 
 const lengthOf = ({ key, value }: Param) => key.length + value.length;

@@ -1,9 +1,10 @@
 import { openFind } from '../compile/commands';
 import { idealIndex, startsWith, type IndexKeys } from '../compile/index-advice';
-import { finalFindOf } from '../compile/mongoose-internals';
+import { finalFindOf, type FinalFind } from '../compile/mongoose-internals';
 import { compileQuery } from '../compile/query';
 import { unsealed } from '../compile/sealed';
-import { isArray, isPlainObject, type PlainObject } from '../objects';
+import { sortEntries } from '../compile/sort';
+import { isArray, isPlainObject, type AnyModel, type PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
 
 /**
@@ -21,13 +22,13 @@ export interface ApiExplanation {
   index: string | null;
   keysExamined: number;
   docsExamined: number;
-  /** The keys of an index worth adding; null if none would help. */
+  /** The keys of an index worth adding; null if none would help, and for a view or time series. */
   suggestedIndex: IndexKeys | null;
 }
 
 interface Explained {
-  queryPlanner: { winningPlan: unknown };
-  executionStats: { nReturned: number; totalKeysExamined: number; totalDocsExamined: number };
+  queryPlanner: { namespace?: string; winningPlan: unknown };
+  executionStats: Record<'nReturned' | 'totalKeysExamined' | 'totalDocsExamined', number | bigint>;
 }
 
 /** The stages of a plan, however this version of the server nests them. */
@@ -38,27 +39,47 @@ function stagesIn(node: unknown): PlainObject[] {
   return [...('stage' in node ? [node] : []), ...inputs.flatMap(([, child]) => stagesIn(child))];
 }
 
+/** The reads of a collection. For a view or a time series, they are inside a pipeline's stages. */
+function readsIn(node: unknown): Explained[] {
+  if (isArray(node)) return node.flatMap(readsIn);
+  if (!isPlainObject(node)) return [];
+  if ('queryPlanner' in node) return [node as unknown as Explained];
+  return readsIn([node.stages, node.$cursor, Object.values(node.shards ?? {})]);
+}
+
+async function runExplain(model: AnyModel, { filter, options }: FinalFind): Promise<unknown> {
+  const run = async (settings: PlainObject) =>
+    (await openFind(model, filter, settings)).explain('executionStats');
+  try {
+    return await run(options);
+  } catch (error) {
+    // The driver will not explain under both limits. `timeoutMS` may come from client or session.
+    if (!String(error).includes('maxTimeMS with timeoutMS')) throw error;
+    return run({ ...options, maxTimeMS: undefined });
+  }
+}
+
 export async function explain(plan: Plan): Promise<ApiExplanation> {
   const { model, catalog } = plan.policy.view;
   const find = await finalFindOf(compileQuery(plan));
-  const cursor = await openFind(model, find.filter, find.options);
-  const { queryPlanner, executionStats } = (await cursor.explain('executionStats')) as Explained;
-  const {
-    nReturned,
-    totalKeysExamined: keysExamined,
-    totalDocsExamined: docsExamined,
-  } = executionStats;
-  const stages = stagesIn(queryPlanner.winningPlan);
+  const reads = readsIn(await runExplain(model, find));
+  const sumOf = (figure: keyof Explained['executionStats']) =>
+    reads.reduce((sum, { executionStats }) => sum + Number(executionStats[figure]), 0);
+  const [keysExamined, docsExamined] = [sumOf('totalKeysExamined'), sumOf('totalDocsExamined')];
+  const stages = stagesIn(reads.map(({ queryPlanner }) => queryPlanner.winningPlan));
   const has = (name: string) => stages.some(({ stage }) => stage === name);
   const scan = stages.find(({ indexName }) => typeof indexName === 'string');
 
   const filter = unsealed(find.filter) as PlainObject;
-  const sort = (find.options.sort ?? {}) as PlainObject;
-  const needed = plan.paging.skip + nReturned;
+  const sort = Object.fromEntries(sortEntries(find.options.sort ?? {}));
+  const needed = plan.paging.skip + sumOf('nReturned');
   const isWasteful =
     has('COLLSCAN') || has('SORT') || Math.max(keysExamined, docsExamined) > 2 * needed + 1;
+  // A view or a time series is read from another collection, whose paths may differ.
+  const own = `${model.db.name}.${model.collection.collectionName}`;
+  const isOwn = reads.every(({ queryPlanner }) => (queryPlanner.namespace ?? own) === own);
   // `near` and a text search can use no index but their own.
-  const ideal = isWasteful && !plan.ranking ? idealIndex(filter, sort, catalog) : {};
+  const ideal = isWasteful && isOwn && !plan.ranking ? idealIndex(filter, sort, catalog) : {};
   const isThere = stages.some(
     ({ keyPattern }) => isPlainObject(keyPattern) && startsWith(keyPattern, ideal, filter, sort),
   );

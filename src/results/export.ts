@@ -5,7 +5,7 @@ import { execWithReader } from '../compile/mongoose-internals';
 import { compilePipeline } from '../compile/pipeline';
 import { compileQuery } from '../compile/query';
 import { errorFor } from '../errors';
-import type { PlainObject } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
 import { countRows, withoutHidden } from './aggregate';
 import { groupRowOf } from './groups';
@@ -13,6 +13,20 @@ import { listingSort } from './slice';
 
 /** Small enough that a batch is garbage before the collector would promote it. */
 const BATCH = 200;
+
+const NEEDS_DISK = 292;
+
+/** Asks for the disk only once a sort needs it: Amazon DocumentDB refuses that option on a find. */
+async function startFind(model: AnyModel, filter: PlainObject, options: PlainObject) {
+  const cursor = await openFind(model, filter, options);
+  try {
+    await cursor.hasNext();
+    return cursor;
+  } catch (error) {
+    if ((error as { code?: unknown }).code !== NEEDS_DISK) throw error;
+    return openFind(model, filter, { ...options, allowDiskUse: true });
+  }
+}
 
 /** Every result of a plan, read in batches through one database cursor. */
 export class Export {
@@ -53,8 +67,8 @@ export class Export {
       if (!this.cursor) {
         this.checkBound((this.total = await runCount(model, find, limit)));
         const sort = listingSort(plan, find);
-        const options = { ...find.options, sort, skip: 0, limit, allowDiskUse: true };
-        this.cursor = await openFind(model, find.filter, options);
+        const options = { ...find.options, sort, skip: 0, limit, batchSize: BATCH };
+        this.cursor = await startFind(model, find.filter, options);
       }
       return this.take(this.cursor);
     });
@@ -75,13 +89,13 @@ export class Export {
         skip: 0,
         limit,
       });
+      this.cursor.batchSize(BATCH);
     }
     const rows = await this.take(this.cursor);
     return rows.map((row) => (grouping ? groupRowOf(grouping, row) : withoutHidden(row, plan)));
   }
 
   private async take(cursor: mongo.AbstractCursor<PlainObject>): Promise<PlainObject[]> {
-    if (this.taken === 0) cursor.batchSize(BATCH);
     const batch = (await cursor.hasNext()) ? cursor.readBufferedDocuments() : [];
     // More may have been inserted since the count.
     this.checkBound((this.taken += batch.length));

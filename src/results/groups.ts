@@ -8,13 +8,14 @@ import type { Policy } from '../policy/policy';
 const isCount = (column: Column) =>
   'function' in column && (column.function === 'count' || column.function === 'distinct');
 
-/** The driver gives a 64-bit integer as a number or a Long by its size, and the sum is a decimal. */
+/** The driver gives a 64-bit integer as a number, a Long or a bigint, and the sum is a decimal. */
 function asDeclared(value: unknown, column: Column): unknown {
   const type = bsonTypeOf(value);
+  const isLong = type === 'Long' || typeof value === 'bigint';
   const kind = isCount(column) ? 'number' : column.at?.field.kind;
-  if (kind === 'number' || kind === 'int32') return type === 'Long' ? Number(String(value)) : value;
+  if (kind === 'number' || kind === 'int32') return isLong ? Number(String(value)) : value;
   if (kind !== 'bigint' || ('function' in column && column.function === 'avg')) return value;
-  const isNumber = typeof value === 'number' || type === 'Long' || type === 'Decimal128';
+  const isNumber = typeof value === 'number' || isLong || type === 'Decimal128';
   const digits = isNumber ? /^(-?\d+)(?:\.0*)?$/.exec(String(value))?.[1] : undefined;
   return digits === undefined ? value : BigInt(digits);
 }

@@ -27,20 +27,21 @@ export async function totalsOf(
   return cap ? { ...totals, totalCapped: counted > cap } : totals;
 }
 
-function estimate(model: AnyModel, { options }: FinalFind): Promise<number> {
-  return model.collection.estimatedDocumentCount({
-    ...sharedOptions(options),
-    collation: undefined,
-  });
+async function estimate(model: AnyModel, { options }: FinalFind): Promise<number> {
+  const settings = { ...sharedOptions(options), collation: undefined };
+  // Under `useBigInt64` the driver may give a bigint, whatever its types say.
+  const count: unknown = await model.collection.estimatedDocumentCount(settings);
+  return Number(count);
 }
 
 export function countDocuments(plan: Plan, find: FinalFind): Promise<Partial<Totals>> {
   const { view, options } = plan.policy;
   const session = find.options.session as ClientSession | null | undefined;
-  // The collection's own figure knows nothing of filters, transactions or snapshots.
+  // The collection's own figure knows nothing of filters, sparse indexes, transactions or snapshots.
   const mayEstimate =
     (options.count ?? true) === true &&
     Object.keys(find.filter).length === 0 &&
+    !find.options.hint &&
     !session?.inTransaction() &&
     !session?.snapshotEnabled &&
     !find.options.readConcern;

@@ -20,6 +20,8 @@ export interface Indexes {
   geo: Map<string, GeoIndex>;
   /** The keys of the text index. */
   textPaths: string[];
+  /** The keys that come before those in it. A search needs an equality on each. */
+  textPrefix: string[];
 }
 
 export const geoIndex = (type: GeoIndexType, min = -180, max = 180): GeoIndex => ({
@@ -40,6 +42,7 @@ export function indexesOf(schema: Schema): Indexes {
     keyLists: [['_id']],
     geo: new Map(),
     textPaths: [],
+    textPrefix: [],
   };
   for (const [keys, options] of schema.indexes()) {
     const entries = Object.entries<unknown>(keys);
@@ -49,6 +52,7 @@ export function indexesOf(schema: Schema): Indexes {
       if (direction) {
         ordered.push({ path, direction });
       } else if (key === 'text') {
+        if (indexes.textPaths.length === 0) indexes.textPrefix = ordered.map((one) => one.path);
         indexes.textPaths.push(path, ...Object.keys(options.weights ?? {}));
       } else if (key === '2dsphere' || (key === '2d' && !indexes.geo.has(path))) {
         indexes.geo.set(path, geoIndex(key, options.min, options.max));
