@@ -70,8 +70,9 @@ class PopulateGuard extends DocumentGuard {
     const { limits } = this.policy;
     const { param } = this.target;
     // Mongoose populates paths side by side, which one session does not allow.
-    const mayShareSession =
-      query.getOptions().session ?? query.model.base.get('transactionAsyncLocalStorage');
+    // Its `get()` throws for a setting that is newer than itself.
+    const { options } = query.model.base as { options?: PlainObject };
+    const mayShareSession = query.getOptions().session ?? options?.transactionAsyncLocalStorage;
     const documents = await (mayShareSession ? this.siblings.run(exec) : exec());
     if (param !== undefined && isArray(documents) && documents.length > limits.populated) {
       const hint = 'Ask for a smaller page, or list those documents by themselves.';
