@@ -33,10 +33,13 @@ const common = {
   },
 };
 
-const behaviourOn = (displayName, installedAs) => ({
+const BEHAVIOUR = 'behaviour/**/*';
+
+/** Runs some test files with every `mongoose` import, in other packages too, led to one version. */
+const on = (displayName, files, installedAs = displayName) => ({
   ...common,
   displayName,
-  testMatch: ['<rootDir>/__tests__/behaviour/**/*.test.ts'],
+  testMatch: files.map((file) => `<rootDir>/__tests__/${file}.test.ts`),
   moduleNameMapper: {
     ...common.moduleNameMapper,
     '^mongoose(/.*)?$': `<rootDir>/node_modules/${installedAs}$1`,
@@ -49,14 +52,17 @@ module.exports = {
   testTimeout: 30_000,
   collectCoverageFrom: ['src/**/*.ts'],
   projects: [
-    behaviourOn('mongoose9', 'mongoose'),
-    behaviourOn('mongoose8', 'mongoose8'),
-    behaviourOn('mongoose7', 'mongoose7'),
+    // Each of the other plugins runs on the versions that it supports.
+    on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|typegoose)'], 'mongoose'),
+    on('mongoose8', [BEHAVIOUR, 'plugins/!(typegoose)']),
+    on('mongoose7', [BEHAVIOUR, 'plugins/!(lean|typegoose)']),
+    on('mongoose9.9', ['plugins/typegoose']),
+    ...['mongoose9.0', 'mongoose8.0', 'mongoose7.0'].map((name) => on(name, ['oldest/*'])),
     {
       ...common,
       displayName: 'once',
       testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
-      testPathIgnorePatterns: ['<rootDir>/__tests__/behaviour/'],
+      testPathIgnorePatterns: ['<rootDir>/__tests__/(behaviour|plugins|oldest)/'],
     },
   ],
 };
