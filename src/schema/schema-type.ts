@@ -7,6 +7,8 @@ import { referenceOf } from './reference';
 export interface SchemaTypeLike {
   instance?: string;
   options?: Record<string, unknown>;
+  /** Where Mongoose 7 keeps the options of a document array's element. */
+  schemaOptions?: Record<string, unknown>;
   selected?: boolean;
   isRequired?: boolean;
   schema?: Schema;
@@ -52,7 +54,8 @@ function layersOf(type: SchemaTypeLike): SchemaTypeLike[] {
   if (!type.$isMongooseArray) return [type];
   const element = type.embeddedSchemaType ?? type.$embeddedSchemaType;
   if (type.schema) {
-    return [type, { schema: type.schema, options: element?.options, applySetters: () => null }];
+    const options = { ...type.schemaOptions, ...element?.options };
+    return [type, { schema: type.schema, options, applySetters: () => null }];
   }
   return [
     type,

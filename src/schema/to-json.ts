@@ -14,7 +14,7 @@ function hasOwnJson(root: Schema): boolean {
     if ('toJSON' in schema.methods || runsCode(schema.get('toJSON'))) return true;
     if (paths.some(({ options }) => (options as PlainObject | undefined)?.transform)) return true;
     for (const child of schema.childSchemas) schemas.add(child.schema);
-    for (const child of Object.values(schema.discriminators ?? {})) schemas.add(child as Schema);
+    for (const child of Object.values(schema.discriminators ?? {})) schemas.add(child);
   }
   return false;
 }
