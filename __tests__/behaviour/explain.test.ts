@@ -77,3 +77,9 @@ test('the filter and sort are those sent, and find the same documents', async ()
 test('bad input rejects', async () => {
   expect(await rejection(Row.apiExplain('age=old'))).toBe('invalid_value age');
 });
+
+test('a sort on a one-field index is explained as it is bounded', async () => {
+  const explained = await Row.apiExplain('sort_by=name');
+  expect(explained).toMatchObject({ index: 'name_1', suggestedIndex: { name: 1, _id: 1 } });
+  expect(explained.keysExamined + explained.docsExamined).toBeLessThan(50);
+});

@@ -19,8 +19,27 @@ const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConc
 /** These say which documents a find matches and how they are read, in its own collection only. */
 const OWN = ['hint', 'let', 'useBigInt64'];
 
-const pick = (options: PlainObject, names: string[]): PlainObject =>
-  Object.fromEntries(Object.entries(options).filter(([name]) => names.includes(name)));
+/** A command that was sent. `open` makes a cursor for it again, with some options changed. */
+export interface SentCommand {
+  model: AnyModel;
+  open(changes: PlainObject): MaybeLater<mongo.FindCursor | mongo.AggregationCursor>;
+}
+
+const TRACE = Symbol('trace');
+
+type Traced = PlainObject & { [TRACE]?: SentCommand[] };
+
+/** A find for which each command sent on its behalf is added to `trace`. */
+export const traced = (find: FinalFind, trace: SentCommand[]): FinalFind => ({
+  ...find,
+  options: { ...find.options, [TRACE]: trace },
+});
+
+function pick(options: Traced, names: string[]): PlainObject {
+  const picked: Traced = options[TRACE] ? { [TRACE]: options[TRACE] } : {};
+  for (const name of names) if (name in options) picked[name] = options[name];
+  return picked;
+}
 
 /** Those of a find's options that hold for any other command on its behalf. */
 export const sharedOptions = (options: PlainObject): PlainObject => pick(options, SHARED);
@@ -35,8 +54,11 @@ interface BufferedCollection {
 
 const collectionOf = (model: AnyModel) => model.collection as unknown as BufferedCollection;
 
-export async function openFind(model: AnyModel, filter: object, options: PlainObject) {
-  return await collectionOf(model).find(filter, options);
+export async function openFind(model: AnyModel, filter: object, options: Traced) {
+  const open = (changes?: PlainObject) =>
+    collectionOf(model).find(filter, { ...options, ...changes });
+  options[TRACE]?.push({ model, open });
+  return await open();
 }
 
 export const runFind = async (model: AnyModel, filter: object, options: PlainObject) =>
@@ -53,7 +75,10 @@ export async function openPipeline(
   if (window?.skip) pipeline.push({ $skip: window.skip });
   if (window) pipeline.push({ $limit: window.limit });
   const settings = { ...sharedOptions(options), ...pick(options, OWN), allowDiskUse: true };
-  return await collectionOf(model).aggregate(pipeline, settings);
+  const open = (changes?: PlainObject) =>
+    collectionOf(model).aggregate(pipeline, { ...settings, ...changes });
+  (options as Traced)[TRACE]?.push({ model, open });
+  return await open();
 }
 
 export const runPipeline = async (...args: Parameters<typeof openPipeline>) =>

@@ -81,9 +81,7 @@ function firstSort(plan: Plan, find: FinalFind, stages: readonly PlainObject[]):
 export async function compilePipeline(plan: Plan): Promise<Pipeline> {
   const { policy, sort, sourceWhere = [] } = plan;
   const { source } = policy;
-  const query = compileFilterQuery(
-    source ? { ...plan, policy: source, where: sourceWhere, hasLookups: true } : plan,
-  );
+  const query = compileFilterQuery(source ? { ...plan, policy: source, where: sourceWhere } : plan);
   const find = await finalFindOf(query);
   const own = policy.options.pipeline as readonly PlainObject[] | undefined;
   if (!own) return { find, stages: [], ordered: [] };

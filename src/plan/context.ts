@@ -6,7 +6,6 @@ export class PlanContext {
   conditions = 0;
   items = 0;
 
-  hasLookups = false;
   /** See `Request.mongoMeaning`. */
   mongoMeaning = false;
   /** The parameter that gave the results an order of their own, and which. */

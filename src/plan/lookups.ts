@@ -42,7 +42,6 @@ export function lookupOf(
   const at = localOf(hop);
   const scope = [...scopeOfReferenced(model, context.policy), ...virtualMatch(hop)];
   const isSingle = !isMultiValued(at) && (!virtual || foreignField === '_id');
-  context.hasLookups = true;
   return {
     type: 'lookup',
     at,

@@ -21,8 +21,6 @@ export interface Plan {
   policy: Policy;
   /** The client's conditions, which must all hold. The scope is in `policy`. */
   where: Filter[];
-  /** Whether a condition has to wait for a look-up in another collection. */
-  hasLookups: boolean;
   sort: readonly SortKey[];
   /** The order of the results where there is no sort. */
   ranking: 'distance' | 'relevance' | undefined;
@@ -96,13 +94,11 @@ export function planReading({ params, syntax, request, context }: Reading, purpo
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));
-  if (checkSize(where, params, context.issues) && context.hasLookups)
-    checkLookups(where, purpose, context);
+  if (checkSize(where, params, context.issues)) checkLookups(where, purpose, context);
   const isGrouped = purpose === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
   const plan: Plan = {
     policy,
     where,
-    hasLookups: context.hasLookups,
     sort: isGrouped ? [] : planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),

@@ -1,11 +1,12 @@
-import { openFind } from '../compile/commands';
+import { traced, type SentCommand } from '../compile/commands';
 import { idealIndex, startsWith, type IndexKeys } from '../compile/index-advice';
-import { finalFindOf, type FinalFind } from '../compile/mongoose-internals';
+import { finalFindOf } from '../compile/mongoose-internals';
 import { compileQuery } from '../compile/query';
 import { unsealed } from '../compile/sealed';
 import { sortEntries } from '../compile/sort';
-import { isArray, isPlainObject, type AnyModel, type PlainObject } from '../objects';
+import { isArray, isPlainObject, type PlainObject } from '../objects';
 import type { Plan } from '../plan/plan';
+import { readList } from './list';
 
 /**
  * What `apiExplain` gives. It shows the scope and counts hidden documents, so it is not for clients.
@@ -20,6 +21,7 @@ export interface ApiExplanation {
   sort: PlainObject | null;
   /** The name of the index used; null for none. */
   index: string | null;
+  /** Summed over the commands that read the page. */
   keysExamined: number;
   docsExamined: number;
   /** The keys of an index worth adding; null if none would help, and for a view or time series. */
@@ -28,7 +30,7 @@ export interface ApiExplanation {
 
 interface Explained {
   queryPlanner: { namespace?: string; winningPlan: unknown };
-  executionStats: Record<'nReturned' | 'totalKeysExamined' | 'totalDocsExamined', number | bigint>;
+  executionStats: Record<'totalKeysExamined' | 'totalDocsExamined', number | bigint>;
 }
 
 /** The stages of a plan, however this version of the server nests them. */
@@ -47,22 +49,26 @@ function readsIn(node: unknown): Explained[] {
   return readsIn([node.stages, node.$cursor, Object.values(node.shards ?? {})]);
 }
 
-async function runExplain(model: AnyModel, { filter, options }: FinalFind): Promise<unknown> {
-  const run = async (settings: PlainObject) =>
-    (await openFind(model, filter, settings)).explain('executionStats');
+async function runExplain(command: SentCommand): Promise<unknown> {
+  const run = async (changes: PlainObject) =>
+    (await command.open(changes)).explain('executionStats');
   try {
-    return await run(options);
+    return await run({});
   } catch (error) {
     // The driver will not explain under both limits. `timeoutMS` may come from client or session.
     if (!String(error).includes('maxTimeMS with timeoutMS')) throw error;
-    return run({ ...options, maxTimeMS: undefined });
+    return run({ maxTimeMS: undefined });
   }
 }
 
 export async function explain(plan: Plan): Promise<ApiExplanation> {
   const { model, catalog } = plan.policy.view;
   const find = await finalFindOf(compileQuery(plan));
-  const reads = readsIn(await runExplain(model, find));
+  // A bounded sort takes several commands, and each depends on the answer to the one before.
+  const commands: SentCommand[] = [];
+  const documents = await readList(plan.policy.view, traced(find, commands));
+  const reads: Explained[] = [];
+  for (const command of commands) reads.push(...readsIn(await runExplain(command)));
   const sumOf = (figure: keyof Explained['executionStats']) =>
     reads.reduce((sum, { executionStats }) => sum + Number(executionStats[figure]), 0);
   const [keysExamined, docsExamined] = [sumOf('totalKeysExamined'), sumOf('totalDocsExamined')];
@@ -72,7 +78,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
 
   const filter = unsealed(find.filter) as PlainObject;
   const sort = Object.fromEntries(sortEntries(find.options.sort ?? {}));
-  const needed = plan.paging.skip + sumOf('nReturned');
+  const needed = plan.paging.skip + documents.length;
   const isWasteful =
     has('COLLSCAN') || has('SORT') || Math.max(keysExamined, docsExamined) > 2 * needed + 1;
   // A view or a time series is read from another collection, whose paths may differ.

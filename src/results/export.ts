@@ -62,7 +62,7 @@ export class Export {
     const { plan } = this;
     const { model } = plan.policy.view;
     const limit = this.bound.most + 1;
-    const query = compileQuery(this.cursor ? { ...plan, where: [], hasLookups: false } : plan);
+    const query = compileQuery(this.cursor ? { ...plan, where: [] } : plan);
     const documents = await execWithReader(query, async (find) => {
       if (!this.cursor) {
         this.checkBound((this.total = await runCount(model, find, limit)));
