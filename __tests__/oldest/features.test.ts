@@ -88,6 +88,13 @@ describe('filters through references', () => {
   });
 });
 
+test('strictQuery drops no condition', async () => {
+  const strictly = (query) => labels(query.setOptions({ strictQuery: true }));
+  expect(await strictly(Book.apiQuery('author.city=oslo'))).toBe('a b');
+  const { searchParams } = Book.apiQueryParams('reviews[some][stars]=1');
+  expect(await strictly(Book.find(searchParams))).toBe('a');
+});
+
 test('a cursor walk meets each document once', async () => {
   const pages = await walk(Book, { sort_by: '-pages', per_page: '3' });
   expect(pages.map(labelsOf)).toEqual([['g', 'f', 'e'], ['d', 'c', 'b'], ['a']]);

@@ -42,13 +42,16 @@ export class Sealed {
    * Matches nothing, so a copy that has lost `toBSON` cannot widen the query. The comment is the
    * clause as JSON, which tells clauses apart in a cache's key and in a deep copy of a filter.
    */
-  readonly $nor: [object, { $comment: string }];
+  readonly $nor: [{ $comment: string }, object];
   readonly #clause: PlainObject;
 
   /** `shown` is what readers other than the driver see, where that is not the clause itself. */
   constructor(mongoose: Mongoose, clause: PlainObject, shown: unknown = clause) {
     this.#clause = clause;
-    this.$nor = mongoose.trusted([{}, { $comment: JSON.stringify(shown, keepType) }]);
+    const $comment = JSON.stringify(shown, keepType);
+    this.$nor = mongoose.trusted([{ $comment }, {}]);
+    // Early releases of Mongoose 7 and 8 delete a comment under `strictQuery`, so they get a copy.
+    Object.defineProperty(this.$nor, 0, { get: () => ({ $comment }), set: () => undefined });
   }
 
   /** False for a deep copy, which may have this class but never has the clause. */
@@ -61,7 +64,7 @@ export class Sealed {
   }
 
   toJSON(): unknown {
-    return JSON.parse(this.$nor[1].$comment);
+    return JSON.parse(this.$nor[0].$comment);
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): unknown {
@@ -71,7 +74,7 @@ export class Sealed {
 
 /** The JSON that a sealed clause shows, or a deep copy of one. */
 export const fingerprintOf = (value: unknown): unknown =>
-  (value as { $nor?: (PlainObject | null)[] } | null | undefined)?.$nor?.[1]?.$comment;
+  (value as { $nor?: (PlainObject | null)[] } | null | undefined)?.$nor?.[0]?.$comment;
 
 /** Not by `instanceof`, since an app may have two copies of this package. */
 export const isSealed = (value: unknown): value is Sealed =>
