@@ -1,9 +1,9 @@
-import { isUnder, overlap, type AnyModel, type PlainObject } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
 import { PathSet } from '../policy/path-set';
 import type { Policy } from '../policy/policy';
-import type { ExitRules } from './exit';
+import { isSelected, type ExitRules } from './exit';
 import { Guard } from './guard';
 import { operationOf } from './mongoose-internals';
 import { pathSetOf, projectionFor, type Wanted } from './projection';
@@ -19,15 +19,6 @@ export function wantedOf(selection: Selection, needed: readonly string[]): Wante
     exclude,
     needed: [...needed, ...virtuals.map(({ localPath }) => localPath)],
   };
-}
-
-/** Whether any of a path is to be shown. */
-function isSelected({ view, include, exclude }: Selection, path: string): boolean {
-  return (
-    !view.rules.hidden.covers(path.split('.')) &&
-    !exclude.some((other) => isUnder(path, other)) &&
-    (include?.some((other) => overlap(path, other)) ?? true)
-  );
 }
 
 /** The parts of Mongoose's populate options that are read here. */
@@ -103,10 +94,15 @@ export abstract class DocumentGuard extends Guard {
   }
 
   protected get exitRules(): ExitRules {
-    const { view } = this.selection;
-    const { byHand } = this;
+    const { selection, byHand } = this;
+    const { view } = selection;
     let unshown = view.rules.hidden.with(this.borrowed);
     for (const path of byHand ?? []) unshown = unshown.withNothingUnder(path.split('.'));
-    return { view, unshown, references: referencePaths(view.catalog).with(this.populated), byHand };
+    return {
+      selection,
+      unshown,
+      references: referencePaths(view.catalog).with(this.populated),
+      byHand,
+    };
   }
 }

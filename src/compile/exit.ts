@@ -4,8 +4,10 @@
  * from a `post` hook, gets those of its model here.
  */
 import { inspect } from 'node:util';
-import { cached, isArray, isPlainObject, type AnyModel, type PlainObject } from '../objects';
+import { cached, isArray, isPlainObject, isUnder, overlap } from '../objects';
+import type { AnyModel, PlainObject } from '../objects';
 import { allOf } from '../operators/filter';
+import { everything, type Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
 import { referencedModel } from '../policy/option-paths';
 import type { PathSet } from '../policy/path-set';
@@ -15,17 +17,27 @@ import type { View } from '../policy/view';
 import { clauseOf } from './clauses';
 import { runFind } from './commands';
 import { isDocument, storesOf, untracked } from './mongoose-internals';
-import { forEachAt, setIn, strip, type Holder } from './strip';
+import { pathSetOf } from './projection';
+import { deleteFrom, forEachAt, keepOnly, setIn, strip, type Holder } from './strip';
 
 /** The rules for the documents of one query. */
 export interface ExitRules {
-  view: View;
+  selection: Selection;
   /** The hidden paths, and those that were read only to sort or to populate. */
   unshown: PathSet;
   /** Where populated documents may be. */
   references: PathSet;
   /** The paths that the app populated by hand, which are its own business. */
   byHand?: ReadonlySet<string>;
+}
+
+/** Whether any of a path is to be shown. */
+export function isSelected({ view, include, exclude }: Selection, path: string): boolean {
+  return (
+    !view.rules.hidden.covers(path.split('.')) &&
+    !exclude.some((other) => isUnder(path, other)) &&
+    (include?.some((other) => overlap(path, other)) ?? true)
+  );
 }
 
 const rulesByDocument = new WeakMap<object, ExitRules>();
@@ -54,6 +66,14 @@ function modelsOf(document: object, keys: string[], { model, catalog }: View): A
   return Object.values(model.db.models) as AnyModel[];
 }
 
+/** What the client asked to see of the documents at a path, or else all that it may. */
+function selectionThrough(from: Selection, keys: string[], model: AnyModel): Selection {
+  const asked = from.populate.get(keys.join('.'))?.selection;
+  // The document may be of a discriminator, which has hidden paths of its own.
+  const view = viewThrough(from.view, keys, model);
+  return { ...(asked ?? everything(view)), view };
+}
+
 function replace(holder: Holder, key: string, held: unknown, document: object, value: unknown) {
   if (!isArray(held)) {
     setIn(holder, key, value);
@@ -75,16 +95,22 @@ export class Exit {
   constructor(private readonly policy: Policy) {}
 
   /** Removes the unshown paths, in populated documents too. */
-  conceal(documents: unknown, { view, unshown, references, byHand }: ExitRules): this {
+  conceal(documents: unknown, { selection, unshown, references, byHand }: ExitRules): this {
     strip(documents, unshown);
     forEachAt(documents, references, (holder, key, held, keys) => {
-      if (byHand?.has(keys.join('.'))) return;
+      const path = keys.join('.');
+      if (byHand?.has(path)) return;
       for (const one of isArray(held) ? held.flat() : [held]) {
         if (typeof one !== 'object' || !one || !(isPlainObject(one) || isDocument(one))) continue;
+        // No projection keeps a hook from populating a virtual.
+        if (path !== '_id' && !isSelected(selection, path)) {
+          deleteFrom(holder, key);
+          return;
+        }
         const replaceWith = (value: unknown) => {
           replace(holder, key, held, one, value);
         };
-        this.concealPopulated(one, keys, view, replaceWith);
+        this.concealPopulated(one, keys, selection, replaceWith);
       }
     });
     return this;
@@ -116,7 +142,7 @@ export class Exit {
   private concealPopulated(
     document: object,
     keys: string[],
-    from: View,
+    from: Selection,
     replaceWith: Unchecked['replaceWith'],
   ): void {
     const isNew = !this.seen.has(document);
@@ -127,13 +153,16 @@ export class Exit {
       return;
     }
     const id = storesOf(document)[0]?._id;
-    for (const model of modelsOf(document, keys, from)) {
+    for (const model of modelsOf(document, keys, from.view)) {
       if (scopeOfReferenced(model, this.policy).length > 0) {
         cached(this.unchecked, model, () => []).push({ id, replaceWith });
       }
-      const view = viewThrough(from, keys, model);
-      const references = referencePaths(view.catalog);
-      if (isNew) this.conceal(document, { view, unshown: view.rules.hidden, references });
+      if (!isNew) continue;
+      const selection = selectionThrough(from, keys, model);
+      const { view, include, exclude } = selection;
+      if (include) keepOnly(document, pathSetOf([...include, '_id']));
+      const unshown = view.rules.hidden.with(pathSetOf(exclude));
+      this.conceal(document, { selection, unshown, references: referencePaths(view.catalog) });
     }
   }
 }

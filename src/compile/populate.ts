@@ -27,7 +27,9 @@ class Queue {
 /** A selection as data. It is undefined where a projection says all that there is to say. */
 function describe({ view, include, exclude, populate }: Selection, isNested = false): unknown {
   const { hidden } = view.rules;
-  if (!isNested && populate.size === 0 && hidden.list().complete) return undefined;
+  // A projection that includes paths does not name the hidden ones.
+  const showsHidden = include ? hidden.isEmpty : hidden.list().complete;
+  if (!isNested && populate.size === 0 && showsHidden) return undefined;
   const nested = [...populate].map(([path, one]) => [path, describe(one.selection, true)]);
   return { include, exclude, hidden: hidden.describe(), populate: nested };
 }

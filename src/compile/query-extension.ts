@@ -35,6 +35,8 @@ interface State {
   /** The methods that another plugin had put on this very query. */
   earlier: Partial<Record<string, Method>>;
   isRunning: boolean;
+  /** The last step for each document of a cursor. */
+  finish?: (document: unknown) => unknown;
   /** What the app has selected. Mongoose's `select` would lose an inclusion beside our exclusions. */
   selected: PlainObject | undefined;
   /** The projection in the Query while it shows ours, and a copy to tell what was added to it. */
@@ -110,9 +112,16 @@ const WRAPPERS: Record<string, Method> = {
   },
   cursor(...args) {
     start(this);
-    const { extension } = this[STATE];
+    const state = this[STATE];
+    state.finish = (document) => state.extension.mapStreamed?.(this, document) ?? document;
     const cursor = callOriginal(this, 'cursor', args) as ReturnType<AnyQuery['cursor']>;
-    return cursor.map((document) => extension.mapStreamed?.(this, document) ?? document);
+    return cursor.map(state.finish);
+  },
+  transform(...args) {
+    const result = callOriginal(this, 'transform', args);
+    // A cursor runs the transforms that hooks add after its own.
+    const { finish } = this[STATE];
+    return finish ? callOriginal(this, 'transform', [finish]) : result;
   },
   // Mongoose has no public step after the last `pre` hook, so these two are private ones.
   _applyPaths(...args) {

@@ -13,7 +13,7 @@ import { guardPopulates, remarksOn } from './populate';
 import type { AnyQuery } from './query-extension';
 import { asRefusal } from './server-errors';
 import { sortObjectOf, withTieBreaker } from './sort';
-import { strip } from './strip';
+import { belowAnyPosition, strip } from './strip';
 
 export const RELEVANCE = { _relevance: { $meta: 'textScore' } } as const;
 
@@ -46,7 +46,7 @@ class ListGuard extends DocumentGuard {
     const keys = distinctPathOf(query).split('.');
     const { hidden } = this.policy.view.rules;
     // A position in an array must not lead around a hidden path.
-    const below = hidden.below(keys).with(hidden.below(keys.filter((key) => !/^\d+$/.test(key))));
+    const below = belowAnyPosition(hidden, keys);
     strip(result, below);
     return below.isWhole ? [] : result;
   }

@@ -81,9 +81,16 @@ export const isSealed = (value: unknown): value is Sealed =>
   typeof (value as Partial<Sealed> | null | undefined)?.toBSON === 'function' &&
   typeof fingerprintOf(value) === 'string';
 
+/** Sets no condition, so a deep copy of it has nothing to lose. */
+class Remark extends Sealed {
+  override toBSON(): PlainObject {
+    return {};
+  }
+}
+
 /** A clause that every document meets. It shows a cache what else the results depend on. */
 export const remark = (mongoose: Mongoose, about: unknown) =>
-  new Sealed(mongoose, {}, { $comment: about });
+  new Remark(mongoose, {}, { $comment: about });
 
 const RESOLVE = Symbol.for('mongoose-api-query.resolve');
 
