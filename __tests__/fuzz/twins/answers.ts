@@ -57,10 +57,10 @@ const STATICS = {
 };
 
 /** Everything that a twin reveals for a request, and in `rows` how many results that holds. */
-export async function answer(models, request) {
+export async function answer(models, request, rights?) {
   const { endpoint, way, syntax, settings, pipeline } = request;
   const { model, options } = ENDPOINTS[endpoint];
-  const all = { ...options, ...settings, ...PIPELINES[pipeline], syntax };
+  const all = { ...options, ...settings, ...PIPELINES[pipeline], syntax, ...rights };
   try {
     return await (STATICS[way] ?? overHttp)(models[model], request, all);
   } catch (error) {

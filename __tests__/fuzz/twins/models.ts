@@ -1,5 +1,6 @@
 import mongoose from 'mongoose';
 import apiQuery from 'mongoose-api-query';
+import { withHooks } from './conditions';
 
 const { Schema } = mongoose;
 const hidden = (type) => ({ type, select: false });
@@ -83,8 +84,11 @@ function monsterSchema() {
 
 export function defineModels(connection) {
   const Guild = connection.model('Guild', guildSchema());
-  const Keeper = connection.model('Keeper', keeperSchema());
-  const Monster = connection.model('Monster', monsterSchema());
+  const Keeper = connection.model('Keeper', withHooks(keeperSchema(), 'guild'));
+  const Monster = connection.model(
+    'Monster',
+    withHooks(monsterSchema(), 'keeper sitters foods.cook'),
+  );
   const dragon = new Schema({ wings: Number, hoard: hidden(Number) });
   return { Guild, Keeper, Monster, Dragon: Monster.discriminator('Dragon', dragon) };
 }
