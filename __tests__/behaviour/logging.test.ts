@@ -93,6 +93,6 @@ describe.each([
 
 test('the log shows the condition that is sent', async () => {
   const { log } = await withLogging(() => Scoped.apiQuery());
-  expect(log).toContain('$ne');
+  expect(log).toContain('$nin');
   expect(log).toContain(String(ann));
 });
