@@ -27,7 +27,7 @@ const Item = db.model(
         date: new Date(n * 1e11),
         big: 2n ** 62n + BigInt(n),
         money: `${n}.50`,
-        uuid: new UUID(String(n).repeat(32)).toString(),
+        uuid: new UUID(String(n).repeat(32)),
       },
     ]),
   ),
