@@ -31,7 +31,11 @@ export function testReadPreference(set, { Book, reads, change }) {
 
   test('reaches apiExplain and its look-ups', async () => {
     const sent = await monitor(set.connection, () => Book.apiExplain('author.city=oslo', options));
-    expect(sent.reads.map(({ commandName }) => commandName)).toEqual(['aggregate', 'explain']);
+    expect(sent.reads.map(({ commandName }) => commandName)).toEqual([
+      'aggregate',
+      'find',
+      'explain',
+    ]);
     await expectOnlySecondaries(sent.reads);
   });
 }

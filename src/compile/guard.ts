@@ -35,6 +35,7 @@ export class Guard implements QueryExtension {
 
   private restore(filter: PlainObject): void {
     const missing = new Set(this.clauses);
+    const optional: { own: object; siblings: unknown[]; index: number }[] = [];
     forEachClause(filter, (siblings, index, isRequired) => {
       const found = siblings[index] as PlainObject | null;
       const isSame = (clause: object) =>
@@ -51,8 +52,11 @@ export class Guard implements QueryExtension {
       if (!own || !found) return;
       if (isSealed(own) && !Sealed.isIntact(found)) siblings[index] = own;
       if (isRequired) missing.delete(own);
+      else optional.push({ own, siblings, index });
     });
     if (missing.size === 0) return;
+    // A clause that is put back is true of every result, and the server takes `$text` only once.
+    for (const { own, siblings, index } of optional) if (missing.has(own)) siblings[index] = {};
     filter.$and = [...(isArray(filter.$and) ? filter.$and : []), ...[...missing].map(copyOf)];
   }
 }
