@@ -4,7 +4,21 @@ const globals = require('globals');
 const tseslint = require('typescript-eslint');
 
 // Each may import only those before it. The files at the top of `src/` come first or last.
-const STAGES = ['schema', 'operators', 'syntax', 'policy', 'plan', 'compile', 'results', 'http'];
+const STAGES = [
+  'util',
+  'schema',
+  'ir',
+  'operators',
+  'syntax',
+  'policy',
+  'plan',
+  'indexes',
+  'compile',
+  'mongoose',
+  'execute',
+  'serialize',
+  'http',
+];
 const MAIN_ENTRY = ['index', 'plugin', 'statics', 'model-types'];
 
 function barImports(files, names, ignores = []) {
@@ -41,11 +55,20 @@ module.exports = defineConfig(
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
     },
   },
-  barImports(['src/*.ts'], [...STAGES, ...MAIN_ENTRY, 'client'], entryFiles),
+  barImports(['src/*.ts'], [...STAGES.slice(1), ...MAIN_ENTRY, 'client'], entryFiles),
   STAGES.map((stage, at) =>
     barImports([`src/${stage}/**`], [...STAGES.slice(at + 1), ...MAIN_ENTRY, 'client']),
   ),
   barImports(entryFiles, ['http', 'client']),
+  {
+    files: ['src/compile/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'AwaitExpression', message: 'compile/ is pure.' },
+      ],
+    },
+  },
   {
     files: ['src/client/**'],
     rules: {

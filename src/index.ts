@@ -4,12 +4,12 @@ import type * as limits from './limits';
 import './model-types';
 import { install } from './plugin';
 import type * as options from './policy/options';
-import type * as aggregate from './results/aggregate';
-import type * as explain from './results/explain';
-import type * as facets from './results/facets';
-import type * as page from './results/page';
-import type * as value from './operators/value';
-import type * as request from './syntax/request';
+import type * as aggregate from './execute/aggregate';
+import type * as explain from './execute/explain';
+import type * as facets from './execute/facets';
+import type * as page from './execute/page';
+import type * as value from './ir/value';
+import type * as request from './syntax/ast';
 import type * as statics from './statics';
 import type * as params from './syntax/params';
 
@@ -45,7 +45,7 @@ declare namespace apiQuery {
   type Reader = request.Reader;
   type ReaderContext = request.ReaderContext;
   type ReaderParam = request.Param;
-  type ReaderRequest = request.Request;
+  type ReaderRequest = request.QueryAst;
   type Clause = request.Clause;
   type Condition = request.Condition;
   type Value = value.Value;

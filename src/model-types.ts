@@ -1,8 +1,8 @@
 import type { QueryWithHelpers, Require_id } from 'mongoose';
 import type { ApiQueryOptions } from './policy/options';
-import type { ApiAggregate, UncountedApiAggregate } from './results/aggregate';
-import type { ApiExplanation } from './results/explain';
-import type { ApiPage, UncountedApiPage } from './results/page';
+import type { ApiAggregate, UncountedApiAggregate } from './execute/aggregate';
+import type { ApiExplanation } from './execute/explain';
+import type { ApiPage, UncountedApiPage } from './execute/page';
 import type { ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
 

@@ -1,9 +1,9 @@
 import type { Schema } from 'mongoose';
-import { resolveLookupsOnRun } from './compile/lookups';
 import { checkOptions } from './policy/check-options';
 import { addLayer } from './policy/layers';
 import { refuseVariableReferences } from './policy/option-paths';
 import type { AnySchema, ApiQueryOptions } from './policy/options';
+import { resolveSubqueriesOnRun } from './execute/subqueries';
 import { statics } from './statics';
 
 export function install(
@@ -15,5 +15,5 @@ export function install(
   refuseVariableReferences(schema as Schema, options?.populate);
   addLayer(schema as Schema, options ?? {}, plugin);
   Object.assign(schema.statics, statics);
-  resolveLookupsOnRun(schema as Schema);
+  resolveSubqueriesOnRun(schema as Schema);
 }

@@ -1,20 +1,20 @@
-import { clausesOf, compileQuery } from './compile/query';
-import { withRefusals } from './compile/server-errors';
-import { sortOf } from './compile/sort';
 import { errorFor } from './errors';
-import type { AnyModel } from './objects';
-import type { SortKey } from './operators/filter';
-import { planReading, planRequest } from './plan/plan';
-import { readRequest } from './plan/reading';
+import type { AnyModel } from './util/objects';
+import type { SortKey } from './ir/filter';
+import type { ApiQueryInput } from './syntax/params';
 import { optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyOfRows } from './policy/output';
 import { policyFor } from './policy/policy';
-import { readAggregate } from './results/aggregate';
-import { explain } from './results/explain';
-import { readList } from './results/list';
-import { readPage } from './results/page';
-import type { ApiQueryInput } from './syntax/params';
+import { parseRequest } from './plan/parse';
+import { planParsed, planRequest } from './plan/plan';
+import { compileSort } from './compile/sort';
+import { fetchAggregate } from './execute/aggregate';
+import { buildQuery, filterClauses } from './execute/build-query';
+import { explain } from './execute/explain';
+import { fetchList } from './execute/list';
+import { fetchPage } from './execute/page';
+import { withRefusals } from './execute/server-errors';
 
 /** The parts of a request, for an app that builds its own query. */
 export interface ApiQueryParams {
@@ -45,7 +45,7 @@ function runWithCallback(run: () => Promise<unknown>, callback: Callback): void 
 
 /** A sort as an object, which lists keys such as `2024` first. With no `param` it is the app's own. */
 function plainSortOf(keys: readonly SortKey[], param: string | undefined): Record<string, 1 | -1> {
-  const sort = sortOf(keys);
+  const sort = compileSort(keys);
   if (!(sort instanceof Map)) return sort;
   const rule = 'paths named like whole numbers to come first, from the lowest up';
   if (param === undefined) throw optionError(`apiQueryParams needs ${rule}, in the option "sort"`);
@@ -65,7 +65,7 @@ export const statics = {
     const build = () => {
       const policy = policyFor(this, typeof options === 'function' ? null : options);
       const plan = planRequest(params, policy, 'apiQuery');
-      return compileQuery(plan, (find) => readList(policy.view, find));
+      return buildQuery(plan, (find) => fetchList(policy.view, find));
     };
     if (!callback) return build();
     runWithCallback(() => build().exec(), callback);
@@ -74,12 +74,12 @@ export const statics = {
 
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const plan = planRequest(params, policyFor(this, options), 'apiPage');
-    return (await withRefusals(plan, readPage)).page;
+    return (await withRefusals(plan, fetchPage)).page;
   },
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const plan = planRequest(params, policyOfRows(this, options), 'apiAggregate');
-    return await withRefusals(plan, readAggregate);
+    return await withRefusals(plan, fetchAggregate);
   },
 
   async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
@@ -91,20 +91,20 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
-    const reading = readRequest(params, policyFor(this, options));
-    const plan = planReading(reading, 'apiQueryParams');
+    const parsed = parseRequest(params, policyFor(this, options));
+    const plan = planParsed(parsed, 'apiQueryParams');
     for (const filter of plan.where) {
       if (filter.type !== 'promised') continue;
       throw optionError(
         `apiQueryParams cannot wait for the async function "params.${filter.param}"`,
       );
     }
-    const clauses = clausesOf(plan);
+    const clauses = filterClauses(plan);
     return {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},
       page: plan.paging.page,
       per_page: plan.paging.perPage,
-      sort: plan.sort.length > 0 && plainSortOf(plan.sort, reading.request.sort?.[0]?.param),
+      sort: plan.sort.length > 0 && plainSortOf(plan.sort, parsed.request.sort?.[0]?.param),
     };
   },
 };

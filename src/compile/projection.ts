@@ -1,11 +1,11 @@
-import { isUnder, joinPath, overlap, type PlainObject } from '../objects';
-import { PathSet } from '../policy/path-set';
-import type { View } from '../policy/view';
+import { isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
 import type { Field } from '../schema/field';
+import { PathSet } from '../policy/path-set';
+import type { VisibleSchema } from '../policy/visible-schema';
 
 /** What a client may and wants to see of a document. */
-export interface Wanted {
-  view: View;
+export interface ProjectionRequest {
+  view: VisibleSchema;
   /** Everything visible, if left out. `_id` comes along unless it is excluded. */
   include?: readonly string[];
   exclude?: readonly string[];
@@ -16,16 +16,16 @@ export interface Wanted {
 export interface Projection {
   projection: PlainObject | undefined;
   /** What is fetched only because it is needed. */
-  borrowed: string[];
+  helperPaths: string[];
 }
 
 const keysOf = (path: string) => path.split('.');
-export const pathSetOf = (paths: readonly string[]) => PathSet.of(paths.map(keysOf));
+export const toPathSet = (paths: readonly string[]) => PathSet.of(paths.map(keysOf));
 /** The server refuses a projection that names both a parent and its child. */
-const topmost = (paths: readonly string[]) => pathSetOf(paths).list().paths;
+const topmost = (paths: readonly string[]) => toPathSet(paths).list().paths;
 
 /** What Mongoose made of the app's `.select()` and of the schema. */
-function readProjection(projection: PlainObject) {
+function parseProjection(projection: PlainObject) {
   const entries = Object.entries(projection);
   const isFlag = (value: unknown) => typeof value === 'number' || typeof value === 'boolean';
   const special = entries.filter(([path, value]) => !isFlag(value) || path.endsWith('.$'));
@@ -42,7 +42,7 @@ function readProjection(projection: PlainObject) {
 
 function intersect(a: readonly string[] | undefined, b: readonly string[] | undefined) {
   if (!a || !b) return a ?? b;
-  const [inA, inB] = [pathSetOf(a), pathSetOf(b)];
+  const [inA, inB] = [toPathSet(a), toPathSet(b)];
   return [
     ...a.filter((path) => inB.covers(keysOf(path))),
     ...b.filter((path) => inA.covers(keysOf(path))),
@@ -50,15 +50,15 @@ function intersect(a: readonly string[] | undefined, b: readonly string[] | unde
 }
 
 /** Names a parent's other children in its place, as far as the schema lists them. */
-function withoutBarred(path: string, field: Field | undefined, barred: PathSet): string[] {
-  if (barred.isWhole || field?.kind === 'virtual') return [];
-  if (barred.isEmpty) return [path];
-  const { paths, complete } = barred.list();
+function withoutExcluded(path: string, field: Field | undefined, omitted: PathSet): string[] {
+  if (omitted.isWhole || field?.kind === 'virtual') return [];
+  if (omitted.isEmpty) return [path];
+  const { paths, complete } = omitted.list();
   if (field?.kind !== 'object' || !field.shape || !complete || paths.length === 0) {
     return [path];
   }
   return [...field.shape.fields].flatMap(([name, child]) =>
-    withoutBarred(joinPath(path, name), child, barred.child(name)),
+    withoutExcluded(joinPath(path, name), child, omitted.child(name)),
   );
 }
 
@@ -70,13 +70,16 @@ function outermostUnshown(path: string, shown: readonly string[]): string {
 }
 
 /** The one projection that honours the app's selection, the client's, and the hidden paths. */
-export function projectionFor(wanted: Wanted, appProjection: PlainObject = {}): Projection {
-  return usualProjection(wanted, appProjection) ?? joinedProjection(wanted, appProjection);
+export function compileProjection(
+  request: ProjectionRequest,
+  appProjection: PlainObject = {},
+): Projection {
+  return usualProjection(request, appProjection) ?? joinedProjection(request, appProjection);
 }
 
 /** A short cut for most requests: nobody selects, and Mongoose has at most left out hidden paths. */
 function usualProjection(
-  { view, include, exclude, needed = [] }: Wanted,
+  { view, include, exclude, needed = [] }: ProjectionRequest,
   appProjection: PlainObject,
 ): Projection | undefined {
   const { paths, complete } = view.rules.hidden.list();
@@ -88,47 +91,47 @@ function usualProjection(
     return undefined;
   let projection: PlainObject | undefined;
   for (const path of paths) (projection ??= {})[path] = 0;
-  return { projection, borrowed: [] };
+  return { projection, helperPaths: [] };
 }
 
-function joinedProjection(wanted: Wanted, appProjection: PlainObject): Projection {
-  const { view, needed = [] } = wanted;
+function joinedProjection(request: ProjectionRequest, appProjection: PlainObject): Projection {
+  const { view, needed = [] } = request;
   const { hidden } = view.rules;
-  const app = readProjection(appProjection);
-  const excluded = [...app.exclude, ...(wanted.exclude ?? [])];
-  const barred = excluded.length > 0 ? hidden.with(pathSetOf(excluded)) : hidden;
-  const include = intersect(app.include, wanted.include);
+  const app = parseProjection(appProjection);
+  const excluded = [...app.exclude, ...(request.exclude ?? [])];
+  const omitted = excluded.length > 0 ? hidden.with(toPathSet(excluded)) : hidden;
+  const include = intersect(app.include, request.include);
   const special = app.special.filter(([path]) => {
-    const isAsked = wanted.include?.some((other) => isUnder(path, other)) ?? true;
-    return isAsked && !barred.covers(keysOf(path));
+    const isAsked = request.include?.some((other) => isUnder(path, other)) ?? true;
+    return isAsked && !omitted.covers(keysOf(path));
   });
   const isFree = (path: string) =>
     !special.some(([other]) => overlap(path, other.replace(/\.\$$/, '')));
 
   let flags: [string, number][];
-  let borrowed: string[];
+  let helperPaths: string[];
   if (include) {
     const shown = topmost([...include, '_id']).flatMap((path) =>
-      withoutBarred(path, view.catalog.locate(path)?.field, barred.below(keysOf(path))),
+      withoutExcluded(path, view.schemaInfo.locate(path)?.field, omitted.below(keysOf(path))),
     );
     // A projection that includes nothing would return everything.
     const fetched = topmost([...shown, ...needed, ...(shown.length > 0 ? [] : ['_id'])]);
     const unshown = (path: string) =>
-      barred.covers(keysOf(path)) || !shown.some((other) => isUnder(path, other));
-    borrowed = [...needed, ...(shown.length > 0 ? [] : ['_id'])]
+      omitted.covers(keysOf(path)) || !shown.some((other) => isUnder(path, other));
+    helperPaths = [...needed, ...(shown.length > 0 ? [] : ['_id'])]
       .filter(unshown)
       .map((path) => outermostUnshown(path, shown));
     flags = fetched.map((path) => [path, 1]);
     if (!fetched.some((path) => isUnder(path, '_id'))) flags.push(['_id', 0]);
   } else {
-    const { paths } = barred.list();
-    borrowed = paths.filter((path) => needed.some((other) => overlap(path, other)));
-    flags = paths.filter((path) => !borrowed.includes(path)).map((path) => [path, 0]);
+    const { paths } = omitted.list();
+    helperPaths = paths.filter((path) => needed.some((other) => overlap(path, other)));
+    flags = paths.filter((path) => !helperPaths.includes(path)).map((path) => [path, 0]);
   }
 
   const entries = [...flags.filter(([path]) => isFree(path)), ...special];
   return {
     projection: entries.length > 0 ? Object.fromEntries(entries) : undefined,
-    borrowed,
+    helperPaths,
   };
 }

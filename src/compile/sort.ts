@@ -1,6 +1,8 @@
-import type { SortKey } from '../operators/filter';
-import type { View } from '../policy/view';
-import { filterUse, tieDirection, type Order } from './index-use';
+import type { SortKey } from '../ir/filter';
+import type { VisibleSchema } from '../policy/visible-schema';
+import { filterUse, tieDirection, type SortSpec } from '../indexes/usage';
+
+export const RELEVANCE = { _relevance: { $meta: 'textScore' } } as const;
 
 type Sort<Direction> = Record<string, Direction> | Map<string, Direction>;
 
@@ -14,18 +16,18 @@ export function sortFrom<Direction>(entries: [string, Direction][]): Sort<Direct
 const entriesOf = (keys: readonly SortKey[]) =>
   keys.map(({ at, direction }): [string, 1 | -1] => [at.path, direction]);
 
-export const sortOf = (keys: readonly SortKey[]) => sortFrom(entriesOf(keys));
+export const compileSort = (keys: readonly SortKey[]) => sortFrom(entriesOf(keys));
 
 /** For Mongoose, which takes no Map. `withTieBreaker` puts the keys back in their order. */
-export const sortObjectOf = (keys: readonly SortKey[]) => Object.fromEntries(entriesOf(keys));
+export const compileSortObject = (keys: readonly SortKey[]) => Object.fromEntries(entriesOf(keys));
 
 export const sortEntries = (sort: object): [string, unknown][] =>
   sort instanceof Map ? [...(sort as Map<string, unknown>)] : Object.entries(sort);
 
 /** A sort's keys, if each is a plain direction. */
-export function orderOf(entries: [string, unknown][]): Order | undefined {
+export function toSortSpec(entries: [string, unknown][]): SortSpec | undefined {
   const order = entries.map(([path, direction]) => ({ path, direction }));
-  return order.every((key): key is Order[number] => key.direction === 1 || key.direction === -1)
+  return order.every((key): key is SortSpec[number] => key.direction === 1 || key.direction === -1)
     ? order
     : undefined;
 }
@@ -38,7 +40,7 @@ export function withTieBreaker(
   sort: unknown,
   planned: readonly SortKey[],
   filter: unknown,
-  view: View,
+  view: VisibleSchema,
 ): unknown {
   if (typeof sort !== 'object' || sort === null) return sort;
   let entries = sortEntries(sort);
@@ -49,10 +51,10 @@ export function withTieBreaker(
     entries = entries.toSorted(([a], [b]) => placeOf(a) - placeOf(b));
   }
   if (entries.some(([path]) => path === '_id' || path === '$natural')) return sortFrom(entries);
-  const order = orderOf(entries);
-  const direction = order ? tieDirection(view.catalog, order, filterUse(filter)) : 1;
+  const order = toSortSpec(entries);
+  const direction = order ? tieDirection(view.schemaInfo, order, filterUse(filter)) : 1;
   return sortFrom([...entries, ['_id', direction]]);
 }
 
-export const orderOfKeys = (keys: readonly SortKey[]): Order =>
+export const sortSpecOfKeys = (keys: readonly SortKey[]): SortSpec =>
   keys.map(({ at, direction }) => ({ path: at.path, direction }));

@@ -1,10 +1,10 @@
 import type { Schema } from 'mongoose';
-import type { AnyModel } from '../objects';
+import type { AnyModel } from '../util/objects';
+import { schemaInfoOf } from '../schema/schema-cache';
 import { aBoolean, aCount, expect, OPTION_CHECKS, record } from '../policy/check-options';
 import type { ApiQueryOptions } from '../policy/options';
 import { policyOfRows } from '../policy/output';
 import { currentPolicyOf, policyFor, type Policy } from '../policy/policy';
-import { catalogOf } from '../schema/catalogs';
 
 /** A Mongoose model, whatever its document type, methods and helpers. */
 export interface ListModel {
@@ -48,7 +48,7 @@ export interface Endpoint extends Omit<HandlerOptions, keyof ApiQueryOptions> {
   policyOfGroups(): Policy;
 }
 
-export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endpoint {
+export function createEndpoint(given: ListModel, options: HandlerOptions = {}): Endpoint {
   checkAll(options, '');
   const model = given as AnyModel;
   const { envelope, groups, maxExport, onError, ...rest } = options;
@@ -66,20 +66,20 @@ export function endpointOf(given: ListModel, options: HandlerOptions = {}): Endp
  * Fixed options are checked at once. They are resolved on first use, when all models are
  * registered, and again after a schema has changed.
  */
-export function endpointsOf<Args extends unknown[]>(
+export function createEndpointResolver<Args extends unknown[]>(
   model: ListModel,
   source: HandlerOptions | ((...args: Args) => MadeOptions) = {},
 ): (...args: Args) => Endpoint | Promise<Endpoint> {
   if (typeof source === 'function')
-    return async (...args) => endpointOf(model, await source(...args));
+    return async (...args) => createEndpoint(model, await source(...args));
   checkAll(source, '');
   let known: { endpoint: Endpoint; ofModel: Policy; ofRows: unknown } | undefined;
   return () => {
     const ofModel = currentPolicyOf(model as AnyModel);
     const output = source.output ?? ofModel.options.output;
-    const ofRows = output && catalogOf(output as Schema);
+    const ofRows = output && schemaInfoOf(output as Schema);
     if (known?.ofModel !== ofModel || known.ofRows !== ofRows) {
-      known = { endpoint: endpointOf(model, source), ofModel, ofRows };
+      known = { endpoint: createEndpoint(model, source), ofModel, ofRows };
     }
     return known.endpoint;
   };

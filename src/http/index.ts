@@ -1,4 +1,4 @@
 export type { HandlerOptions } from './endpoint';
-export { fetchHandler } from './fetch-handler';
-export { listHandler, type ListRequest } from './list-handler';
+export { fetchHandler } from './adapters/fetch-handler';
+export { listHandler, type ListRequest } from './adapters/list-handler';
 export { openApi, type OpenApiDocument, type OpenApiInfo } from './openapi/document';

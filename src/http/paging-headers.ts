@@ -1,8 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import { controlNamed, spellingOf } from '../plan/reader-context';
-import type { Reading } from '../plan/reading';
-import type { AnyPage } from '../results/page';
 import { LIST_INDEX } from '../syntax/params';
+import type { ParsedRequest } from '../plan/parse';
+import { controlNamed, spellingOf } from '../plan/reader-context';
+import type { AnyPage } from '../execute/page';
 
 export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 
@@ -23,7 +23,11 @@ const compact = (target: string) =>
  * Makes the references to a position, best first. They hold only a query, and so need neither the
  * host nor the mount point.
  */
-function linker(params: URLSearchParams, { request, syntax, context }: Reading, perPage: number) {
+function linker(
+  params: URLSearchParams,
+  { request, syntax, context }: ParsedRequest,
+  perPage: number,
+) {
   const { policy } = context;
   // Of a reader of the app's own, all that is known is what it found in this request.
   const isPosition = (key: string) =>
@@ -53,13 +57,13 @@ export function pagingHeaders(
   page: Listing,
   offset: number,
   params: URLSearchParams,
-  reading: Reading,
+  parsed: ParsedRequest,
   taken: number,
 ): Record<string, string> {
   const { data, perPage, hasMore, next, previous, pages = 0 } = page;
   // A header has no way to say "at least".
   const total = page.totalCapped ? undefined : page.total;
-  const linkTo = linker(params, reading, perPage);
+  const linkTo = linker(params, parsed, perPage);
   const targets = {
     next: hasMore && linkTo(offset + perPage, next),
     prev: offset > 0 && linkTo(Math.max(offset - perPage, 0), previous),

@@ -1,5 +1,5 @@
 import type { ApiQueryError } from '../errors';
-import type { AnyModel } from '../objects';
+import type { AnyModel } from '../util/objects';
 import { headersFor, type Reply } from './reply';
 
 export const PROBLEM_TYPE = 'application/problem+json';

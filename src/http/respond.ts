@@ -1,22 +1,22 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
-import { withRefusals } from '../compile/server-errors';
 import { ApiQueryError, errorFor } from '../errors';
-import { isPlainObject } from '../objects';
+import { isPlainObject } from '../util/objects';
 import { spellingOf } from '../plan/reader-context';
-import { readAggregate } from '../results/aggregate';
-import { Export } from '../results/export';
-import { readPage } from '../results/page';
+import { fetchAggregate } from '../execute/aggregate';
+import { Export } from '../execute/export';
+import { fetchPage } from '../execute/page';
+import { withRefusals } from '../execute/server-errors';
+import { toJson } from '../serialize/json';
+import { createLineWriter } from '../serialize/lines';
 import type { Endpoint } from './endpoint';
-import { MEDIA_TYPES } from './format';
-import { toJson } from './json';
-import { lineWriterOf } from './lines';
-import { readOrder, type Order } from './order';
+import { planListCall, type ListCall } from './list-call';
+import { MEDIA_TYPES } from './negotiate';
 import { pagingHeaders, sizeOf, type Listing } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
 import { headersFor, type Reply } from './reply';
 
-function headersOf({ format, plan }: Order): Record<string, string> {
+function headersOf({ format, plan }: ListCall): Record<string, string> {
   const headers = headersFor(MEDIA_TYPES[format][0]);
   if (format !== 'csv') return headers;
   const name = plan.policy.view.model.collection.collectionName.replace(/[^\w.-]/g, '_');
@@ -27,8 +27,8 @@ function headersOf({ format, plan }: Order): Record<string, string> {
 const withId = (row: unknown) =>
   isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
 
-function jsonBody(page: Listing, { isCrud, envelope, showing }: Order): unknown {
-  const rows = page.data.map(showing.show);
+function jsonBody(page: Listing, { isCrud, envelope, serializer }: ListCall): unknown {
+  const rows = page.data.map(serializer.serialize);
   const data = isCrud ? rows.map(withId) : rows;
   if (!envelope) return data;
   if (!isCrud) return { ...page, data };
@@ -38,36 +38,39 @@ function jsonBody(page: Listing, { isCrud, envelope, showing }: Order): unknown 
 }
 
 async function pageReply(
-  order: Order,
+  call: ListCall,
   params: URLSearchParams,
   preset: OutgoingHttpHeaders,
 ): Promise<Reply> {
-  const { plan, source, extent, format, reading } = order;
+  const { plan, source, extent, format, parsed } = call;
   const { page, offset } =
     source === 'documents'
-      ? await readPage(order.showing.plan)
-      : { page: await readAggregate(plan), offset: plan.paging.skip };
+      ? await fetchPage(call.serializer.readPlan)
+      : { page: await fetchAggregate(plan), offset: plan.paging.skip };
   if (extent === 'whole' && page.hasMore) {
     const message = `expected at most ${page.perPage} results for a request with no paging`;
     const param = spellingOf('per_page', plan.policy) ?? 'limit';
     throw errorFor('limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
   }
-  const headers = headersOf(order);
+  const headers = headersOf(call);
   const taken = sizeOf(preset) + sizeOf(headers);
   return {
     status: 200,
-    headers: { ...headers, ...pagingHeaders(page, offset, params, reading, taken) },
-    body: format === 'json' ? toJson(jsonBody(page, order)) : lineWriterOf(order)(page.data),
+    headers: { ...headers, ...pagingHeaders(page, offset, params, parsed, taken) },
+    body:
+      format === 'json'
+        ? toJson(jsonBody(page, call))
+        : createLineWriter(call.serializer, format)(page.data),
   };
 }
 
 /** The first batch is read here, while a failure can still be answered with a status. */
-async function exportReply(order: Order, { maxExport = 0, onError }: Endpoint): Promise<Reply> {
-  const results = new Export(order.showing.plan, order.source, {
-    most: maxExport,
+async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint): Promise<Reply> {
+  const results = new Export(call.serializer.readPlan, call.source, {
+    max: maxExport,
     param: 'format',
   });
-  const write = lineWriterOf(order);
+  const write = createLineWriter(call.serializer, call.format === 'csv' ? 'csv' : 'ndjson');
   const close = () => results.close();
   // Hooks that read the request's AsyncLocalStorage must find it for every batch, whoever pulls.
   const read = AsyncResource.bind(async () => {
@@ -86,7 +89,7 @@ async function exportReply(order: Order, { maxExport = 0, onError }: Endpoint): 
       onError?.(error);
       throw error;
     });
-  const headers = { ...headersOf(order), 'X-Total-Count': String(results.total) };
+  const headers = { ...headersOf(call), 'X-Total-Count': String(results.total) };
   return { status: 200, headers, body: { next, close } };
 }
 
@@ -108,9 +111,9 @@ export async function respond(
   if (method !== 'GET' && method !== 'HEAD') return wrongMethod();
   const params = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
   try {
-    const order = readOrder(endpoint, params, accept);
-    return await withRefusals(order.plan, () =>
-      order.extent === 'export' ? exportReply(order, endpoint) : pageReply(order, params, preset),
+    const call = planListCall(endpoint, params, accept);
+    return await withRefusals(call.plan, () =>
+      call.extent === 'export' ? exportReply(call, endpoint) : pageReply(call, params, preset),
     );
   } catch (error) {
     if (error instanceof ApiQueryError) return refusal(error);

@@ -1,18 +1,18 @@
 import { quote, refuse } from '../errors';
+import { didYouMean } from '../util/suggest';
 import { NUMERIC_KINDS, type Kind } from '../schema/field';
-import { didYouMean } from '../suggest';
-import { allOf, anyOf, not, type Comparison, type Filter } from './filter';
-import type { Value } from './value';
+import { allOf, anyOf, not, type Comparison, type Filter } from '../ir/filter';
+import type { Value } from '../ir/value';
 
 /** The path that a condition is about. Its methods cast the values, or refuse them. */
-export interface Subject {
+export interface FilterBuilder {
   /** Any of the values; strings follow the `match` option. */
   matches(values: readonly Value[]): Filter;
   equals(values: readonly Value[]): Filter;
   hasText(value: Value, place: 'anywhere' | 'start' | 'end'): Filter;
   compares(comparison: Comparison, value: Value): Filter;
   between(low: Value, high: Value): Filter;
-  leaves(divisor: Value, remainder: Value): Filter;
+  mod(divisor: Value, remainder: Value): Filter;
   exists(value: Value): Filter;
   hasSize(value: Value): Filter;
   hasType(values: readonly Value[]): Filter;
@@ -33,7 +33,7 @@ export interface Operator {
   on: readonly Kind[] | 'any' | 'array' | 'geo';
   /** How to write its value, where the field's type does not say. */
   form?: string;
-  translate(subject: Subject, values: readonly Value[]): Filter;
+  translate(builder: FilterBuilder, values: readonly Value[]): Filter;
 }
 
 const TEXT: Kind[] = ['string', 'mixed'];
@@ -53,14 +53,14 @@ const comparing = (comparison: Comparison, summary: string): Entry => ({
   summary,
   takes: 'one',
   on: ORDERED_KINDS,
-  translate: (subject, [value = null]) => subject.compares(comparison, value),
+  translate: (builder, [value = null]) => builder.compares(comparison, value),
 });
 
 const finding = (place: 'anywhere' | 'start' | 'end', summary: string): Entry => ({
   summary,
   takes: 'one',
   on: TEXT,
-  translate: (subject, values) => anyOf(values.map((value) => subject.hasText(value, place))),
+  translate: (builder, values) => anyOf(values.map((value) => builder.hasText(value, place))),
 });
 
 const TABLE = {
@@ -68,32 +68,32 @@ const TABLE = {
     summary: 'Any of a comma list',
     takes: 'list',
     on: VALUED,
-    translate: (subject, values) => subject.matches(values),
+    translate: (builder, values) => builder.matches(values),
   },
   nin: {
     summary: 'None of a comma list',
     takes: 'list',
     on: VALUED,
-    translate: (subject, values) => not(subject.matches(values)),
+    translate: (builder, values) => not(builder.matches(values)),
   },
   all: {
     summary: 'All of a comma list',
     takes: 'list',
     on: VALUED,
-    translate: (subject, values) =>
-      values.length > 0 ? allOf(values.map((value) => subject.matches([value]))) : anyOf([]),
+    translate: (builder, values) =>
+      values.length > 0 ? allOf(values.map((value) => builder.matches([value]))) : anyOf([]),
   },
   ne: {
     summary: 'The opposite of a plain value',
     takes: 'list',
     on: VALUED,
-    translate: (subject, values) => not(subject.matches(values)),
+    translate: (builder, values) => not(builder.matches(values)),
   },
   exact: {
     summary: 'Equal, whole and case-sensitive',
     takes: 'whole',
     on: VALUED,
-    translate: (subject, values) => subject.equals(values),
+    translate: (builder, values) => builder.equals(values),
   },
   contains: finding('anywhere', 'Contains the text, ignoring case'),
   starts: finding('start', 'Starts with the text, ignoring case'),
@@ -107,54 +107,54 @@ const TABLE = {
     takes: [2, 2],
     on: ORDERED_KINDS,
     form: 'low,high',
-    translate: (subject, [low = null, high = null]) => subject.between(low, high),
+    translate: (builder, [low = null, high = null]) => builder.between(low, high),
   },
   mod: {
     summary: 'Leaves the remainder when divided',
     takes: [2, 2],
     on: [...NUMERIC_KINDS, 'mixed'],
     form: 'divisor,remainder',
-    translate: (subject, [divisor = null, remainder = null]) => subject.leaves(divisor, remainder),
+    translate: (builder, [divisor = null, remainder = null]) => builder.mod(divisor, remainder),
   },
   exists: {
     summary: 'Present, or with false, missing',
     takes: 'one',
     on: 'any',
     form: 'true or false',
-    translate: (subject, [value = null]) => subject.exists(value),
+    translate: (builder, [value = null]) => builder.exists(value),
   },
   size: {
     summary: 'The length of the array',
     takes: 'one',
     on: 'array',
     form: 'a whole number',
-    translate: (subject, [value = null]) => subject.hasSize(value),
+    translate: (builder, [value = null]) => builder.hasSize(value),
   },
   some: {
     summary: 'One element meets all the conditions',
     takes: 'conditions',
     on: 'array',
-    translate: (subject, values) => subject.matches(values),
+    translate: (builder, values) => builder.matches(values),
   },
   near: {
     summary: 'Near a point, nearest first; the radius is miles, or has a unit (km, m, mi)',
     takes: [2, 3],
     on: 'geo',
     form: 'lat,lon or lat,lon,radius',
-    translate: (subject, values) => subject.isNear(values),
+    translate: (builder, values) => builder.isNear(values),
   },
   within: {
     summary: "Inside a map's viewport",
     takes: [4, 4],
     on: 'geo',
     form: 'south,west,north,east',
-    translate: (subject, values) => subject.isWithin(values),
+    translate: (builder, values) => builder.isWithin(values),
   },
   regex: {
     summary: 'Matches a pattern, case-sensitive unless written /pattern/i',
     takes: 'one',
     on: TEXT,
-    translate: (subject, values) => subject.equals(values),
+    translate: (builder, values) => builder.equals(values),
   },
 } satisfies Record<string, Entry>;
 
@@ -164,13 +164,13 @@ const READERS_ONLY = {
     summary: 'Stored as one of these BSON types',
     takes: 'list',
     on: 'any',
-    translate: (subject, values) => subject.hasType(values),
+    translate: (builder, values) => builder.hasType(values),
   },
   sequence: {
     summary: 'An array of just these values, in order; on any other path, one of them',
     takes: 'list',
     on: VALUED,
-    translate: (subject, values) => subject.isSequence(values),
+    translate: (builder, values) => builder.isSequence(values),
   },
 } satisfies Record<string, Entry>;
 

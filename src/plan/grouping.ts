@@ -1,11 +1,16 @@
 import { quote, refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
-import { BUCKETS, FUNCTION_NAMES, functionsFor, takesBuckets } from '../operators/functions';
-import type { Bucket, FunctionName } from '../operators/functions';
-import type { Location } from '../schema/catalog';
-import { didYouMean } from '../suggest';
-import { rowKeyOf } from '../syntax/grouping';
-import type { FunctionRequest, GroupRequest, Request, SortRequest } from '../syntax/request';
+import { didYouMean } from '../util/suggest';
+import type { ResolvedPath } from '../schema/schema-info';
+import {
+  BUCKETS,
+  FUNCTION_NAMES,
+  functionsFor,
+  takesBuckets,
+  type Bucket,
+  type FunctionName,
+} from '../operators/aggregate-functions';
+import type { FunctionRequest, GroupRequest, QueryAst, SortRequest } from '../syntax/ast';
 import type { PlanContext } from './context';
 import { locateVisible } from './paths';
 import { isVisibleLeaf } from './sort';
@@ -14,7 +19,7 @@ import { isVisibleLeaf } from './sort';
 export interface GroupKey {
   /** Its key in a row. */
   name: string;
-  at: Location;
+  at: ResolvedPath;
   bucket: Bucket | undefined;
 }
 
@@ -23,7 +28,7 @@ export interface Measure {
   name: string;
   function: FunctionName;
   /** Undefined for a plain `count`. */
-  at: Location | undefined;
+  at: ResolvedPath | undefined;
 }
 
 export type Column = GroupKey | Measure;
@@ -35,9 +40,12 @@ export interface Grouping {
   order: { column: Column; direction: 1 | -1 }[];
 }
 
+/** The key in a row for `lair.city` or `avg(age)`. */
+const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');
+
 const COUNT: Measure = { name: 'count', function: 'count', at: undefined };
 
-function locateLeaf(path: string, { policy: { view, limits } }: PlanContext): Location {
+function locateLeaf(path: string, { policy: { view, limits } }: PlanContext): ResolvedPath {
   const at = locateVisible(view, path, limits);
   if (!isVisibleLeaf(view, at) || at.positional) {
     const [child] = view.namesUnder(at);
@@ -132,7 +140,7 @@ function planOrder(sort: readonly SortRequest[], names: Map<string, Column>, con
   });
 }
 
-export function planGrouping(request: Request, context: PlanContext): Grouping {
+export function planGrouping(request: QueryAst, context: PlanContext): Grouping {
   const { groupBy = [], aggregate = [], sort = [] } = request;
   const names = new Map<string, Column>();
   const once = <One extends Column>(column: One) => (claimName(column, names) ? column : undefined);

@@ -1,13 +1,13 @@
 import { quote } from '../errors';
-import { joinPath } from '../objects';
-import type { Syntax } from '../syntax';
+import { joinPath } from '../util/objects';
+import type { Clause, Condition, LogicalClause, Param, Some } from '../syntax/ast';
 import { dotted } from '../syntax/build';
-import type { Clause, Condition, Group, Param, Some } from '../syntax/request';
+import type { Syntax } from '../syntax';
 import type { PlanContext } from './context';
 import { controlNamed, pathTypeIn } from './reader-context';
 
 /** Without a parameter, a group is how a reader spells an operator or joins parameters. */
-const isWritten = (group: Group) => group.param !== undefined && group.implicit !== true;
+const isWritten = (group: LogicalClause) => group.param !== undefined && group.implicit !== true;
 
 /** Applies the `ignore` option to names that come with an operator, or inside a value. */
 export class IgnoredNames {

@@ -1,5 +1,5 @@
 import { quote } from '../errors';
-import type { Given, Request } from '../syntax/request';
+import type { QueryAst, RawParam } from '../syntax/ast';
 import { digitsIn } from './cast/numbers';
 import type { PlanContext } from './context';
 
@@ -10,30 +10,30 @@ export interface Paging {
 }
 
 /** Far past any collection, and leaves room to add a page without losing precision. */
-const DEEPEST = 1e15;
+const MAX_SKIP = 1e15;
 
-function readCount(given: Given | undefined, least: number, most: number, context: PlanContext) {
+function parseCount(given: RawParam | undefined, min: number, max: number, context: PlanContext) {
   if (!given) return undefined;
   const { param, text } = given;
   const start = Number(text[0] === '+');
   const count = text.length > start ? digitsIn(text, start, text.length) : NaN;
-  if (count >= least && count <= most) return count;
-  const expected = count > most ? `at most ${most}` : `a whole number from ${least}`;
-  const code = count > most ? 'limit_exceeded' : 'invalid_value';
+  if (count >= min && count <= max) return count;
+  const expected = count > max ? `at most ${max}` : `a whole number from ${min}`;
+  const code = count > max ? 'limit_exceeded' : 'invalid_value';
   context.issues.add(code, param, `expected ${expected}, got ${quote(text)}`);
   return undefined;
 }
 
 export function pageSizes({ perPage, maxPerPage }: { perPage?: number; maxPerPage?: number }) {
-  const most = maxPerPage ?? Math.max(perPage ?? 0, 1000);
-  return { usual: Math.min(perPage ?? 10, most), most };
+  const max = maxPerPage ?? Math.max(perPage ?? 0, 1000);
+  return { byDefault: Math.min(perPage ?? 10, max), max };
 }
 
-export function planPaging(request: Request, context: PlanContext): Paging {
-  const { usual, most } = pageSizes(context.policy.options);
-  const perPage = readCount(request.perPage, 1, most, context) ?? usual;
-  const page = readCount(request.page, 1, Math.floor(DEEPEST / perPage), context);
-  const skip = readCount(request.skip, 0, DEEPEST, context);
+export function planPaging(request: QueryAst, context: PlanContext): Paging {
+  const { byDefault, max } = pageSizes(context.policy.options);
+  const perPage = parseCount(request.perPage, 1, max, context) ?? byDefault;
+  const page = parseCount(request.page, 1, Math.floor(MAX_SKIP / perPage), context);
+  const skip = parseCount(request.skip, 0, MAX_SKIP, context);
   if (page === undefined)
     return { page: Math.floor((skip ?? 0) / perPage) + 1, perPage, skip: skip ?? 0 };
   if (request.skip && skip !== undefined && skip !== (page - 1) * perPage) {

@@ -1,39 +1,39 @@
 import { quote, refuse } from '../errors';
 import { isTooLong, refuseLimit, type Limits } from '../limits';
+import type { ResolvedPath } from '../schema/schema-info';
 import type { PathSet } from '../policy/path-set';
 import { traverse, type Traversal } from '../policy/references';
-import type { View } from '../policy/view';
-import type { Location } from '../schema/catalog';
+import type { VisibleSchema } from '../policy/visible-schema';
 
 /** A hidden path gets the same answer as one that does not exist. */
-function refuseUnknown(view: View, path: string, prefix = ''): never {
+function refuseUnknown(view: VisibleSchema, path: string, prefix = ''): never {
   const message = `unknown field ${quote(prefix + path)}; expected a path of the schema`;
   return refuse('unknown_field', message, view.hintFor(path, prefix));
 }
 
-export function locateVisible(view: View, path: string, limits: Limits): Location {
+export function locateVisible(view: VisibleSchema, path: string, limits: Limits): ResolvedPath {
   if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
   return view.locate(path) ?? refuseUnknown(view, path);
 }
 
 /** A visible path, at the end of the references that it passes through. */
-export type Route = Traversal & { at: Location };
+export type Route = Traversal & { at: ResolvedPath };
 
-export function routeTo(start: View, path: string, limits: Limits): Route {
+export function routeTo(start: VisibleSchema, path: string, limits: Limits): Route {
   if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
   const route = traverse(start, path);
   const { hops, view, rest, at } = route;
   if (hops.length > limits.populateDepth) refuseLimit(limits, 'populateDepth');
   if (!at) return refuseUnknown(view, rest, path.slice(0, path.length - rest.length));
-  if (at.beyond !== undefined) {
+  if (at.remainder !== undefined) {
     refuse('not_allowed', `the reference ${quote(at.path)} may not be followed`);
   }
   return route as Route;
 }
 
-export const isListed = (lists: readonly PathSet[], { keys }: Location) =>
+export const isListed = (lists: readonly PathSet[], { keys }: ResolvedPath) =>
   lists.length === 0 || lists.every((list) => list.covers(keys));
 
 /** Whether the path, or something under it, is in each list. */
-export const leadsToListed = (lists: readonly PathSet[], { keys }: Location) =>
+export const leadsToListed = (lists: readonly PathSet[], { keys }: ResolvedPath) =>
   lists.every((list) => !list.below(keys).isEmpty);

@@ -1,20 +1,21 @@
 import { refuse } from '../errors';
 import { checkLimit } from '../limits';
-import type { Filter, SortKey } from '../operators/filter';
-import type { Policy } from '../policy/policy';
+import { decodeCursor, type Cursor } from '../ir/cursor';
+import type { Filter, SortKey } from '../ir/filter';
+import type { QueryAst, RawParam } from '../syntax/ast';
 import type { ApiQueryInput } from '../syntax/params';
-import type { Given, Request } from '../syntax/request';
-import { planAppParams } from './app-params';
+import type { Policy } from '../policy/policy';
 import { PlanContext } from './context';
-import { cursorKeysOf, decodeCursor, type Cursor } from './cursor';
+import { cursorKeysOf } from './cursor-keys';
+import { planAppParams } from './filter/app-params';
+import { checkSize } from './filter/size';
+import { subqueryParams } from './filter/subqueries';
+import { planWhere } from './filter/where';
 import { planFacets, planGrouping, type Grouping } from './grouping';
-import { lookupsIn } from './lookups';
 import { planPaging, type Paging } from './paging';
-import { asksForGroups, readRequest, type Reading } from './reading';
+import { asksForGroups, parseRequest, type ParsedRequest } from './parse';
 import { planSelection, type Selection } from './selection';
-import { checkSize } from './size';
 import { planSort } from './sort';
-import { planWhere } from './where';
 
 /** A request that has passed every access rule, with its values cast. */
 export interface Plan {
@@ -35,45 +36,49 @@ export interface Plan {
   /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
   sourceWhere?: Filter[];
   /** The parameters to name if the server refuses the request. */
-  origins: { request: Request; ranking: string | undefined; pattern: string | undefined };
+  origins: { request: QueryAst; ranking: string | undefined; pattern: string | undefined };
 }
 
-export type Purpose = 'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate';
+export type Operation = 'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate';
 
 type Part = keyof Pick<
-  Request,
+  QueryAst,
   'cursor' | 'fields' | 'populate' | 'facets' | 'groupBy' | 'aggregate'
 >;
 
 /** The parts of a request that a static has no way to honour. */
-const UNSUPPORTED: Record<Purpose, Part[]> = {
+const UNSUPPORTED: Record<Operation, Part[]> = {
   apiQuery: ['cursor', 'facets', 'groupBy', 'aggregate'],
   apiQueryParams: ['cursor', 'fields', 'populate', 'facets', 'groupBy', 'aggregate'],
   apiPage: ['groupBy', 'aggregate'],
   apiAggregate: ['cursor', 'fields', 'populate', 'facets'],
 };
 
-function refuseUnsupported(request: Request, purpose: Purpose, { issues }: PlanContext): void {
-  for (const part of UNSUPPORTED[purpose]) {
+function refuseUnsupported(request: QueryAst, operation: Operation, { issues }: PlanContext): void {
+  for (const part of UNSUPPORTED[operation]) {
     const given = request[part];
     const param = given && [given].flat()[0]?.param;
     if (param) issues.add('not_allowed', param, 'this endpoint does not take this parameter');
   }
 }
 
-function checkLookups(where: Filter[], purpose: Purpose, { issues, policy }: PlanContext): void {
-  const params = lookupsIn(where);
+function checkSubqueries(
+  where: Filter[],
+  operation: Operation,
+  { issues, policy }: PlanContext,
+): void {
+  const params = subqueryParams(where);
   issues.attempt(params.at(-1) ?? '', () => {
     checkLimit(policy.limits, 'lookups', params.length);
   });
-  if (purpose !== 'apiQueryParams') return;
+  if (operation !== 'apiQueryParams') return;
   for (const param of params) {
     issues.add('not_allowed', param, 'this endpoint does not filter through references');
   }
 }
 
 function planCursor(
-  { param, text }: Given,
+  { param, text }: RawParam,
   { cursorKeys, paging, policy }: Plan,
   { issues }: PlanContext,
 ) {
@@ -85,17 +90,20 @@ function planCursor(
 }
 
 /** The one way to a Plan. Throws `ApiQueryError` with every fault. */
-export function planReading({ params, syntax, request, context }: Reading, purpose: Purpose): Plan {
+export function planParsed(
+  { params, syntax, request, context }: ParsedRequest,
+  operation: Operation,
+): Plan {
   const { policy } = context;
   const { options, view, source } = policy;
   const { cursor, fields, populate, facets, groupBy, aggregate } = request;
   if (cursor ?? fields ?? populate ?? facets ?? groupBy ?? aggregate)
-    refuseUnsupported(request, purpose, context);
+    refuseUnsupported(request, operation, context);
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));
-  if (checkSize(where, params, context.issues)) checkLookups(where, purpose, context);
-  const isGrouped = purpose === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
+  if (checkSize(where, params, context.issues)) checkSubqueries(where, operation, context);
+  const isGrouped = operation === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
   const plan: Plan = {
     policy,
     where,
@@ -107,7 +115,7 @@ export function planReading({ params, syntax, request, context }: Reading, purpo
     cursor: undefined,
     origins: { request, ranking: context.ranking?.param, pattern: context.largestPattern?.param },
   };
-  if (purpose === 'apiPage') {
+  if (operation === 'apiPage') {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
     if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
     if (request.facets) plan.facets = planFacets(request.facets, context);
@@ -120,5 +128,5 @@ export function planReading({ params, syntax, request, context }: Reading, purpo
   return plan;
 }
 
-export const planRequest = (input: ApiQueryInput, policy: Policy, purpose: Purpose) =>
-  planReading(readRequest(input, policy), purpose);
+export const planRequest = (input: ApiQueryInput, policy: Policy, operation: Operation) =>
+  planParsed(parseRequest(input, policy), operation);

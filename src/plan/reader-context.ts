@@ -1,17 +1,17 @@
 import type { ApiQueryErrorCode } from '../errors';
 import { isTooLong } from '../limits';
+import { holdsText } from '../schema/field';
+import type { PathType, ReaderContext } from '../syntax/ast';
+import type { ControlName } from '../syntax/controls';
+import { syntaxOf } from '../syntax';
 import type { Policy } from '../policy/policy';
 import { traverse } from '../policy/references';
-import type { View } from '../policy/view';
-import { holdsText } from '../schema/field';
-import { syntaxOf } from '../syntax';
-import type { ControlName } from '../syntax/controls';
-import type { PathType, ReaderContext } from '../syntax/request';
+import type { VisibleSchema } from '../policy/visible-schema';
 import type { PlanContext } from './context';
 
-export function pathTypeIn(view: View, path: string): PathType | undefined {
+export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefined {
   const { at } = traverse(view, path);
-  if (!at || at.beyond !== undefined) return undefined;
+  if (!at || at.remainder !== undefined) return undefined;
   if (holdsText(at.field)) return 'text';
   return (at.field.shape ?? at.field.value) ? 'parent' : 'value';
 }

@@ -1,18 +1,18 @@
 import { quote, refuse } from '../errors';
 import { checkLimit } from '../limits';
-import { cached, isUnder } from '../objects';
-import type { Filter } from '../operators/filter';
+import { cached, isUnder } from '../util/objects';
+import type { ResolvedPath } from '../schema/schema-info';
+import type { Filter } from '../ir/filter';
+import type { FieldRequest, QueryAst, RawParam } from '../syntax/ast';
 import { follow, mayFollow, scopeOfReferenced, type Hop } from '../policy/references';
-import type { View } from '../policy/view';
-import type { Location } from '../schema/catalog';
-import type { FieldRequest, Given, Request } from '../syntax/request';
+import type { VisibleSchema } from '../policy/visible-schema';
 import type { PlanContext } from './context';
-import { localOf } from './lookups';
+import { localPath } from './filter/subqueries';
 import { routeTo } from './paths';
 
 /** What a client wants to see of the documents of one model. */
 export interface Selection {
-  view: View;
+  view: VisibleSchema;
   /** Everything visible, if undefined. `_id` comes along unless it is excluded. */
   include: string[] | undefined;
   exclude: string[];
@@ -22,26 +22,26 @@ export interface Selection {
 
 export interface Populate {
   param: string;
-  at: Location;
+  at: ResolvedPath;
   /** The path whose values find the partners. */
   localPath: string;
   scope: readonly Filter[];
   selection: Selection;
 }
 
-export const everything = (view: View): Selection => ({
+export const selectAll = (view: VisibleSchema): Selection => ({
   view,
   include: undefined,
   exclude: [],
   populate: new Map(),
 });
 
-function refusePosition({ positional, path }: Location): void {
+function refusePosition({ positional, path }: ResolvedPath): void {
   if (positional)
     refuse('not_allowed', `expected a path with no array position, got ${quote(path)}`);
 }
 
-function addPopulate(root: Selection, { param, text }: Given, context: PlanContext): void {
+function addPopulate(root: Selection, { param, text }: RawParam, context: PlanContext): void {
   const { policy } = context;
   const { hops, view, at } = routeTo(root.view, text, policy.limits);
   if (!at.field.reference) refuse('not_allowed', `expected a reference, got ${quote(text)}`);
@@ -50,9 +50,9 @@ function addPopulate(root: Selection, { param, text }: Given, context: PlanConte
   const populateOf = (hop: Hop): Populate => ({
     param,
     at: hop.at,
-    localPath: localOf(hop).path,
+    localPath: localPath(hop).path,
     scope: scopeOfReferenced(hop.to.model, policy),
-    selection: everything(hop.to),
+    selection: selectAll(hop.to),
   });
   [...hops, follow(view, at)].reduce((selection, hop) => {
     refusePosition(hop.at);
@@ -125,11 +125,11 @@ function settle(selection: Selection): void {
 }
 
 /** Undefined where the client asks for the documents as they are. */
-export function planSelection({ fields = [], populate = [] }: Request, context: PlanContext) {
+export function planSelection({ fields = [], populate = [] }: QueryAst, context: PlanContext) {
   const [first] = [...fields, ...populate];
   if (!first) return undefined;
   const { issues, policy } = context;
-  const root = everything(policy.view);
+  const root = selectAll(policy.view);
   issues.attempt(first.param, () => {
     checkLimit(policy.limits, 'listItems', Math.max(fields.length, populate.length));
     for (const given of populate) {

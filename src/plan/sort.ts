@@ -1,27 +1,27 @@
 import { quote, refuse } from '../errors';
 import { limitMessage } from '../limits';
-import type { SortKey } from '../operators/filter';
-import type { View } from '../policy/view';
-import { isMultiValued, type Location } from '../schema/catalog';
 import { isLeaf } from '../schema/field';
-import type { SortRequest } from '../syntax/request';
+import { isMultiValued, type ResolvedPath } from '../schema/schema-info';
+import type { SortKey } from '../ir/filter';
+import type { SortRequest } from '../syntax/ast';
+import type { VisibleSchema } from '../policy/visible-schema';
 import type { PlanContext } from './context';
 import { isListed, locateVisible } from './paths';
 
 /** Whether a path holds values that can be compared without reading a hidden one. */
-export const isVisibleLeaf = (view: View, at: Location) =>
+export const isVisibleLeaf = (view: VisibleSchema, at: ResolvedPath) =>
   isLeaf(at.field) &&
-  at.beyond === undefined &&
+  at.remainder === undefined &&
   (Boolean(at.field.reference) || view.hiddenUnder(at).isEmpty);
 
-export const isSortable = (view: View, at: Location) =>
+export const isSortable = (view: VisibleSchema, at: ResolvedPath) =>
   isVisibleLeaf(view, at) && isListed(view.rules.sortable, at);
 
 /** The path of the innermost array in which a path names a position. */
-const indexedArrayOf = ({ path }: Location) => /^(.*)\.\d+(?:\.|$)/.exec(path)?.[1];
+const indexedArrayOf = ({ path }: ResolvedPath) => /^(.*)\.\d+(?:\.|$)/.exec(path)?.[1];
 
 /** The server cannot sort by two arrays, even by one position in each. */
-function areParallel(a: Location, b: Location): boolean {
+function areParallel(a: ResolvedPath, b: ResolvedPath): boolean {
   if (![a, b].every((at) => isMultiValued(at) || at.positional)) return false;
   return isMultiValued(a) || isMultiValued(b) || indexedArrayOf(a) !== indexedArrayOf(b);
 }

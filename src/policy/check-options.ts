@@ -1,10 +1,10 @@
 import { DEFAULT_LIMITS } from '../limits';
-import { isArray, isPlainObject } from '../objects';
+import { isArray, isPlainObject } from '../util/objects';
+import { didYouMean } from '../util/suggest';
+import { isTimeZone } from '../util/time-zone';
 import { operatorNamed } from '../operators/table';
-import { didYouMean } from '../suggest';
-import { SYNTAX_NAMES } from '../syntax';
 import { CONTROL_NAMES } from '../syntax/controls';
-import { isTimeZone } from '../time-zone';
+import { SYNTAX_NAMES } from '../syntax';
 import type { ApiQueryOptions } from './options';
 
 /** A programmer's mistake in the options, as opposed to a client's in a request. */
@@ -22,8 +22,8 @@ export const expect =
   };
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
-const isCount = (value: unknown, least: number) =>
-  Number.isSafeInteger(value) && (value as number) >= least;
+const isCount = (value: unknown, min: number) =>
+  Number.isSafeInteger(value) && (value as number) >= min;
 
 const isStage = (value: unknown) =>
   isPlainObject(value) && /^\$(?!out$|merge$|geoNear$)\w+$/.test(Object.keys(value).join());

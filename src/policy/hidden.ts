@@ -1,18 +1,20 @@
-import { cached } from '../objects';
-import { Catalog } from '../schema/catalog';
-import type { Field, Shape } from '../schema/field';
+import { cached } from '../util/objects';
+import type { Field, ObjectType } from '../schema/field';
+import { SchemaInfo } from '../schema/schema-info';
 import { layersOfSchema } from './layers';
 import { ANY_KEY, pathNode, PathSet, type PathNode } from './path-set';
 
 /** What an option lists on the schemas that start at a shape. Each is checked by its own model. */
-function optionNodes(option: 'hidden' | 'exposed', { schemas }: Shape): readonly PathNode[] {
+function optionNodes(option: 'hidden' | 'exposed', { schemas }: ObjectType): readonly PathNode[] {
   const paths = schemas.flatMap((schema) => {
     const listed = layersOfSchema(schema).flatMap((options) => options[option] ?? []);
     if (listed.length === 0) return [];
-    const catalog = new Catalog(schema);
-    return listed.map((path) => catalog.locate(path, true)).filter((found) => found !== undefined);
+    const schemaInfo = new SchemaInfo(schema);
+    return listed
+      .map((path) => schemaInfo.locate(path, true))
+      .filter((found) => found !== undefined);
   });
-  return PathSet.of(paths.filter(({ beyond }) => !beyond).map(({ keys }) => keys)).nodes;
+  return PathSet.of(paths.filter(({ remainder }) => !remainder).map(({ keys }) => keys)).nodes;
 }
 
 /** Drops the branches that lead to no member. Cycles call for a fixed point. */
@@ -36,9 +38,9 @@ function prune(nodes: PathNode[]): (node: PathNode) => boolean {
 export function pathsWhere(
   root: Field,
   test: (field: Field, name: string) => boolean,
-  more: (shape: Shape) => readonly PathNode[] = () => [],
+  more: (shape: ObjectType) => readonly PathNode[] = () => [],
 ): PathSet {
-  const byShape = new Map<Shape, PathNode[]>();
+  const byShape = new Map<ObjectType, PathNode[]>();
   const branches: PathNode[] = [];
   const pending: [PathNode, Iterable<[string, Field]>][] = [];
 
@@ -67,7 +69,7 @@ export function pathsWhere(
 const hidesItself = ({ selected, isPrivate }: Field) => selected === false || isPrivate === true;
 
 /** What a schema hides by itself: by a path's own options, or the plugin's `hidden` on any part of it. */
-export const hiddenBySchema = ({ root }: Catalog) =>
+export const hiddenBySchema = ({ root }: SchemaInfo) =>
   pathsWhere(
     root,
     (field) => hidesItself(field) || (field.value !== undefined && hidesItself(field.value)),
@@ -75,15 +77,17 @@ export const hiddenBySchema = ({ root }: Catalog) =>
   );
 
 /** What the plugin's `exposed` names on any part of a schema. */
-export const exposedBySchema = ({ root }: Catalog) =>
+export const exposedBySchema = ({ root }: SchemaInfo) =>
   pathsWhere(
     root,
     () => false,
     (shape) => optionNodes('exposed', shape),
   );
 
-const references = new WeakMap<Catalog, PathSet>();
+const references = new WeakMap<SchemaInfo, PathSet>();
 
 /** The paths that can be populated. */
-export const referencePaths = (catalog: Catalog) =>
-  cached(references, catalog, () => pathsWhere(catalog.root, (field) => Boolean(field.reference)));
+export const referencePaths = (schemaInfo: SchemaInfo) =>
+  cached(references, schemaInfo, () =>
+    pathsWhere(schemaInfo.root, (field) => Boolean(field.reference)),
+  );

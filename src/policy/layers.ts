@@ -1,5 +1,5 @@
 import type { Schema } from 'mongoose';
-import { isPlainObject, type AnyModel } from '../objects';
+import { isPlainObject, type AnyModel } from '../util/objects';
 import type { ApiQueryOptions } from './options';
 
 /** Kept among the statics, which Mongoose carries over to clones and discriminators. */

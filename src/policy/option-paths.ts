@@ -1,25 +1,25 @@
 import type { Schema } from 'mongoose';
-import type { AnyModel, PlainObject } from '../objects';
-import { Catalog, type Location } from '../schema/catalog';
-import { catalogOf } from '../schema/catalogs';
-import { didYouMean } from '../suggest';
+import type { AnyModel, PlainObject } from '../util/objects';
+import { didYouMean } from '../util/suggest';
+import { schemaInfoOf } from '../schema/schema-cache';
+import { SchemaInfo, type ResolvedPath } from '../schema/schema-info';
 import { optionError } from './check-options';
 
 /** Suggests a path of the schema in place of one that it lacks. */
-export function hintForPath(path: string, catalog: Catalog): string | undefined {
+export function hintForPath(path: string, schemaInfo: SchemaInfo): string | undefined {
   const parent = path.slice(0, path.lastIndexOf('.') + 1);
-  const field = parent ? catalog.locate(parent.slice(0, -1))?.field : catalog.root;
+  const field = parent ? schemaInfo.locate(parent.slice(0, -1))?.field : schemaInfo.root;
   return didYouMean(path.slice(parent.length), field?.shape?.fields.keys() ?? [], parent);
 }
 
-export const unknownPathError = (option: string, path: string, catalog: Catalog) =>
+export const unknownPathError = (option: string, path: string, schemaInfo: SchemaInfo) =>
   optionError(
     `the option "${option}" names "${path}", which is not in the schema`,
-    hintForPath(path, catalog),
+    hintForPath(path, schemaInfo),
   );
 
 /** The model that a reference points to. */
-export function referencedModel(from: AnyModel, { field, path }: Location): AnyModel {
+export function referencedModel(from: AnyModel, { field, path }: ResolvedPath): AnyModel {
   const target = field.reference?.target;
   if (target === undefined) throw variableReferenceError(path);
   return typeof target === 'string' ? from.db.model<PlainObject, AnyModel>(target) : target;
@@ -37,22 +37,22 @@ export function locateOption(
   option: string,
   path: string,
   model: AnyModel,
-  catalog: Catalog,
-): Location[] {
-  const found = catalog.locate(path, true);
-  if (!found) throw unknownPathError(option, path, catalog);
+  schemaInfo: SchemaInfo,
+): ResolvedPath[] {
+  const found = schemaInfo.locate(path, true);
+  if (!found) throw unknownPathError(option, path, schemaInfo);
   if (found.positional)
     throw optionError(`the option "${option}" takes no position, as in "${path}"`);
-  if (found.beyond === undefined) return [found];
+  if (found.remainder === undefined) return [found];
   const next = referencedModel(model, found);
-  return [found, ...locateOption(option, found.beyond, next, catalogOf(next.schema))];
+  return [found, ...locateOption(option, found.remainder, next, schemaInfoOf(next.schema))];
 }
 
 /** Fails at start-up, where the rest of the paths must wait until every model exists. */
 export function refuseVariableReferences(schema: Schema, populate: readonly string[] = []): void {
   if (populate.length === 0) return;
-  const catalog = new Catalog(schema);
-  for (const at of populate.map((path) => catalog.locate(path))) {
+  const schemaInfo = new SchemaInfo(schema);
+  for (const at of populate.map((path) => schemaInfo.locate(path))) {
     if (at?.field.reference?.isVariable) throw variableReferenceError(at.path);
   }
 }

@@ -1,6 +1,6 @@
 import type { Schema } from 'mongoose';
-import type { AnyModel } from '../objects';
-import { catalogOf } from '../schema/catalogs';
+import type { AnyModel } from '../util/objects';
+import { schemaInfoOf } from '../schema/schema-cache';
 import { checkOptions, optionError } from './check-options';
 import type { ApiQueryOptions } from './options';
 import { barePolicy, currentPolicyOf, policyFor, withLayer, type Policy } from './policy';
@@ -16,15 +16,15 @@ export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Po
   if (!output) return policyFor(model, call);
 
   const { filterable, sortable, populate, search, match, sort, params, ...rest } = call ?? {};
-  const catalog = catalogOf(output as Schema);
-  const hiddenInRows = rest.hidden?.filter((path) => catalog.locate(path, true));
+  const schemaInfo = schemaInfoOf(output as Schema);
+  const hiddenInRows = rest.hidden?.filter((path) => schemaInfo.locate(path, true));
   const hidden = rest.hidden?.filter(
-    (path) => !hiddenInRows?.includes(path) || ofModel.view.catalog.locate(path, true),
+    (path) => !hiddenInRows?.includes(path) || ofModel.view.schemaInfo.locate(path, true),
   );
   const source = withLayer(ofModel, { ...rest, hidden, exposed: undefined, params: params && {} });
   if (!source.options.pipeline) throw optionError('the option "output" needs a "pipeline"');
 
-  const { view } = barePolicy(model, catalog);
+  const { view } = barePolicy(model, schemaInfo);
   const ofSource = source.view.rules;
   const rows: Policy = {
     ...source,

@@ -3,10 +3,10 @@ import { optionError } from './check-options';
 import { locateOption, referencedModel } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';
 import { PathSet } from './path-set';
-import type { View } from './view';
+import type { VisibleSchema } from './visible-schema';
 
-function referenceKeys(path: string, { model, catalog }: View): string[] {
-  const stretches = locateOption('populate', path, model, catalog);
+function referenceKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
+  const stretches = locateOption('populate', path, model, schemaInfo);
   if (!stretches.at(-1)?.field.reference) {
     throw optionError(`the option "populate" names "${path}", which is not a reference`);
   }
@@ -15,21 +15,21 @@ function referenceKeys(path: string, { model, catalog }: View): string[] {
   return stretches.flatMap(({ keys }) => keys);
 }
 
-function facetKeys(path: string, { model, catalog }: View): string[] {
-  const [at, beyond] = locateOption('facets', path, model, catalog);
+function facetKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
+  const [at, beyond] = locateOption('facets', path, model, schemaInfo);
   if (at && !beyond) return at.keys;
   throw optionError(`the option "facets" takes no path through a reference, as "${path}" is`);
 }
 
 /** Applies the options that name paths. With none of them, the view and its caches are kept. */
-export function withPathRules(view: View, options: ApiQueryOptions): View {
+export function withPathRules(view: VisibleSchema, options: ApiQueryOptions): VisibleSchema {
   const { hidden, exposed, filterable, sortable, populate, facets, match, geo } = options;
   if (!(hidden ?? exposed ?? filterable ?? sortable ?? populate ?? facets ?? match ?? geo))
     return view;
 
-  const { model, catalog } = view;
+  const { model, schemaInfo } = view;
   const keysOf = (option: string, path: string) =>
-    locateOption(option, path, model, catalog).flatMap(({ keys }) => keys);
+    locateOption(option, path, model, schemaInfo).flatMap(({ keys }) => keys);
   const setOf = (option: string, paths: readonly string[]) =>
     PathSet.of(paths.map((path) => keysOf(option, path)));
 
@@ -61,7 +61,7 @@ export function withPathRules(view: View, options: ApiQueryOptions): View {
     const outside = Object.entries(geo).map(
       ([path, type]) => [keysOf('geo', path).join('.'), geoIndex(type)] as const,
     );
-    rules.geo = new Map([...catalog.indexes.geo, ...outside]);
+    rules.geo = new Map([...schemaInfo.indexes.geo, ...outside]);
   }
   return view.with(rules);
 }

@@ -1,4 +1,4 @@
-import { cached } from '../objects';
+import { cached } from '../util/objects';
 
 /** A node of a tree of paths. Those made from recursive schemas have cycles. */
 export interface PathNode {

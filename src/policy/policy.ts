@@ -1,11 +1,11 @@
 import { Issues } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
-import type { AnyModel } from '../objects';
-import type { Filter, SortKey } from '../operators/filter';
-import type { Catalog } from '../schema/catalog';
-import { catalogOf, recheckSchemas } from '../schema/catalogs';
+import type { AnyModel } from '../util/objects';
 import { holdsText, isLeaf } from '../schema/field';
-import { readSort } from '../syntax/sort';
+import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
+import type { SchemaInfo } from '../schema/schema-info';
+import type { Filter, SortKey } from '../ir/filter';
+import { parseSort } from '../syntax/sort';
 import { checkOptions, optionError } from './check-options';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
@@ -15,11 +15,11 @@ import { withPathRules } from './path-rules';
 import { PathSet } from './path-set';
 import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';
-import { View } from './view';
+import { VisibleSchema } from './visible-schema';
 
 /** All that governs one call: the options of the plugin and the call, checked against the schema. */
 export interface Policy {
-  view: View;
+  view: VisibleSchema;
   scope: readonly Filter[];
   /** How many of the scope's filters are the plugin's; the rest are the call's. */
   modelScopeLength: number;
@@ -43,22 +43,22 @@ function overlaid<T extends object>(earlier: T, later: Partial<T>): T {
   return all;
 }
 
-function defaultSortOf(text: string, { model, catalog }: View): SortKey[] {
+function parseDefaultSort(text: string, { model, schemaInfo }: VisibleSchema): SortKey[] {
   const issues = new Issues();
-  const keys = issues.attempt('sort', () => readSort('sort', text));
+  const keys = issues.attempt('sort', () => parseSort('sort', text));
   if (!keys)
     throw optionError(`the option "sort" must be text such as "-born,name", not "${text}"`);
   return keys.map(({ path, descending }) => {
-    const at = catalog.locate(path) ?? locateOption('sort', path, model, catalog)[0];
-    if (!at || at.beyond || !isLeaf(at.field)) {
+    const at = schemaInfo.locate(path) ?? locateOption('sort', path, model, schemaInfo)[0];
+    if (!at || at.remainder || !isLeaf(at.field)) {
       throw optionError(`the option "sort" takes paths that hold values, which "${path}" does not`);
     }
     return { at, direction: descending ? -1 : 1 };
   });
 }
 
-function checkSearchPath(path: string, { model, catalog }: View): void {
-  const field = locateOption('search', path, model, catalog).at(-1)?.field;
+function checkSearchPath(path: string, { model, schemaInfo }: VisibleSchema): void {
+  const field = locateOption('search', path, model, schemaInfo).at(-1)?.field;
   if (!field || !holdsText(field)) {
     throw optionError(`the option "search" takes paths that hold text, which "${path}" does not`);
   }
@@ -66,10 +66,10 @@ function checkSearchPath(path: string, { model, catalog }: View): void {
 
 export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   const view = withPathRules(policy.view, layer);
-  const { model, catalog } = view;
+  const { model, schemaInfo } = view;
   for (const [name, param] of Object.entries(layer.params ?? {})) {
-    if (typeof param === 'function' || catalog.locate(param.path)?.positional) continue;
-    locateOption(`params.${name}`, param.path, model, catalog);
+    if (typeof param === 'function' || schemaInfo.locate(param.path)?.positional) continue;
+    locateOption(`params.${name}`, param.path, model, schemaInfo);
   }
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {
@@ -77,11 +77,11 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
     source: policy.source,
     modelScopeLength: policy.modelScopeLength,
     scope: layer.scope
-      ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, catalog)]
+      ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, schemaInfo)]
       : policy.scope,
     options: overlaid(policy.options, layer),
     limits: layer.limits ? overlaid(policy.limits, layer.limits) : policy.limits,
-    defaultSort: layer.sort === undefined ? policy.defaultSort : defaultSortOf(layer.sort, view),
+    defaultSort: layer.sort === undefined ? policy.defaultSort : parseDefaultSort(layer.sort, view),
   };
 }
 
@@ -90,9 +90,9 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
  * close to one of this model's, is kept, to be refused as misspelt.
  */
 function withoutOthersPaths(layer: ApiQueryOptions, model: AnyModel): ApiQueryOptions {
-  const has = ({ schema }: AnyModel, path: string) => catalogOf(schema).locate(path, true);
+  const has = ({ schema }: AnyModel, path: string) => schemaInfoOf(schema).locate(path, true);
   const isMisspelt = (path: string) =>
-    hintForPath(path, catalogOf(model.schema)) !== undefined &&
+    hintForPath(path, schemaInfoOf(model.schema)) !== undefined &&
     ![model.db, ...model.base.connections]
       .flatMap(({ models }) => Object.values(models) as AnyModel[])
       .some((other) => has(other, path));
@@ -105,9 +105,9 @@ function withoutOthersPaths(layer: ApiQueryOptions, model: AnyModel): ApiQueryOp
 }
 
 /** A policy with no options, for the documents that `catalog` describes. */
-export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
-  const view = new View(model, catalog, {
-    hidden: hiddenBySchema(catalog),
+export function barePolicy(model: AnyModel, schemaInfo: SchemaInfo): Policy {
+  const view = new VisibleSchema(model, schemaInfo, {
+    hidden: hiddenBySchema(schemaInfo),
     exposed: PathSet.EMPTY,
     filterable: [],
     sortable: [],
@@ -115,7 +115,7 @@ export function barePolicy(model: AnyModel, catalog: Catalog): Policy {
     populate: PathSet.EMPTY,
     match: undefined,
     matchByPath: undefined,
-    geo: catalog.indexes.geo,
+    geo: schemaInfo.indexes.geo,
   });
   return {
     view,
@@ -131,13 +131,13 @@ const policies = new WeakMap<AnyModel, Policy>();
 
 /** What a model's schema and plugin options say. It is worked out again when the schema changes. */
 export function policyOfModel(model: AnyModel): Policy {
-  const catalog = catalogOf(model.schema);
+  const schemaInfo = schemaInfoOf(model.schema);
   const known = policies.get(model);
-  if (known?.view.catalog === catalog) return known;
+  if (known?.view.schemaInfo === schemaInfo) return known;
   const shared = sharedLayers(model);
   const policy = layersOfModel(model)
     .map((layer) => (shared.includes(layer) ? withoutOthersPaths(layer, model) : layer))
-    .reduce(withLayer, barePolicy(model, catalog));
+    .reduce(withLayer, barePolicy(model, schemaInfo));
   policy.modelScopeLength = policy.scope.length;
   policies.set(model, policy);
   return policy;

@@ -1,32 +1,32 @@
-import type { AnyModel } from '../objects';
-import type { Filter } from '../operators/filter';
-import type { Location } from '../schema/catalog';
+import type { AnyModel } from '../util/objects';
+import type { ResolvedPath } from '../schema/schema-info';
+import type { Filter } from '../ir/filter';
 import { referencedModel } from './option-paths';
 import { PathSet } from './path-set';
 import { policyOfModel, type Policy } from './policy';
 import { warnOfSecrets } from './secrets';
-import type { PathRules, View } from './view';
+import type { PathRules, VisibleSchema } from './visible-schema';
 
 /** One reference, from the view that declares it to the view of its target. */
 export interface Hop {
-  from: View;
-  at: Location;
-  to: View;
+  from: VisibleSchema;
+  at: ResolvedPath;
+  to: VisibleSchema;
 }
 
 /** Where a path ends. `at` is undefined if that is unknown, and has a `beyond` if it is barred. */
 export interface Traversal {
   hops: readonly Hop[];
-  view: View;
+  view: VisibleSchema;
   /** The part of the path after the last hop. */
   rest: string;
-  at: Location | undefined;
+  at: ResolvedPath | undefined;
 }
 
 const sameCollection = (a: AnyModel, b: AnyModel) =>
   a.db.name === b.db.name && a.collection.collectionName === b.collection.collectionName;
 
-export const mayFollow = ({ rules }: View, { keys, field }: Location) =>
+export const mayFollow = ({ rules }: VisibleSchema, { keys, field }: ResolvedPath) =>
   field.reference !== undefined && !rules.populate?.at(keys).isEmpty;
 
 function joinedMatch(
@@ -41,10 +41,10 @@ function joinedMatch(
 }
 
 /** The target's own rules hold, and so do those that the caller set for paths through it. */
-export function viewThrough(from: View, keys: string[], model: AnyModel): View {
+export function viewThrough(from: VisibleSchema, keys: string[], model: AnyModel): VisibleSchema {
   const own = policyOfModel(model).view;
   const { rules } = from;
-  if (from.isUnrestricted) return own.unrestricted;
+  if (from.isUnrestricted) return own.withoutAccessRules;
   const origin = rules.origin ?? { model: from.model, hidden: rules.hidden };
   // A path that the call hides must not come back as `manager.salary`.
   const hiddenByCall = sameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
@@ -64,7 +64,7 @@ export function viewThrough(from: View, keys: string[], model: AnyModel): View {
   return view;
 }
 
-export function follow(from: View, at: Location): Hop {
+export function follow(from: VisibleSchema, at: ResolvedPath): Hop {
   const model = referencedModel(from.model, at);
   const own = policyOfModel(model).view;
   let known = from.followed.get(at.path);
@@ -80,16 +80,16 @@ export function follow(from: View, at: Location): Hop {
 const NO_HOPS: readonly Hop[] = [];
 
 /** Follows a path through the references that may be followed. */
-export function traverse(start: View, path: string): Traversal {
+export function traverse(start: VisibleSchema, path: string): Traversal {
   let hops = NO_HOPS;
   let view = start;
   let rest = path;
   let at = view.locate(rest);
-  while (at?.beyond !== undefined && mayFollow(view, at)) {
+  while (at?.remainder !== undefined && mayFollow(view, at)) {
     const hop = follow(view, at);
     hops = [...hops, hop];
     view = hop.to;
-    rest = at.beyond;
+    rest = at.remainder;
     at = view.locate(rest);
   }
   return { hops, view, rest, at };

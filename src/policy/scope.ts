@@ -1,38 +1,44 @@
-import { bsonTypeOf, isArray, isDate, isPlainObject } from '../objects';
-import type { AnyModel, PlainObject } from '../objects';
-import { not, type Filter } from '../operators/filter';
-import type { Catalog, Location } from '../schema/catalog';
+import {
+  bsonTypeOf,
+  isArray,
+  isDate,
+  isPlainObject,
+  type AnyModel,
+  type PlainObject,
+} from '../util/objects';
+import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
+import { not, type Filter } from '../ir/filter';
 import { optionError } from './check-options';
 import { unknownPathError } from './option-paths';
 
 const LOGICAL = new Set(['$and', '$or', '$nor']);
 
 /** Casting mutates, so it gets a copy. The driver would drop an `undefined`, and so widen. */
-function copyOf(value: unknown, where: string): unknown {
+function checkedCopy(value: unknown, where: string): unknown {
   if (value === undefined) throw optionError(`"${where}" is undefined`);
-  if (isArray(value)) return value.map((item) => copyOf(item, where));
+  if (isArray(value)) return value.map((item) => checkedCopy(item, where));
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, child]) => [key, copyOf(child, `${where}.${key}`)]),
+    Object.entries(value).map(([key, child]) => [key, checkedCopy(child, `${where}.${key}`)]),
   );
 }
 
-function withStoredPaths(filter: PlainObject, catalog: Catalog, option: string): PlainObject {
+function withStoredPaths(filter: PlainObject, schemaInfo: SchemaInfo, option: string): PlainObject {
   const entries = Object.entries(filter).map(([key, value]): [string, unknown] => {
     if (LOGICAL.has(key)) {
       // Mongoose removes an empty `$or`, which would let everything through.
       if (!isArray(value) || !value.every(isPlainObject) || (!value.length && key === '$or')) {
         throw optionError(`${key} in "${option}" must be a list of one or more filters`);
       }
-      return [key, value.map((clause) => withStoredPaths(clause, catalog, option))];
+      return [key, value.map((clause) => withStoredPaths(clause, schemaInfo, option))];
     }
     if (key.startsWith('$')) return [key, value];
-    const found = catalog.locate(key);
-    if (found && found.beyond === undefined && found.field.kind !== 'virtual') {
+    const found = schemaInfo.locate(key);
+    if (found && found.remainder === undefined && found.field.kind !== 'virtual') {
       return [found.path, value];
     }
-    if (catalog.schema.get('strict') === false) return [key, value];
-    throw unknownPathError(option, key, catalog);
+    if (schemaInfo.schema.get('strict') === false) return [key, value];
+    throw unknownPathError(option, key, schemaInfo);
   });
   return Object.fromEntries(entries);
 }
@@ -41,7 +47,7 @@ const isScalar = (value: unknown) =>
   typeof value !== 'object' || isDate(value) || bsonTypeOf(value) === 'ObjectId';
 
 /** The usual conditions of a scope as tests, which a Query can show as plain clauses. */
-function equalityOf(at: Location | undefined, condition: unknown): Filter | undefined {
+function equalityOf(at: ResolvedPath | undefined, condition: unknown): Filter | undefined {
   const entries = isPlainObject(condition) ? Object.entries(condition) : [['$eq', condition]];
   const [[operator, operand] = [], ...others] = entries;
   const isList = operator === '$in' || operator === '$nin';
@@ -58,16 +64,17 @@ export function appFilters(
   filter: object,
   option: string,
   model: AnyModel,
-  catalog: Catalog,
+  schemaInfo: SchemaInfo,
 ): Filter[] {
-  const stored = withStoredPaths(copyOf(filter, option) as PlainObject, catalog, option);
+  const stored = withStoredPaths(checkedCopy(filter, option) as PlainObject, schemaInfo, option);
   const query = model.find().setOptions({ strictQuery: false });
   // For a pipeline's output, the schema is not the model's.
-  const own = { schema: { value: catalog.schema }, discriminators: { value: undefined } };
-  const caster = catalog.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
+  const own = { schema: { value: schemaInfo.schema }, discriminators: { value: undefined } };
+  const caster =
+    schemaInfo.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
   const cast = query.cast(caster, stored) as PlainObject;
   return Object.entries(cast).map(
     ([key, value]) =>
-      equalityOf(catalog.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
+      equalityOf(schemaInfo.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
   );
 }

@@ -1,24 +1,24 @@
-import { cached } from '../objects';
-import type { Catalog } from '../schema/catalog';
+import { cached } from '../util/objects';
+import type { SchemaInfo } from '../schema/schema-info';
 import { exposedBySchema, pathsWhere } from './hidden';
 import { looksSecret } from './secret-names';
-import type { View } from './view';
+import type { VisibleSchema } from './visible-schema';
 
 /** Kept on the model, so that two copies of this package warn once between them. */
 const WARNED = Symbol.for('mongoose-api-query.warned');
 
-const suspects = new WeakMap<Catalog, string[][]>();
+const suspects = new WeakMap<SchemaInfo, string[][]>();
 
-function suspectsIn(catalog: Catalog): string[][] {
-  const exposed = exposedBySchema(catalog);
-  const { members } = pathsWhere(catalog.root, looksSecret).members();
+function suspectsIn(schemaInfo: SchemaInfo): string[][] {
+  const exposed = exposedBySchema(schemaInfo);
+  const { members } = pathsWhere(schemaInfo.root, looksSecret).members();
   return members.filter((keys) => !exposed.covers(keys));
 }
 
 /** Warns, once for a model, of the paths that a client can read and that are named like credentials. */
-export function warnOfSecrets({ model, catalog, rules }: View): void {
+export function warnOfSecrets({ model, schemaInfo, rules }: VisibleSchema): void {
   if (Object.hasOwn(model, WARNED)) return;
-  const visible = cached(suspects, catalog, () => suspectsIn(catalog)).filter(
+  const visible = cached(suspects, schemaInfo, () => suspectsIn(schemaInfo)).filter(
     (keys) => !rules.hidden.covers(keys) && !rules.exposed.covers(keys),
   );
   if (visible.length === 0) return;

@@ -1,5 +1,5 @@
 import type { Schema } from 'mongoose';
-import type { AnyModel } from '../objects';
+import type { AnyModel } from '../util/objects';
 
 export const NUMERIC_KINDS = ['number', 'int32', 'bigint', 'decimal'] as const;
 
@@ -28,7 +28,7 @@ export interface Field {
   /** Whether a document may hold an array here or not, as it likes. */
   maybeArray?: boolean;
   /** The children of an object. */
-  shape?: Shape;
+  shape?: ObjectType;
   /** The values of a Map. */
   value?: Field;
   /** The types of a union. */
@@ -48,7 +48,7 @@ export interface Field {
 }
 
 /** The children of an object. Recursive schemas make this a cyclic graph. */
-export interface Shape {
+export interface ObjectType {
   fields: Map<string, Field>;
   /** Alias to stored path; either may have dots. */
   aliases: Map<string, string>;

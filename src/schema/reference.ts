@@ -1,4 +1,4 @@
-import type { AnyModel, PlainObject } from '../objects';
+import type { AnyModel, PlainObject } from '../util/objects';
 import { saysPrivate, type Field, type Reference } from './field';
 
 const UNREADABLE = new Proxy(

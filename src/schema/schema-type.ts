@@ -1,5 +1,5 @@
 import type { Schema } from 'mongoose';
-import { isArray } from '../objects';
+import { isArray } from '../util/objects';
 import { saysPrivate, type Field, type Kind } from './field';
 import { referenceOf } from './reference';
 

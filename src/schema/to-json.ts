@@ -1,6 +1,6 @@
 import type { Schema, SchemaType } from 'mongoose';
-import { cached, type AnyModel, type PlainObject } from '../objects';
-import type { Catalog } from './catalog';
+import { cached, type AnyModel, type PlainObject } from '../util/objects';
+import type { SchemaInfo } from './schema-info';
 
 const runsCode = (settings: unknown) => {
   const { transform, virtuals, getters } = (settings ?? {}) as PlainObject;
@@ -19,11 +19,11 @@ function hasOwnJson(root: Schema): boolean {
   return false;
 }
 
-const customised = new WeakMap<Catalog, boolean>();
+const customised = new WeakMap<SchemaInfo, boolean>();
 
 /** Whether a document's `toJSON` runs code of the app's, at any depth. */
-export const customisesJson = (model: AnyModel, catalog: Catalog) =>
+export const customisesJson = (model: AnyModel, schemaInfo: SchemaInfo) =>
   runsCode(model.base.get('toJSON')) ||
   (model.prototype as PlainObject).toJSON !==
     (model.base.Document.prototype as unknown as PlainObject).toJSON ||
-  cached(customised, catalog, () => hasOwnJson(catalog.schema));
+  cached(customised, schemaInfo, () => hasOwnJson(schemaInfo.schema));

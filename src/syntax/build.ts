@@ -1,6 +1,7 @@
 import { quote, refuse } from '../errors';
-import { escapeText, type Value } from '../operators/value';
-import type { Clause, Condition, Group, Param } from './request';
+import { escapeRegExp } from '../util/regexp';
+import type { Value } from '../ir/value';
+import type { Clause, Condition, LogicalClause, Param } from './ast';
 
 /** The parameter and the path that a reader is at. */
 export interface Target {
@@ -21,7 +22,7 @@ export const condition = (
 });
 
 /** A group that the client did not write as one. */
-export const implicit = (type: Group['type'], of: Clause[]): Group => ({
+export const implicit = (type: LogicalClause['type'], of: Clause[]): LogicalClause => ({
   type,
   of,
   implicit: true,
@@ -46,7 +47,7 @@ export type TextPlace = 'anywhere' | 'start' | 'end' | 'whole';
 export function textAt(place: TextPlace, text: string, ignoreCase: boolean): Value {
   const start = place === 'start' || place === 'whole' ? '^' : '';
   const end = place === 'end' || place === 'whole' ? '$' : '';
-  return { text: start + escapeText(text) + end, as: 'pattern', flags: ignoreCase ? 'i' : '' };
+  return { text: start + escapeRegExp(text) + end, as: 'pattern', flags: ignoreCase ? 'i' : '' };
 }
 
 /** What a source allows and this library does not is refused by its name, never ignored. */

@@ -1,8 +1,8 @@
-import { cached } from '../objects';
+import { cached } from '../util/objects';
+import { Positions } from '../util/positions';
+import type { Value } from '../ir/value';
 import type { Operator } from '../operators/table';
-import type { Value } from '../operators/value';
-import { Positions } from '../positions';
-import type { Clause, Condition, Group, Some } from './request';
+import type { Clause, Condition, LogicalClause, Some } from './ast';
 
 /** Gathers the clauses of one group from parameters that may come in any order. */
 export class ClauseList {
@@ -13,7 +13,7 @@ export class ClauseList {
   private tuples: Map<string, Condition> | undefined;
 
   /** The list for a nested group, made on first use. */
-  child(key: string, wrap: (of: Clause[]) => Group | Some): ClauseList {
+  child(key: string, wrap: (of: Clause[]) => LogicalClause | Some): ClauseList {
     return cached((this.children ??= new Map<string, ClauseList>()), key, () => {
       const list = new ClauseList();
       this.clauses.push(wrap(list.clauses));

@@ -1,9 +1,9 @@
 import { refuse } from '../errors';
-import { cached } from '../objects';
-import { readFunctions, readGroups } from './grouping';
+import { cached } from '../util/objects';
+import type { FieldRequest, Param, QueryAst, RawParam, ReaderContext } from './ast';
+import { parseFunctions, parseGroupBy } from './grouping';
 import { trimmed } from './quotes';
-import type { FieldRequest, Given, Param, ReaderContext, Request } from './request';
-import { readSort } from './sort';
+import { parseSort } from './sort';
 
 /** The parameters that are not conditions, by their usual names. The last four are not native. */
 export const CONTROL_NAMES = [
@@ -68,7 +68,7 @@ export class Controls {
   }
 }
 
-function once(earlier: Given | undefined, param: string, text: string): Given {
+function once(earlier: RawParam | undefined, param: string, text: string): RawParam {
   if (earlier && earlier.text !== text) {
     refuse('invalid_value', `expected one value, but ${earlier.param} is already given`);
   }
@@ -76,21 +76,25 @@ function once(earlier: Given | undefined, param: string, text: string): Given {
 }
 
 /** Names between commas or spaces. */
-export const readNames = (param: string, list: string): Given[] =>
+export const parseNames = (param: string, list: string): RawParam[] =>
   list
     .split(/[\s,]+/)
     .filter((text) => text !== '')
     .map((text) => ({ param, text }));
 
-export const readFields = (param: string, list: string): FieldRequest[] =>
-  readNames(param, list).map(({ text }) => ({
+export const parseFields = (param: string, list: string): FieldRequest[] =>
+  parseNames(param, list).map(({ text }) => ({
     param,
     path: text.replace(/^[+-]/, ''),
     exclude: text.startsWith('-'),
   }));
 
 /** Reads a control parameter in the form that most syntaxes share. */
-export function readControl(request: Request, control: ControlName, { key: param, value }: Param) {
+export function parseControl(
+  request: QueryAst,
+  control: ControlName,
+  { key: param, value }: Param,
+) {
   const text = trimmed(value);
   switch (control) {
     case 'page':
@@ -106,30 +110,30 @@ export function readControl(request: Request, control: ControlName, { key: param
       request.cursor = once(request.cursor, param, text);
       break;
     case 'fields':
-      (request.fields ??= []).push(...readFields(param, text));
+      (request.fields ??= []).push(...parseFields(param, text));
       break;
     case 'omit':
       (request.fields ??= []).push(
-        ...readFields(param, text).map((field) => ({ ...field, exclude: true })),
+        ...parseFields(param, text).map((field) => ({ ...field, exclude: true })),
       );
       break;
     case 'populate':
-      (request.populate ??= []).push(...readNames(param, text));
+      (request.populate ??= []).push(...parseNames(param, text));
       break;
     case 'q':
       request.where.push({ type: 'search', param, text });
       break;
     case 'facets':
-      (request.facets ??= []).push(...readGroups(param, text));
+      (request.facets ??= []).push(...parseGroupBy(param, text));
       break;
     case 'group_by':
-      (request.groupBy ??= []).push(...readGroups(param, text));
+      (request.groupBy ??= []).push(...parseGroupBy(param, text));
       break;
     case 'aggregate':
-      (request.aggregate ??= []).push(...readFunctions(param, text));
+      (request.aggregate ??= []).push(...parseFunctions(param, text));
       break;
     case 'sort_by':
-      request.sort = request.sort?.concat(readSort(param, text)) ?? readSort(param, text);
+      request.sort = request.sort?.concat(parseSort(param, text)) ?? parseSort(param, text);
       break;
   }
 }
@@ -150,7 +154,7 @@ export const COMMON_SPELLINGS: Spellings = {
 };
 
 /** Hands each parameter to the reader for its kind, and records what they refuse. */
-export function readEach(
+export function parseEach(
   params: readonly Param[],
   context: ReaderContext,
   controls: Controls,

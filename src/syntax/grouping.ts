@@ -1,5 +1,5 @@
 import { quote, refuse } from '../errors';
-import type { FunctionRequest, GroupRequest } from './request';
+import type { FunctionRequest, GroupRequest } from './ast';
 
 /** Items between commas or spaces. Spaces beside a colon or inside brackets separate nothing. */
 const itemsOf = (list: string) =>
@@ -10,7 +10,7 @@ const itemsOf = (list: string) =>
     .filter((item) => item !== '');
 
 /** Reads `status,born:month`. */
-export const readGroups = (param: string, list: string): GroupRequest[] =>
+export const parseGroupBy = (param: string, list: string): GroupRequest[] =>
   itemsOf(list).map((item) => {
     const colon = item.lastIndexOf(':');
     return colon < 0
@@ -19,7 +19,7 @@ export const readGroups = (param: string, list: string): GroupRequest[] =>
   });
 
 /** Reads `count,avg(age)`. */
-export const readFunctions = (param: string, list: string): FunctionRequest[] =>
+export const parseFunctions = (param: string, list: string): FunctionRequest[] =>
   itemsOf(list).map((item) => {
     const [, name, path] = /^(\w+)(?:\(([^()]*)\))?$/.exec(item) ?? [];
     if (name === undefined) {
@@ -27,6 +27,3 @@ export const readFunctions = (param: string, list: string): FunctionRequest[] =>
     }
     return path && path !== '*' ? { param, name, path } : { param, name };
   });
-
-/** The key in a row for `lair.city` or `avg(age)`. */
-export const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');

@@ -1,10 +1,11 @@
-import { COMPARISON_CONTROLS, readComparison, TEMPLATE } from './comparison';
+import type { Reader } from './ast';
+import { COMPARISON_CONTROLS, parseComparison } from './comparison';
+import { TEMPLATE } from './comparison/values';
 import type { ControlName, Controls } from './controls';
-import { CRUD_CONTROLS, readCrud } from './crud';
-import { NATIVE_CONTROLS, readNative } from './native';
-import type { Reader } from './request';
-import { readRql, RQL_CONTROLS } from './rql';
-import { readSuffix, SUFFIX_CONTROLS, suffixKey } from './suffix';
+import { CRUD_CONTROLS, parseCrud } from './crud';
+import { NATIVE_CONTROLS, parseNative } from './native';
+import { parseRqlRequest, RQL_CONTROLS } from './rql';
+import { parseSuffix, SUFFIX_CONTROLS, suffixKey } from './suffix';
 
 export interface Syntax {
   read: Reader;
@@ -33,25 +34,25 @@ const syntax = (read: Reader, controls?: Controls): Syntax => ({
 
 const SYNTAXES = {
   native: {
-    ...syntax(readNative, NATIVE_CONTROLS),
+    ...syntax(parseNative, NATIVE_CONTROLS),
     // Other syntaxes' operators, which this one refuses on a path that it reads.
     pathOf: (key) => /^(.+?)(?:[<>!]|__[a-z]+$)/i.exec(key)?.[1],
     keyOf: (path, operator) => `${path}[${operator}]`,
   },
   comparison: {
-    ...syntax(readComparison, COMPARISON_CONTROLS),
+    ...syntax(parseComparison, COMPARISON_CONTROLS),
     nameOf: (key) => TEMPLATE.exec(key)?.[1] ?? key,
     pathOf: (key) => /^!?([^<>!=:]+)/.exec(key)?.[1],
     jsonControl: 'filter',
     hasFlags: true,
   },
   suffix: {
-    ...syntax(readSuffix, SUFFIX_CONTROLS),
+    ...syntax(parseSuffix, SUFFIX_CONTROLS),
     pathOf: (key) => /^(.+)__/.exec(key)?.[1],
     keyOf: suffixKey,
   },
-  rql: syntax(readRql, RQL_CONTROLS),
-  crud: { ...syntax(readCrud, CRUD_CONTROLS), jsonControl: 's' },
+  rql: syntax(parseRqlRequest, RQL_CONTROLS),
+  crud: { ...syntax(parseCrud, CRUD_CONTROLS), jsonControl: 's' },
 } satisfies Record<string, Syntax>;
 
 export type SyntaxName = keyof typeof SYNTAXES;

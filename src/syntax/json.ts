@@ -1,6 +1,6 @@
 import { refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
-import type { Value } from '../operators/value';
+import type { Value } from '../ir/value';
 import { Scanner } from './scanner';
 
 export type JsonEntries = [string, Json][];
@@ -15,7 +15,7 @@ const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/y;
 const NUMBER = /-?\d+(?:\.\d+)?(?:e[+ -]?\d+)?/iy;
 const WORD = /true|false|null/y;
 
-function readString(scanner: Scanner, expected: string): string {
+function parseString(scanner: Scanner, expected: string): string {
   scanner.skipSpaces();
   const start = scanner.at;
   try {
@@ -26,7 +26,7 @@ function readString(scanner: Scanner, expected: string): string {
   }
 }
 
-function readSequence<T>(scanner: Scanner, closer: string, readOne: () => T): T[] {
+function parseSequence<T>(scanner: Scanner, closer: string, readOne: () => T): T[] {
   const items: T[] = [];
   if (scanner.skip(closer)) return items;
   do items.push(readOne());
@@ -34,14 +34,14 @@ function readSequence<T>(scanner: Scanner, closer: string, readOne: () => T): T[
   return scanner.skip(closer) ? items : scanner.fail(`"," or "${closer}"`);
 }
 
-function readValue(scanner: Scanner, depth: number, limits: Limits): Json {
+function parseValue(scanner: Scanner, depth: number, limits: Limits): Json {
   // A group takes two levels of JSON, and a condition a few more. The plan counts exactly.
   checkLimit(limits, 'groupDepth', (depth - 6) / 3);
-  const inner = () => readValue(scanner, depth + 1, limits);
-  if (scanner.skip('[')) return { type: 'array', items: readSequence(scanner, ']', inner) };
+  const inner = () => parseValue(scanner, depth + 1, limits);
+  if (scanner.skip('[')) return { type: 'array', items: parseSequence(scanner, ']', inner) };
   if (scanner.skip('{')) {
-    const entries = readSequence(scanner, '}', (): [string, Json] => {
-      const key = readString(scanner, 'a name in double quotes');
+    const entries = parseSequence(scanner, '}', (): [string, Json] => {
+      const key = parseString(scanner, 'a name in double quotes');
       return scanner.skip(':') ? [key, inner()] : scanner.fail('":"');
     });
     return { type: 'object', entries };
@@ -51,13 +51,13 @@ function readValue(scanner: Scanner, depth: number, limits: Limits): Json {
   const word = scanner.take(WORD);
   if (word)
     return { type: 'scalar', value: word === 'null' ? null : { text: word, as: 'boolean' } };
-  return { type: 'scalar', value: { text: readString(scanner, 'a JSON value'), as: 'string' } };
+  return { type: 'scalar', value: { text: parseString(scanner, 'a JSON value'), as: 'string' } };
 }
 
-export function readJsonObject(text: string, limits: Limits): JsonEntries {
+export function parseJsonObject(text: string, limits: Limits): JsonEntries {
   const scanner = new Scanner(text);
   if (!text.trimStart().startsWith('{')) scanner.fail('a JSON object');
-  const json = readValue(scanner, 0, limits);
+  const json = parseValue(scanner, 0, limits);
   scanner.expectEnd();
   return entriesOf(json, 'the value');
 }

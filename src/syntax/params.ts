@@ -1,8 +1,8 @@
 import { Issues, refuse } from '../errors';
 import { checkLimit, refuseLimit, type Limits } from '../limits';
-import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../objects';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
+import type { Param } from './ast';
 import { trimmed } from './quotes';
-import type { Param } from './request';
 
 /** `req.query` of any framework, `URLSearchParams`, a query string, or a hand-built object. */
 export type ApiQueryInput = string | object | null | undefined;
@@ -99,7 +99,7 @@ function sourceOf(input: ApiQueryInput): object {
   return new URLSearchParams(input.trimStart().replace(/^(?:https?:\/)?\/[^?=&]*(?=\?|$)/i, ''));
 }
 
-export function readParams(input: ApiQueryInput, limits: Limits, ignore?: readonly string[]) {
+export function parseParams(input: ApiQueryInput, limits: Limits, ignore?: readonly string[]) {
   const flattener = new Flattener(limits, ignore);
   const source = sourceOf(input);
   if (typeof source !== 'object' || isArray(source) || source instanceof Promise) {

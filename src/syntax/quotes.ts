@@ -25,7 +25,7 @@ function closingQuote(text: string, start: number): number {
 }
 
 /** One value: trimmed, and unwrapped if quotes surround all of it. Undefined if it is blank. */
-export function readItem(raw: string): string | undefined {
+export function parseItem(raw: string): string | undefined {
   const text = trimmed(raw);
   if (text === '') return undefined;
   if (!text.startsWith('"') || closingQuote(text, 0) < text.length) return text;
@@ -47,17 +47,17 @@ export function splitItems(text: string): string[] {
 }
 
 /** A comma list without its blank items. */
-export function readList(text: string): string[] {
+export function parseList(text: string): string[] {
   if (text.includes(','))
     return splitItems(text)
-      .map(readItem)
+      .map(parseItem)
       .filter((item) => item !== undefined);
-  const item = readItem(text);
+  const item = parseItem(text);
   return item === undefined ? [] : [item];
 }
 
 /** The words of a search. Quotes keep a phrase together; a stray one is text. */
-export const readWords = (text: string): string[] =>
+export const parseWords = (text: string): string[] =>
   [...text.matchAll(/"([^"]*)"(?!\S)|\S+/g)]
     .map(([word, phrase]) => phrase ?? word)
     .filter((word) => word !== '');

@@ -1,5 +1,5 @@
 import { quote, refuse } from '../errors';
-import type { SortRequest } from './request';
+import type { SortRequest } from './ast';
 
 const DESCENDING = new Map([
   ...['asc', 'ascending', '1', '+1'].map((word) => [word, false] as const),
@@ -10,7 +10,7 @@ const DASHES = '\u2013\u2212';
 const SEPARATOR = /[\s,:]+/;
 
 /** Reads `name`, `-age,name`, `age,desc,name,asc` and `age:desc`. A space may be a lost `+`. */
-export function readSort(param: string, text: string): SortRequest[] {
+export function parseSort(param: string, text: string): SortRequest[] {
   const keys: SortRequest[] = [];
   let open: SortRequest | undefined;
   for (const typed of SEPARATOR.test(text) ? text.split(SEPARATOR) : [text]) {

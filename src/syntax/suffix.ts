@@ -1,6 +1,7 @@
-import { cached } from '../objects';
+import { cached } from '../util/objects';
+import type { Value } from '../ir/value';
 import { refuseOperator } from '../operators/table';
-import type { Value } from '../operators/value';
+import type { Clause, Param, QueryAst, Reader, ReaderContext } from './ast';
 import {
   condition,
   dotted,
@@ -12,8 +13,7 @@ import {
   textAt,
   type Target,
 } from './build';
-import { COMMON_SPELLINGS, Controls, readControl, readEach } from './controls';
-import type { Clause, Param, Reader, ReaderContext, Request } from './request';
+import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from './controls';
 
 export const SUFFIX_CONTROLS = new Controls(
   Object.fromEntries(
@@ -46,7 +46,7 @@ function textValue(operator: string, text: string): Value {
   return textAt(operator.includes('sw') ? 'start' : 'anywhere', text, ignoreCase);
 }
 
-function readOperator(target: Target, operator: string, given: Param[]): Clause | undefined {
+function parseOperator(target: Target, operator: string, given: Param[]): Clause | undefined {
   const takesList = operator.endsWith('in') || operator === 'all' || operator === 'eqa';
   // Repeating a key is how a value keeps its commas.
   const values = given
@@ -76,7 +76,7 @@ function readOperator(target: Target, operator: string, given: Param[]): Clause 
   return condition(target, isSequence ? 'sequence' : 'exact', values);
 }
 
-function readKey(key: string, given: Param[], context: ReaderContext): Clause | undefined {
+function parseKey(key: string, given: Param[], context: ReaderContext): Clause | undefined {
   const split = key.lastIndexOf('__');
   const suffix = key.slice(split + 2).toLowerCase();
   const isPath = (ending: string) => context.typeOf(dotted(key) + ending) !== undefined;
@@ -84,7 +84,7 @@ function readKey(key: string, given: Param[], context: ReaderContext): Clause | 
   const isBare = split < 1 || (isPath('') && !(OPERATORS.includes(suffix) && isPath('?')));
   const operator = isBare ? 'eq' : suffix;
   if (!OPERATORS.includes(operator)) refuseOperator(key.slice(split + 2), OPERATORS);
-  const clause = readOperator(
+  const clause = parseOperator(
     { param: key, path: dotted(isBare ? key : key.slice(0, split)) },
     operator,
     given,
@@ -93,12 +93,12 @@ function readKey(key: string, given: Param[], context: ReaderContext): Clause | 
 }
 
 /** Reads `age__lte=45&tags__in=a,b&name__sw=Jo&__sort=-age`. */
-export const readSuffix: Reader = (params, context) => {
-  const request: Request = { where: [], mongoMeaning: true };
+export const parseSuffix: Reader = (params, context) => {
+  const request: QueryAst = { where: [], mongoMeaning: true };
   const byKey = new Map<string, Param[]>();
-  readEach(params, context, SUFFIX_CONTROLS, {
+  parseEach(params, context, SUFFIX_CONTROLS, {
     control(control, param) {
-      readControl(request, control, param);
+      parseControl(request, control, param);
     },
     other(param) {
       if (param.value !== '' || param.held) cached(byKey, param.key, () => []).push(param);
@@ -106,7 +106,7 @@ export const readSuffix: Reader = (params, context) => {
   });
   for (const [key, given] of byKey) {
     context.attempt(key, () => {
-      const clause = readKey(key, given, context);
+      const clause = parseKey(key, given, context);
       if (clause) request.where.push(clause);
     });
   }

@@ -1,21 +1,21 @@
-import { BUCKETS, functionsFor, takesBuckets } from '../../operators/functions';
+import { BUCKETS, functionsFor, takesBuckets } from '../../operators/aggregate-functions';
+import type { ControlName } from '../../syntax/controls';
+import { searchOf } from '../../plan/filter/search';
 import { pageSizes } from '../../plan/paging';
 import { isListed } from '../../plan/paths';
 import { spellingOf } from '../../plan/reader-context';
-import { searchOf } from '../../plan/search';
 import { isSortable, isVisibleLeaf } from '../../plan/sort';
-import type { ControlName } from '../../syntax/controls';
 import type { Endpoint } from '../endpoint';
-import { FORMATS, takesFormat } from '../format';
+import { FORMATS, takesFormat } from '../negotiate';
 import { flattened, type VisiblePath } from './paths';
 import { listOf, parameter, type JsonSchema, type Parameter } from './values';
 
 /** A description and a schema; nothing where the endpoint does not offer the control. */
-type Offer = [string, JsonSchema] | undefined | false;
+type ParameterSpec = [string, JsonSchema] | undefined | false;
 
 const TEXT = { type: 'string' };
 
-const choice = (description: string, words: string[]): Offer =>
+const choice = (description: string, words: string[]): ParameterSpec =>
   words.length > 0 && [description, listOf({ type: 'string', enum: words })];
 
 const pathsOf = (nodes: VisiblePath[]) => nodes.map(({ path }) => path);
@@ -28,29 +28,32 @@ const withBuckets = ({ path, at }: VisiblePath) => [
 const callsOn = ({ path, at }: VisiblePath) =>
   functionsFor(at.field).map((name) => `${name}(${path})`);
 
-function offersOf(endpoint: Endpoint, paths: VisiblePath[]): Partial<Record<ControlName, Offer>> {
+function parameterSpecs(
+  endpoint: Endpoint,
+  paths: VisiblePath[],
+): Partial<Record<ControlName, ParameterSpec>> {
   const { policy, groups, listsRows, envelope } = endpoint;
   const { view, options } = policy;
-  const { usual, most } = pageSizes(options);
+  const { byDefault, max } = pageSizes(options);
   const all = flattened(paths);
   const own = all.filter(({ hops }) => hops === 0);
   const leaves = own.filter(({ at }) => isVisibleLeaf(view, at));
   const sortable = pathsOf(own.filter(({ at }) => isSortable(view, at)));
   const stored = pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual'));
   const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
-  const references = pathsOf(all.filter(({ partner }) => partner));
+  const references = pathsOf(all.filter(({ referenced }) => referenced));
   const isCrud = options.syntax === 'crud';
   const examples = (...texts: string[]) => ({ ...TEXT, examples: texts });
   const first = leaves.find(({ at }) => isListed(view.rules.filterable, at))?.path ?? '_id';
-  const list = (description: string, words: string[]): Offer =>
+  const list = (description: string, words: string[]): ParameterSpec =>
     words.length > 0 && [`${description}. Names: ${words.join(', ')}`, examples(words[0] ?? '')];
   const expression = options.syntax === 'rql' ? `ne(${first},null)` : `{"${first}":{"$ne":null}}`;
   const crudCondition = examples(`${first}||$notnull`);
   return {
     page: ['The page, from 1', { type: 'integer', minimum: 1 }],
     per_page: [
-      `The page size; ${usual} if left out`,
-      { type: 'integer', minimum: 1, maximum: most },
+      `The page size; ${byDefault} if left out`,
+      { type: 'integer', minimum: 1, maximum: max },
     ],
     skip: ['Results to pass over, in place of a page', { type: 'integer', minimum: 0 }],
     cursor: !listsRows && ['The `next` or `previous` of an earlier page', TEXT],
@@ -84,7 +87,7 @@ function offersOf(endpoint: Endpoint, paths: VisiblePath[]): Partial<Record<Cont
 /** The control parameters, under the names that the syntax and the `names` option give them. */
 export function controlParameters(endpoint: Endpoint, paths: VisiblePath[]): Parameter[] {
   const { policy, maxExport } = endpoint;
-  const controls = Object.entries(offersOf(endpoint, paths)).flatMap(([control, offer]) => {
+  const controls = Object.entries(parameterSpecs(endpoint, paths)).flatMap(([control, offer]) => {
     const name = offer && spellingOf(control as ControlName, policy);
     return offer && name ? parameter(name, ...offer) : [];
   });

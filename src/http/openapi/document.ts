@@ -1,10 +1,10 @@
-import { isArray, type PlainObject } from '../../objects';
+import { isArray, type PlainObject } from '../../util/objects';
 import { optionError } from '../../policy/check-options';
-import { endpointOf, type Endpoint, type HandlerOptions, type ListModel } from '../endpoint';
+import { createEndpoint, type Endpoint, type HandlerOptions, type ListModel } from '../endpoint';
 import { controlParameters } from './controls';
 import { appParameters, filterParameters } from './filters';
 import { visiblePaths } from './paths';
-import { documentSchema, PROBLEM, refTo, responsesOf } from './responses';
+import { describeResponses, documentSchema, PROBLEM, refTo } from './responses';
 import type { JsonSchema } from './values';
 
 /** OpenAPI's Info Object. */
@@ -40,7 +40,7 @@ function register<T>(taken: Map<string, T>, name: string, value: T, number = 1):
 const inPascalCase = (text: string) =>
   text.replace(/(?:^|[^a-z\d])+([a-z\d]?)/gi, (_, letter: string) => letter.toUpperCase());
 
-function operationOf(route: string, endpoint: Endpoint, schemas: Map<string, JsonSchema>) {
+function describeOperation(route: string, endpoint: Endpoint, schemas: Map<string, JsonSchema>) {
   const { policy, listsRows } = endpoint;
   const { modelName } = policy.view.model;
   const paths = visiblePaths(policy);
@@ -62,7 +62,7 @@ function operationOf(route: string, endpoint: Endpoint, schemas: Map<string, Jso
       ...controlParameters(endpoint, paths),
       ...filterParameters(paths, policy),
     ],
-    responses: responsesOf(endpoint, item, refTo(register(schemas, 'Problem', PROBLEM))),
+    responses: describeResponses(endpoint, item, refTo(register(schemas, 'Problem', PROBLEM))),
   };
 }
 
@@ -85,7 +85,9 @@ export function openApi(
     const operationId = register(operations, `list${inPascalCase(route)}`, route);
     return [
       route,
-      { get: { operationId, ...operationOf(route, endpointOf(model, options), schemas) } },
+      {
+        get: { operationId, ...describeOperation(route, createEndpoint(model, options), schemas) },
+      },
     ];
   });
   const document = {

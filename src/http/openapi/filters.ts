@@ -1,11 +1,11 @@
 import { operatorOf, type Operator } from '../../operators/table';
-import { applies, operatorsFor } from '../../plan/applicable';
-import { isListed } from '../../plan/paths';
-import { belongsToApp, controlNamed } from '../../plan/reader-context';
+import { syntaxOf } from '../../syntax';
 import type { MappedParam } from '../../policy/options';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
-import { syntaxOf } from '../../syntax';
+import { applies, operatorsFor } from '../../plan/filter/applicable';
+import { isListed } from '../../plan/paths';
+import { belongsToApp, controlNamed } from '../../plan/reader-context';
 import { flattened, type VisiblePath } from './paths';
 import { operandSchema, parameter, sentSchema, type Parameter } from './values';
 
@@ -76,7 +76,7 @@ export function filterParameters(paths: VisiblePath[], policy: Policy): Paramete
 
 function mappedParameter(name: string, param: MappedParam, { view }: Policy): Parameter {
   const operator = operatorOf(param.operator ?? 'in');
-  const field = traverse(view.unrestricted, param.path).at?.field;
+  const field = traverse(view.withoutAccessRules, param.path).at?.field;
   // The app may map a hidden path, whose name and description stay unsaid.
   const schema = field ? operandSchema(operator, field) : { type: 'string' };
   const required = param.required === true && param.default === undefined;

@@ -1,31 +1,36 @@
-import { joinPath } from '../../objects';
+import { joinPath } from '../../util/objects';
+import type { ObjectType } from '../../schema/field';
+import type { ResolvedPath } from '../../schema/schema-info';
 import type { Policy } from '../../policy/policy';
 import { follow, mayFollow } from '../../policy/references';
-import type { View } from '../../policy/view';
-import type { Location } from '../../schema/catalog';
-import type { Shape } from '../../schema/field';
+import type { VisibleSchema } from '../../policy/visible-schema';
 
 /** A visible path that a schema names. */
 export interface VisiblePath {
   name: string;
   /** From the listed document, through any references. */
   path: string;
-  view: View;
-  at: Location;
+  view: VisibleSchema;
+  at: ResolvedPath;
   /** How many references lead to it. */
   hops: number;
   children: VisiblePath[];
   /** The children of each value of a Map. Their paths hold a stand-in for the key. */
   values: VisiblePath | undefined;
   /** The paths of the referenced document, where a client may follow this reference. */
-  partner: VisiblePath[] | undefined;
+  referenced: VisiblePath[] | undefined;
 }
 
 const ANY_KEY = '<key>';
 
 /** The tree of paths that a client sees. A recursive schema ends where it repeats. */
 export function visiblePaths({ view: root, limits }: Policy): VisiblePath[] {
-  function nodeOf(view: View, parent: string, name: string, way: Way): VisiblePath[] {
+  function nodeOf(
+    view: VisibleSchema,
+    parent: string,
+    name: string,
+    way: WalkState,
+  ): VisiblePath[] {
     const at = view.locate(joinPath(parent, name));
     if (!at) return [];
     const { shape, value } = at.field;
@@ -43,24 +48,29 @@ export function visiblePaths({ view: root, limits }: Policy): VisiblePath[] {
         hops,
         children: childrenOf(view, at.path, shape, way),
         values: value && nodeOf(view, at.path, ANY_KEY, way)[0],
-        partner: target && childrenOf(target, '', target.catalog.root.shape, onward),
+        referenced: target && childrenOf(target, '', target.schemaInfo.root.shape, onward),
       },
     ];
   }
-  function childrenOf(view: View, path: string, shape: Shape | undefined, way: Way): VisiblePath[] {
+  function childrenOf(
+    view: VisibleSchema,
+    path: string,
+    shape: ObjectType | undefined,
+    way: WalkState,
+  ): VisiblePath[] {
     if (!shape || way.above.includes(shape)) return [];
     const inside = { ...way, above: [...way.above, shape] };
     return [...shape.fields.keys()].flatMap((name) => nodeOf(view, path, name, inside));
   }
-  return childrenOf(root, '', root.catalog.root.shape, { prefix: '', hops: 0, above: [] });
+  return childrenOf(root, '', root.schemaInfo.root.shape, { prefix: '', hops: 0, above: [] });
 }
 
-interface Way {
+interface WalkState {
   prefix: string;
   hops: number;
-  above: Shape[];
+  above: ObjectType[];
 }
 
 /** Every node with a fixed name, parents first. */
 export const flattened = (nodes: VisiblePath[]): VisiblePath[] =>
-  nodes.flatMap((node) => [node, ...flattened(node.children), ...flattened(node.partner ?? [])]);
+  nodes.flatMap((node) => [node, ...flattened(node.children), ...flattened(node.referenced ?? [])]);

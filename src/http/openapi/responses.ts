@@ -1,9 +1,9 @@
 import { ERROR_CODES } from '../../errors';
 import type { Endpoint } from '../endpoint';
-import { MEDIA_TYPES } from '../format';
-import { PROBLEM_TYPE } from '../problems';
+import { MEDIA_TYPES } from '../negotiate';
 import type { VisiblePath } from './paths';
 import { listOf, shownSchema, type JsonSchema } from './values';
+import { PROBLEM_TYPE } from '../problems';
 
 const [TEXT, INTEGER, BOOLEAN] = [{ type: 'string' }, { type: 'integer' }, { type: 'boolean' }];
 
@@ -29,12 +29,12 @@ function orNull(schema: JsonSchema): JsonSchema {
   };
 }
 
-function elementSchema({ at: { field }, children, values, partner }: VisiblePath): JsonSchema {
+function elementSchema({ at: { field }, children, values, referenced }: VisiblePath): JsonSchema {
   if (field.kind === 'object') return documentSchema(children);
   if (field.kind === 'map') {
     return { type: 'object', additionalProperties: values ? pathSchema(values) : false };
   }
-  const populated = partner && documentSchema(partner);
+  const populated = referenced && documentSchema(referenced);
   const virtual = field.reference?.virtual;
   if (virtual && populated)
     return virtual.count ? INTEGER : virtual.justOne ? populated : listOf(populated);
@@ -48,13 +48,13 @@ function pathSchema(node: VisiblePath): JsonSchema {
     schema = listOf(orNull(schema));
   }
   // A reference whose document is gone or out of scope is populated as null.
-  const isNeverNull = (required === true && !node.partner) || node.path === '_id';
+  const isNeverNull = (required === true && !node.referenced) || node.path === '_id';
   return { ...(isNeverNull ? schema : orNull(schema)), ...(description && { description }) };
 }
 
 /** No path is required, since `fields` can leave out any; and `toJSON` may add others. */
 export function documentSchema(paths: VisiblePath[]): JsonSchema {
-  const shown = paths.filter(({ at, partner }) => at.field.kind !== 'virtual' || partner);
+  const shown = paths.filter(({ at, referenced }) => at.field.kind !== 'virtual' || referenced);
   if (shown.length === 0) return { type: 'object', additionalProperties: true };
   return object(Object.fromEntries(shown.map((node) => [node.name, pathSchema(node)])));
 }
@@ -100,7 +100,7 @@ function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: Jso
   return isCrud && !envelope ? { oneOf: [page, data] } : page;
 }
 
-export function responsesOf(endpoint: Endpoint, item: JsonSchema, problem: JsonSchema) {
+export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem: JsonSchema) {
   const failure = (description: string) => ({
     description,
     content: { [PROBLEM_TYPE]: { schema: problem } },

@@ -1,6 +1,6 @@
-import type { PlainObject } from '../../objects';
-import type { Operator } from '../../operators/table';
+import type { PlainObject } from '../../util/objects';
 import type { Field, Kind } from '../../schema/field';
+import type { Operator } from '../../operators/table';
 
 export type JsonSchema = PlainObject;
 

@@ -1,6 +1,6 @@
 import { quote, refuse } from '../../errors';
-import { DAY, fromWallClock, toWallClock } from '../../time-zone';
-import { inPlainType } from '../../typography';
+import { DAY, fromWallClock, toWallClock } from '../../util/time-zone';
+import { normalizePunctuation } from '../../util/typography';
 import { readUsual } from './usual-dates';
 
 /** An instant, or with `end`, the whole year, month or day from `start` up to it. */
@@ -20,7 +20,7 @@ const EXPECTED =
 const utcDay = (year: number, month: number, day: number) =>
   new Date(0).setUTCFullYear(year, month, day);
 
-function readIso(text: string, timeZone: string): Period | undefined {
+function parseIso(text: string, timeZone: string): Period | undefined {
   const [, year, month, day, hour, minute = '0', second = '0', fraction = '', ...zone] =
     ISO.exec(text) ?? [];
   if (year === undefined) return undefined;
@@ -69,7 +69,7 @@ function addMonths(wall: number, months: number): number {
   return date.setUTCFullYear(year, month, Math.min(date.getUTCDate(), lastDay));
 }
 
-function readRelative(text: string, timeZone: string, now: number): Period | undefined {
+function parseRelative(text: string, timeZone: string, now: number): Period | undefined {
   const [, word, sign, count = '0', letter = 'h'] = RELATIVE.exec(text) ?? [];
   if (word === undefined) return undefined;
   const anchor = word.toLowerCase();
@@ -91,10 +91,10 @@ function readRelative(text: string, timeZone: string, now: number): Period | und
   return { start: inZone(wall), end: anchor === 'today' ? inZone(wall + DAY) : undefined };
 }
 
-function readDigits(text: string, timeZone: string): Period | undefined {
+function parseDigits(text: string, timeZone: string): Period | undefined {
   if (!/^-?\d{1,16}$/.test(text)) return undefined;
   if (/^(?:19|20)\d{6}$/.test(text)) {
-    return readIso(`${text.slice(0, 4)}-${text.slice(4, 6)}-${text.slice(6)}`, timeZone);
+    return parseIso(`${text.slice(0, 4)}-${text.slice(4, 6)}-${text.slice(6)}`, timeZone);
   }
   if (/^(?:(?:19|20)\d\d[01]\d|[0-3]\d[0-3]\d(?:19|20)\d\d)$/.test(text)) {
     refuse(
@@ -110,11 +110,11 @@ function readDigits(text: string, timeZone: string): Period | undefined {
 }
 
 export function castDate(raw: string, timeZone: string, now: () => number): Period {
-  const usual = readUsual(raw, timeZone);
-  if (usual) return usual;
-  const text = inPlainType(raw).trim();
+  const byDefault = readUsual(raw, timeZone);
+  if (byDefault) return byDefault;
+  const text = normalizePunctuation(raw).trim();
   const period =
-    readIso(text, timeZone) ?? readDigits(text, timeZone) ?? readRelative(text, timeZone, now());
+    parseIso(text, timeZone) ?? parseDigits(text, timeZone) ?? parseRelative(text, timeZone, now());
   if (period && !Number.isNaN(period.start.getTime() + (period.end?.getTime() ?? 0))) return period;
   const hint = /^\d\d?[/.-]\d\d?[/.-]\d{2,4}$/.test(text)
     ? 'Day and month are ambiguous in that form; write year-month-day.'

@@ -1,5 +1,5 @@
 import { quote, refuse } from '../../errors';
-import { inPlainType } from '../../typography';
+import { normalizePunctuation } from '../../util/typography';
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 const SMALL_INTEGER = /^-?\d{1,15}$/;
@@ -14,7 +14,7 @@ interface Decimal {
 
 /** Puts back the `+` of `1e+3`, which a URL delivers as a space. */
 const numberText = (text: string) =>
-  inPlainType(text)
+  normalizePunctuation(text)
     .trim()
     .replace(/e (?=\d)/i, 'e+');
 
@@ -31,7 +31,7 @@ function parseDecimal(text: string): Decimal | undefined {
 
 export const isNumberText = (text: string) => parseDecimal(text) !== undefined;
 
-function readDecimal(text: string, expected: string): Decimal {
+function requireDecimal(text: string, expected: string): Decimal {
   const hint = /\d[,'’\s_]\d/.test(text)
     ? 'Write one number, with a point for the decimals and no separator for thousands, as in 1234.5.'
     : undefined;
@@ -75,7 +75,7 @@ export function castNumber(text: string): number {
   const short = shortNumber(text);
   if (short >= 0) return short;
   if (SMALL_INTEGER.test(text)) return Number(text);
-  const decimal = readDecimal(text, 'a number');
+  const decimal = requireDecimal(text, 'a number');
   const number = Number(numberText(text));
   const isHuge = Math.abs(number) > Number.MAX_SAFE_INTEGER;
   const fits =
@@ -91,23 +91,23 @@ export function castNumber(text: string): number {
   );
 }
 
-export function castBigInt(text: string, least = -INT64_MAX - 1n, most = INT64_MAX): bigint {
-  const expected = `a whole number from ${String(least)} to ${String(most)}`;
-  const decimal = readDecimal(text, expected);
+export function castBigInt(text: string, min = -INT64_MAX - 1n, max = INT64_MAX): bigint {
+  const expected = `a whole number from ${String(min)} to ${String(max)}`;
+  const decimal = requireDecimal(text, expected);
   const isWhole = decimal.exponent >= 0 && decimal.digits.length + decimal.exponent <= 20;
   const value = isWhole ? toBigInt(decimal) : undefined;
-  if (value !== undefined && value >= least && value <= most) return value;
+  if (value !== undefined && value >= min && value <= max) return value;
   return refuse('invalid_value', `expected ${expected}, got ${quote(text)}`);
 }
 
-export function castInteger(text: string, least = -(2 ** 31), most = 2 ** 31 - 1): number {
+export function castInteger(text: string, min = -(2 ** 31), max = 2 ** 31 - 1): number {
   const quick = SMALL_INTEGER.test(text) ? Number(text) : NaN;
-  if (quick >= least && quick <= most) return quick;
-  return Number(castBigInt(text, BigInt(least), BigInt(most)));
+  if (quick >= min && quick <= max) return quick;
+  return Number(castBigInt(text, BigInt(min), BigInt(max)));
 }
 
 export function castDecimal128<T>(text: string, Decimal128: { fromString(text: string): T }): T {
-  const { sign, digits, exponent } = readDecimal(text, 'a number');
+  const { sign, digits, exponent } = requireDecimal(text, 'a number');
   try {
     if (digits.length <= 34 && exponent >= -6176 && exponent + digits.length <= 6145) {
       return Decimal128.fromString(`${sign}${digits || '0'}E${String(exponent)}`);

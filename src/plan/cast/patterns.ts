@@ -1,16 +1,16 @@
 import { quote, refuse } from '../../errors';
-import type { Pattern, TextPattern } from '../../operators/filter';
+import type { Pattern, TextPattern } from '../../ir/filter';
 
 const LITERAL = /^(\^?)((?:[^\\^$.*+?()[\]{}|]|\\[^\da-z])*)(\$?)$/i;
 
 /** An escape, a class, a group's start, a counted repeat, or one character. */
 const TOKEN = /\\x[\da-f]{2}|\\[^]|\[(?:\\[^]|[^\\\]])*\]|\(\?.?|\{\d+(?:,\d*)?\}|[^]/gi;
 const PORTABLE_ESCAPE = /^\\(?:x[\da-fA-F]{2}|[dDwWsSbBnrtf]|[^\da-zA-Z])$/;
-const LONGEST = 1000;
-const MOST_REPEATS = 1000;
-const DEEPEST = 50;
+const MAX_LENGTH = 1000;
+const MAX_REPEATS = 1000;
+const MAX_DEPTH = 50;
 /** The server refuses a pattern that compiles to 64 KB. */
-const LARGEST_COMPILED = 30_000;
+const MAX_COMPILED_BYTES = 30_000;
 
 function unsupported(what: string): never {
   return refuse('invalid_value', `expected a pattern without ${what}`);
@@ -38,14 +38,14 @@ function checkPortable(tokens: string[]): void {
     let group = 0;
     if (token.startsWith('(')) {
       if (!/^\((?:\?[:=!])?$/.test(token)) unsupported(`a group that starts ${quote(token)}`);
-      if (outer.push(size) > DEEPEST) unsupported('so many nested groups');
+      if (outer.push(size) > MAX_DEPTH) unsupported('so many nested groups');
       size = 0;
     } else if (token === ')') {
       group = size + 16;
       size = (outer.pop() ?? 0) + group;
     } else if (/^\{\d/.test(token)) {
       const repeats = Math.max(...token.slice(1, -1).split(',').map(Number));
-      if (repeats > MOST_REPEATS) unsupported(`a count above ${MOST_REPEATS}`);
+      if (repeats > MAX_REPEATS) unsupported(`a count above ${MAX_REPEATS}`);
       // A counted group is compiled once for each repeat.
       size += 8 + lastGroup * repeats;
     } else if (token.startsWith('[')) {
@@ -56,7 +56,7 @@ function checkPortable(tokens: string[]): void {
       size += 8;
     }
     lastGroup = group;
-    if (size > LARGEST_COMPILED) unsupported('so many repeats');
+    if (size > MAX_COMPILED_BYTES) unsupported('so many repeats');
   }
 }
 
@@ -82,8 +82,8 @@ export function castPattern(source: string, flags: string, mayBeRegex: boolean):
     const message = `expected a pattern of plain text with ^ and $ at most, got ${quote(source)}`;
     refuse('not_allowed', message, 'Put a backslash before a special character to find it.');
   }
-  if (source.length > LONGEST) {
-    refuse('limit_exceeded', `expected a pattern of at most ${LONGEST} characters`);
+  if (source.length > MAX_LENGTH) {
+    refuse('limit_exceeded', `expected a pattern of at most ${MAX_LENGTH} characters`);
   }
   try {
     new RegExp(source);

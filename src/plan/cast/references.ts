@@ -1,6 +1,6 @@
 import type { Mongoose } from 'mongoose';
-import { textOf, type Value } from '../../operators/value';
 import { mayHold, type Field } from '../../schema/field';
+import { textOf, type Value } from '../../ir/value';
 import { OBJECT_ID } from './scalars';
 
 /**

@@ -1,7 +1,7 @@
 import type { Mongoose } from 'mongoose';
 import { quote, refuse } from '../../errors';
+import { normalizePunctuation } from '../../util/typography';
 import type { Kind } from '../../schema/field';
-import { inPlainType } from '../../typography';
 import { castBigInt, castDecimal128, castInteger, castNumber } from './numbers';
 
 const BOOLEANS = new Map([
@@ -13,7 +13,7 @@ export const OBJECT_ID = /^[\da-f]{24}$/i;
 const UUID = /^(?:urn:uuid:)?([\da-f]{32}|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i;
 
 export function castBoolean(text: string, strict: boolean): boolean {
-  const value = BOOLEANS.get(text) ?? BOOLEANS.get(inPlainType(text).trim().toLowerCase());
+  const value = BOOLEANS.get(text) ?? BOOLEANS.get(normalizePunctuation(text).trim().toLowerCase());
   if (value !== undefined || !strict) return value ?? false;
   return refuse('invalid_value', `expected true or false (or yes, no, 1, 0), got ${quote(text)}`);
 }

@@ -1,4 +1,4 @@
-import { DAY } from '../../time-zone';
+import { DAY } from '../../util/time-zone';
 import type { Period } from './dates';
 import { digitsIn } from './numbers';
 

@@ -1,10 +1,10 @@
 import { quote, refuse } from '../../errors';
-import { textOf, type Value } from '../../operators/value';
 import type { Field } from '../../schema/field';
-import type { PlanContext } from '../context';
+import { textOf, type Value } from '../../ir/value';
 import { castDate } from './dates';
 import { isNumberText } from './numbers';
 import { castScalar } from './scalars';
+import type { PlanContext } from '../context';
 
 /** A value as it is stored. With `end`, every date from `value` up to that one. */
 export interface Cast {
@@ -18,7 +18,7 @@ const [STRING, NUMBER, BOOLEAN] = [plain('string'), plain('number'), plain('bool
 export const hasOneType = (field: Field) => !field.members && field.kind !== 'mixed';
 
 /** The types that a value may be read as at this field, text last. */
-export function readingsOf(field: Field, value: Value, context: PlanContext): Field[] {
+export function candidateTypes(field: Field, value: Value, context: PlanContext): Field[] {
   const members = field.members ?? [field];
   const stated = typeof value === 'string' || value === null ? undefined : value.as;
   const text = textOf(value);
@@ -63,7 +63,7 @@ export function castValue(field: Field, text: string, strict: boolean, context: 
 }
 
 /** Runs `read` for each type that the value fits. If it fits none, the last refusal stands. */
-export function forEachReading(fields: Field[], read: (field: Field) => void): void {
+export function tryEachType(fields: Field[], read: (field: Field) => void): void {
   let failures = 0;
   for (const field of fields) {
     try {

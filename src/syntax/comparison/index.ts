@@ -1,5 +1,6 @@
 import { refuse } from '../../errors';
 import { refuseOperator } from '../../operators/table';
+import type { Clause, Param, QueryAst, Reader } from '../ast';
 import {
   condition,
   dotted,
@@ -11,12 +12,11 @@ import {
   refuseByName,
   type Target,
 } from '../build';
-import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
-import { readJsonObject } from '../json';
-import type { Clause, Param, Reader, Request } from '../request';
-import { readMongoFilter } from './mongo-filter';
-import { readPopulate, readProjection } from './selection';
-import { readValue, readValues, TEMPLATE } from './values';
+import { parseMongoFilter } from './mongo-filter';
+import { parsePopulate, parseProjection } from './selection';
+import { parseValue, parseValues, TEMPLATE } from './values';
+import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
+import { parseJsonObject } from '../json';
 
 export { TEMPLATE };
 
@@ -45,18 +45,18 @@ const NAMED = [
 ] as const;
 
 /** `tags:all=a,b` and the like. */
-function readNamed(target: Target, word: string, text: string): Clause {
+function parseNamed(target: Target, word: string, text: string): Clause {
   const name =
     NAMED.find((one) => one === word) ??
     (word === 'where' ? refuseByName(word) : refuseOperator(word, NAMED));
-  const values = readValues(text);
+  const values = parseValues(text);
   if (name === 'all') return equalsAll(target, values);
   if (name === 'in' || name === 'eq') return equalsAny(target, values);
   if (name === 'nin' || name === 'ne') return negated(equalsAny(target, values));
   return condition(target, name, values);
 }
 
-function readCondition(where: Clause[], equalities: Equalities, param: Param): void {
+function parseCondition(where: Clause[], equalities: Equalities, param: Param): void {
   const { key, value } = param;
   if (TEMPLATE.test(key) || key === '$where') refuseByName(key);
   const whole = value === '' ? key : `${key}=${value}`;
@@ -74,28 +74,28 @@ function readCondition(where: Clause[], equalities: Equalities, param: Param): v
   else if (text === '' && (word ?? sign)) return;
   else if (text === '')
     where.push({ ...condition(target, 'exists', [String(!bang)]), optional: !bang });
-  else if (word) where.push(readNamed(target, word, text));
-  else if (!sign) equalities.add(target, readValues(text));
-  else if (sign.startsWith('!')) where.push(negated(equalsAny(target, readValues(text))));
-  else where.push(condition(target, COMPARISONS[sign as '>'], [readValue(text)]));
+  else if (word) where.push(parseNamed(target, word, text));
+  else if (!sign) equalities.add(target, parseValues(text));
+  else if (sign.startsWith('!')) where.push(negated(equalsAny(target, parseValues(text))));
+  else where.push(condition(target, COMPARISONS[sign as '>'], [parseValue(text)]));
 }
 
 /** Reads `age>=30&status!=a,b&!email&name=/^jo/i&filter={"$or":[…]}`. */
-export const readComparison: Reader = (params, context) => {
-  const request: Request = { where: [], mongoMeaning: true };
+export const parseComparison: Reader = (params, context) => {
+  const request: QueryAst = { where: [], mongoMeaning: true };
   const equalities = new Equalities(request.where);
-  readEach(params, context, COMPARISON_CONTROLS, {
+  parseEach(params, context, COMPARISON_CONTROLS, {
     control(control, param) {
-      if (control === 'fields') readProjection(request, param, context);
-      else if (control === 'populate') readPopulate(request, param, context);
-      else if (control !== 'filter') readControl(request, control, param);
+      if (control === 'fields') parseProjection(request, param, context);
+      else if (control === 'populate') parsePopulate(request, param, context);
+      else if (control !== 'filter') parseControl(request, control, param);
       else
         request.where.push(
-          ...readMongoFilter(param.key, readJsonObject(param.value, context.limits)),
+          ...parseMongoFilter(param.key, parseJsonObject(param.value, context.limits)),
         );
     },
     other(param) {
-      readCondition(request.where, equalities, param);
+      parseCondition(request.where, equalities, param);
     },
   });
   return request;

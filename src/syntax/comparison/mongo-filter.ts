@@ -1,9 +1,9 @@
 import { quote, refuse } from '../../errors';
+import { textOf } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
-import { textOf } from '../../operators/value';
+import type { Clause } from '../ast';
 import { condition, equalsAny, implicit, negated, refuseByName, type Target } from '../build';
 import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
-import type { Clause } from '../request';
 
 const LOGICAL = ['$and', '$or', '$nor'];
 const UNSUPPORTED =
@@ -29,8 +29,8 @@ function elemMatch({ param, path }: Target, json: Json): Clause {
   const entries = entriesOf(json, '$elemMatch');
   const isOfElement = entries.some(([key]) => key.startsWith('$') && !LOGICAL.includes(key));
   const of = isOfElement
-    ? readOperators({ param, path: '' }, entries)
-    : readMongoFilter(param, entries);
+    ? parseOperators({ param, path: '' }, entries)
+    : parseMongoFilter(param, entries);
   return { type: 'some', param, path, of };
 }
 
@@ -57,7 +57,7 @@ const OPERATORS = new Map<string, ReadOperator>([
   [
     '$all',
     (target, json) => {
-      const each = itemsOf(json, '$all').flatMap((item) => readField(target, item));
+      const each = itemsOf(json, '$all').flatMap((item) => parseField(target, item));
       return each.length > 0 ? implicit('and', each) : equalsAny(target, []);
     },
   ],
@@ -71,7 +71,7 @@ const OPERATORS = new Map<string, ReadOperator>([
     (target, json) => ({
       type: 'not',
       param: target.param,
-      of: readOperators(target, entriesOf(json, '$not')),
+      of: parseOperators(target, entriesOf(json, '$not')),
     }),
   ],
   [
@@ -84,7 +84,7 @@ const OPERATORS = new Map<string, ReadOperator>([
   ],
 ]);
 
-function readOperators(target: Target, entries: JsonEntries): Clause[] {
+function parseOperators(target: Target, entries: JsonEntries): Clause[] {
   if (entries.length === 0)
     refuse('invalid_value', `expected an operator for ${quote(target.path)}`);
   return entries.flatMap(([key, json]) => {
@@ -93,22 +93,22 @@ function readOperators(target: Target, entries: JsonEntries): Clause[] {
   });
 }
 
-function readField(target: Target, json: Json): Clause[] {
+function parseField(target: Target, json: Json): Clause[] {
   const hasOperators = json.type === 'object' && json.entries.some(([key]) => key.startsWith('$'));
-  return hasOperators ? readOperators(target, json.entries) : [equals(target, json)];
+  return hasOperators ? parseOperators(target, json.entries) : [equals(target, json)];
 }
 
-function readLogical(param: string, key: string, json: Json): Clause {
+function parseLogical(param: string, key: string, json: Json): Clause {
   const items = itemsOf(json, key);
   if (items.length === 0) refuse('invalid_value', `expected one or more filters in ${key}`);
   const of = items.map((item) =>
-    implicit('and', readMongoFilter(param, entriesOf(item, `each item of ${key}`))),
+    implicit('and', parseMongoFilter(param, entriesOf(item, `each item of ${key}`))),
   );
   if (key === '$nor') return { type: 'not', param, of: [implicit('or', of)] };
   return { type: key === '$or' ? 'or' : 'and', param, of };
 }
 
-function readText(param: string, json: Json): Clause {
+function parseText(param: string, json: Json): Clause {
   const entries = entriesOf(json, '$text');
   for (const [key] of entries) if (key !== '$search') refuseByName(key);
   const words = entries.map(([, value]) => textOf(scalarOf(value, '$search'))).join(' ');
@@ -117,14 +117,14 @@ function readText(param: string, json: Json): Clause {
 }
 
 /** Reads a MongoDB filter into clauses. The JSON itself is never passed on. */
-export function readMongoFilter(param: string, entries: JsonEntries): Clause[] {
+export function parseMongoFilter(param: string, entries: JsonEntries): Clause[] {
   return entries.flatMap(([key, json]): Clause[] => {
-    if (LOGICAL.includes(key)) return [readLogical(param, key, json)];
-    if (key === '$text') return [readText(param, json)];
+    if (LOGICAL.includes(key)) return [parseLogical(param, key, json)];
+    if (key === '$text') return [parseText(param, json)];
     if (key === '$not')
-      return [{ type: 'not', param, of: readMongoFilter(param, entriesOf(json, key)) }];
+      return [{ type: 'not', param, of: parseMongoFilter(param, entriesOf(json, key)) }];
     if (key.startsWith('$')) refuseKey(key, [...LOGICAL, '$not', '$text']);
     if (key === '') refuse('unknown_field', 'expected a path, got an empty name');
-    return readField({ param, path: key }, json);
+    return parseField({ param, path: key }, json);
   });
 }

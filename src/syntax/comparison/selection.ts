@@ -1,10 +1,10 @@
 import { quote, refuse } from '../../errors';
-import { joinPath } from '../../objects';
-import { textOf } from '../../operators/value';
+import { joinPath } from '../../util/objects';
+import { textOf } from '../../ir/value';
+import type { FieldRequest, Param, QueryAst, ReaderContext } from '../ast';
 import { refuseByName } from '../build';
-import { readFields, readNames } from '../controls';
-import { readJsonObject } from '../json';
-import type { FieldRequest, Param, ReaderContext, Request } from '../request';
+import { parseFields, parseNames } from '../controls';
+import { parseJsonObject } from '../json';
 
 const EXCLUDES = new Map([
   ['0', true],
@@ -13,8 +13,8 @@ const EXCLUDES = new Map([
   ['true', false],
 ]);
 
-function readJsonFields({ key: param, value }: Param, context: ReaderContext): FieldRequest[] {
-  return readJsonObject(value, context.limits).map(([path, json]) => {
+function parseJsonFields({ key: param, value }: Param, context: ReaderContext): FieldRequest[] {
+  return parseJsonObject(value, context.limits).map(([path, json]) => {
     const operator = json.type === 'object' ? json.entries[0]?.[0] : undefined;
     if (operator?.startsWith('$')) refuseByName(operator);
     const exclude = json.type === 'scalar' ? EXCLUDES.get(textOf(json.value)) : undefined;
@@ -27,11 +27,11 @@ function readJsonFields({ key: param, value }: Param, context: ReaderContext): F
 }
 
 /** Here a field of a populated document does not narrow its parent. */
-export function readProjection(request: Request, param: Param, context: ReaderContext): void {
+export function parseProjection(request: QueryAst, param: Param, context: ReaderContext): void {
   const isJson = param.value.trimStart().startsWith('{');
   for (const field of isJson
-    ? readJsonFields(param, context)
-    : readFields(param.key, param.value)) {
+    ? parseJsonFields(param, context)
+    : parseFields(param.key, param.value)) {
     if (field.path.endsWith('.$')) refuseByName(field.path);
     (request.fields ??= []).push({ ...field, local: true });
   }
@@ -46,12 +46,12 @@ function referenceIn(path: string, context: ReaderContext): string | undefined {
 }
 
 /** `a.b` populates `b` in `a` or selects it, whichever the schema allows; `a:b` always populates. */
-export function readPopulate(
-  request: Request,
+export function parsePopulate(
+  request: QueryAst,
   { key: param, value }: Param,
   context: ReaderContext,
 ): void {
-  for (const { text } of readNames(param, value)) {
+  for (const { text } of parseNames(param, value)) {
     let parent = '';
     for (const piece of text.split(':')) {
       const path = joinPath(parent, piece);

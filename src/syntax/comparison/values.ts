@@ -1,14 +1,14 @@
 import { refuse } from '../../errors';
-import type { Value } from '../../operators/value';
+import type { Value } from '../../ir/value';
 import { refuseByName } from '../build';
-import { readSlashedPattern } from '../operands';
+import { parseSlashedPattern } from '../operands';
 
 /** A predefined filter or variable, as in `${vip}`. */
 export const TEMPLATE = /^\$\{(\w+)\}$/;
 
 const CASTER = /^(string|number|boolean|date|null|regex)\(([^]*)\)$/;
 
-export function readValue(text: string): Value {
+export function parseValue(text: string): Value {
   if (text === 'null') return null;
   if (TEMPLATE.test(text)) refuseByName(text, 'To find that text, write string(...) around it.');
   const [, caster, inner = ''] = (text.endsWith(')') && CASTER.exec(text)) || [];
@@ -18,7 +18,7 @@ export function readValue(text: string): Value {
   const isQuoted =
     text.length > 1 && `"'`.includes(text.charAt(0)) && text.endsWith(text.charAt(0));
   if (isQuoted) return { text: text.slice(1, -1), as: 'string' };
-  return readSlashedPattern(text) ?? text;
+  return parseSlashedPattern(text) ?? text;
 }
 
 /** How an item that may hold commas opens, and how it then closes. */
@@ -30,8 +30,8 @@ const WRAPPERS: [RegExp, RegExp][] = [
 ];
 
 /** Splits at the commas outside patterns, quotes and casters. */
-export function readValues(text: string): Value[] {
-  if (!text.includes(',')) return [readValue(text)];
+export function parseValues(text: string): Value[] {
+  if (!text.includes(',')) return [parseValue(text)];
   const items: string[] = [];
   // Searching again for a closer that is not there would take quadratic time.
   const open = new Set(WRAPPERS);
@@ -50,5 +50,5 @@ export function readValues(text: string): Value[] {
     start = end + 1;
   }
   if (items.length === 0) refuse('invalid_value', 'expected values between the commas');
-  return items.map(readValue);
+  return items.map(parseValue);
 }

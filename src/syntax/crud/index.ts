@@ -1,9 +1,9 @@
+import type { Clause, Param, QueryAst, Reader } from '../ast';
 import { Equalities, implicit, refuseByName } from '../build';
-import { COMMON_SPELLINGS, Controls, readControl, readEach, readFields } from '../controls';
-import { readJsonObject } from '../json';
-import type { Clause, Param, Reader, Request } from '../request';
-import { readCrudCondition } from './operators';
-import { readSearch } from './search';
+import { COMMON_SPELLINGS, Controls, parseControl, parseEach, parseFields } from '../controls';
+import { parseCrudCondition } from './operators';
+import { parseSearch } from './search';
+import { parseJsonObject } from '../json';
 
 export const CRUD_CONTROLS = new Controls(
   {
@@ -18,11 +18,11 @@ export const CRUD_CONTROLS = new Controls(
 );
 
 /** Reads `keeper` or `keeper||name,city`. */
-function readJoin(request: Request, { key: param, value }: Param): void {
+function parseJoin(request: QueryAst, { key: param, value }: Param): void {
   const [name = '', ...lists] = value.split('||');
   const text = name.trim();
   (request.populate ??= []).push({ param, text });
-  for (const field of readFields(param, lists.join())) {
+  for (const field of parseFields(param, lists.join())) {
     (request.fields ??= []).push({ ...field, path: `${text}.${field.path}`, local: true });
   }
 }
@@ -36,19 +36,19 @@ function combine(filters: Clause[], ors: Clause[]): Clause[] {
 }
 
 /** Reads `filter=age||$gt||30&or=…&s={"$or":[…]}&sort=age,DESC&join=keeper`. */
-export const readCrud: Reader = (params, context) => {
-  const request: Request = { where: [], mongoMeaning: true };
+export const parseCrud: Reader = (params, context) => {
+  const request: QueryAst = { where: [], mongoMeaning: true };
   const equalities = new Equalities(request.where);
   const lists = { filter: [] as Clause[], or: [] as Clause[] };
-  readEach(params, context, CRUD_CONTROLS, {
+  parseEach(params, context, CRUD_CONTROLS, {
     control(control, param) {
       const { key, value } = param;
       if (control === 'filter' || control === 'or')
-        lists[control].push(readCrudCondition(key, value));
+        lists[control].push(parseCrudCondition(key, value));
       else if (control === 's')
-        request.where.push(...readSearch(key, readJsonObject(value, context.limits)));
-      else if (control === 'populate') readJoin(request, param);
-      else readControl(request, control, param);
+        request.where.push(...parseSearch(key, parseJsonObject(value, context.limits)));
+      else if (control === 'populate') parseJoin(request, param);
+      else parseControl(request, control, param);
     },
     other(param) {
       const { key, value } = param;

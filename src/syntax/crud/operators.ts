@@ -1,8 +1,8 @@
 import { refuse } from '../../errors';
+import { textOf, type Value } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
-import { textOf, type Value } from '../../operators/value';
+import type { Clause } from '../ast';
 import { condition, equalsAny, negated, textAt, type Target, type TextPlace } from '../build';
-import type { Clause } from '../request';
 
 export interface CrudOperator {
   takes: 'one' | 'list' | 'nothing';
@@ -74,7 +74,7 @@ const OPERATORS = new Map<string, CrudOperator>(
 export const crudOperator = (word: string) =>
   OPERATORS.get(word) ?? OPERATORS.get(`$${word}`) ?? refuseOperator(word, [...OPERATORS.keys()]);
 
-function readValue(raw: string): Value {
+function parseValue(raw: string): Value {
   if (!/^"[^]*"$/.test(raw)) return raw === 'null' ? null : raw;
   try {
     return { text: JSON.parse(raw) as string, as: 'string' };
@@ -84,7 +84,7 @@ function readValue(raw: string): Value {
 }
 
 /** Reads `age||$gt||30`. */
-export function readCrudCondition(param: string, text: string): Clause {
+export function parseCrudCondition(param: string, text: string): Clause {
   const [path = '', word, ...rest] = text.split('||');
   if (word === undefined) {
     refuse(
@@ -98,5 +98,5 @@ export function readCrudCondition(param: string, text: string): Clause {
   }
   const raw = rest.join('||');
   const items = operator.takes !== 'list' ? [raw] : raw === '' ? [] : raw.split(',');
-  return operator.read({ param, path: path.trim() }, items.map(readValue));
+  return operator.read({ param, path: path.trim() }, items.map(parseValue));
 }

@@ -1,16 +1,16 @@
 import { refuse } from '../../errors';
 import { refuseOperator } from '../../operators/table';
+import type { Clause } from '../ast';
 import { equalsAny, implicit, type Target } from '../build';
-import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
-import type { Clause } from '../request';
 import { crudOperator } from './operators';
+import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
 
 const GROUPS = new Map(Object.entries({ $and: 'and', $or: 'or', $not: 'not' } as const));
 
-function readOperators(target: Target, entries: JsonEntries): Clause[] {
+function parseOperators(target: Target, entries: JsonEntries): Clause[] {
   return entries.flatMap(([word, json]): Clause[] => {
     if (word === '$or') {
-      const of = readOperators(target, entriesOf(json, word));
+      const of = parseOperators(target, entriesOf(json, word));
       return of.length > 0 ? [{ type: 'or', param: target.param, of }] : [];
     }
     const operator = crudOperator(word);
@@ -23,19 +23,19 @@ function readOperators(target: Target, entries: JsonEntries): Clause[] {
   });
 }
 
-function readField(target: Target, json: Json): Clause[] {
+function parseField(target: Target, json: Json): Clause[] {
   if (target.path === '') refuse('unknown_field', 'expected a path, got an empty name');
-  if (json.type === 'object') return readOperators(target, json.entries);
+  if (json.type === 'object') return parseOperators(target, json.entries);
   return [equalsAny(target, json.type === 'array' ? scalarsOf(json, target.path) : [json.value])];
 }
 
 /** Reads the JSON of `s`. An empty object or list is a blank, which clients send for an unset filter. */
-export function readSearch(param: string, entries: JsonEntries): Clause[] {
+export function parseSearch(param: string, entries: JsonEntries): Clause[] {
   return entries.flatMap(([key, json]): Clause[] => {
-    if (!key.startsWith('$')) return readField({ param, path: key }, json);
+    if (!key.startsWith('$')) return parseField({ param, path: key }, json);
     const type = GROUPS.get(key) ?? refuseOperator(key, [...GROUPS.keys()]);
     const of = (json.type === 'object' ? [json] : itemsOf(json, key))
-      .map((item) => readSearch(param, entriesOf(item, `each item of ${key}`)))
+      .map((item) => parseSearch(param, entriesOf(item, `each item of ${key}`)))
       .filter((clauses) => clauses.length > 0)
       .map((clauses) => implicit('and', clauses));
     return of.length > 0 ? [{ type, param, of }] : [];

@@ -38,7 +38,7 @@ export function operatorAt(value: string, from: number, to: number): Operator | 
  * Splits `{gte}30{lt}50` at its operators. A value that does not start with one is all text.
  * `first` is the operator from the parameter's name, if it had one.
  */
-export function readChain(value: string, isText: boolean, first?: Operator): Link[] {
+export function parseChain(value: string, isText: boolean, first?: Operator): Link[] {
   let links: Link[] | undefined;
   let operator = first;
   let start = 0;

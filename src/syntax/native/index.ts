@@ -1,13 +1,13 @@
 import { quote, refuse } from '../../errors';
 import { checkLimit } from '../../limits';
 import { operatorOf } from '../../operators/table';
-import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
-import { readOperands } from '../operands';
-import { trimmed } from '../quotes';
-import type { Param, Reader, ReaderContext, Request } from '../request';
-import { readChain } from './chain';
+import type { Param, QueryAst, Reader, ReaderContext } from '../ast';
 import { ClauseList } from '../clause-list';
-import { isGroupWord, readKey, type Key, type Step } from './key';
+import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
+import { parseChain } from './chain';
+import { isGroupWord, parseKey, type Key, type Step } from './key';
+import { parseOperands } from '../operands';
+import { trimmed } from '../quotes';
 
 export const NATIVE_CONTROLS = new Controls(
   { ...COMMON_SPELLINGS, per_page: ['per_page', 'limit'], sort_by: ['sort_by', 'sort'] },
@@ -34,14 +34,14 @@ function enter(list: ClauseList, step: Step, param: string): ClauseList {
   }
 }
 
-function readConditions(root: ClauseList, param: Param, key: Key, context: ReaderContext): void {
+function parseConditions(root: ClauseList, param: Param, key: Key, context: ReaderContext): void {
   const type = context.typeOf(key.fullPath);
   const isText = type === 'text';
   // After an operator in the name, text is all value: `name[exact]={gt} Imp`.
   const links =
     key.operator && isText
       ? [{ operator: key.operator, text: param.value }]
-      : readChain(param.value, isText, key.operator);
+      : parseChain(param.value, isText, key.operator);
   let { steps, path } = key;
   for (const link of links) {
     let operator = link.operator ?? PLAIN;
@@ -50,7 +50,7 @@ function readConditions(root: ClauseList, param: Param, key: Key, context: Reade
       checkLimit(context.limits, 'groupDepth', steps.length);
       [path, operator] = ['', PLAIN];
     }
-    const values = param.held === 'null' ? [null] : readOperands(operator, link.text, isText);
+    const values = param.held === 'null' ? [null] : parseOperands(operator, link.text, isText);
     if (values.length === 0 && param.held !== 'empty list') continue;
     let list = root;
     for (const step of steps) list = enter(list, step, param.key);
@@ -70,7 +70,7 @@ function refuseForeignOperator(key: string, context: ReaderContext): void {
   );
 }
 
-function readParam(root: ClauseList, param: Param, context: ReaderContext): void {
+function parseParam(root: ClauseList, param: Param, context: ReaderContext): void {
   const { key, value } = param;
   if (trimmed(value) === '' && param.held !== 'empty list') {
     // `age>30` has no `=`, so all of it is the name.
@@ -78,11 +78,11 @@ function readParam(root: ClauseList, param: Param, context: ReaderContext): void
     return;
   }
   if (key.includes('[')) {
-    readConditions(root, param, readKey(key, context), context);
+    parseConditions(root, param, parseKey(key, context), context);
   } else if (isGroupWord(key) && !context.typeOf(key)) {
     refuse('invalid_syntax', 'expected a group, as in or[0][name]=kale or not[name]=kale');
   } else if (context.typeOf(key) || /^\s*[{<]/.test(value)) {
-    readConditions(
+    parseConditions(
       root,
       param,
       { steps: [], path: key, fullPath: key, operator: undefined },
@@ -96,15 +96,15 @@ function readParam(root: ClauseList, param: Param, context: ReaderContext): void
 }
 
 /** Reads `age={gte}30`, `age=<gte>30`, `age[gte]=30` and groups of them. */
-export const readNative: Reader = (params, context) => {
+export const parseNative: Reader = (params, context) => {
   const root = new ClauseList();
-  const request: Request = { where: root.clauses };
-  readEach(params, context, NATIVE_CONTROLS, {
+  const request: QueryAst = { where: root.clauses };
+  parseEach(params, context, NATIVE_CONTROLS, {
     control(control, param) {
-      readControl(request, control, param);
+      parseControl(request, control, param);
     },
     other(param) {
-      readParam(root, param, context);
+      parseParam(root, param, context);
     },
   });
   return request;

@@ -1,10 +1,10 @@
 import { quote, refuse } from '../../errors';
 import { checkLimit, isTooLong, refuseLimit } from '../../limits';
-import { joinPath } from '../../objects';
+import { joinPath } from '../../util/objects';
 import { operatorNamed, refuseOperator, type Operator } from '../../operators/table';
-import { trimmed } from '../quotes';
-import type { ReaderContext } from '../request';
+import type { ReaderContext } from '../ast';
 import { operatorAt } from './chain';
+import { trimmed } from '../quotes';
 
 /** A group that a key passes through. */
 export type Step =
@@ -45,7 +45,7 @@ function simpleKey(name: string, context: ReaderContext): Key | undefined {
 }
 
 /** Reads a name with brackets, such as `or[0][foods][some][calories][lt]`. */
-export function readKey(name: string, context: ReaderContext): Key {
+export function parseKey(name: string, context: ReaderContext): Key {
   const simple = simpleKey(name, context);
   if (simple) return simple;
   const segments = segmentsOf(name);
@@ -63,7 +63,7 @@ export function readKey(name: string, context: ReaderContext): Key {
     if (key.operator) {
       refuse('invalid_syntax', `expected nothing after [${key.operator.name}]`);
     } else if (key.path === '' && !isLast && !isField && isGroupWord(segment)) {
-      key.steps.push(readGroup(segment, segments[at + 1] ?? ''));
+      key.steps.push(parseGroup(segment, segments[at + 1] ?? ''));
       if (key.steps.at(-1)?.type !== 'not') at++;
     } else if (operator?.name === 'some' && !isField) {
       key.steps.push({ type: 'some', path: key.path });
@@ -102,7 +102,7 @@ const declares = (context: ReaderContext, parent: string) => !context.typeOf(`${
 const childIsKey = (context: ReaderContext, { fullPath }: Key) =>
   context.typeOf(fullPath) === 'parent' && !declares(context, fullPath);
 
-function readGroup(word: string, index: string): Step {
+function parseGroup(word: string, index: string): Step {
   const type = word.toLowerCase() as 'and' | 'or' | 'not';
   if (type === 'not') {
     if (INDEX.test(index))

@@ -1,11 +1,11 @@
 import { refuse } from '../../errors';
+import { textOf } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
-import { textOf } from '../../operators/value';
+import type { Clause, QueryAst, Reader } from '../ast';
 import { condition, Equalities, equalsAny, implicit, negated, refuseByName } from '../build';
-import { COMMON_SPELLINGS, Controls, readControl, readEach } from '../controls';
-import type { Clause, Reader, Request } from '../request';
+import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
 import { parseRql, type Call, type Term } from './parse';
-import { pathOf, refuseAt, valueOf, valuesOf } from './values';
+import { parsePath, parseValue, parseValues, refuseAt } from './values';
 
 export const RQL_CONTROLS = new Controls({ ...COMMON_SPELLINGS, q: [], filter: ['q'] }, [
   'q',
@@ -36,7 +36,7 @@ const BARE_VALUE = new RegExp(`^(?:${CONDITIONS.join('|')})=`);
 class RqlReader {
   constructor(
     private readonly param: string,
-    private readonly inline: Request,
+    private readonly inline: QueryAst,
   ) {}
 
   clausesOf(terms: Term[], parent: Call): Clause[] {
@@ -56,7 +56,7 @@ class RqlReader {
     if (CONDITIONS.includes(name)) return [this.readCondition(call)];
     if (name === 'text') {
       if (args.length !== 1) refuseAt(call, 'one search text');
-      return [{ type: 'search', param, text: textOf(valueOf(args[0] ?? '', call)) }];
+      return [{ type: 'search', param, text: textOf(parseValue(args[0] ?? '', call)) }];
     }
     this.readControl(call);
     return [];
@@ -65,12 +65,12 @@ class RqlReader {
   private readControl(call: Call): void {
     const { name, args } = call;
     const set = (control: 'sort_by' | 'fields' | 'skip' | 'per_page', value: string) => {
-      readControl(this.inline, control, { key: this.param, value });
+      parseControl(this.inline, control, { key: this.param, value });
     };
     if (name === 'sort' || name === 'select') {
-      for (const term of args) set(name === 'sort' ? 'sort_by' : 'fields', pathOf(term, call));
+      for (const term of args) set(name === 'sort' ? 'sort_by' : 'fields', parsePath(term, call));
     } else if (name === 'limit') {
-      const [skip, count, ...more] = args.map((term) => textOf(valueOf(term, call)));
+      const [skip, count, ...more] = args.map((term) => textOf(parseValue(term, call)));
       if (skip === undefined || more.length > 0) refuseAt(call, 'skip,count');
       else set('skip', skip);
       if (count !== undefined) set('per_page', count);
@@ -86,41 +86,41 @@ class RqlReader {
       name,
       args: [first, ...rest],
     } = call;
-    const target = { param: this.param, path: pathOf(first, call) };
+    const target = { param: this.param, path: parsePath(first, call) };
     const [operand = refuseAt(call, 'a value after the path'), flags] = rest;
     if (name === 'in' || name === 'out') {
-      const among = equalsAny(target, valuesOf(rest, call));
+      const among = equalsAny(target, parseValues(rest, call));
       return name === 'in' ? among : negated(among);
     }
     if (name === 'matches') {
       if (rest.length > 2) refuseAt(call, 'a path, a pattern and its flags');
-      const value = valueOf(operand, call);
+      const value = parseValue(operand, call);
       const isPattern = typeof value === 'object' && value?.as === 'pattern';
       return equalsAny(target, [
         isPattern
           ? value
-          : { text: textOf(value), as: 'pattern', flags: textOf(valueOf(flags ?? '', call)) },
+          : { text: textOf(value), as: 'pattern', flags: textOf(parseValue(flags ?? '', call)) },
       ]);
     }
     const isOfArray = name === 'contains' || name === 'excludes';
     if (rest.length > 1 && !isOfArray) refuseAt(call, 'a path and one value');
     const comparison = COMPARISONS.get(name);
-    if (comparison) return condition(target, comparison, [valueOf(operand, call)]);
+    if (comparison) return condition(target, comparison, [parseValue(operand, call)]);
 
     const holds: Clause =
       typeof operand === 'string' && rest.length === 1
-        ? equalsAny(target, [valueOf(operand, call)])
+        ? equalsAny(target, [parseValue(operand, call)])
         : isOfArray && typeof operand !== 'string' && operand.name !== ''
           ? { type: 'some', ...target, of: this.clausesOf(rest, call) }
-          : condition(target, 'sequence', valuesOf(rest, call));
+          : condition(target, 'sequence', parseValues(rest, call));
     return name === 'ne' || name === 'excludes' ? negated(holds) : holds;
   }
 }
 
 /** Reads `q=and(gt(age,18),or(eq(a,b),in(c,1,2)),sort(-age),limit(0,10))`. */
-export const readRql: Reader = (params, context) => {
-  const request: Request = { where: [], mongoMeaning: true };
-  const inline: Request = { where: [] };
+export const parseRqlRequest: Reader = (params, context) => {
+  const request: QueryAst = { where: [], mongoMeaning: true };
+  const inline: QueryAst = { where: [] };
   const equalities = new Equalities(request.where);
   const read = (param: string, text: string) => {
     const top = parseRql(text, context.limits);
@@ -130,10 +130,10 @@ export const readRql: Reader = (params, context) => {
     const clauses = new RqlReader(param, inline).clausesOf(top.args, top);
     if (clauses.length > 0) request.where.push(implicit(top.name === 'or' ? 'or' : 'and', clauses));
   };
-  readEach(params, context, RQL_CONTROLS, {
+  parseEach(params, context, RQL_CONTROLS, {
     control(control, param) {
       if (control === 'filter') read(param.key, param.value);
-      else readControl(request, control, param);
+      else parseControl(request, control, param);
     },
     other(param) {
       const { key, value } = param;

@@ -24,7 +24,7 @@ const INFIX_NAMES: Record<string, string | undefined> = {
   '>=': 'ge',
 };
 
-function readOperand(scanner: Scanner, depth: number, limits: Limits): Term {
+function parseOperand(scanner: Scanner, depth: number, limits: Limits): Term {
   scanner.skipSpaces();
   const position = scanner.at + 1;
   const word = (scanner.take(WORD) ?? '').trim();
@@ -33,22 +33,22 @@ function readOperand(scanner: Scanner, depth: number, limits: Limits): Term {
   checkLimit(limits, 'groupDepth', depth - 2);
   const call = scanner.skip(')')
     ? { name: word, args: [], position }
-    : readTerms(scanner, word, position, depth + 1, limits);
+    : parseTerms(scanner, word, position, depth + 1, limits);
   if (call.args.length > 0 && !scanner.skip(')')) scanner.fail('"," or ")"');
   return call;
 }
 
 /** Also `age=gt=5` and `age>5`, which stand for `gt(age,5)`. */
-function readTerm(scanner: Scanner, depth: number, limits: Limits): Term {
+function parseTerm(scanner: Scanner, depth: number, limits: Limits): Term {
   const position = scanner.at + 1;
-  const left = readOperand(scanner, depth, limits);
+  const left = parseOperand(scanner, depth, limits);
   const infix = scanner.take(INFIX);
   if (!infix) return left;
   const name = INFIX_NAMES[infix] ?? infix.slice(1, -1);
-  return { name, args: [left, readOperand(scanner, depth, limits)], position };
+  return { name, args: [left, parseOperand(scanner, depth, limits)], position };
 }
 
-function readTerms(
+function parseTerms(
   scanner: Scanner,
   name: string,
   position: number,
@@ -57,7 +57,7 @@ function readTerms(
 ): Call {
   const call: Call = { name, args: [], position };
   for (;;) {
-    call.args.push(readTerm(scanner, depth, limits));
+    call.args.push(parseTerm(scanner, depth, limits));
     if (scanner.skip(',')) continue;
     const joiner = scanner.skip('&') ? 'and' : scanner.skip('|') ? 'or' : undefined;
     if (!joiner) return call;
@@ -72,7 +72,7 @@ function readTerms(
 /** The terms at the top, as a call of `and`, `or` or no name. */
 export function parseRql(text: string, limits: Limits): Call {
   const scanner = new Scanner(text);
-  const call = readTerms(scanner, '', 1, 0, limits);
+  const call = parseTerms(scanner, '', 1, 0, limits);
   scanner.expectEnd();
   return call;
 }

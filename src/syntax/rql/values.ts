@@ -1,5 +1,6 @@
 import { quote, refuse } from '../../errors';
-import { escapeText, type Value } from '../../operators/value';
+import { escapeRegExp } from '../../util/regexp';
+import type { Value } from '../../ir/value';
 import type { Call, Term } from './parse';
 
 export const refuseAt = ({ name, position }: Call, expected: string) =>
@@ -14,7 +15,7 @@ function decode(word: string): string {
 }
 
 function globPattern(glob: string): Value {
-  const source = `^${escapeText(glob).replaceAll('\\*', '.*').replaceAll('\\?', '.?')}$`;
+  const source = `^${escapeRegExp(glob).replaceAll('\\*', '.*').replaceAll('\\?', '.?')}$`;
   // Without its outer stars, most globs are plain text.
   return { text: source.replace(/^\^\.\*/, '').replace(/\.\*\$$/, ''), as: 'pattern', flags: 'i' };
 }
@@ -33,7 +34,7 @@ const CONVERTERS = new Map<string, (text: string) => Value>([
   ['glob', globPattern],
 ]);
 
-export function valueOf(term: Term, call: Call): Value {
+export function parseValue(term: Term, call: Call): Value {
   if (typeof term !== 'string') return refuseAt(call, 'a value');
   if (term === 'null') return null;
   const colon = term.indexOf(':');
@@ -44,7 +45,7 @@ export function valueOf(term: Term, call: Call): Value {
 }
 
 /** `a,b`, `(a,b)` and `a/b` are the same list. */
-export function valuesOf(terms: Term[], call: Call): Value[] {
+export function parseValues(terms: Term[], call: Call): Value[] {
   const [only] = terms;
   const items =
     terms.length > 1 || only === undefined
@@ -54,11 +55,11 @@ export function valuesOf(terms: Term[], call: Call): Value[] {
         : only.name
           ? terms
           : only.args;
-  return items.map((term) => valueOf(term, call));
+  return items.map((term) => parseValue(term, call));
 }
 
 /** `a.b`, `(a,b)` and `a/b` are the same path. */
-export function pathOf(term: Term | undefined, call: Call): string {
+export function parsePath(term: Term | undefined, call: Call): string {
   const segments = typeof term === 'string' ? term.split('/') : term?.name === '' ? term.args : [];
   if (!segments[0] || !segments.every((one) => typeof one === 'string'))
     return refuseAt(call, 'a path');

@@ -1,0 +1,64 @@
+import type { PlainObject } from '../util/objects';
+import type { Plan } from '../plan/plan';
+import { groupCountStages } from '../compile/aggregation/grouping';
+import type { Pipeline } from '../compile/aggregation/pipeline';
+import { strip } from '../mongoose/strip';
+import { runCount, runPipeline } from './commands';
+import { countTotals, type Totals } from './count';
+import { fetchGroups } from './groups';
+import { preparePipeline } from './pipeline';
+
+/** What `apiAggregate` gives with `count: false`. */
+export interface UncountedApiAggregate<Row = PlainObject> {
+  data: Row[];
+  /** From 1. */
+  page: number;
+  perPage: number;
+  /** Whether a page follows this one. */
+  hasMore: boolean;
+}
+
+/**
+ * What `apiAggregate` gives.
+ *
+ * @example
+ * const report: ApiAggregate = await Monster.apiAggregate('group_by=status');
+ */
+export interface ApiAggregate<Row = PlainObject> extends UncountedApiAggregate<Row>, Totals {}
+
+/** Removes from a pipeline's row what no stage could. */
+export function withoutHidden(row: PlainObject, { policy }: Plan): PlainObject {
+  const { hidden } = policy.view.rules;
+  if (!hidden.list().complete) strip(row, hidden);
+  return row;
+}
+
+async function fetchRows(plan: Plan, pipeline: Pipeline) {
+  const { policy, grouping, paging } = plan;
+  const [skip, limit] = [paging.skip, paging.perPage + 1];
+  if (grouping) return fetchGroups(policy, grouping, pipeline, skip, limit);
+  const rows = await runPipeline(policy.view.model, pipeline.find, pipeline.ordered, {
+    skip,
+    limit,
+  });
+  return rows.map((row) => withoutHidden(row, plan));
+}
+
+export function countRows({ policy, grouping }: Plan, { find, stages }: Pipeline, max?: number) {
+  if (grouping?.keys.length === 0) return Promise.resolve(1);
+  const groups = grouping ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC') : [];
+  return runCount(policy.view.model, find, max, [...stages, ...groups]);
+}
+
+export async function fetchAggregate(plan: Plan): Promise<UncountedApiAggregate & Partial<Totals>> {
+  const { page, perPage, skip } = plan.paging;
+  const pipeline = await preparePipeline(plan);
+  const rows = await fetchRows(plan, pipeline);
+  const hasMore = rows.length > perPage;
+  // The last page tells the total, which spares most reports a second pass over the documents.
+  const isLast = !hasMore && (rows.length > 0 || skip === 0);
+  const totals = await countTotals(plan, (max) =>
+    isLast ? Promise.resolve(skip + rows.length) : countRows(plan, pipeline, max),
+  );
+  return { data: rows.slice(0, perPage), ...totals, page, perPage, hasMore };
+}

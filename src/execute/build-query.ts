@@ -1,0 +1,131 @@
+import type { PlainObject } from '../util/objects';
+import type { Plan } from '../plan/plan';
+import { selectAll } from '../plan/selection';
+import { commandOptions } from '../compile/command-options';
+import { compileFilters } from '../compile/filter/query-clauses';
+import { compileSortObject, RELEVANCE, withTieBreaker } from '../compile/sort';
+import { DocumentGuard, type PopulateEntry } from '../mongoose/document-guard';
+import { FilterGuard } from '../mongoose/filter-guard';
+import {
+  distinctPathOf,
+  interceptFind,
+  isIntercepted,
+  operationOf,
+  type FindReader,
+} from '../mongoose/internals';
+import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
+import type { AnyQuery } from '../mongoose/query-extension';
+import { ResultFilter } from '../mongoose/result-filter';
+import { belowAnyPosition, strip } from '../mongoose/strip';
+import { sharedOptions } from './commands';
+import { removeOutOfScope } from './populated-scope';
+import { asRefusal } from './server-errors';
+import { deferClause, isDeferred } from './subqueries';
+
+/** Guards the Query of a request, from its filter to where its results leave. */
+class ListGuard extends DocumentGuard {
+  constructor(
+    private readonly plan: Plan,
+    private readonly read: FindReader | undefined,
+  ) {
+    const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
+    const needed = cursorKeys.map(({ at }) => at.path);
+    super(
+      [...filterClauses(plan), ...cacheKeyClauses(selection, policy)],
+      policy,
+      selection,
+      needed,
+    );
+  }
+
+  override afterHooks(query: AnyQuery, options: PlainObject): void {
+    super.afterHooks(query, options);
+    const { policy, ranking, sort } = this.plan;
+    // Mongoose cannot see a sealed `$near`, and would apply the schema's `defaultSort` over it.
+    if (ranking && !query.getOptions().sort) delete options.sort;
+    if (options.sort && operationOf(query).startsWith('find')) {
+      options.sort = withTieBreaker(options.sort, sort, query.getFilter(), policy.view);
+    }
+  }
+
+  transform(query: AnyQuery, result: unknown): unknown {
+    if (operationOf(query) !== 'distinct') {
+      this.conceal(query, result);
+      return result;
+    }
+    const keys = distinctPathOf(query).split('.');
+    const { hidden } = this.policy.view.rules;
+    // A position in an array must not lead around a hidden path.
+    const below = belowAnyPosition(hidden, keys);
+    strip(result, below);
+    return below.isWhole ? [] : result;
+  }
+
+  async run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown> {
+    if (this.read && operationOf(query) === 'find' && !isIntercepted(query)) {
+      interceptFind(query, this.read);
+    }
+    const result = await exec().catch((error: unknown) => {
+      throw asRefusal(error, this.plan);
+    });
+    const options = { ...sharedOptions(query.getOptions()), collation: undefined };
+    await removeOutOfScope(this.conceal(query, result), this.policy, options);
+    return result;
+  }
+
+  mapStreamed(query: AnyQuery, document: unknown): unknown {
+    this.conceal(query, document).depopulateUnchecked();
+    return document;
+  }
+
+  protected guardPopulates(entries: PopulateEntry[]): PopulateEntry[] {
+    return guardPopulates(entries, this.selection, this.policy);
+  }
+
+  private conceal(query: AnyQuery, result: unknown): ResultFilter {
+    const exit = new ResultFilter(this.policy);
+    const operation = operationOf(query);
+    if (!operation.startsWith('find')) return exit;
+    const { includeResultMetadata, rawResult } = query.getOptions() as PlainObject;
+    const isWrapped = operation.includes('And') && Boolean(includeResultMetadata ?? rawResult);
+    return exit.conceal(
+      isWrapped ? (result as PlainObject | null)?.value : result,
+      this.resultRules,
+    );
+  }
+}
+
+/** The clauses for `$and`: there, a condition that the app chains on joins them. */
+export function filterClauses({ policy, where }: Plan): object[] {
+  const { scope, limits, view } = policy;
+  const ready = [...scope, ...where.filter((filter) => !isDeferred(filter))];
+  return [
+    ...compileFilters(ready, view.model.base),
+    ...where.filter(isDeferred).map((filter) => deferClause(filter, limits, view.model.base)),
+  ];
+}
+
+/** A Query with the plan's filter and command options, and nothing else. */
+export function buildFilterQuery(
+  plan: Plan,
+  guard = new FilterGuard(filterClauses(plan)),
+): AnyQuery {
+  const { view, options } = plan.policy;
+  const query = guard.findIn(view.model);
+  commandOptions(options, query.getOptions());
+  return query;
+}
+
+/** An unexecuted Query for a plan. If it is run as a find, `read` fetches its documents. */
+export function buildQuery(plan: Plan, read?: FindReader): AnyQuery {
+  const { policy, sort, ranking, paging } = plan;
+  const query = buildFilterQuery(plan, new ListGuard(plan, read));
+  // The setters would only check again what the plan has checked.
+  const options: PlainObject = query.getOptions();
+  if (sort.length > 0) options.sort = compileSortObject(sort);
+  else if (ranking === 'relevance') options.sort = { ...RELEVANCE };
+  if (paging.skip > 0) options.skip = paging.skip;
+  options.limit = paging.perPage;
+  if (policy.options.lean !== undefined) query.lean(policy.options.lean);
+  return query;
+}

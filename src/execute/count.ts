@@ -1,0 +1,51 @@
+import type { ClientSession } from 'mongoose';
+import type { AnyModel } from '../util/objects';
+import type { FindCommand } from '../ir/find-command';
+import type { Plan } from '../plan/plan';
+import { runCount, sharedOptions } from './commands';
+
+/** The figures that the `count` option governs. */
+export interface Totals {
+  /** How many results match, on all pages. */
+  total: number;
+  pages: number;
+  /** Present when `count` is a number: whether counting stopped there. */
+  totalCapped?: boolean;
+}
+
+/** Counts as the `count` option says. `count` may stop at the number that it is given. */
+export async function countTotals(
+  { policy, paging }: Plan,
+  count: (max?: number) => Promise<number>,
+): Promise<Partial<Totals>> {
+  const mode = policy.options.count;
+  if (mode === false) return {};
+  const cap = typeof mode === 'number' ? mode : undefined;
+  const counted = await count(cap && cap + 1);
+  const total = Math.min(counted, cap ?? Infinity);
+  const totals = { total, pages: Math.ceil(total / paging.perPage) };
+  return cap ? { ...totals, totalCapped: counted > cap } : totals;
+}
+
+async function estimate(model: AnyModel, { options }: FindCommand): Promise<number> {
+  const settings = { ...sharedOptions(options), collation: undefined };
+  // Under `useBigInt64` the driver may give a bigint, whatever its types say.
+  const count: unknown = await model.collection.estimatedDocumentCount(settings);
+  return Number(count);
+}
+
+export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<Totals>> {
+  const { view, options } = plan.policy;
+  const session = find.options.session as ClientSession | null | undefined;
+  // The collection's own figure knows nothing of filters, sparse indexes, transactions or snapshots.
+  const mayEstimate =
+    (options.count ?? true) === true &&
+    Object.keys(find.filter).length === 0 &&
+    !find.options.hint &&
+    !session?.inTransaction() &&
+    !session?.snapshotEnabled &&
+    !find.options.readConcern;
+  return countTotals(plan, (max) =>
+    mayEstimate ? estimate(view.model, find) : runCount(view.model, find, max),
+  );
+}

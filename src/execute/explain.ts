@@ -1,0 +1,100 @@
+import { isArray, isPlainObject, type PlainObject } from '../util/objects';
+import { toPlainFilter } from '../ir/mongo-filter';
+import type { Plan } from '../plan/plan';
+import { idealIndex, startsWith, type IndexKeys } from '../indexes/advice';
+import { sortEntries } from '../compile/sort';
+import { resolveFindCommand } from '../mongoose/internals';
+import { buildQuery } from './build-query';
+import { traced, type SentCommand } from './commands';
+import { fetchList } from './list';
+
+/**
+ * What `apiExplain` gives. It shows the scope and counts hidden documents, so it is not for clients.
+ *
+ * @example
+ * const { index, suggestedIndex }: ApiExplanation = await Monster.apiExplain('age=3');
+ */
+export interface ApiExplanation {
+  /** As sent: after hooks, casting and look-ups. */
+  filter: PlainObject;
+  /** As sent, with any tie-breaker; null for none. */
+  sort: PlainObject | null;
+  /** The name of the index used; null for none. */
+  index: string | null;
+  /** Summed over the commands that read the page. */
+  keysExamined: number;
+  docsExamined: number;
+  /** The keys of an index worth adding; null if none would help, and for a view or time series. */
+  suggestedIndex: IndexKeys | null;
+}
+
+interface Explained {
+  queryPlanner: { namespace?: string; winningPlan: unknown };
+  executionStats: Record<'totalKeysExamined' | 'totalDocsExamined', number | bigint>;
+}
+
+/** The stages of a plan, however this version of the server nests them. */
+function stagesIn(node: unknown): PlainObject[] {
+  if (isArray(node)) return node.flatMap(stagesIn);
+  if (!isPlainObject(node)) return [];
+  const inputs = Object.entries(node).filter(([key]) => !['filter', 'rejectedPlans'].includes(key));
+  return [...('stage' in node ? [node] : []), ...inputs.flatMap(([, child]) => stagesIn(child))];
+}
+
+/** The reads of a collection. For a view or a time series, they are inside a pipeline's stages. */
+function readsIn(node: unknown): Explained[] {
+  if (isArray(node)) return node.flatMap(readsIn);
+  if (!isPlainObject(node)) return [];
+  if ('queryPlanner' in node) return [node as unknown as Explained];
+  return readsIn([node.stages, node.$cursor, Object.values(node.shards ?? {})]);
+}
+
+async function runExplain(command: SentCommand): Promise<unknown> {
+  const run = async (changes: PlainObject) =>
+    (await command.open(changes)).explain('executionStats');
+  try {
+    return await run({});
+  } catch (error) {
+    // The driver will not explain under both limits. `timeoutMS` may come from client or session.
+    if (!String(error).includes('maxTimeMS with timeoutMS')) throw error;
+    return run({ maxTimeMS: undefined });
+  }
+}
+
+export async function explain(plan: Plan): Promise<ApiExplanation> {
+  const { model, schemaInfo } = plan.policy.view;
+  const find = await resolveFindCommand(buildQuery(plan));
+  // A bounded sort takes several commands, and each depends on the answer to the one before.
+  const commands: SentCommand[] = [];
+  const documents = await fetchList(plan.policy.view, traced(find, commands));
+  const reads: Explained[] = [];
+  for (const command of commands) reads.push(...readsIn(await runExplain(command)));
+  const sumOf = (figure: keyof Explained['executionStats']) =>
+    reads.reduce((sum, { executionStats }) => sum + Number(executionStats[figure]), 0);
+  const [keysExamined, docsExamined] = [sumOf('totalKeysExamined'), sumOf('totalDocsExamined')];
+  const stages = stagesIn(reads.map(({ queryPlanner }) => queryPlanner.winningPlan));
+  const has = (name: string) => stages.some(({ stage }) => stage === name);
+  const scan = stages.find(({ indexName }) => typeof indexName === 'string');
+
+  const filter = toPlainFilter(find.filter) as PlainObject;
+  const sort = Object.fromEntries(sortEntries(find.options.sort ?? {}));
+  const needed = plan.paging.skip + documents.length;
+  const isWasteful =
+    has('COLLSCAN') || has('SORT') || Math.max(keysExamined, docsExamined) > 2 * needed + 1;
+  // A view or a time series is read from another collection, whose paths may differ.
+  const own = `${model.db.name}.${model.collection.collectionName}`;
+  const isOwn = reads.every(({ queryPlanner }) => (queryPlanner.namespace ?? own) === own);
+  // `near` and a text search can use no index but their own.
+  const ideal = isWasteful && isOwn && !plan.ranking ? idealIndex(filter, sort, schemaInfo) : {};
+  const isThere = stages.some(
+    ({ keyPattern }) => isPlainObject(keyPattern) && startsWith(keyPattern, ideal, filter, sort),
+  );
+  return {
+    filter,
+    sort: Object.keys(sort).length > 0 ? sort : null,
+    index: (scan?.indexName as string | undefined) ?? (has('IDHACK') ? '_id_' : null),
+    keysExamined,
+    docsExamined,
+    suggestedIndex: Object.keys(ideal).length > 0 && !isThere ? ideal : null,
+  };
+}

@@ -1,0 +1,111 @@
+import type { mongo } from 'mongoose';
+import { errorFor } from '../errors';
+import type { AnyModel, PlainObject } from '../util/objects';
+import type { Plan } from '../plan/plan';
+import { groupStages } from '../compile/aggregation/grouping';
+import { execIntercepted } from '../mongoose/internals';
+import { countRows, withoutHidden } from './aggregate';
+import { buildQuery } from './build-query';
+import { openFind, openPipeline, runCount } from './commands';
+import { groupRowOf } from './groups';
+import { listingSort } from './pagination/raw-page';
+import { preparePipeline } from './pipeline';
+
+/** Small enough that a batch is garbage before the collector would promote it. */
+const BATCH = 200;
+
+const NEEDS_DISK = 292;
+
+/** Asks for the disk only once a sort needs it: Amazon DocumentDB refuses that option on a find. */
+async function startFind(model: AnyModel, filter: PlainObject, options: PlainObject) {
+  const cursor = await openFind(model, filter, options);
+  try {
+    await cursor.hasNext();
+    return cursor;
+  } catch (error) {
+    if ((error as { code?: unknown }).code !== NEEDS_DISK) throw error;
+    return openFind(model, filter, { ...options, allowDiskUse: true });
+  }
+}
+
+/** Every result of a plan, read in batches through one database cursor. */
+export class Export {
+  /** How many results there were at the start. Known after the first batch. */
+  total = 0;
+  private cursor: mongo.AbstractCursor<PlainObject> | undefined;
+  private taken = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly source: 'documents' | 'rows',
+    private readonly bound: { max: number; param: string },
+  ) {}
+
+  /** The next batch; undefined at the end. The first comes even if it is empty. */
+  async next(): Promise<unknown[] | undefined> {
+    if (this.cursor && !(await this.cursor.hasNext())) {
+      // Closing a connection closes its cursors, which then look finished.
+      if (this.cursor.killed)
+        throw new Error('apiQuery: the cursor of an export was closed early.');
+      return undefined;
+    }
+    return this.source === 'documents' ? this.nextDocuments() : this.nextRows();
+  }
+
+  async close(): Promise<void> {
+    // With the server gone there is no cursor left to close.
+    await this.cursor?.close().catch(() => undefined);
+  }
+
+  /** Each batch passes through a Query, for the hooks, hydration and populate of a page. */
+  private async nextDocuments(): Promise<unknown[]> {
+    const { plan } = this;
+    const { model } = plan.policy.view;
+    const limit = this.bound.max + 1;
+    const query = buildQuery(this.cursor ? { ...plan, where: [] } : plan);
+    const documents = await execIntercepted(query, async (find) => {
+      if (!this.cursor) {
+        this.checkBound((this.total = await runCount(model, find, limit)));
+        const sort = listingSort(plan, find);
+        const options = { ...find.options, sort, skip: 0, limit, batchSize: BATCH };
+        this.cursor = await startFind(model, find.filter, options);
+      }
+      return this.take(this.cursor);
+    });
+    return documents as unknown[];
+  }
+
+  private async nextRows(): Promise<unknown[]> {
+    const { plan } = this;
+    const { policy, grouping } = plan;
+    if (!this.cursor) {
+      const pipeline = await preparePipeline(plan);
+      const limit = this.bound.max + 1;
+      this.checkBound((this.total = await countRows(plan, pipeline, limit)));
+      const stages = grouping
+        ? [...pipeline.stages, ...groupStages(grouping, policy.options.timeZone ?? 'UTC')]
+        : pipeline.ordered;
+      this.cursor = await openPipeline(policy.view.model, pipeline.find, stages, {
+        skip: 0,
+        limit,
+      });
+      this.cursor.batchSize(BATCH);
+    }
+    const rows = await this.take(this.cursor);
+    return rows.map((row) => (grouping ? groupRowOf(grouping, row) : withoutHidden(row, plan)));
+  }
+
+  private async take(cursor: mongo.AbstractCursor<PlainObject>): Promise<PlainObject[]> {
+    const batch = (await cursor.hasNext()) ? cursor.readBufferedDocuments() : [];
+    // More may have been inserted since the count.
+    this.checkBound((this.taken += batch.length));
+    return batch;
+  }
+
+  private checkBound(amount: number): void {
+    const { max, param } = this.bound;
+    if (amount <= max) return;
+    const hint = 'Narrow the filter, or ask for a page.';
+    throw errorFor('limit_exceeded', param, `expected at most ${max} results to export`, hint);
+  }
+}

@@ -1,0 +1,67 @@
+import type { Plan } from '../plan/plan';
+import { execIntercepted } from '../mongoose/internals';
+import { buildQuery } from './build-query';
+import { runConcurrently } from './concurrency';
+import { countDocuments, type Totals } from './count';
+import { fetchFacets, type Facets } from './facets';
+import { cursorText } from './pagination/cursor-text';
+import { fetchRawPage, type RawPage } from './pagination/raw-page';
+
+/** What `apiPage` gives with `count: false`. */
+export interface UncountedApiPage<Doc> extends Facets {
+  data: Doc[];
+  /** From 1. After a cursor, it is counted along the walk. */
+  page: number;
+  perPage: number;
+  /** Whether a page follows this one. */
+  hasMore: boolean;
+  /** The `cursor` for the following page; null at the end, and where the order has no cursors. */
+  next: string | null;
+  /** The `cursor` for the page before; null at the start, and where the order has no cursors. */
+  previous: string | null;
+}
+
+/**
+ * What `apiPage` gives.
+ *
+ * @example
+ * const page: ApiPage<Monster> = await Monster.apiPage(req.query, { lean: true });
+ */
+export interface ApiPage<Doc> extends UncountedApiPage<Doc>, Totals {}
+
+export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
+
+/** A page, and how many documents come before it. */
+export async function fetchPage(plan: Plan): Promise<{ page: AnyPage; offset: number }> {
+  let parts: [RawPage, Promise<[Partial<Totals>, Facets]>] | undefined;
+  const data = await execIntercepted(buildQuery(plan), async (find) => {
+    // The count takes longest, so it starts first, and goes on while the documents are hydrated.
+    const figures = runConcurrently(find, [
+      () => countDocuments(plan, find),
+      () => fetchFacets(plan, find),
+    ]);
+    // Its failure is reported below, unless the find fails first.
+    figures.catch(() => undefined);
+    if (find.options.session) await figures;
+    parts = [await fetchRawPage(plan, find), figures];
+    return parts[0].documents;
+  });
+  const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
+  const [totals, facets] = await figures;
+  const { perPage } = plan.paging;
+  const results = data as unknown[];
+  const number = Math.floor(offset / perPage) + 1;
+  return {
+    page: {
+      data: results,
+      ...totals,
+      page: number,
+      perPage,
+      hasMore,
+      next: cursorText(next, results.at(-1), plan),
+      previous: cursorText(previous, results[0], plan),
+      ...facets,
+    },
+    offset,
+  };
+}

@@ -1,0 +1,69 @@
+import { comparableTypeOf, isComparable } from '../../util/bson-order';
+import {
+  isDate,
+  isPlainObject,
+  uuidText,
+  type AnyModel,
+  type PlainObject,
+} from '../../util/objects';
+import { customisesJson } from '../../schema/to-json';
+import { encodeCursor, type Cursor } from '../../ir/cursor';
+import type { SortKey } from '../../ir/filter';
+import { deepCopy } from '../../ir/precast-clause';
+import type { Plan } from '../../plan/plan';
+
+/** What the app's `toJSON` makes of a result, lean or not. Nothing, if it fails. */
+function jsonOf(result: unknown, model: AnyModel): PlainObject {
+  try {
+    // An `init` hook may change the object that it is given.
+    const document = isPlainObject(result) ? model.hydrate(deepCopy(result)) : result;
+    return { ...(document as { toJSON(): PlainObject }).toJSON() };
+  } catch {
+    return {};
+  }
+}
+
+/** One spelling for a value, whether it is stored or shown. */
+function textOf(value: unknown): string | undefined {
+  if (!isComparable(value)) return undefined;
+  if (isDate(value)) return value.toISOString();
+  if (comparableTypeOf(value) !== 'binData') return String(value);
+  return uuidText(Buffer.from((value as { buffer: Uint8Array }).buffer).toString('hex'));
+}
+
+/** Whether the JSON has a key's stored value: at its path, or for `_id` under any name. */
+function shows(json: PlainObject, { at }: SortKey, value: unknown): boolean {
+  const childOf = (parent: unknown, key: string) =>
+    isPlainObject(parent) ? parent[key] : undefined;
+  const shown = at.path === '_id' ? Object.values(json) : [at.keys.reduce<unknown>(childOf, json)];
+  return shown.some((one) => textOf(one) === textOf(value));
+}
+
+/** The forms of a cursor that tell no more than `result` does, the most exact first. */
+function formsOf(cursor: Cursor, result: unknown, keys: SortKey[], { policy }: Plan): Cursor[] {
+  const { values } = cursor;
+  // It turns back from an empty page, and holds what the client sent.
+  if (cursor.inclusive || !values) return [cursor];
+  const { model, schemaInfo } = policy.view;
+  const json = customisesJson(model, schemaInfo) ? jsonOf(result, model) : undefined;
+  const mayHold = keys.map(
+    (key, at) => isComparable(values[at]) && (!json || shows(json, key, values[at])),
+  );
+  const byOffset = { ...cursor, values: undefined };
+  return [
+    ...(mayHold.every(Boolean) ? [cursor] : []),
+    ...(mayHold.at(-1) ? [{ ...byOffset, id: values.at(-1) }] : []),
+    byOffset,
+  ];
+}
+
+/** A cursor for the client. `result` is the one at that edge of the page. */
+export function cursorText(cursor: Cursor | undefined, result: unknown, plan: Plan): string | null {
+  const { cursorKeys, policy } = plan;
+  if (!cursor || !cursorKeys) return null;
+  for (const form of formsOf(cursor, result, cursorKeys, plan)) {
+    const text = encodeCursor(form, cursorKeys, policy.view.model.base);
+    if (text.length <= policy.limits.valueBytes) return text;
+  }
+  return null;
+}

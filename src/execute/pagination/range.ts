@@ -1,0 +1,113 @@
+import { isComparable } from '../../util/bson-order';
+import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import type { SortKey } from '../../ir/filter';
+import { narrowFind, type FindCommand } from '../../ir/find-command';
+import type { VisibleSchema } from '../../policy/visible-schema';
+import { filterUse, scansFor } from '../../indexes/usage';
+import { compileSort, sortSpecOfKeys } from '../../compile/sort';
+import { runCount, runFind } from '../commands';
+import { afterBound, beforeBound, betweenBounds, reversed, type KeysetBound } from './keyset';
+
+/** A run of documents in an order that ends in `_id`. */
+export interface KeysetRange {
+  keys: readonly SortKey[];
+  /** Where it starts, for a cursor. Never together with a `skip`. */
+  after: KeysetBound | undefined;
+  skip: number;
+  limit: number;
+}
+
+function valueIn(parent: unknown, key: string): unknown {
+  if (isArray(parent)) return parent;
+  return isPlainObject(parent) && Object.hasOwn(parent, key) ? (parent[key] ?? null) : null;
+}
+
+/** A stored document's value for each key, or the array that is on the way to it. */
+export const sortValues = (document: PlainObject, keys: readonly SortKey[]): unknown[] =>
+  keys.map(({ at }) => at.keys.reduce<unknown>(valueIn, document));
+
+/** What lies past an edge. An array is placed by its first element in the order, not by any. */
+export const strictlyAfter = (find: FindCommand, keys: readonly SortKey[], edge: KeysetBound) =>
+  narrowFind(find, { $and: [afterBound(keys, edge), { $nor: [beforeBound(keys, edge)] }] });
+
+function fetchSorted(
+  { model }: VisibleSchema,
+  find: FindCommand,
+  keys: readonly SortKey[],
+  skip: number,
+  limit: number,
+) {
+  return runFind(model, find.filter, { ...find.options, sort: compileSort(keys), skip, limit });
+}
+
+/**
+ * For an index that yields the first keys of the order but not `_id`, where a plain sort would
+ * scan everything: the index gives the window's first and last values, and only the documents
+ * between those are sorted. Undefined if the data changed meanwhile, or has no such edges.
+ */
+async function fetchBetweenBounds(
+  view: VisibleSchema,
+  find: FindCommand,
+  keysetRange: KeysetRange,
+  lead: readonly SortKey[],
+) {
+  const { keys, after, skip, limit } = keysetRange;
+  const projection = { _id: 0, ...Object.fromEntries(lead.map(({ at }) => [at.path, 1])) };
+  const pastTies =
+    after && afterBound(lead, { values: after.values.slice(0, lead.length), inclusive: false });
+  const probe = {
+    ...(pastTies ? narrowFind(find, pastTies) : find),
+    options: { ...find.options, projection },
+  };
+  const probed = await fetchSorted(view, probe, lead, skip, limit);
+  if (!probed.every((document) => sortValues(document, lead).every(isComparable))) return undefined;
+  const edgeAt = (index: number): KeysetBound | undefined =>
+    probed[index] && { values: sortValues(probed[index], lead), inclusive: true };
+  if (probed.length === 0 && !after) return [];
+
+  const first = after ?? (skip > 0 ? edgeAt(0) : undefined);
+  const last = edgeAt(limit - 1);
+  const skipped = first && skip > 0 ? beforeBound(lead, first) : undefined;
+  const before = skipped ? await runCount(view.model, narrowFind(find, skipped)) : 0;
+  const range =
+    first && last
+      ? betweenBounds(keys, first, last)
+      : first
+        ? afterBound(keys, first)
+        : last && afterBound(reversed(lead), last);
+  const inRange = range ? narrowFind(find, range) : find;
+  // A document with an array may be both counted and in range.
+  const rest = skipped ? narrowFind(inRange, { $nor: [skipped] }) : inRange;
+  const documents = await fetchSorted(view, rest, keys, Math.max(skip - before, 0), limit);
+  return documents.length >= probed.length ? documents : undefined;
+}
+
+export async function fetchRange(
+  view: VisibleSchema,
+  find: FindCommand,
+  keysetRange: KeysetRange,
+): Promise<PlainObject[]> {
+  const { keys, after, skip, limit } = keysetRange;
+  // Under a collation or a hint, the declared indexes say nothing of the server's plan.
+  const [scan] =
+    (find.options.collation ?? find.options.hint)
+      ? []
+      : scansFor(view.schemaInfo, sortSpecOfKeys(keys), filterUse(find.filter));
+  const bounded =
+    scan && scan.served < keys.length
+      ? await fetchBetweenBounds(view, find, keysetRange, keys.slice(0, scan.served))
+      : undefined;
+  const documents =
+    bounded ??
+    (await fetchSorted(
+      view,
+      after ? narrowFind(find, afterBound(keys, after)) : find,
+      keys,
+      skip,
+      limit,
+    ));
+  // The stricter filter costs more, so it waits until an array turns up.
+  return after && documents.some((document) => sortValues(document, keys).some(isArray))
+    ? fetchSorted(view, strictlyAfter(find, keys, after), keys, skip, limit)
+    : documents;
+}

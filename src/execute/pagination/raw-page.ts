@@ -1,0 +1,135 @@
+import { isComparable } from '../../util/bson-order';
+import type { PlainObject } from '../../util/objects';
+import type { Cursor } from '../../ir/cursor';
+import type { SortKey } from '../../ir/filter';
+import { narrowFind, type FindCommand } from '../../ir/find-command';
+import type { Plan } from '../../plan/plan';
+import { filterUse, tieDirection } from '../../indexes/usage';
+import { sortSpecOfKeys } from '../../compile/sort';
+import { runFind } from '../commands';
+import { reversed } from './keyset';
+import { sortValues } from './range';
+import { fetchDistinctRange } from './repeated-ids';
+
+/** A page's stored documents, and the ways on from it. */
+export interface RawPage {
+  documents: PlainObject[];
+  /** How many documents come before it. */
+  offset: number;
+  hasMore: boolean;
+  /** These hold stored values, which the page may not show. */
+  next?: Cursor | undefined;
+  previous?: Cursor | undefined;
+}
+
+/** The order of results that have no cursors. With no sort or ranking, they go by `_id`. */
+export const listingSort = ({ ranking }: Plan, { options }: FindCommand) =>
+  options.sort ?? (ranking ? undefined : { _id: 1 });
+
+async function fetchByOffset(plan: Plan, find: FindCommand): Promise<RawPage> {
+  const { policy, paging } = plan;
+  const { filter, options } = find;
+  const sort = listingSort(plan, find);
+  const { skip, perPage } = paging;
+  const found = await runFind(policy.view.model, filter, {
+    ...options,
+    sort,
+    skip,
+    limit: perPage + 1,
+  });
+  return {
+    documents: found.slice(0, perPage),
+    offset: skip,
+    hasMore: found.length > perPage,
+  };
+}
+
+/** The cursor keys, with `_id` in the direction that suits the indexes unless the sort names it. */
+function orderFor(
+  { sort, cursor, policy }: Plan,
+  keys: SortKey[],
+  { filter }: FindCommand,
+): SortKey[] {
+  const id = keys.at(-1) as SortKey;
+  if (sort.includes(id)) return keys;
+  const direction =
+    cursor?.tieDirection ??
+    tieDirection(policy.view.schemaInfo, sortSpecOfKeys(sort), filterUse(filter));
+  return [...sort, { at: id.at, direction }];
+}
+
+/** Where a page starts: past a cursor's values, or else after `skip` documents. */
+interface Start {
+  after?: Cursor & { values: unknown[] };
+  skip: number;
+  size: number;
+}
+
+async function findStart(plan: Plan, keys: SortKey[], find: FindCommand): Promise<Start> {
+  const { cursor, paging, policy } = plan;
+  const size = paging.perPage;
+  if (!cursor) return { skip: paging.skip, size };
+  let { values, offset } = cursor;
+  if (cursor.id !== undefined) {
+    const { filter, options } = narrowFind(find, { _id: { $eq: cursor.id } });
+    const lookUp = { ...options, sort: undefined, skip: 0, limit: 2 };
+    const [document, twin] = await runFind(policy.view.model, filter, lookUp);
+    if (document && !twin) values = sortValues(document, keys);
+    // The offset counted a document that has gone.
+    if (!document && cursor.backwards === cursor.inclusive) offset = Math.max(offset - 1, 0);
+  }
+  if (values?.every(isComparable)) return { after: { ...cursor, values }, skip: 0, size };
+  if (!cursor.backwards || offset === 0) return { skip: offset, size };
+  return { skip: Math.max(offset - size, 0), size: Math.min(offset, size) };
+}
+
+async function fetchByKeys(plan: Plan, cursorKeys: SortKey[], find: FindCommand): Promise<RawPage> {
+  const { cursor, policy } = plan;
+  const keys = orderFor(plan, cursorKeys, find);
+  const { after, skip, size } = await findStart(plan, keys, find);
+  const backwards = after?.backwards === true;
+  const { rows, haveIds } = await fetchDistinctRange(
+    policy.view,
+    find,
+    {
+      keys: backwards ? reversed(keys) : keys,
+      after,
+      skip,
+      limit: size + 1,
+    },
+    backwards,
+  );
+  const goesOn = rows.length > size;
+  const documents = rows.slice(0, size);
+  if (backwards) documents.reverse();
+
+  // An inclusive cursor turns back from an empty page, so nothing lies on the side it came from.
+  const cameFromSomewhere = after ? !after.inclusive : skip > 0;
+  const [hasPrevious, hasMore] = backwards
+    ? [goesOn, cameFromSomewhere]
+    : [cameFromSomewhere, goesOn];
+  const start = after?.offset ?? skip;
+  const offset = !backwards ? start : goesOn ? Math.max(start - documents.length, 1) : 0;
+  if (!haveIds) return { documents, offset, hasMore };
+
+  const cursorAt = (
+    document: PlainObject | undefined,
+    way: Pick<Cursor, 'backwards' | 'offset'>,
+  ): Cursor | undefined => {
+    const place = document ? { values: sortValues(document, keys) } : cursor;
+    const ties = keys.at(-1)?.direction ?? 1;
+    return place && { ...place, ...way, tieDirection: ties, inclusive: !document };
+  };
+  return {
+    documents,
+    offset,
+    hasMore,
+    next: hasMore
+      ? cursorAt(documents.at(-1), { backwards: false, offset: offset + documents.length })
+      : undefined,
+    previous: hasPrevious ? cursorAt(documents[0], { backwards: true, offset }) : undefined,
+  };
+}
+
+export const fetchRawPage = (plan: Plan, find: FindCommand) =>
+  plan.cursorKeys ? fetchByKeys(plan, plan.cursorKeys, find) : fetchByOffset(plan, find);

@@ -1,0 +1,31 @@
+import { inspect } from 'node:util';
+import { isPlainObject, type PlainObject } from '../util/objects';
+import { allOf } from '../ir/filter';
+import type { Policy } from '../policy/policy';
+import { scopeOfReferenced } from '../policy/references';
+import { compileClause } from '../compile/filter/clauses';
+import type { ResultFilter } from '../mongoose/result-filter';
+import { runFind } from './commands';
+
+const idKey = (id: unknown) => (isPlainObject(id) ? inspect(id, { depth: null }) : String(id));
+
+/** Takes out the documents that a hook populated and that are outside their model's scope. */
+export async function removeOutOfScope(
+  { unchecked }: ResultFilter,
+  policy: Policy,
+  options: PlainObject,
+): Promise<void> {
+  for (const [model, documents] of unchecked) {
+    const ids = documents.flatMap(({ id }) => (id === undefined ? [] : [id]));
+    const $nor = [compileClause(allOf([...scopeOfReferenced(model, policy)]))];
+    const found = await runFind(
+      model,
+      { _id: { $in: ids }, $nor },
+      { ...options, projection: { _id: 1 } },
+    );
+    const outside = new Set(found.map(({ _id }) => idKey(_id)));
+    for (const one of documents) {
+      if (one.id === undefined || outside.has(idKey(one.id))) one.replaceWith(null);
+    }
+  }
+}

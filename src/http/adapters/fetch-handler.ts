@@ -1,0 +1,67 @@
+import {
+  createEndpointResolver,
+  type HandlerOptions,
+  type ListModel,
+  type MadeOptions,
+} from '../endpoint';
+import type { Chunks } from '../reply';
+import { respond } from '../respond';
+
+/** Reads a batch only when the consumer asks for one. */
+function toReadableStream(chunks: Chunks, signal: AbortSignal): ReadableStream<Uint8Array> {
+  const encoder = new TextEncoder();
+  // A runtime may drop the response of a client that has gone, and never cancel its body.
+  const abort = () => void chunks.close();
+  const close = () => {
+    signal.removeEventListener('abort', abort);
+    return chunks.close();
+  };
+  if (signal.aborted) abort();
+  else signal.addEventListener('abort', abort);
+
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+    try {
+      const chunk = await chunks.next();
+      // The cursor was closed, so what looks like the end is not.
+      signal.throwIfAborted();
+      if (chunk !== undefined) {
+        controller.enqueue(encoder.encode(chunk));
+        return;
+      }
+      controller.close();
+    } catch (cause) {
+      // Some servers write the message into the body, so it must show no internals.
+      controller.error(new Error('The export failed.', { cause }));
+    }
+    await close();
+  }
+  return new ReadableStream({ pull, cancel: close }, { highWaterMark: 0 });
+}
+
+/**
+ * A list endpoint for Hono, Next.js and others that speak `Request` and `Response`. Arguments after
+ * the request go on to the `options` function. An error of the app's own rejects.
+ *
+ * @example
+ * const monsters = fetchHandler(Monster, { maxExport: 100_000 });
+ * app.get('/monsters', (c) => monsters(c.req.raw));
+ */
+export function fetchHandler<Rest extends unknown[] = []>(
+  model: ListModel,
+  options?: HandlerOptions | ((request: Request, ...rest: Rest) => MadeOptions),
+): (request: Request, ...rest: Rest) => Promise<Response> {
+  const endpointFor = createEndpointResolver<[Request, ...Rest]>(model, options);
+  return async (request, ...rest) => {
+    const { method, url } = request;
+    const accept = request.headers.get('accept') ?? '';
+    const endpoint = await endpointFor(request, ...rest);
+    const { status, headers, body } = await respond(endpoint, { method, url, accept });
+    if (method !== 'HEAD') {
+      const content = typeof body === 'string' ? body : toReadableStream(body, request.signal);
+      return new Response(content, { status, headers });
+    }
+    if (typeof body === 'string') headers['Content-Length'] = String(Buffer.byteLength(body));
+    else await body.close();
+    return new Response(null, { status, headers });
+  };
+}

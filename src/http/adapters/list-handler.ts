@@ -1,0 +1,69 @@
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { send, type NodeResponse } from './node-response';
+import {
+  createEndpointResolver,
+  type Endpoint,
+  type HandlerOptions,
+  type ListModel,
+  type MadeOptions,
+} from '../endpoint';
+import { internalError } from '../problems';
+import { respond } from '../respond';
+
+/** What `listHandler` reads of a request. Fastify's request and Koa's context have it too. */
+export interface ListRequest {
+  method?: string;
+  url?: string;
+  headers: IncomingHttpHeaders;
+}
+
+type ListHandler<Req> = (
+  req: Req,
+  res: NodeResponse,
+  next?: (error: unknown) => void,
+) => Promise<void>;
+
+/**
+ * A list endpoint for Express, NestJS, Fastify, Koa, `node:http` and `node:http2`. An error of the
+ * app's own goes to `next`; with no `next`, it is logged and answered with a 500.
+ *
+ * @example
+ * app.get('/monsters', listHandler(Monster, (req) => ({ scope: { keeper: req.user.id } })));
+ */
+export function listHandler<Req extends ListRequest = IncomingMessage>(
+  model: ListModel,
+  options: (request: Req) => MadeOptions,
+): ListHandler<Req>;
+/**
+ * With fixed options, the handler takes the request of any server.
+ *
+ * @example
+ * http2.createServer(listHandler(Monster, { maxExport: 100_000 }));
+ */
+export function listHandler<Req extends ListRequest = ListRequest>(
+  model: ListModel,
+  options?: HandlerOptions | ((request: Req) => MadeOptions),
+): ListHandler<Req>;
+export function listHandler<Req extends ListRequest>(
+  model: ListModel,
+  options?: HandlerOptions | ((request: Req) => MadeOptions),
+): ListHandler<Req> {
+  const endpointFor = createEndpointResolver(model, options);
+  return async (req, res, next) => {
+    const { method = 'GET', url = '', headers } = req;
+    const isHead = method === 'HEAD';
+    let endpoint: Endpoint | undefined;
+    try {
+      endpoint = await endpointFor(req);
+      const incoming = { method, url, accept: headers.accept ?? '' };
+      await send(await respond(endpoint, incoming, res.getHeaders()), res, isHead);
+    } catch (error) {
+      if (next) {
+        next(error);
+        return;
+      }
+      (endpoint?.onError ?? console.error)(error);
+      await send(internalError(), res, isHead);
+    }
+  };
+}

@@ -1,0 +1,74 @@
+import { pageSizes } from '../plan/paging';
+import { asksForGroups, parseRequest, type ParsedRequest } from '../plan/parse';
+import { planParsed, type Plan } from '../plan/plan';
+import { createSerializer, type Serializer } from '../serialize/serializer';
+import type { Endpoint } from './endpoint';
+import { chooseFormat, type Format } from './negotiate';
+
+/** What one request asks of an endpoint, checked. */
+export interface ListCall {
+  format: Format;
+  parsed: ParsedRequest;
+  plan: Plan;
+  source: 'documents' | 'rows';
+  /** A page; every match as a stream; or, for a `crud` client that does not page, all in one page. */
+  extent: 'page' | 'export' | 'whole';
+  serializer: Serializer;
+  envelope: boolean;
+  isCrud: boolean;
+}
+
+export function planListCall(
+  endpoint: Endpoint,
+  params: URLSearchParams,
+  accept: string,
+): ListCall {
+  const { format, rest } = chooseFormat(params, accept, endpoint.policy);
+  let parsed = parseRequest(rest, endpoint.policy);
+  const isGrouped = asksForGroups(parsed.request);
+  if (isGrouped && endpoint.groups && !endpoint.listsRows) {
+    parsed = parseRequest(rest, endpoint.policyOfGroups());
+  }
+  const { request, context } = parsed;
+  const { options } = context.policy;
+  const source = endpoint.listsRows || (isGrouped && endpoint.groups) ? 'rows' : 'documents';
+
+  const isCrud = options.syntax === 'crud';
+  const hasPosition = Boolean(request.page ?? request.skip ?? request.cursor);
+  const envelope = format === 'json' && (endpoint.envelope ?? (!isCrud || hasPosition));
+  let extent: ListCall['extent'] = 'page';
+  if (!hasPosition && !request.perPage) {
+    // Functions with no keys give a single row, which needs no stream.
+    const isOneRow = source === 'rows' && isGrouped && !request.groupBy?.length;
+    if (format !== 'json' && endpoint.maxExport && !isOneRow) extent = 'export';
+    else if (format === 'json' && isCrud && !envelope) extent = 'whole';
+  }
+
+  const [facet] = envelope ? [] : (request.facets ?? []);
+  if (facet)
+    context.issues.add(
+      'not_allowed',
+      facet.param,
+      'expected a paged JSON answer, since no other has room for facets',
+    );
+  const [group] =
+    source === 'rows' && !endpoint.groups
+      ? [...(request.groupBy ?? []), ...(request.aggregate ?? [])]
+      : [];
+  if (group)
+    context.issues.add('not_allowed', group.param, 'this endpoint does not take this parameter');
+
+  const ofDocuments = extent === 'export' ? 'apiQuery' : 'apiPage';
+  const plan = planParsed(parsed, source === 'rows' ? 'apiAggregate' : ofDocuments);
+  if (extent === 'whole') plan.paging.perPage = pageSizes(options).max;
+  return {
+    format,
+    parsed,
+    plan,
+    source,
+    extent,
+    serializer: createSerializer(plan, source),
+    envelope,
+    isCrud,
+  };
+}

@@ -1,0 +1,52 @@
+import { errorFor, quote } from '../errors';
+import { didYouMean } from '../util/suggest';
+import type { Policy } from '../policy/policy';
+import { belongsToApp } from '../plan/reader-context';
+
+/** The media types of each format. The first is the one that is sent. */
+export const MEDIA_TYPES = {
+  json: ['application/json'],
+  csv: ['text/csv'],
+  ndjson: ['application/x-ndjson', 'application/ndjson'],
+} as const;
+
+export type Format = keyof typeof MEDIA_TYPES;
+
+export const FORMATS = Object.keys(MEDIA_TYPES) as Format[];
+
+/** Like most controls, `format` gives way to a path or a parameter of the app's. */
+export const takesFormat = (policy: Policy) =>
+  !policy.view.locate('format') && !belongsToApp('format', policy);
+
+/** The client's most wanted format. JSON wins a tie, and serves a client that wants none. */
+function negotiate(accept: string): Format {
+  const weights = new Map<string, number>();
+  for (const range of accept.toLowerCase().split(',')) {
+    const [type = '', ...settings] = range.split(';').map((part) => part.trim());
+    const weight = Number(settings.find((one) => one.startsWith('q='))?.slice(2) ?? 1);
+    weights.set(type, weight || 0);
+  }
+  const weightOf = (format: Format) => {
+    const types = MEDIA_TYPES[format];
+    const ranges = [...types, types[0].replace(/\/.*/, '/*'), '*/*'];
+    const matched = ranges.find((range) => weights.has(range)) ?? '';
+    const weight = weights.get(matched) ?? 0;
+    // Among equals, a type that the client names beats one that a wildcard lets in.
+    return weight > 0 && !matched.endsWith('*') ? weight + 1e-6 : weight;
+  };
+  return FORMATS.reduce((best, format) => (weightOf(format) > weightOf(best) ? format : best));
+}
+
+/** The format of the answer, and the parameters without the one that chose it. */
+export function chooseFormat(params: URLSearchParams, accept: string, policy: Policy) {
+  const rest = new URLSearchParams(params);
+  const given = takesFormat(policy) ? rest.getAll('format') : [];
+  if (given.length > 0) rest.delete('format');
+  const words = [...new Set(given.map((word) => word.trim().toLowerCase()))].filter(Boolean);
+  if (words.length === 0) return { format: negotiate(accept), rest };
+  const text = words.join();
+  const format = FORMATS.find((one) => one === text);
+  if (format) return { format, rest };
+  const message = `expected one of ${FORMATS.join(', ')}, got ${quote(text)}`;
+  throw errorFor('invalid_value', 'format', message, didYouMean(text, FORMATS));
+}

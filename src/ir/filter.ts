@@ -1,0 +1,100 @@
+import type { AnyModel, PlainObject } from '../util/objects';
+import type { GeoIndex } from '../schema/indexes';
+import type { ResolvedPath } from '../schema/schema-info';
+
+/** Literal text to find in a string. */
+export interface TextPattern {
+  text: string;
+  atStart: boolean;
+  atEnd: boolean;
+  ignoreCase: boolean;
+}
+
+/** A client's pattern that has passed the checks. */
+export interface RegexPattern {
+  source: string;
+  flags: string;
+}
+
+export type Pattern = TextPattern | RegexPattern;
+
+export type Comparison = 'gt' | 'gte' | 'lt' | 'lte';
+
+export interface Bound {
+  comparison: Comparison;
+  value: unknown;
+}
+
+export interface Viewport {
+  south: number;
+  west: number;
+  north: number;
+  east: number;
+}
+
+/** The value at the path is the `foreignField` of some document of `model` that passes `of`. */
+export interface Subquery {
+  type: 'lookup';
+  param: string;
+  /** The reference as the client named it; for a virtual, that is not where the value is. */
+  name: string;
+  model: AnyModel;
+  foreignField: string;
+  scope: readonly Filter[];
+  /** Whether a document has at most one such partner. */
+  isSingle: boolean;
+  /** False under `some`, which already says what one partner must meet. */
+  mergeable: boolean;
+  of: Filter;
+}
+
+/** A test of the value at one path. */
+export type Predicate = { at: ResolvedPath } & (
+  | { type: 'oneOf'; values: unknown[]; patterns: Pattern[] }
+  /** On an array, one element must be within all the bounds, and those of ranges that it `joins`. */
+  | { type: 'range'; bounds: Bound[]; mergeable: boolean }
+  | { type: 'mod'; divisor: number | bigint; remainder: number | bigint }
+  | { type: 'exists' }
+  | { type: 'storedAs'; bsonTypes: string[] }
+  | { type: 'sequence'; values: unknown[] }
+  | Subquery
+  | { type: 'size'; size: number }
+  /** One element passes `of`, whose paths are still those from the top of the document. */
+  | { type: 'some'; of: Filter }
+  | { type: 'near'; index: GeoIndex; lat: number; lon: number; metres: number | undefined }
+  /** `nesting` counts the arrays around each position of a line or polygon. */
+  | { type: 'within'; index: GeoIndex; viewport: Viewport; nesting: number }
+);
+
+export type OneOf = Predicate & { type: 'oneOf' };
+
+/** What operators translate to: conditions that are checked and cast, but not yet MongoDB's. */
+export type Filter =
+  | Predicate
+  | { type: 'and' | 'or'; of: Filter[] }
+  | { type: 'not'; of: Filter }
+  /** Words for the text index. */
+  | { type: 'text'; search: string }
+  /** The app's own filter, already cast. */
+  | { type: 'app'; filter: PlainObject }
+  /** What an async function of the `params` option will give. */
+  | { type: 'promised'; param: string; filters: Promise<Filter[]> };
+
+export interface SortKey {
+  at: ResolvedPath;
+  direction: 1 | -1;
+}
+
+function combine(type: 'and' | 'or', filters: Filter[]): Filter {
+  if (filters.length === 1 && filters[0]) return filters[0];
+  return { type, of: filters.flatMap((filter) => (filter.type === type ? filter.of : [filter])) };
+}
+
+/** With no filters, it matches everything. */
+export const allOf = (filters: Filter[]) => combine('and', filters);
+
+/** With no filters, it matches nothing. */
+export const anyOf = (filters: Filter[]) => combine('or', filters);
+
+export const not = (filter: Filter): Filter =>
+  filter.type === 'not' ? filter.of : { type: 'not', of: filter };

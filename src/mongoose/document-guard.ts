@@ -1,0 +1,111 @@
+import type { AnyModel, PlainObject } from '../util/objects';
+import { referencePaths } from '../policy/hidden';
+import { PathSet } from '../policy/path-set';
+import type { Policy } from '../policy/policy';
+import type { Selection } from '../plan/selection';
+import { compileProjection, toPathSet, type ProjectionRequest } from '../compile/projection';
+import { FilterGuard } from './filter-guard';
+import { operationOf } from './internals';
+import type { AnyQuery } from './query-extension';
+import { isSelected, type ResultRules } from './result-filter';
+
+/** A selection, and the paths without which it could not be populated. */
+export function toProjectionRequest(
+  selection: Selection,
+  needed: readonly string[],
+): ProjectionRequest {
+  const { view, include, exclude, populate } = selection;
+  const virtuals = [...populate.values()].filter(({ at }) => at.field.kind === 'virtual');
+  return {
+    view,
+    include,
+    exclude,
+    needed: [...needed, ...virtuals.map(({ localPath }) => localPath)],
+  };
+}
+
+/** The parts of Mongoose's populate options that are read here. */
+export interface PopulateEntry {
+  path: string;
+  model?: string | AnyModel;
+  connection?: AnyModel['db'];
+  foreignField?: unknown;
+}
+
+/** Guards a query that returns documents: its filter, its projection and what it populates. */
+export abstract class DocumentGuard extends FilterGuard {
+  private byHand: ReadonlySet<string> | undefined;
+  private helperPaths = PathSet.EMPTY;
+  private populated = PathSet.EMPTY;
+
+  constructor(
+    clauses: readonly object[],
+    protected readonly policy: Policy,
+    protected readonly selection: Selection,
+    /** Paths to fetch even if they are not to be shown. */
+    private readonly needed: readonly string[],
+  ) {
+    super(clauses);
+  }
+
+  /** The same populates, made to read under the rules of the models that they reach. */
+  protected abstract guardPopulates(entries: PopulateEntry[]): PopulateEntry[];
+
+  override attachTo(query: AnyQuery): AnyQuery {
+    // A path may belong to a discriminator.
+    for (const path of this.selection.populate.keys()) {
+      query.populate({ path, strictPopulate: false });
+    }
+    return super.attachTo(query);
+  }
+
+  override forClone(): this {
+    return Object.assign(Object.create(Object.getPrototypeOf(this) as object) as this, this);
+  }
+
+  project(selected: PlainObject | undefined): PlainObject | undefined {
+    return compileProjection(toProjectionRequest(this.selection, this.needed), selected).projection;
+  }
+
+  onPopulate(path: string, isByHand: boolean): void {
+    const others = [...(this.byHand ?? [])].filter((other) => other !== path);
+    this.byHand = new Set(isByHand ? [...others, path] : others);
+  }
+
+  override afterHooks(query: AnyQuery, options: PlainObject): void {
+    super.afterHooks(query, options);
+    if (!operationOf(query).startsWith('find')) return;
+    if (this.policy.alwaysHydrates) query.lean(false);
+    const { projection, helperPaths } = compileProjection(
+      toProjectionRequest(this.selection, this.needed),
+      options.projection as PlainObject | undefined,
+    );
+    options.projection = projection;
+    this.helperPaths = toPathSet([...helperPaths, ...this.selection.exclude]);
+
+    const settings = query.mongooseOptions() as { populate?: Record<string, PopulateEntry> };
+    if (!settings.populate) return;
+    const all = Object.values(settings.populate);
+    const plain = all.filter(({ path }) => this.byHand?.has(path));
+    const guarded = all.filter(
+      (one) => !plain.includes(one) && isSelected(this.selection, one.path),
+    );
+    this.populated = toPathSet(guarded.map(({ path }) => path));
+    const entries = [...plain, ...this.guardPopulates(guarded)];
+    if (entries.length === 0) delete settings.populate;
+    else settings.populate = Object.fromEntries(entries.map((one) => [one.path, one]));
+  }
+
+  protected get resultRules(): ResultRules {
+    const { selection, byHand } = this;
+    const { view } = selection;
+    let unshown = view.rules.hidden.with(this.helperPaths);
+    for (const path of byHand ?? []) unshown = unshown.withNothingUnder(path.split('.'));
+    return {
+      selection,
+      unshown,
+      references: referencePaths(view.schemaInfo).with(this.populated),
+      byHand,
+    };
+  }
+}

@@ -1,0 +1,132 @@
+/** Stands in for the driver's find under a Query, and reaches into documents. */
+import { isArray, type PlainObject } from '../util/objects';
+import type { FindCommand } from '../ir/find-command';
+import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
+import { cacheKeyClause } from '../ir/precast-clause';
+import { required, type AnyQuery } from './query-extension';
+
+export type { AnyQuery };
+
+interface Findable {
+  find(filter: PlainObject, options: PlainObject): unknown;
+}
+
+/** Marks a query whose pending clauses wait for its final options. Shared by copies of the package. */
+const INTERCEPTED = Symbol.for('mongoose-api-query.intercepted');
+
+interface QueryInternals {
+  [INTERCEPTED]?: boolean;
+  op?: string;
+  mongooseCollection?: Findable;
+  _collection?: { collection?: Findable };
+  _distinct?: string;
+  _queryMiddleware?: unknown;
+}
+
+const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
+
+export const operationOf = (query: AnyQuery) => internalsOf(query).op ?? '';
+
+/** The path that a `distinct` query lists. */
+export const distinctPathOf = (query: AnyQuery) => internalsOf(query)._distinct ?? '';
+
+export const isIntercepted = (query: AnyQuery) => internalsOf(query)[INTERCEPTED] === true;
+
+export type FindReader = (find: FindCommand) => Promise<unknown[]>;
+
+/** The options under which a query's pending clauses are worked out. */
+export function inheritedOptions(query: AnyQuery): PlainObject {
+  const options: PlainObject = { ...query.getOptions() };
+  // A schema's default collation is for its own collection.
+  if (options.collation === query.model.schema.get('collation')) delete options.collation;
+  return options;
+}
+
+/** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
+export function interceptFind(query: AnyQuery, read: FindReader): void {
+  const internals = internalsOf(query);
+  const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
+  const standIn = Object.create(collection) as Findable;
+  async function open(given: PlainObject, options: PlainObject) {
+    await resolveDeferred(given, () => inheritedOptions(query));
+    const filter = toPlainFilter(given) as PlainObject;
+    if (options.explain) return collection.find(filter, options);
+    return { toArray: () => read({ filter, options }) };
+  }
+  // A clone that a hook makes shares this collection.
+  standIn.find = (filter, options) =>
+    filter === query.getFilter() ? open(filter, options) : collection.find(filter, options);
+  internals.mongooseCollection = standIn;
+  // Mongoose 7 finds through this one.
+  const wrapper = required(internals._collection, 'Query#_collection');
+  internals._collection = Object.assign(Object.create(wrapper) as object, { collection: standIn });
+  internals[INTERCEPTED] = true;
+}
+
+const PROCESS = Math.random().toString(36).slice(2);
+let runs = 0;
+
+/** A value that no other request has, in this process or another that shares its cache. */
+export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
+
+/**
+ * Runs a query with `read` in place of the driver's find, so a total or a group that `read` works
+ * out is under the very filter of the documents. The result is not what that find alone would give,
+ * so a remark keeps any cache from serving it, and from serving another in its place.
+ */
+export async function execIntercepted(query: AnyQuery, read: FindReader) {
+  let reads = 0;
+  interceptFind(query.and([cacheKeyClause(query.model.base, uniqueMark())]), (find) => {
+    reads++;
+    return read(find);
+  });
+  const result = await query.exec();
+  if (reads > 0) return result;
+  throw new Error(
+    'apiQuery: the query did not reach its collection, so its final filter is unknown. ' +
+      'A hook or a cache may have skipped it, or this version of Mongoose is not supported.',
+  );
+}
+
+const STOPPED = new Error('apiQuery: this find was run only to learn its final filter.');
+
+/** Runs a query's `pre` hooks, and stops it there: no `post` hook or cache gets a result. */
+export async function resolveFindCommand(query: AnyQuery): Promise<FindCommand> {
+  let found: FindCommand | undefined;
+  try {
+    await execIntercepted(query, (find) => {
+      found = find;
+      // Error-handling hooks would report the stop as a failure.
+      internalsOf(query)._queryMiddleware = undefined;
+      return Promise.reject(STOPPED);
+    });
+  } catch (error) {
+    if (!found) throw error;
+  }
+  return found as FindCommand;
+}
+
+interface DocumentInternals {
+  $__?: unknown;
+  _doc?: PlainObject;
+  $$populatedVirtuals?: PlainObject;
+}
+
+/** A stored object may have any keys, but only a real document has methods. */
+export const isDocument = (value: object) =>
+  Boolean((value as DocumentInternals).$__) &&
+  typeof (value as PlainObject).toObject === 'function';
+
+/** The objects in which a document, lean or not, keeps its values. */
+export function storesOf(document: object): PlainObject[] {
+  if (!isDocument(document)) return [document as PlainObject];
+  const { _doc, $$populatedVirtuals } = document as DocumentInternals;
+  const stored = required(_doc, 'Document#_doc');
+  return $$populatedVirtuals ? [stored, $$populatedVirtuals] : [stored];
+}
+
+/** The elements of an array, to change without Mongoose recording a change to save. */
+export function untracked(array: unknown[]): unknown[] {
+  const { __array } = array as { __array?: unknown };
+  return isArray(__array) ? __array : array;
+}

@@ -1,0 +1,141 @@
+/**
+ * Puts the queries that Mongoose makes to populate under the referenced model's rules. It hands
+ * Mongoose, through the public `model` and `connection` options, a model whose `find` is guarded.
+ */
+import { errorFor } from '../errors';
+import { limitMessage } from '../limits';
+import { isArray, type AnyModel, type PlainObject } from '../util/objects';
+import { cacheKeyClause } from '../ir/precast-clause';
+import type { Policy } from '../policy/policy';
+import { scopeOfReferenced, viewThrough } from '../policy/references';
+import { selectAll, type Populate, type Selection } from '../plan/selection';
+import { commandOptions } from '../compile/command-options';
+import { compileFilters } from '../compile/filter/query-clauses';
+import { DocumentGuard, type PopulateEntry } from './document-guard';
+import type { AnyQuery } from './query-extension';
+import { markAsChecked } from './result-filter';
+
+/** Runs tasks one after another. */
+class Queue {
+  private last: Promise<unknown> = Promise.resolve();
+
+  run(task: () => Promise<unknown>): Promise<unknown> {
+    return (this.last = this.last.then(task, task));
+  }
+}
+
+/** A selection as data. It is undefined where a projection says all that there is to say. */
+function describe({ view, include, exclude, populate }: Selection, isNested = false): unknown {
+  const { hidden } = view.rules;
+  // A projection that includes paths does not name the hidden ones.
+  const showsHidden = include ? hidden.isEmpty : hidden.list().complete;
+  if (!isNested && populate.size === 0 && showsHidden) return undefined;
+  const nested = [...populate].map(([path, one]) => [path, describe(one.selection, true)]);
+  return { include, exclude, hidden: hidden.describe(), populate: nested };
+}
+
+/** Shows a cache the parts of a selection that no projection can. */
+export function cacheKeyClauses(selection: Selection, { view }: Policy): object[] {
+  const description = describe(selection);
+  return description ? [cacheKeyClause(view.model.base, description)] : [];
+}
+
+/** What a populate reads, whether a client asked for it or a hook did. */
+type Target = Pick<Populate, 'selection' | 'scope'> & { param?: string; foreignField: string };
+
+class PopulateGuard extends DocumentGuard {
+  constructor(
+    private readonly target: Target,
+    policy: Policy,
+    private readonly siblings: Queue,
+  ) {
+    const { selection, scope, foreignField } = target;
+    const clauses = [
+      ...compileFilters(scope, selection.view.model.base),
+      ...cacheKeyClauses(selection, policy),
+    ];
+    super(clauses, policy, selection, [foreignField]);
+  }
+
+  /** `query.populate` is called here by Mongoose, for the nested paths of a hook's populate. */
+  override onPopulate(): void {
+    return;
+  }
+
+  override afterHooks(query: AnyQuery, options: PlainObject): void {
+    super.afterHooks(query, options);
+    if (this.target.param === undefined) return;
+    options.limit = Math.min(Number(options.limit) || Infinity, this.policy.limits.populated + 1);
+  }
+
+  async run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown> {
+    const { limits } = this.policy;
+    const { param } = this.target;
+    // Mongoose populates paths side by side, which one session does not allow.
+    // Its `get()` throws for a setting that is newer than itself.
+    const { options } = query.model.base as { options?: PlainObject };
+    const mayShareSession = query.getOptions().session ?? options?.transactionAsyncLocalStorage;
+    const documents = await (mayShareSession ? this.siblings.run(exec) : exec());
+    if (param !== undefined && isArray(documents) && documents.length > limits.populated) {
+      const hint = 'Ask for a smaller page, or list those documents by themselves.';
+      throw errorFor('limit_exceeded', param, limitMessage(limits, 'populated'), hint);
+    }
+    // Mongoose has yet to match them to their parents, so they are stripped when those leave.
+    markAsChecked(documents, this.resultRules);
+    return documents;
+  }
+
+  protected guardPopulates(entries: PopulateEntry[]): PopulateEntry[] {
+    return guardPopulates(entries, this.selection, this.policy);
+  }
+}
+
+function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy: Policy): Target {
+  const { view, populate } = from;
+  const reference = view.schemaInfo.locate(entry.path)?.field.reference;
+  const foreignField =
+    typeof entry.foreignField === 'string'
+      ? entry.foreignField
+      : (reference?.foreignField ?? '_id');
+  const asked = populate.get(entry.path);
+  if (asked?.selection.view.model === model) return { ...asked, foreignField };
+  const selection = selectAll(viewThrough(view, entry.path.split('.'), model));
+  return { selection, scope: scopeOfReferenced(model, policy), foreignField };
+}
+
+const originals = new WeakMap<object, object>();
+
+/** An object that answers for `target`, but for one method. */
+function withMethod<T extends object>(given: T, name: string, make: (target: T) => unknown): T {
+  // The clone of a query that has run holds its stand-ins.
+  const target = (originals.get(given) ?? given) as T;
+  const method = make(target);
+  const standIn = new Proxy(target, {
+    get: (_, key): unknown => (key === name ? method : Reflect.get(target, key)),
+  });
+  originals.set(standIn, target);
+  return standIn;
+}
+
+export function guardPopulates(entries: PopulateEntry[], from: Selection, policy: Policy) {
+  const siblings = new Queue();
+  return entries.map((entry): PopulateEntry => {
+    const guarded = (given: AnyModel) =>
+      withMethod(given, 'find', (model) => (...args: Parameters<AnyModel['find']>) => {
+        const target = targetOf(entry, model, from, policy);
+        const query = model.find(...args) as AnyQuery;
+        const options = commandOptions(policy.options);
+        if (target.param === undefined) delete options.collation;
+        Object.assign(query.getOptions(), options);
+        return new PopulateGuard(target, policy, siblings).attachTo(query);
+      });
+    const { model, schemaInfo } = from.view;
+    const named = entry.model ?? schemaInfo.locate(entry.path)?.field.reference?.target;
+    if (typeof named === 'function') return { ...entry, model: guarded(named) };
+    // Mongoose asks the connection for each model that a name or a `refPath` leads to.
+    const connection = withMethod(entry.connection ?? model.db, 'model', (db) => {
+      return (name: string) => guarded(db.model<PlainObject, AnyModel>(name));
+    });
+    return { ...entry, connection };
+  });
+}

@@ -1,0 +1,92 @@
+import { errorFor, quote, refuse } from '../../errors';
+import { isDate } from '../../util/objects';
+import type { Filter } from '../../ir/filter';
+import { operatorOf } from '../../operators/table';
+import type { Param } from '../../syntax/ast';
+import { ClauseList } from '../../syntax/clause-list';
+import type { Syntax } from '../../syntax';
+import { parseOperands } from '../../syntax/operands';
+import type { FilterParam, MappedParam } from '../../policy/options';
+import { appFilters } from '../../policy/scope';
+import type { VisibleSchema } from '../../policy/visible-schema';
+import type { PlanContext } from '../context';
+import { checkText } from './condition';
+import { planWhere } from './where';
+import { pathTypeIn } from '../reader-context';
+
+function planMapped(name: string, param: MappedParam, texts: string[], context: PlanContext) {
+  const view = context.policy.view.withoutAccessRules;
+  const operator = operatorOf(param.operator ?? 'in');
+  const isText = pathTypeIn(view, param.path) === 'text';
+  const list = new ClauseList();
+  const add = (text: string) => {
+    const values = parseOperands(operator, text, isText);
+    if (values.length > 0) list.add(name, param.path, operator, values, false);
+  };
+  texts.forEach(add);
+  if (list.clauses.length === 0 && param.default !== undefined) {
+    add(isDate(param.default) ? param.default.toISOString() : String(param.default));
+  }
+  if (list.clauses.length === 0 && param.required) {
+    refuse('missing_parameter', 'expected a value, since this parameter is required');
+  }
+  return planWhere(list.clauses, view, context);
+}
+
+function castFilter(
+  name: string,
+  filter: object | null | undefined,
+  text: string,
+  view: VisibleSchema,
+) {
+  if (filter === undefined || filter === null) return [];
+  try {
+    return appFilters(filter, `params.${name}`, view.model, view.schemaInfo);
+  } catch (error) {
+    const { name: errorName, kind } = error as { name?: string; kind?: string };
+    if (errorName !== 'CastError') throw error;
+    const message = `expected a value of type ${String(kind)}, got ${quote(text)}`;
+    throw errorFor('invalid_value', name, message);
+  }
+}
+
+const isThenable = (value: unknown): value is PromiseLike<object | null | undefined> =>
+  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
+
+function planFunction(
+  name: string,
+  toFilter: FilterParam,
+  text: string,
+  context: PlanContext,
+): Filter[] {
+  checkText(text);
+  const { view } = context.policy;
+  const result = toFilter(text);
+  if (!isThenable(result)) return castFilter(name, result, text, view);
+  const filters = Promise.resolve(result).then((filter) => castFilter(name, filter, text, view));
+  // A failure is reported when the Query runs, which it may never do.
+  filters.catch(() => undefined);
+  return [{ type: 'promised', param: name, filters }];
+}
+
+/** The filters that the parameters of the `params` option stand for. */
+export function planAppParams(
+  params: readonly Param[],
+  syntax: Syntax,
+  context: PlanContext,
+): Filter[] {
+  // They mean the same under every syntax.
+  context.mongoMeaning = false;
+  return Object.entries(context.policy.options.params ?? {}).flatMap(([name, param]) => {
+    const texts = params
+      .filter(({ key }) => syntax.nameOf(key) === name)
+      .map(({ value }) => value.trim());
+    const plan = () =>
+      typeof param === 'function'
+        ? texts.flatMap((text) =>
+            text === '' && !syntax.hasFlags ? [] : planFunction(name, param, text, context),
+          )
+        : planMapped(name, param, texts, context);
+    return context.issues.attempt(name, plan) ?? [];
+  });
+}

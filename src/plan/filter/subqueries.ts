@@ -1,0 +1,88 @@
+import { quote, refuse } from '../../errors';
+import { isPlainObject } from '../../util/objects';
+import type { Reference } from '../../schema/field';
+import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
+import { allOf, anyOf, not, type Filter } from '../../ir/filter';
+import { optionError } from '../../policy/check-options';
+import { scopeOfReferenced, type Hop } from '../../policy/references';
+import { appFilters } from '../../policy/scope';
+import type { PlanContext } from '../context';
+
+/** Where a document holds the values that point to its partners. */
+export function localPath({ from, at }: Hop): ResolvedPath {
+  const virtual = at.field.reference?.virtual;
+  if (!virtual) return at;
+  const path = [...at.path.split('.').slice(0, -virtual.levelsUp), virtual.localField].join('.');
+  const local = from.schemaInfo.locate(path);
+  if (local) return local;
+  throw optionError(`the localField of the virtual "${at.path}" is not in the schema`);
+}
+
+function virtualMatch({ at, to }: Hop): Filter[] {
+  const match = at.field.reference?.virtual?.match;
+  if (!match) return [];
+  if (isPlainObject(match)) return appFilters(match, `${at.path}.match`, to.model, to.schemaInfo);
+  return refuse('not_allowed', `filtering through ${quote(at.path)} is not possible`);
+}
+
+function testsNull(filter: Filter): boolean {
+  if (filter.type === 'or') return filter.of.some(testsNull);
+  return filter.type === 'oneOf' && filter.values.includes(null);
+}
+
+/** Some partner passes `of`. */
+export function planSubquery(
+  hop: Hop,
+  of: Filter,
+  param: string,
+  context: PlanContext,
+): Filter & { type: 'lookup' } {
+  const { foreignField, virtual } = hop.at.field.reference as Reference;
+  const { model } = hop.to;
+  const at = localPath(hop);
+  const scope = [...scopeOfReferenced(model, context.policy), ...virtualMatch(hop)];
+  const isSingle = !isMultiValued(at) && (!virtual || foreignField === '_id');
+  return {
+    type: 'lookup',
+    at,
+    name: hop.at.path,
+    param,
+    model,
+    foreignField,
+    scope,
+    isSingle,
+    mergeable: true,
+    of,
+  };
+}
+
+/**
+ * A condition on a referenced document, read as if that document were embedded: a negation says
+ * that no partner matches, and where there is no partner, its paths are missing.
+ */
+export function throughHops(
+  hops: readonly Hop[],
+  filter: Filter,
+  param: string,
+  context: PlanContext,
+): Filter {
+  function through(hop: Hop, inner: Filter): Filter {
+    if (inner.type === 'not') return not(through(hop, inner.of));
+    const lookup = planSubquery(hop, inner, param, context);
+    // Each value of `all` may be met by another partner.
+    if (inner.type === 'and' && !lookup.isSingle)
+      return allOf(inner.of.map((part) => through(hop, part)));
+    if (!testsNull(inner)) return lookup;
+    if (lookup.isSingle) return not({ ...lookup, of: not(inner) });
+    return anyOf([lookup, not({ ...lookup, of: allOf([]) })]);
+  }
+  return hops.reduceRight((inner, hop) => through(hop, inner), filter);
+}
+
+/** The parameter of each look-up that the filters need. */
+export function subqueryParams(filters: readonly Filter[]): string[] {
+  return filters.flatMap((filter) => [
+    ...(filter.type === 'lookup' ? [filter.param] : []),
+    ...('of' in filter ? subqueryParams([filter.of].flat()) : []),
+  ]);
+}

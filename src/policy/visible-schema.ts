@@ -1,0 +1,121 @@
+import type { AnyModel } from '../util/objects';
+import { didYouMean } from '../util/suggest';
+import type { GeoIndex } from '../schema/indexes';
+import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
+import type { MatchMode } from './options';
+import { PathSet } from './path-set';
+
+/** The rules that name paths. */
+export interface PathRules {
+  hidden: PathSet;
+  /** Meant to be public, whatever their names say. */
+  exposed: PathSet;
+  /** A path must be in each of these. */
+  filterable: PathSet[];
+  sortable: PathSet[];
+  facets: PathSet;
+  /** The references that may be followed; any, if undefined. */
+  populate: PathSet | undefined;
+  /** Past a reference: the model that the call began at, and what the call hides of it. */
+  origin?: { model: AnyModel; hidden: PathSet };
+  match: MatchMode | undefined;
+  matchByPath: Record<MatchMode, PathSet> | undefined;
+  geo: ReadonlyMap<string, GeoIndex>;
+}
+
+const MATCH_MODES: MatchMode[] = ['exact', 'starts', 'contains'];
+/** A recursive schema declares endless paths. */
+const MAX_CACHED_PATHS = 5000;
+
+/** A model as a client sees it: a hidden path is simply not there. */
+export class VisibleSchema {
+  /** The views through this one's references, by path, each with the target's own. */
+  readonly followed = new Map<string, { own: VisibleSchema; to: VisibleSchema }>();
+  private readonly remembered = new Map<string, ResolvedPath>();
+  private lowerCaseNames: Set<string> | undefined;
+  private appView: VisibleSchema | undefined;
+  private searchView: VisibleSchema | undefined;
+
+  constructor(
+    readonly model: AnyModel,
+    readonly schemaInfo: SchemaInfo,
+    readonly rules: PathRules,
+    readonly isUnrestricted = false,
+  ) {}
+
+  /** The view for the app's own parameters, which no allow-list or hidden path restricts. */
+  get withoutAccessRules(): VisibleSchema {
+    const rules = { ...this.rules, hidden: PathSet.EMPTY, filterable: [], populate: undefined };
+    return (this.appView ??= new VisibleSchema(this.model, this.schemaInfo, rules, true));
+  }
+
+  /** The view for paths that the app lists for clients: hidden paths hold, allow-lists do not. */
+  get withoutAllowLists(): VisibleSchema {
+    return (this.searchView ??= this.with({ filterable: [], populate: undefined }));
+  }
+
+  with(rules: Partial<PathRules>): VisibleSchema {
+    return new VisibleSchema(this.model, this.schemaInfo, { ...this.rules, ...rules });
+  }
+
+  locate(path: string): ResolvedPath | undefined {
+    const known = this.remembered.get(path);
+    if (known) return known;
+    const found = this.schemaInfo.locate(path);
+    if (!found || this.hiddenUnder(found).isWhole) return undefined;
+    if (found.declared && !found.remainder && this.remembered.size < MAX_CACHED_PATHS) {
+      this.remembered.set(path, found);
+    }
+    return found;
+  }
+
+  /** What is hidden at or under a location. */
+  hiddenUnder({ keys, field }: ResolvedPath): PathSet {
+    const { hidden } = this.rules;
+    if (field.kind !== 'mixed') return hidden.below(keys);
+    // Inside Mixed, digits may be positions, which must not lead around a hidden key.
+    return hidden.below(keys).with(hidden.below(keys.filter((key) => !/^\d+$/.test(key))));
+  }
+
+  matchMode({ keys, field }: ResolvedPath): MatchMode {
+    const { match = 'contains', matchByPath } = this.rules;
+    if (matchByPath) {
+      // The most specific entry wins.
+      for (let length = keys.length; length > 0; length--) {
+        const parent = keys.slice(0, length);
+        const mode = MATCH_MODES.find((one) => matchByPath[one].has(parent));
+        if (mode) return mode;
+      }
+    }
+    return field.reference || keys.at(-1) === '_id' ? 'exact' : match;
+  }
+
+  /** The visible names directly under a path, or at the top. */
+  namesUnder(parent?: ResolvedPath): string[] {
+    const { shape } = parent?.field ?? this.schemaInfo.root;
+    const prefix = parent ? `${parent.path}.` : '';
+    const names = shape ? [...shape.fields.keys(), ...shape.aliases.keys()] : [];
+    return names.filter((name) => this.locate(prefix + name));
+  }
+
+  /** Whether a path starts with a visible name, in any letter case. */
+  resembles(path: string): boolean {
+    this.lowerCaseNames ??= new Set(this.namesUnder().map((name) => name.toLowerCase()));
+    return this.lowerCaseNames.has(path.split('.', 1).join().toLowerCase());
+  }
+
+  /** Suggests a visible name for the first segment of `path` that leads nowhere. */
+  hintFor(path: string, prefix = ''): string | undefined {
+    const segments = path.split('.');
+    let parent: ResolvedPath | undefined;
+    for (const [at, segment] of segments.entries()) {
+      const found = this.locate(segments.slice(0, at + 1).join('.'));
+      if (!found) {
+        const known = segments.slice(0, at).map((name) => `${name}.`);
+        return didYouMean(segment, this.namesUnder(parent), prefix + known.join(''));
+      }
+      parent = found;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,69 @@
+import type { Schema } from 'mongoose';
+import type { Field, ObjectType } from './field';
+import { SchemaInfo } from './schema-info';
+import type { SchemaTypeLike } from './schema-type';
+
+interface SchemaLike {
+  paths: Record<string, SchemaTypeLike>;
+  virtuals: object;
+  discriminators?: object;
+  plugins: unknown[];
+  _indexes?: unknown[];
+}
+
+/** Every schema that a catalog was read from: subschemas and discriminators too. */
+function schemasIn(root: Field): Schema[] {
+  const shapes = new Set<ObjectType>();
+  const visit = ({ shape, value }: Field) => {
+    if (shape) shapes.add(shape);
+    if (value) visit(value);
+  };
+  visit(root);
+  for (const { fields } of shapes) fields.forEach(visit);
+  return [...new Set([...shapes].flatMap(({ schemas }) => schemas))];
+}
+
+/** Values that differ once a schema has been changed. Mongoose has no event for that. */
+function stateOf(schemas: Schema[]): unknown[] {
+  const state: unknown[] = [];
+  for (const schema of schemas) {
+    const { paths, virtuals, discriminators, plugins, _indexes } = schema as unknown as SchemaLike;
+    for (const type of Object.values(paths)) state.push(type, type.selected);
+    if (discriminators) state.push(...(Object.values(discriminators) as unknown[]));
+    state.push(Object.keys(virtuals).length, plugins.length, _indexes?.length);
+  }
+  return state;
+}
+
+interface Built {
+  schemaInfo: SchemaInfo;
+  schemas: Schema[];
+  state: unknown[];
+  checkedIn: number;
+}
+
+function isCurrent({ schemas, state }: Built): boolean {
+  const now = stateOf(schemas);
+  return now.length === state.length && now.every((value, at) => value === state[at]);
+}
+
+const built = new WeakMap<Schema, Built>();
+let round = 0;
+
+/** Starts a request: each schema that it uses is checked for changes once, however often it is used. */
+export function recheckSchemas(): void {
+  round++;
+}
+
+/** The catalog of a schema. It is built again if the schema, or one inside it, has changed. */
+export function schemaInfoOf(schema: Schema): SchemaInfo {
+  const known = built.get(schema);
+  if (known && (known.checkedIn === round || isCurrent(known))) {
+    known.checkedIn = round;
+    return known.schemaInfo;
+  }
+  const schemaInfo = new SchemaInfo(schema);
+  const schemas = schemasIn(schemaInfo.root);
+  built.set(schema, { schemaInfo, schemas, state: stateOf(schemas), checkedIn: round });
+  return schemaInfo;
+}

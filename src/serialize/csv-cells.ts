@@ -1,0 +1,38 @@
+import { digitsOf, toJson } from './json';
+
+const SIGN = '[=+\\-@＝＋－＠]';
+
+const FORMULA = new RegExp(`^[\\t\\r\\n]|^\\s*${SIGN}`);
+
+/**
+ * Where a spreadsheet that splits at semicolons or tabs would start a cell with a formula. Quoting
+ * is no help: it takes a quote after a comma for text, and drops those that follow its separator.
+ */
+const BREAK_BEFORE_FORMULA = new RegExp(`[;\\t\\r\\n](?=(?:"|[^\\S\\t\\r\\n])*${SIGN})`, 'g');
+
+/** To that spreadsheet, the cells `-2` and `5+RUN()` are one formula with a decimal comma. */
+const FORMULA_ACROSS_CELLS = /^-[\d.]+,[\d.e\s]*[-+*/^&<>=%].*[(|!]/is;
+
+const defuse = (text: string) =>
+  (FORMULA.test(text) ? "'" : '') + text.replace(BREAK_BEFORE_FORMULA, "$&'");
+
+function formatCell(value: unknown): string {
+  if (value === undefined || value === null) return '';
+  if (typeof value === 'string') return defuse(value);
+  if (typeof value === 'number') return Number.isFinite(value) ? String(value) : '';
+  const digits = digitsOf(value);
+  if (digits !== undefined) return digits;
+  const json = (toJson(value) as string | undefined) ?? '';
+  if (json.startsWith('"')) return formatCell(JSON.parse(json));
+  // JSON has escaped every other break. Escaping the semicolon too keeps the value as it is.
+  return json.replace(BREAK_BEFORE_FORMULA, '\\u003b');
+}
+
+/** The text of each cell of a CSV line, such that no spreadsheet runs any of it. */
+export function formatCells(values: unknown[]): string[] {
+  const cells = values.map(formatCell);
+  const [first = ''] = cells;
+  // Unlike an apostrophe, a space leaves it a number for those who split at commas.
+  if (first.startsWith('-') && FORMULA_ACROSS_CELLS.test(cells.join())) cells[0] = ` ${first}`;
+  return cells;
+}

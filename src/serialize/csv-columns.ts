@@ -1,0 +1,123 @@
+import { isArray, isPlainObject, isUnder, joinPath, overlap } from '../util/objects';
+import type { ObjectType } from '../schema/field';
+import type { ResolvedPath } from '../schema/schema-info';
+import { traverse } from '../policy/references';
+import { selectAll, type Selection } from '../plan/selection';
+import { columnsOf } from '../compile/aggregation/grouping';
+import { storedOf, type Serializer } from './serializer';
+
+/** The value for a column. Through an array, that is the list of each element's. */
+export function valueAt(value: unknown, keys: readonly string[], from = 0): unknown {
+  const key = keys[from];
+  if (key === undefined) return value;
+  if (isArray(value)) return value.map((element) => valueAt(element, keys, from));
+  if (value instanceof Map) return valueAt(value.get(key), keys, from + 1);
+  return isPlainObject(value) && Object.hasOwn(value, key)
+    ? valueAt(value[key], keys, from + 1)
+    : undefined;
+}
+
+function holdsOne({ arrays, field }: ResolvedPath): boolean {
+  const virtual = field.reference?.virtual;
+  return arrays.length === 0 && (!virtual || (virtual.justOne && !virtual.count));
+}
+
+/** The selected paths that hold values. An array, a Map or a Mixed value is one column. */
+function declaredColumns({ view, include, exclude, populate }: Selection): string[] {
+  const expand = (path: string, above: ObjectType[]): string[] => {
+    const at = view.locate(path);
+    if (!at || exclude.some((other) => isUnder(path, other))) return [];
+    const partner = populate.get(path)?.selection;
+    if (partner && holdsOne(at)) return declaredColumns(partner).map((one) => joinPath(path, one));
+    const { kind, shape } = at.field;
+    if (kind === 'virtual' && !partner) return [];
+    if (kind !== 'object' || !shape || !holdsOne(at) || above.includes(shape)) return [path];
+    return [...shape.fields.keys()].flatMap((name) =>
+      expand(joinPath(path, name), [...above, shape]),
+    );
+  };
+  const top = include ?? view.schemaInfo.root.shape?.fields.keys() ?? [];
+  return [...new Set([...top, '_id'].flatMap((path) => expand(path, [])))];
+}
+
+/** Adds the paths of a row that no column covers, such as those that `toJSON` adds. */
+function addColumns(columns: Set<string>, value: unknown, path: string): void {
+  if (columns.has(path) || value === undefined) return;
+  if (isPlainObject(value)) {
+    for (const key of Object.keys(value)) addColumns(columns, value[key], joinPath(path, key));
+  } else if (
+    (value !== null && !isArray(value)) ||
+    ![...columns].some((one) => isUnder(one, path))
+  ) {
+    columns.add(path);
+  }
+}
+
+/** For each path that `fields` includes: how it was written, and how it is stored. */
+function askedFor({ plan }: Serializer): string[][] {
+  return (plan.origins.request.fields ?? [])
+    .filter(({ exclude }) => !exclude)
+    .map(({ path }) => {
+      const { hops, at } = traverse(plan.policy.view, path);
+      return [path, [...hops.map((hop) => hop.at.path), at?.path].join('.')];
+    });
+}
+
+const meets = (paths: string[], column: string) => paths.some((path) => overlap(column, path));
+
+const isDeclared = ({ source, plan }: Serializer) =>
+  source === 'documents' || plan.policy.source !== undefined;
+
+/** The paths of the rows that no column covers. With `fields`, only those that it asks for. */
+function furtherColumns(
+  serializer: Serializer,
+  columns: readonly string[],
+  rows: unknown[],
+): string[] {
+  const all = new Set(columns);
+  for (const row of rows) addColumns(all, row, '');
+  const further = [...all].slice(columns.length);
+  if (!serializer.plan.selection?.include) return further;
+  const asked = askedFor(serializer).flat();
+  const populated = [...serializer.plan.selection.populate.keys()];
+  const standsForId = (column: string) => column === 'id' && !all.has('_id');
+  return further.filter((column) => meets([...asked, ...populated], column) || standsForId(column));
+}
+
+/**
+ * The header must be written first, so the schema gives the columns, and the first results show
+ * which ones `toJSON` takes away and which it adds.
+ */
+export function columnsFor(serializer: Serializer, results: unknown[], rows: unknown[]): string[] {
+  const { grouping, selection, policy } = serializer.plan;
+  if (grouping) return columnsOf(grouping).map(({ name }) => name);
+  const stored = results.map(storedOf);
+  const asked = askedFor(serializer);
+  const isIn = (values: unknown[], column: string) =>
+    values.some((value) => valueAt(value, column.split('.')) !== undefined);
+  const kept = (
+    isDeclared(serializer) ? declaredColumns(selection ?? selectAll(policy.view)) : []
+  ).filter(
+    (column) =>
+      isIn(rows, column) || !isIn(stored, column) || asked.some(([path]) => path === column),
+  );
+  const columns = [...kept, ...furtherColumns(serializer, kept, rows)];
+  const inOrder = asked.flatMap((paths) => columns.filter((column) => meets(paths, column)));
+  return [...new Set([...inOrder, ...columns])];
+}
+
+/** Fails where a later batch shows a path that the header has no column for, but should. */
+export function checkCovered(
+  serializer: Serializer,
+  columns: readonly string[],
+  rows: unknown[],
+): void {
+  const { view } = serializer.plan.policy;
+  const isMissed = (path: string) =>
+    !isDeclared(serializer) || traverse(view, path).at !== undefined;
+  const missed = furtherColumns(serializer, columns, rows).find(isMissed);
+  if (missed === undefined) return;
+  throw new Error(
+    `apiQuery: the CSV header has no column "${missed}". Name it in fields, or in an output schema.`,
+  );
+}

@@ -1,0 +1,107 @@
+import type { Schema } from 'mongoose';
+import {
+  isArray,
+  isPlainObject,
+  isUnder,
+  joinPath,
+  overlap,
+  type PlainObject,
+} from '../util/objects';
+import { customisesJson } from '../schema/to-json';
+import type { Plan } from '../plan/plan';
+import { selectAll, type Selection } from '../plan/selection';
+import { restoreUuids } from './uuids';
+
+interface Document {
+  toJSON(): unknown;
+  toObject(options: object): unknown;
+}
+
+const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
+
+/** A result as it is stored. A row of a group or a pipeline is that already. */
+export const storedOf = (result: unknown) =>
+  isPlainObject(result) ? result : (result as Document).toObject(AS_STORED);
+
+const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
+
+const atSomeLevel = (selection: Selection, test: (level: Selection) => boolean): boolean =>
+  test(selection) ||
+  [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
+
+const needsWhole = (selection: Selection) =>
+  atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
+  atSomeLevel(selection, ({ view }) => customisesJson(view.model, view.schemaInfo));
+
+const whole = ({ view, populate }: Selection): Selection => ({
+  ...selectAll(view),
+  populate: new Map(
+    [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
+  ),
+});
+
+/** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
+function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
+  if (isArray(json)) {
+    json.forEach((item, at) => {
+      prune(item, isArray(stored) ? stored[at] : undefined, selection, parent);
+    });
+  }
+  if (!isPlainObject(json)) return;
+  const { view, include, exclude, populate } = selection;
+  for (const key of Object.keys(json)) {
+    const value = isPlainObject(stored) ? stored[key] : undefined;
+    const at = view.locate(joinPath(parent, key));
+    if (!at && value === undefined) continue;
+    const path = at?.path ?? joinPath(parent, key);
+    const isAsked = !include || [...include, '_id'].some((one) => overlap(path, one));
+    const partner = populate.get(path)?.selection;
+    if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
+    else prune(json[key], value, partner ?? selection, partner ? '' : path);
+  }
+}
+
+/** A pipeline's row is no document, so only the schema's own transform can be run on it. */
+function rowSerializer({ policy: { view, source } }: Plan) {
+  const { transform } = settingsOf(view.schemaInfo.schema);
+  return (row: unknown): unknown => {
+    if (typeof transform !== 'function') return row;
+    const copy = { ...(row as PlainObject) };
+    const document = source ? row : view.model.hydrate(row as PlainObject);
+    return (transform as (...args: unknown[]) => unknown)(document, copy, {}) ?? copy;
+  };
+}
+
+/** What to read, and how to turn each result into what the client sees. */
+export interface Serializer {
+  /** What the client asked for. */
+  plan: Plan;
+  /** What to read for that. It selects more where `toJSON` needs whole documents. */
+  readPlan: Plan;
+  source: 'documents' | 'rows';
+  serialize: (result: unknown) => unknown;
+}
+
+/** Where `toJSON` runs the app's code, `fields` applies after it, so that code sees every path. */
+export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Serializer {
+  if (source === 'rows')
+    return {
+      plan,
+      readPlan: plan,
+      source,
+      serialize: plan.grouping ? (row) => row : rowSerializer(plan),
+    };
+  const late = plan.selection && needsWhole(plan.selection) ? plan.selection : undefined;
+  return {
+    plan,
+    source,
+    readPlan: late ? { ...plan, selection: whole(late) } : plan,
+    serialize(result) {
+      // A `post` hook may have made plain objects of them.
+      const json = isPlainObject(result) ? result : (result as Document).toJSON();
+      restoreUuids(json, () => storedOf(result));
+      if (late) prune(json, storedOf(result), late);
+      return json;
+    },
+  };
+}
