@@ -41,7 +41,7 @@ class ListGuard extends DocumentGuard {
   override afterHooks(query: AnyQuery, options: PlainObject): void {
     super.afterHooks(query, options);
     const { policy, ranking, sort } = this.plan;
-    // Mongoose cannot see a sealed `$near`, and would apply the schema's `defaultSort` over it.
+    // Mongoose cannot see a precast `$near`, and would apply the schema's `defaultSort` over it.
     if (ranking && !query.getOptions().sort) delete options.sort;
     if (options.sort && operationOf(query).startsWith('find')) {
       options.sort = withTieBreaker(options.sort, sort, query.getFilter(), policy.view);

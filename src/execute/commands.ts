@@ -73,7 +73,7 @@ export async function openPipeline(
 export const runPipeline = async (...args: Parameters<typeof openPipeline>) =>
   (await openPipeline(...args)).toArray();
 
-/** Counts the documents that a find matches, or that `stages` make of them, up to `most`. */
+/** Counts the documents that a find matches, or that `stages` make of them, up to `max`. */
 export async function runCount(
   model: AnyModel,
   find: FindCommand,

@@ -15,7 +15,7 @@ import { fetchList } from './list';
  * const { index, suggestedIndex }: ApiExplanation = await Monster.apiExplain('age=3');
  */
 export interface ApiExplanation {
-  /** As sent: after hooks, casting and look-ups. */
+  /** As sent: after hooks, casting and subqueries. */
   filter: PlainObject;
   /** As sent, with any tie-breaker; null for none. */
   sort: PlainObject | null;

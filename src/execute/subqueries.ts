@@ -68,7 +68,7 @@ function asStored(ids: unknown[], { at, model }: Filter & { type: 'lookup' }): u
   }
 }
 
-/** Replaces each look-up with its ids, one at a time, since they may share a session. */
+/** Replaces each subquery with its ids, one at a time, since they may share a session. */
 async function resolveSubqueries(
   filter: Filter,
   options: PlainObject,
@@ -95,7 +95,7 @@ async function resolveSubqueries(
   }
 }
 
-/** Whether a filter has to wait for a look-up, or for a function of the app's. */
+/** Whether a filter has to wait for a subquery, or for a function of the app's. */
 export const isDeferred = (filter: Filter) =>
   filter.type === 'promised' || subqueryParams([filter]).length > 0;
 
@@ -109,7 +109,7 @@ export function deferClause(filter: Filter, limits: Limits, mongoose: Mongoose):
 
 const FILTERED_OPERATIONS = /^(?:find|count|distinct|update|replace|delete)/;
 
-/** For each way to run a filter but a find, whose look-ups wait until all its hooks have run. */
+/** Resolves subqueries before counts, updates and deletes. A find resolves its own, after its hooks. */
 export function resolveSubqueriesOnRun(schema: Schema): void {
   schema.pre(FILTERED_OPERATIONS, { query: true, document: false }, function (this: AnyQuery) {
     if (isIntercepted(this)) return undefined;

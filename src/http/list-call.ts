@@ -1,3 +1,4 @@
+import type { Dialect } from '../syntax/dialect';
 import { pageSizes } from '../plan/paging';
 import { asksForGroups, parseRequest, type ParsedRequest } from '../plan/parse';
 import { planParsed, type Plan } from '../plan/plan';
@@ -11,11 +12,11 @@ export interface ListCall {
   parsed: ParsedRequest;
   plan: Plan;
   source: 'documents' | 'rows';
-  /** A page; every match as a stream; or, for a `crud` client that does not page, all in one page. */
+  /** A page; every match as a stream; or, where the dialect says so, every match in one page. */
   extent: 'page' | 'export' | 'whole';
   serializer: Serializer;
   envelope: boolean;
-  isCrud: boolean;
+  dialect: Dialect;
 }
 
 export function planListCall(
@@ -33,15 +34,16 @@ export function planListCall(
   const { options } = context.policy;
   const source = endpoint.listsRows || (isGrouped && endpoint.groups) ? 'rows' : 'documents';
 
-  const isCrud = options.syntax === 'crud';
+  const { dialect } = parsed.syntax;
   const hasPosition = Boolean(request.page ?? request.skip ?? request.cursor);
-  const envelope = format === 'json' && (endpoint.envelope ?? (!isCrud || hasPosition));
+  const envelope =
+    format === 'json' && (endpoint.envelope ?? (dialect.envelope === 'always' || hasPosition));
   let extent: ListCall['extent'] = 'page';
   if (!hasPosition && !request.perPage) {
     // Functions with no keys give a single row, which needs no stream.
     const isOneRow = source === 'rows' && isGrouped && !request.groupBy?.length;
     if (format !== 'json' && endpoint.maxExport && !isOneRow) extent = 'export';
-    else if (format === 'json' && isCrud && !envelope) extent = 'whole';
+    else if (format === 'json' && dialect.listsAllUnpaged && !envelope) extent = 'whole';
   }
 
   const [facet] = envelope ? [] : (request.facets ?? []);
@@ -69,6 +71,6 @@ export function planListCall(
     extent,
     serializer: createSerializer(plan, source),
     envelope,
-    isCrud,
+    dialect,
   };
 }

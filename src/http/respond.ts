@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { ApiQueryError, errorFor } from '../errors';
-import { isPlainObject } from '../util/objects';
 import { spellingOf } from '../plan/reader-context';
 import { fetchAggregate } from '../execute/aggregate';
 import { Export } from '../execute/export';
@@ -10,9 +9,10 @@ import { withRefusals } from '../execute/server-errors';
 import { toJson } from '../serialize/json';
 import { createLineWriter } from '../serialize/lines';
 import type { Endpoint } from './endpoint';
+import { jsonBody } from './json-body';
 import { planListCall, type ListCall } from './list-call';
 import { MEDIA_TYPES } from './negotiate';
-import { pagingHeaders, sizeOf, type Listing } from './paging-headers';
+import { pagingHeaders, sizeOf } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
 import { headersFor, type Reply } from './reply';
 
@@ -21,20 +21,6 @@ function headersOf({ format, plan }: ListCall): Record<string, string> {
   if (format !== 'csv') return headers;
   const name = plan.policy.view.model.collection.collectionName.replace(/[^\w.-]/g, '_');
   return { ...headers, 'Content-Disposition': `attachment; filename="${name}.csv"` };
-}
-
-/** The clients of `crud` know a record by its `id`. */
-const withId = (row: unknown) =>
-  isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
-
-function jsonBody(page: Listing, { isCrud, envelope, serializer }: ListCall): unknown {
-  const rows = page.data.map(serializer.serialize);
-  const data = isCrud ? rows.map(withId) : rows;
-  if (!envelope) return data;
-  if (!isCrud) return { ...page, data };
-  const { total, totalCapped, pages: pageCount, facets, facetsCapped } = page;
-  const figures = { count: data.length, total, totalCapped, page: page.page, pageCount };
-  return { data, ...figures, facets, facetsCapped };
 }
 
 async function pageReply(

@@ -1,5 +1,5 @@
 import { bsonTypeOf, cached, isArray, isDate, isPlainObject } from '../util/objects';
-import type { OrderedIndex } from '../schema/indexes';
+import type { OrderedIndex } from '../schema/declared-indexes';
 import { isMultiValued, type SchemaInfo } from '../schema/schema-info';
 import { conjunctsOf } from '../ir/mongo-filter';
 

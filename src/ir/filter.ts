@@ -1,5 +1,5 @@
 import type { AnyModel, PlainObject } from '../util/objects';
-import type { GeoIndex } from '../schema/indexes';
+import type { GeoIndex } from '../schema/declared-indexes';
 import type { ResolvedPath } from '../schema/schema-info';
 
 /** Literal text to find in a string. */

@@ -11,7 +11,7 @@ interface Findable {
   find(filter: PlainObject, options: PlainObject): unknown;
 }
 
-/** Marks a query whose pending clauses wait for its final options. Shared by copies of the package. */
+/** Marks a query whose deferred clauses wait for its final options. Shared by copies of the package. */
 const INTERCEPTED = Symbol.for('mongoose-api-query.intercepted');
 
 interface QueryInternals {
@@ -34,7 +34,7 @@ export const isIntercepted = (query: AnyQuery) => internalsOf(query)[INTERCEPTED
 
 export type FindReader = (find: FindCommand) => Promise<unknown[]>;
 
-/** The options under which a query's pending clauses are worked out. */
+/** The options under which a query's deferred clauses are worked out. */
 export function inheritedOptions(query: AnyQuery): PlainObject {
   const options: PlainObject = { ...query.getOptions() };
   // A schema's default collation is for its own collection.
@@ -72,7 +72,7 @@ export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
 /**
  * Runs a query with `read` in place of the driver's find, so a total or a group that `read` works
  * out is under the very filter of the documents. The result is not what that find alone would give,
- * so a remark keeps any cache from serving it, and from serving another in its place.
+ * so a unique clause keeps any cache from serving it, and from serving another in its place.
  */
 export async function execIntercepted(query: AnyQuery, read: FindReader) {
   let reads = 0;

@@ -114,7 +114,7 @@ export class ResultFilter {
     return this;
   }
 
-  /** For where there is no waiting for the server: such a document goes back to its id. */
+  /** A stream cannot wait for the scope check, so each unchecked document is replaced by its id. */
   depopulateUnchecked(): void {
     for (const one of [...this.unchecked.values()].flat()) one.replaceWith(one.id ?? null);
   }

@@ -1,6 +1,6 @@
 import type { ClientSession, mongo, Schema } from 'mongoose';
 import type { Limits } from '../limits';
-import type { GeoIndexType } from '../schema/indexes';
+import type { GeoIndexType } from '../schema/declared-indexes';
 import type { OperatorSpelling } from '../operators/table';
 import type { Reader } from '../syntax/ast';
 import type { ControlName } from '../syntax/controls';

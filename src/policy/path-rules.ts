@@ -1,4 +1,4 @@
-import { geoIndex } from '../schema/indexes';
+import { geoIndex } from '../schema/declared-indexes';
 import { optionError } from './check-options';
 import { locateOption, referencedModel } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';

@@ -1,6 +1,6 @@
 import type { AnyModel } from '../util/objects';
 import { didYouMean } from '../util/suggest';
-import type { GeoIndex } from '../schema/indexes';
+import type { GeoIndex } from '../schema/declared-indexes';
 import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
 import type { MatchMode } from './options';
 import { PathSet } from './path-set';

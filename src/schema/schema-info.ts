@@ -1,6 +1,6 @@
 import type { Schema } from 'mongoose';
+import { indexesOf, type Indexes } from './declared-indexes';
 import { MIXED, type Field, type ObjectType } from './field';
-import { indexesOf, type Indexes } from './indexes';
 import { rootField } from './object-types';
 
 /** Where a path leads. */

@@ -23,7 +23,7 @@ function jsonOf(result: unknown, model: AnyModel): PlainObject {
   }
 }
 
-/** One spelling for a value, whether it is stored or shown. */
+/** A value as text, so that its stored form can be compared with its JSON form. */
 function textOf(value: unknown): string | undefined {
   if (!isComparable(value)) return undefined;
   if (isDate(value)) return value.toISOString();
@@ -42,7 +42,7 @@ function shows(json: PlainObject, { at }: SortKey, value: unknown): boolean {
 /** The forms of a cursor that tell no more than `result` does, the most exact first. */
 function formsOf(cursor: Cursor, result: unknown, keys: SortKey[], { policy }: Plan): Cursor[] {
   const { values } = cursor;
-  // It turns back from an empty page, and holds what the client sent.
+  // An inclusive cursor leads back from an empty page. It holds only what the client sent.
   if (cursor.inclusive || !values) return [cursor];
   const { model, schemaInfo } = policy.view;
   const json = customisesJson(model, schemaInfo) ? jsonOf(result, model) : undefined;

@@ -11,7 +11,7 @@ import { reversed } from './keyset';
 import { sortValues } from './range';
 import { fetchDistinctRange } from './repeated-ids';
 
-/** A page's stored documents, and the ways on from it. */
+/** A page's documents as stored, with the cursors to the pages around it. */
 export interface RawPage {
   documents: PlainObject[];
   /** How many documents come before it. */

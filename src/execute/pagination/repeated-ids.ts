@@ -13,7 +13,7 @@ function haveOwnIds(rows: PlainObject[], { model }: VisibleSchema): boolean {
   return ids.size === rows.length;
 }
 
-/** Ties go by the whole row, for which it has to be a field. */
+/** Breaks ties by the whole row. Only a field can be sorted, so the row is wrapped in one. */
 function fetchByWholeRow(
   { model }: VisibleSchema,
   find: FindCommand,

@@ -1,5 +1,6 @@
 import { BUCKETS, functionsFor, takesBuckets } from '../../operators/aggregate-functions';
 import type { ControlName } from '../../syntax/controls';
+import { syntaxOf } from '../../syntax';
 import { searchOf } from '../../plan/filter/search';
 import { pageSizes } from '../../plan/paging';
 import { isListed } from '../../plan/paths';
@@ -42,13 +43,17 @@ function parameterSpecs(
   const stored = pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual'));
   const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
   const references = pathsOf(all.filter(({ referenced }) => referenced));
-  const isCrud = options.syntax === 'crud';
+  const { wording } = syntaxOf(options.syntax);
   const examples = (...texts: string[]) => ({ ...TEXT, examples: texts });
   const first = leaves.find(({ at }) => isListed(view.rules.filterable, at))?.path ?? '_id';
   const list = (description: string, words: string[]): ParameterSpec =>
     words.length > 0 && [`${description}. Names: ${words.join(', ')}`, examples(words[0] ?? '')];
-  const expression = options.syntax === 'rql' ? `ne(${first},null)` : `{"${first}":{"$ne":null}}`;
-  const crudCondition = examples(`${first}||$notnull`);
+  const worded = Object.entries(wording.controls ?? {}).map(
+    ([control, { description, example }]): [string, ParameterSpec] => [
+      control,
+      [description, examples(example(first))],
+    ],
+  );
   return {
     page: ['The page, from 1', { type: 'integer', minimum: 1 }],
     per_page: [
@@ -65,7 +70,7 @@ function parameterSpecs(
     omit: !listsRows && choice('The paths to leave out', stored),
     populate:
       !listsRows &&
-      (isCrud || options.syntax === 'comparison'
+      (wording.populateHasGrammar
         ? list('A reference to populate', references)
         : choice('The references to populate', references)),
     q: searchOf(policy) && ['Words to search for', TEXT],
@@ -76,11 +81,7 @@ function parameterSpecs(
     group_by: groups && choice('The paths to group by', leaves.flatMap(withBuckets)),
     aggregate:
       groups && choice('The functions of each group', ['count', ...leaves.flatMap(callsOn)]),
-    filter: isCrud
-      ? ['A condition that must hold: path||$operator||value', crudCondition]
-      : ['Conditions, nested to any allowed depth', examples(expression)],
-    or: ['An alternative condition: path||$operator||value', crudCondition],
-    s: ['Conditions as JSON', examples(expression)],
+    ...Object.fromEntries(worded),
   };
 }
 

@@ -1,4 +1,5 @@
 import { isArray, type PlainObject } from '../../util/objects';
+import { syntaxOf } from '../../syntax';
 import { optionError } from '../../policy/check-options';
 import { createEndpoint, type Endpoint, type HandlerOptions, type ListModel } from '../endpoint';
 import { controlParameters } from './controls';
@@ -23,10 +24,6 @@ export interface OpenApiDocument {
   components: { schemas: Record<string, JsonSchema> };
   [more: string]: unknown;
 }
-
-const NATIVE_NOTE =
-  'Conditions combine in groups: `or[0][path]=a&or[1][path][gt]=b`, likewise `and[0]` and `not`. ' +
-  'An operator can follow `[some][path]` too. Double quotes keep commas in a text.';
 
 /** Stores a value under a name of its own, or under that of an equal one. */
 function register<T>(taken: Map<string, T>, name: string, value: T, number = 1): string {
@@ -55,7 +52,7 @@ function describeOperation(route: string, endpoint: Endpoint, schemas: Map<strin
   }));
   return {
     summary: `List ${modelName}`,
-    ...((policy.options.syntax ?? 'native') === 'native' && { description: NATIVE_NOTE }),
+    description: syntaxOf(policy.options.syntax).wording.note,
     parameters: [
       ...inRoute,
       ...appParameters(policy),

@@ -1,4 +1,5 @@
 import { operatorOf, type Operator } from '../../operators/table';
+import type { Wording } from '../../syntax/dialect';
 import { syntaxOf } from '../../syntax';
 import type { MappedParam } from '../../policy/options';
 import type { Policy } from '../../policy/policy';
@@ -17,9 +18,9 @@ const MATCHES = {
   exact: 'Equal to the value',
 };
 
-function plainParameter(name: string, { view, at }: VisiblePath, isNative: boolean): Parameter {
+function plainParameter(name: string, { view, at }: VisiblePath, wording: Wording): Parameter {
   const { field } = at;
-  const isText = isNative && ['string', 'mixed'].includes(field.kind) && !field.enum;
+  const isText = wording.followsMatch && ['string', 'mixed'].includes(field.kind) && !field.enum;
   const meaning = MATCHES[isText ? view.matchMode(at) : 'exact'];
   return parameter(
     name,
@@ -43,28 +44,27 @@ const operatorsOf = ({ view, at, hops }: VisiblePath, { options }: Policy) =>
     ({ name }) => name !== 'some' && (name !== 'near' || hops === 0),
   );
 
-function elementParameters(node: VisiblePath): Parameter[] {
+function elementParameters(node: VisiblePath, { elementKey }: Wording): Parameter[] {
+  if (!elementKey) return [];
   const some = operatorOf('some');
   return (node.at.depth === 1 ? node.children : [])
     .filter((child) => isFilterable(child) && applies(PLAIN, child.view, child.at))
     .map((child) =>
-      parameter(`${node.path}[some][${child.name}]`, some.summary, sentSchema(child.at.field)),
+      parameter(elementKey(node.path, child.name), some.summary, sentSchema(child.at.field)),
     );
 }
 
 /** A parameter for each path and each operator that the syntax can spell in a name. */
 export function filterParameters(paths: VisiblePath[], policy: Policy): Parameter[] {
-  const { syntax = 'native' } = policy.options;
-  const { controls, keyOf } = syntaxOf(syntax);
-  const isNative = syntax === 'native';
+  const { controls, keyOf, wording } = syntaxOf(policy.options.syntax);
   return flattened(paths)
     .filter(({ path }) => controls && !controlNamed(path, policy) && !belongsToApp(path, policy))
     .flatMap((node) => {
       const { path, view, at } = node;
-      const elements = isNative ? elementParameters(node) : [];
+      const elements = elementParameters(node, wording);
       if (!isFilterable(node)) return elements;
       return [
-        ...(applies(PLAIN, view, at) ? [plainParameter(path, node, isNative)] : []),
+        ...(applies(PLAIN, view, at) ? [plainParameter(path, node, wording)] : []),
         ...operatorsOf(node, policy).flatMap((operator) => {
           const key = keyOf(path, operator.name);
           return key === undefined ? [] : operatorParameter(key, operator, node);

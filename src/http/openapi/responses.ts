@@ -1,4 +1,6 @@
 import { ERROR_CODES } from '../../errors';
+import type { PageFigure } from '../../syntax/dialect';
+import { syntaxOf } from '../../syntax';
 import type { Endpoint } from '../endpoint';
 import { MEDIA_TYPES } from '../negotiate';
 import type { VisiblePath } from './paths';
@@ -82,22 +84,33 @@ function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: Jso
   const row = { type: 'object', additionalProperties: true, description: 'A group' };
   const data = listOf(groups ? { anyOf: [item, row] } : item);
   if (envelope === false) return data;
-  const isCrud = syntax === 'crud';
-  const totals = count === false ? [] : ['total', isCrud ? 'pageCount' : 'pages'];
-  const numbers = ['page', isCrud ? 'count' : 'perPage', ...totals];
-  const cursors = isCrud || listsRows ? [] : ['next', 'previous'];
+  const { dialect } = syntaxOf(syntax);
+  const total = count !== false && { schema: INTEGER, isRequired: true };
+  const cursor = !listsRows && { schema: orNull(TEXT), isRequired: !groups };
+  const figures: Record<PageFigure, { schema: JsonSchema; isRequired: boolean } | false> = {
+    count: { schema: INTEGER, isRequired: true },
+    page: { schema: INTEGER, isRequired: true },
+    perPage: { schema: INTEGER, isRequired: true },
+    hasMore: { schema: BOOLEAN, isRequired: true },
+    total,
+    pages: total,
+    totalCapped: typeof count === 'number' && { schema: BOOLEAN, isRequired: false },
+    next: cursor,
+    previous: cursor,
+  };
+  const present = Object.entries(dialect.figures).flatMap(([key, name]) => {
+    const figure = figures[name];
+    return figure ? [{ key, ...figure }] : [];
+  });
   const page = object(
     {
       data,
-      ...Object.fromEntries(numbers.map((name) => [name, INTEGER])),
-      ...(typeof count === 'number' && { totalCapped: BOOLEAN }),
-      ...(!isCrud && { hasMore: BOOLEAN }),
-      ...Object.fromEntries(cursors.map((name) => [name, orNull(TEXT)])),
+      ...Object.fromEntries(present.map(({ key, schema }) => [key, schema])),
       ...(!policy.view.rules.facets.isEmpty && FACETS),
     },
-    ['data', ...numbers, ...(isCrud ? [] : ['hasMore']), ...(groups ? [] : cursors)],
+    ['data', ...present.filter(({ isRequired }) => isRequired).map(({ key }) => key)],
   );
-  return isCrud && !envelope ? { oneOf: [page, data] } : page;
+  return dialect.envelope === 'always' || envelope ? page : { oneOf: [page, data] };
 }
 
 export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem: JsonSchema) {

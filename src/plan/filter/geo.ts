@@ -1,5 +1,5 @@
 import { quote, refuse } from '../../errors';
-import { geoIndex, type GeoIndex } from '../../schema/indexes';
+import { geoIndex, type GeoIndex } from '../../schema/declared-indexes';
 import type { ResolvedPath } from '../../schema/schema-info';
 import type { Predicate } from '../../ir/filter';
 import type { VisibleSchema } from '../../policy/visible-schema';

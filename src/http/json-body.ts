@@ -1,0 +1,18 @@
+import { isPlainObject, type PlainObject } from '../util/objects';
+import type { ListCall } from './list-call';
+import type { Listing } from './paging-headers';
+
+const withId = (row: unknown) =>
+  isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
+
+/** A page as the JSON that the clients of the request's syntax expect. */
+export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListCall): unknown {
+  const rows = page.data.map(serializer.serialize);
+  const data = dialect.addsId ? rows.map(withId) : rows;
+  if (!envelope) return data;
+  const body: PlainObject = { data };
+  for (const [key, figure] of Object.entries(dialect.figures)) {
+    body[key] = figure === 'count' ? data.length : page[figure];
+  }
+  return { ...body, facets: page.facets, facetsCapped: page.facetsCapped };
+}
