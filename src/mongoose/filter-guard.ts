@@ -26,12 +26,12 @@ export class FilterGuard implements QueryExtension {
   }
 
   beforeHooks(query: AnyQuery): void {
-    this.restore(query.getFilter() as PlainObject);
+    this.restore(query.getFilter());
   }
 
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Subclasses change the options.
   afterHooks(query: AnyQuery, _options: PlainObject): void {
-    this.restore(query.getFilter() as PlainObject);
+    this.restore(query.getFilter());
   }
 
   private restore(filter: PlainObject): void {
