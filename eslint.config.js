@@ -39,7 +39,7 @@ function barImports(files, names, ignores = []) {
 const entryFiles = MAIN_ENTRY.map((name) => `src/${name}.{ts,mts}`);
 
 module.exports = defineConfig(
-  globalIgnores(['dist', 'coverage']),
+  globalIgnores(['dist', 'coverage', 'api-reference']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'] } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },

@@ -1,15 +1,11 @@
 // Transpile only: `npm run typecheck` and the type tests do the checking.
 const transpile = [
-  'ts-jest',
+  '@swc/jest',
   {
-    tsconfig: {
-      isolatedModules: true,
-      allowJs: true,
-      experimentalDecorators: true,
-      esModuleInterop: true,
-      target: 'ES2022',
-      module: 'commonjs',
-      moduleResolution: 'node10',
+    jsc: {
+      parser: { syntax: 'typescript', decorators: true },
+      transform: { legacyDecorator: true, useDefineForClassFields: false },
+      target: 'es2022',
     },
   },
 ];
@@ -46,23 +42,32 @@ const on = (displayName, files, installedAs = displayName) => ({
   },
 });
 
+const SLOW = ['fuzz', 'replica-set', 'tooling/heap', 'http/openapi'];
+
+/** Test files that do not depend on the version of Mongoose. */
+const once = (displayName, folders, ignored = []) => ({
+  ...common,
+  displayName,
+  testRegex: `/__tests__/(?:${folders.join('|')}).*\\.test\\.ts$`,
+  testPathIgnorePatterns: ignored.map((folder) => `<rootDir>/__tests__/${folder}`),
+});
+
+// `npm test` runs the first two, and `npm run test:slow` all the others.
 module.exports = {
   globalSetup: '<rootDir>/__tests__/support/global-setup.js',
   globalTeardown: '<rootDir>/__tests__/support/global-teardown.js',
   testTimeout: 30_000,
+  // The tests spend much of their time waiting for the server.
+  maxWorkers: Math.min(require('node:os').availableParallelism(), 8),
   collectCoverageFrom: ['src/**/*.ts'],
   projects: [
     // Each of the other plugins runs on the versions that it supports.
     on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|typegoose)'], 'mongoose'),
+    once('once', [''], ['behaviour/', 'plugins/', 'oldest/', ...SLOW]),
+    once('slow', SLOW),
     on('mongoose8', [BEHAVIOUR, 'plugins/!(typegoose)']),
     on('mongoose7', [BEHAVIOUR, 'plugins/!(lean|typegoose)']),
     on('mongoose9.9', ['plugins/typegoose']),
     ...['mongoose9.0', 'mongoose8.0', 'mongoose7.0'].map((name) => on(name, ['oldest/*'])),
-    {
-      ...common,
-      displayName: 'once',
-      testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
-      testPathIgnorePatterns: ['<rootDir>/__tests__/(behaviour|plugins|oldest)/'],
-    },
   ],
 };

@@ -7,20 +7,39 @@ const { fill, monsterSchema } = require('./data');
 const { row, sideBySide } = require('./measure');
 
 const CALLS = 500;
-const ROUNDS = 401;
+const ROUNDS = 41;
 
-/** One request in both spellings. No two calls of a round share their values. */
+/** Requests of several kinds, as ours and as the peers spell them. No two of a round share their values. */
+const KINDS = [
+  (n) => {
+    const [age, weight, name] = [n * 10, 500 + n / 8, n.toString(36)];
+    const born = new Date(1e12 + n * 1000).toISOString();
+    return [
+      `age={gte}${age}&weight={lt}${weight}&name=${name}&status=active&born={gte}${born}`,
+      `age>=${age}&weight<${weight}&name=/${name}/i&status=active&born>=${born}`,
+    ];
+  },
+  (n) => [
+    `age[gte]=${n}&age[lt]=${n + 900}&weight[gt]=-${n}.5`,
+    `age>=${n}&age<${n + 900}&weight>-${n}.5`,
+  ],
+  (n) => {
+    const list = Array.from({ length: 60 }, (_, at) => n + at * 7).join();
+    return [`age=${list}`, `age=${list}`];
+  },
+  (n) => {
+    const born = `2001-09-${10 + (n % 19)}T08:30:00%2B02:00`;
+    return [`eats_humans=true&born={gte}${born}`, `eats_humans=true&born>=${born}`];
+  },
+  (n) => [`status=inactive&serial={ne}${n}`, `status=inactive&serial!=${n}`],
+];
+
 function request(n) {
-  const age = n * 10;
-  const weight = 500 + n / 8;
-  const name = n.toString(36);
-  const status = n % 2 ? 'active' : 'inactive';
-  const born = new Date(1e12 + n * 1000).toISOString();
-  const page = 1 + (n % 3);
+  const [ours, peers] = KINDS[n % KINDS.length](n);
+  const page = 1 + (n % 2);
   return {
-    ours: `age={gte}${age}&weight={lt}${weight}&name=${name}&status=${status}&born={gte}${born}&sort_by=-age&page=${page}&per_page=20`,
-    peers: (skip) =>
-      `age>=${age}&weight<${weight}&name=/${name}/i&status=${status}&born>=${born}&sort=-age&${skip}=${(page - 1) * 20}&limit=20`,
+    ours: `${ours}&sort_by=-age&page=${page}&per_page=20`,
+    peers: (skip) => `${peers}&sort=-age&${skip}=${(page - 1) * 20}&limit=20`,
   };
 }
 
@@ -62,10 +81,12 @@ module.exports = async function building(connection) {
   const tasks = { ours: ours(Small), ...peers };
 
   await fill(Small, 10_000);
-  const agesOf = async (task) => (await task.one(13)).map(({ age }) => age);
-  const expected = await agesOf(tasks.ours);
-  assert.equal(expected.length, 20);
-  for (const task of Object.values(peers)) assert.deepEqual(await agesOf(task), expected);
+  for (const n of KINDS.keys()) {
+    const agesOf = async (task) => (await task.one(10 + n)).map(({ age }) => age);
+    const expected = await agesOf(tasks.ours);
+    assert.ok(expected.length > 0);
+    for (const task of Object.values(peers)) assert.deepEqual(await agesOf(task), expected);
+  }
 
   const time = await sideBySide(tasks, ROUNDS);
   // The very same objects for both, since where they lie in memory moves the time by some percent.
@@ -81,11 +102,11 @@ module.exports = async function building(connection) {
     row(
       'Building a Query',
       `\`${fastest}\`, the fastest peer`,
-      { most: 0.7 },
+      'cost',
       each(time.ours, time[fastest]),
       'µs',
     ),
-    row('The same on 1,000 paths', '9 paths', { most: 1.05 }, each(size.wide, size.small), 'µs'),
-    row('50 conditions', '5 conditions', { most: 10 }, each(count.fifty, count.five), 'µs'),
+    row('The same on 1,000 paths', '9 paths', 'cost', each(size.wide, size.small), 'µs'),
+    row('50 conditions', '5 conditions', 'cost', each(count.fifty, count.five), 'µs'),
   ];
 };

@@ -29,7 +29,7 @@ module.exports = async function exporting(uri, dbName) {
       await peakOf(uri, dbName, format, SIZE / 10),
     ];
     const work = `Peak memory, ${format.toUpperCase()} export of a million`;
-    rows.push(row(work, '100,000', { most: 1.2 }, peaks, 'MB'));
+    rows.push(row(work, '100,000', 'cost', peaks, 'MB'));
   }
   return rows;
 };

@@ -1,4 +1,4 @@
-// `npm run bench [building] [limits] [queries] [exporting]`: prints the table of docs/performance.md.
+// `npm run bench [building] [limits] [queries] [exporting]`: prints the table of docs/reference/performance.md.
 const { randomUUID } = require('node:crypto');
 const os = require('node:os');
 const mongoose = require('mongoose');
@@ -29,7 +29,7 @@ async function run(connection, uri, chosen) {
   console.log(
     `Node ${process.version}, Mongoose ${mongoose.version}, MongoDB ${version}, ${machine}\n`,
   );
-  print([['Work', 'Against', 'Ours / other', 'Ratio', 'Target'], Array(5).fill('---')]);
+  print([['Work', 'Against', 'Ours / other', 'Ratio'], Array(4).fill('---')]);
   for (const name of names) print(await parts[name]());
 }
 

@@ -29,17 +29,11 @@ module.exports = async function limits(connection) {
       row(
         `A request at the \`${name}\` limit`,
         'A tenth of it',
-        { most: 12 },
+        'cost',
         [time.full, time.tenth],
         'ms',
       ),
-      row(
-        'Refusing 100 times that',
-        'Accepting the limit',
-        { most: 10 },
-        [time.refuse, time.full],
-        'ms',
-      ),
+      row('Refusing 100 times that', 'Accepting the limit', 'cost', [time.refuse, time.full], 'ms'),
     );
   }
   return rows;

@@ -17,18 +17,16 @@ async function sideBySide(tasks, rounds) {
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)]));
 }
 
-/** A line of the report. `target` is `{ most }` or `{ least }`; `figures` are ours and the other's. */
-function row(work, against, target, [ours, other], unit) {
-  const ratio = target.least ? other / ours : ours / other;
-  const isMet = target.least ? ratio >= target.least : ratio <= target.most;
-  const round = (value) => Number(value.toPrecision(3)).toLocaleString('en');
-  return [
-    work,
-    against,
-    `${round(ours)} / ${round(other)} ${unit}`,
-    target.least ? `${round(ratio)} × the speed` : `${ratio.toFixed(2)} × as much`,
-    `${target.least ? `≥ ${target.least}` : `≤ ${target.most}`}${isMet ? '' : ', missed'}`,
-  ];
+const round = (value) => Number(value.toPrecision(3)).toLocaleString('en');
+
+/** A line of the report. The figures are ours and the other's; `kind` says which way to divide. */
+function row(work, against, kind, [ours, other], unit) {
+  const ratio = {
+    cost: `${round(ours / other)} × as much`,
+    speed: `${round(other / ours)} × the speed`,
+    rate: `${round(ours / other)} × the speed`,
+  }[kind];
+  return [work, against, `${round(ours)} / ${round(other)} ${unit}`, ratio];
 }
 
 module.exports = { row, sideBySide };

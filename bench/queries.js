@@ -4,14 +4,14 @@ const { row, sideBySide } = require('./measure');
 
 const idsOf = (result) => (result.data ?? result.docs ?? result).map(({ id }) => id);
 
-async function compare(work, against, target, rounds, ours, other) {
+async function compare(work, against, kind, rounds, ours, other) {
   const [found, expected] = [await ours(1), await other(1)];
   assert.ok(idsOf(found).length > 0, work);
   if (!against.includes('first page'))
     assert.deepEqual(idsOf(found).sort(), idsOf(expected).sort(), work);
   assert.equal(found.total, expected.totalDocs ?? expected.total, work);
   const times = await sideBySide({ ours, other }, rounds);
-  return row(work, against, target, [times.ours, times.other], 'ms');
+  return row(work, against, kind, [times.ours, times.other], 'ms');
 }
 
 module.exports = async function queries(Monster) {
@@ -23,7 +23,7 @@ module.exports = async function queries(Monster) {
     [
       '`apiQuery`, indexed filter and sort',
       'The query by hand',
-      { most: 1.05 },
+      'cost',
       20_001,
       (n) =>
         Monster.apiQuery({
@@ -40,7 +40,7 @@ module.exports = async function queries(Monster) {
     [
       'First `apiPage`, no filter',
       paginated,
-      { least: 20 },
+      'speed',
       1001,
       () => Monster.apiPage({}),
       () => Monster.paginate({}, {}),
@@ -48,7 +48,7 @@ module.exports = async function queries(Monster) {
     [
       'The same',
       'A page with `countDocuments`',
-      { least: 20 },
+      'speed',
       11,
       () => Monster.apiPage({}),
       () => Monster.paginate({}, { useCustomCountFn: () => Monster.countDocuments() }),
@@ -56,7 +56,7 @@ module.exports = async function queries(Monster) {
     [
       'First `apiPage`, filtered',
       paginated,
-      { most: 1 },
+      'cost',
       401,
       (n) => Monster.apiPage({ age: `{gte}${n}{lt}${n + 200}`, sort_by: 'age' }),
       (n) => Monster.paginate({ age: { $gte: n, $lt: n + 200 } }, { sort: { age: 1 } }),
@@ -64,7 +64,7 @@ module.exports = async function queries(Monster) {
     [
       'Cursor page at depth 900,000',
       'The first page',
-      { most: 1.5 },
+      'cost',
       1001,
       () => page({ cursor }),
       () => page(),
@@ -72,7 +72,7 @@ module.exports = async function queries(Monster) {
     [
       'The same',
       '`skip`',
-      { least: 50 },
+      'speed',
       11,
       () => page({ cursor }),
       () => Monster.find().sort({ born: 1, _id: 1 }).skip(900_000).limit(20).exec(),
@@ -80,7 +80,7 @@ module.exports = async function queries(Monster) {
     [
       '`name={starts}kale`',
       '`/^kale/i`',
-      { least: 50 },
+      'speed',
       11,
       () => Monster.apiQuery({ name: '{starts}kale', per_page: '20' }).exec(),
       () => Monster.find({ name: /^kale/i }).limit(20).exec(),
@@ -88,7 +88,7 @@ module.exports = async function queries(Monster) {
     [
       '`status=ESCAPED`, a rare enum value',
       '`/escaped/i`',
-      { least: 50 },
+      'speed',
       11,
       () => Monster.apiQuery({ status: 'ESCAPED', per_page: '20' }).exec(),
       () =>

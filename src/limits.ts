@@ -75,15 +75,14 @@ const UNITS: Record<keyof Limits, string> = {
 export const limitMessage = (limits: Limits, name: keyof Limits) =>
   `expected at most ${limits[name]} ${UNITS[name]}`;
 
-/** For the paths that every request takes, where reading `limits[name]` shows in a profile. */
-export function refuseLimit(limits: Limits, name: keyof Limits): never {
-  return refuse('limit_exceeded', limitMessage(limits, name));
-}
-
 export function checkLimit(limits: Limits, name: keyof Limits, amount: number): void {
-  if (amount > limits[name]) refuseLimit(limits, name);
+  if (amount > limits[name]) refuse('limit_exceeded', limitMessage(limits, name));
 }
 
-/** Most paths are too short to need counting. */
-export const isTooLong = (path: string, { pathSegments }: Limits) =>
-  path.length >= pathSegments && path.split('.', pathSegments + 1).length > pathSegments;
+/** Counts no further than the limit needs. */
+export const countSegments = (path: string, { pathSegments }: Limits) =>
+  path.split('.', pathSegments + 1).length;
+
+export function checkPathLength(limits: Limits, path: string): void {
+  checkLimit(limits, 'pathSegments', countSegments(path, limits));
+}

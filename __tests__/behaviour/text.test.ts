@@ -172,3 +172,16 @@ describe('setters apply once', () => {
     expect(await Item.find(searchParams)).toMatchObject([{ label: 'a' }]);
   });
 });
+
+describe('an enum ignores case as any other string does', () => {
+  const Word = db.model(
+    { word: { type: String, enum: ['ΚΟΣΜΟΣ', 'ask'] } },
+    { greek: { word: 'ΚΟΣΜΟΣ' }, latin: { word: 'ask' } },
+  );
+  finds(Word, [
+    ['word=ΚΟΣ', 'greek'],
+    ['word=ΚΟΣ', 'greek', { match: 'starts' }],
+    ['word=κοσμοσ', 'greek', { strict: true }],
+    ['word=aſk', 'latin'],
+  ]);
+});

@@ -12,17 +12,15 @@ beforeAll(async () => {
   await seed(models);
 });
 
-/** The requests in a block, each with the `@options` and `@static` above it. */
+/** The requests in a block, each under the options and the static that a comment above it names. */
 function requestsOf({ page, line, code }) {
   const settings = { options: '{}', static: 'apiQuery' };
   return code.split('\n').flatMap((raw, at) => {
     const text = raw.trim();
+    if (text === '# With no options') settings.options = '{}';
+    settings.options = /^# With the options (.+)$/.exec(text)?.[1] ?? settings.options;
+    settings.static = /^# Through (\w+)$/.exec(text)?.[1] ?? settings.static;
     if (text === '' || text.startsWith('#')) return [];
-    const [, setting, value] = /^@(options|static) (.+)$/.exec(text) ?? [];
-    if (setting) {
-      settings[setting] = value;
-      return [];
-    }
     const [url, comment = ''] = text.split(/\s+# /);
     const expected = /^(?:400 \w+|no rows)/.exec(comment)?.[0] ?? 'rows';
     return [[`${page}:${line + at} ${url}`, { ...settings, url, expected }]];

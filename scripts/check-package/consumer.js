@@ -15,7 +15,7 @@ function installConsumer(work, from, mongoose) {
   fs.cpSync(path.join(root, '__tests__', 'types'), path.join(app, 'types'), { recursive: true });
   fs.writeFileSync(path.join(app, 'package.json'), '{ "private": true }\n');
 
-  const packages = [mongoose, '@types/express', '@types/node'].map(locked);
+  const packages = [mongoose, 'express', '@types/express', '@types/node'].map(locked);
   run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', from, ...packages);
   return app;
 }

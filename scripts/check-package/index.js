@@ -4,6 +4,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { startMongoDB } = require('../mongodb');
 const { checkEntries, checkQueries, checkTypes, installConsumer } = require('./consumer');
+const { checkPage } = require('./manual');
 const { gitUrl, lintTarball, pack } = require('./sources');
 
 async function main(work) {
@@ -29,6 +30,11 @@ async function main(work) {
       step(`${name}: require() and import`, () => checkEntries(app));
       step(`${name}: runs a query`, () => checkQueries(app, mongodb.uri));
       step(`${name}: type tests`, () => checkTypes(app));
+      if (name !== consumers[0].name) continue;
+      for (const page of ['README.md', 'docs/guides/tutorial.md']) {
+        await checkPage(app, page, mongodb.uri);
+        console.log(`ok  ${name}: ${page} runs as written`);
+      }
     }
   } finally {
     await mongodb.stop();

@@ -1,5 +1,5 @@
 // A real MongoDB for the tests and the example. Nothing in this folder ships in the package.
-const { MongoMemoryReplSet, MongoMemoryServer } = require('mongodb-memory-server-core');
+const { MongoMemoryReplSet, MongoMemoryServer } = require('mongodb-memory-server');
 const { findMongod } = require('./find');
 
 /**

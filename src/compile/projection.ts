@@ -74,27 +74,6 @@ export function compileProjection(
   request: ProjectionRequest,
   appProjection: PlainObject = {},
 ): Projection {
-  return usualProjection(request, appProjection) ?? joinedProjection(request, appProjection);
-}
-
-/** A short cut for most requests: nobody selects, and Mongoose has at most left out hidden paths. */
-function usualProjection(
-  { view, include, exclude, needed = [] }: ProjectionRequest,
-  appProjection: PlainObject,
-): Projection | undefined {
-  const { paths, complete } = view.rules.hidden.list();
-  if (include || exclude?.length || !complete) return undefined;
-  const isHiddenOnly = Object.keys(appProjection).every(
-    (path) => appProjection[path] === 0 && paths.includes(path),
-  );
-  if (!isHiddenOnly || needed.some((path) => paths.some((other) => overlap(path, other))))
-    return undefined;
-  let projection: PlainObject | undefined;
-  for (const path of paths) (projection ??= {})[path] = 0;
-  return { projection, helperPaths: [] };
-}
-
-function joinedProjection(request: ProjectionRequest, appProjection: PlainObject): Projection {
   const { view, needed = [] } = request;
   const { hidden } = view.rules;
   const app = parseProjection(appProjection);

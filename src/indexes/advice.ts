@@ -7,7 +7,7 @@ export type IndexKeys = Record<string, 1 | -1>;
 
 const RANGES = ['$gt', '$gte', '$lt', '$lte', '$eq', '$all'];
 
-/** Ignoring case, it takes the case variants, which are sent once the path has an index. */
+/** An index narrows an anchored pattern. If it ignores case, `caseVariants` makes that possible. */
 const isPrefix = (source: unknown) => String(source).startsWith('^');
 
 /** Whether an index could skip most keys for this condition. */

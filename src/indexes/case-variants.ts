@@ -28,7 +28,7 @@ function letterFamilies(): Map<string, string[]> {
   return families;
 }
 
-/** At least all that the server takes for this character when it ignores case; undefined if unsure. */
+/** The characters that match this one when case is ignored; undefined if servers may differ. */
 function caseForms(character: string): string[] | undefined {
   const [lower, upper] = [character.toLowerCase(), character.toUpperCase()];
   if (lower === upper) return [character];

@@ -43,7 +43,7 @@ export interface Subquery {
   scope: readonly Filter[];
   /** Whether a document has at most one such partner. */
   isSingle: boolean;
-  /** False under `some`, which already says what one partner must meet. */
+  /** Whether other conditions through the same reference may join it. False under `some`. */
   mergeable: boolean;
   of: Filter;
 }
@@ -51,7 +51,7 @@ export interface Subquery {
 /** A test of the value at one path. */
 export type Predicate = { at: ResolvedPath } & (
   | { type: 'oneOf'; values: unknown[]; patterns: Pattern[] }
-  /** On an array, one element must be within all the bounds, and those of ranges that it `joins`. */
+  /** On an array, one element must meet all the bounds. `mergeable` ranges share that element. */
   | { type: 'range'; bounds: Bound[]; mergeable: boolean }
   | { type: 'mod'; divisor: number | bigint; remainder: number | bigint }
   | { type: 'exists' }

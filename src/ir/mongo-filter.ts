@@ -21,7 +21,7 @@ export function forEachClause(
   }
 }
 
-/** Replaces each pending clause in place, one at a time, since they may share a session. */
+/** Replaces each deferred clause in place, one at a time, since they may share a session. */
 export function resolveDeferred(
   filter: unknown,
   optionsOfQuery: () => PlainObject,

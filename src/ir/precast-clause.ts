@@ -72,7 +72,7 @@ export class PrecastClause {
   }
 }
 
-/** The JSON that a sealed clause shows, or a deep copy of one. */
+/** The JSON that a precast clause shows, or a deep copy of one. */
 export const fingerprintOf = (value: unknown): unknown =>
   (value as { $nor?: (PlainObject | null)[] } | null | undefined)?.$nor?.[0]?.$comment;
 

@@ -6,7 +6,7 @@ export class PlanContext {
   conditions = 0;
   items = 0;
 
-  /** See `Request.mongoMeaning`. */
+  /** See `QueryAst.mongoMeaning`. */
   mongoMeaning = false;
   /** The parameter that gave the results an order of their own, and which. */
   ranking: { param: string; by: 'distance' | 'relevance' } | undefined;

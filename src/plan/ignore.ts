@@ -6,7 +6,7 @@ import type { Syntax } from '../syntax';
 import type { PlanContext } from './context';
 import { controlNamed, pathTypeIn } from './reader-context';
 
-/** Without a parameter, a group is how a reader spells an operator or joins parameters. */
+/** Whether the client wrote this group. Readers also make groups to spell an operator. */
 const isWritten = (group: LogicalClause) => group.param !== undefined && group.implicit !== true;
 
 /** Applies the `ignore` option to names that come with an operator, or inside a value. */

@@ -1,6 +1,5 @@
 import { quote } from '../errors';
 import type { QueryAst, RawParam } from '../syntax/ast';
-import { digitsIn } from './cast/numbers';
 import type { PlanContext } from './context';
 
 export interface Paging {
@@ -15,8 +14,7 @@ const MAX_SKIP = 1e15;
 function parseCount(given: RawParam | undefined, min: number, max: number, context: PlanContext) {
   if (!given) return undefined;
   const { param, text } = given;
-  const start = Number(text[0] === '+');
-  const count = text.length > start ? digitsIn(text, start, text.length) : NaN;
+  const count = /^\+?\d+$/.test(text) ? Number(text) : NaN;
   if (count >= min && count <= max) return count;
   const expected = count > max ? `at most ${max}` : `a whole number from ${min}`;
   const code = count > max ? 'limit_exceeded' : 'invalid_value';

@@ -1,9 +1,9 @@
 import { quote, refuse } from '../errors';
-import { isTooLong, refuseLimit, type Limits } from '../limits';
-import type { ResolvedPath } from '../schema/schema-info';
+import { checkLimit, checkPathLength, type Limits } from '../limits';
 import type { PathSet } from '../policy/path-set';
-import { traverse, type Traversal } from '../policy/references';
+import { type Traversal, traverse } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
+import type { ResolvedPath } from '../schema/schema-info';
 
 /** A hidden path gets the same answer as one that does not exist. */
 function refuseUnknown(view: VisibleSchema, path: string, prefix = ''): never {
@@ -12,7 +12,7 @@ function refuseUnknown(view: VisibleSchema, path: string, prefix = ''): never {
 }
 
 export function locateVisible(view: VisibleSchema, path: string, limits: Limits): ResolvedPath {
-  if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
+  checkPathLength(limits, path);
   return view.locate(path) ?? refuseUnknown(view, path);
 }
 
@@ -20,10 +20,10 @@ export function locateVisible(view: VisibleSchema, path: string, limits: Limits)
 export type Route = Traversal & { at: ResolvedPath };
 
 export function routeTo(start: VisibleSchema, path: string, limits: Limits): Route {
-  if (isTooLong(path, limits)) refuseLimit(limits, 'pathSegments');
+  checkPathLength(limits, path);
   const route = traverse(start, path);
   const { hops, view, rest, at } = route;
-  if (hops.length > limits.populateDepth) refuseLimit(limits, 'populateDepth');
+  checkLimit(limits, 'populateDepth', hops.length);
   if (!at) return refuseUnknown(view, rest, path.slice(0, path.length - rest.length));
   if (at.remainder !== undefined) {
     refuse('not_allowed', `the reference ${quote(at.path)} may not be followed`);

@@ -96,9 +96,7 @@ export function planParsed(
 ): Plan {
   const { policy } = context;
   const { options, view, source } = policy;
-  const { cursor, fields, populate, facets, groupBy, aggregate } = request;
-  if (cursor ?? fields ?? populate ?? facets ?? groupBy ?? aggregate)
-    refuseUnsupported(request, operation, context);
+  refuseUnsupported(request, operation, context);
 
   const where = planWhere(request.where, view, context);
   if (options.params) where.push(...planAppParams(params, syntax, context));
@@ -110,7 +108,7 @@ export function planParsed(
     sort: isGrouped ? [] : planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),
-    selection: request.fields || request.populate ? planSelection(request, context) : undefined,
+    selection: planSelection(request, context),
     cursorKeys: undefined,
     cursor: undefined,
     origins: { request, ranking: context.ranking?.param, pattern: context.largestPattern?.param },

@@ -1,12 +1,12 @@
 import type { ApiQueryErrorCode } from '../errors';
-import { isTooLong } from '../limits';
-import { holdsText } from '../schema/field';
-import type { PathType, ReaderContext } from '../syntax/ast';
-import type { ControlName } from '../syntax/controls';
-import { syntaxOf } from '../syntax';
+import { countSegments } from '../limits';
 import type { Policy } from '../policy/policy';
 import { traverse } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
+import { holdsText } from '../schema/field';
+import { syntaxOf } from '../syntax';
+import type { PathType, ReaderContext } from '../syntax/ast';
+import type { ControlName } from '../syntax/control-table';
 import type { PlanContext } from './context';
 
 export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefined {
@@ -20,8 +20,6 @@ export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefi
 export class CallReaderContext implements ReaderContext {
   readonly limits: ReaderContext['limits'];
   readonly names: ReaderContext['names'];
-  private lastPath: string | undefined;
-  private lastType: PathType | undefined;
 
   constructor(private readonly context: PlanContext) {
     this.limits = context.policy.limits;
@@ -29,14 +27,8 @@ export class CallReaderContext implements ReaderContext {
   }
 
   typeOf(path: string): PathType | undefined {
-    // A reader asks about one path several times in a row.
-    if (path !== this.lastPath) {
-      this.lastType = isTooLong(path, this.limits)
-        ? undefined
-        : pathTypeIn(this.context.policy.view, path);
-      this.lastPath = path;
-    }
-    return this.lastType;
+    const isTooLong = countSegments(path, this.limits) > this.limits.pathSegments;
+    return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
   }
 
   isReference(path: string): boolean {

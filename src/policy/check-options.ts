@@ -1,10 +1,10 @@
 import { DEFAULT_LIMITS } from '../limits';
+import { operatorNamed } from '../operators/table';
+import { SYNTAX_NAMES } from '../syntax';
+import { CONTROL_NAMES } from '../syntax/control-table';
 import { isArray, isPlainObject } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import { isTimeZone } from '../util/time-zone';
-import { operatorNamed } from '../operators/table';
-import { CONTROL_NAMES } from '../syntax/controls';
-import { SYNTAX_NAMES } from '../syntax';
 import type { ApiQueryOptions } from './options';
 
 /** A programmer's mistake in the options, as opposed to a client's in a request. */

@@ -1,10 +1,10 @@
 import type { ClientSession, mongo, Schema } from 'mongoose';
 import type { Limits } from '../limits';
-import type { GeoIndexType } from '../schema/declared-indexes';
 import type { OperatorSpelling } from '../operators/table';
-import type { Reader } from '../syntax/ast';
-import type { ControlName } from '../syntax/controls';
+import type { GeoIndexType } from '../schema/declared-indexes';
 import type { SyntaxName } from '../syntax';
+import type { Reader } from '../syntax/ast';
+import type { ControlName } from '../syntax/control-table';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- A plain `Schema` rejects those with custom models. */
 export type AnySchema = Schema<any, any, any, any, any, any, any>;

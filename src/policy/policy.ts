@@ -104,7 +104,7 @@ function withoutOthersPaths(layer: ApiQueryOptions, model: AnyModel): ApiQueryOp
   };
 }
 
-/** A policy with no options, for the documents that `catalog` describes. */
+/** A policy with no options, for the documents that `schemaInfo` describes. */
 export function barePolicy(model: AnyModel, schemaInfo: SchemaInfo): Policy {
   const view = new VisibleSchema(model, schemaInfo, {
     hidden: hiddenBySchema(schemaInfo),

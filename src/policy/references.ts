@@ -14,7 +14,7 @@ export interface Hop {
   to: VisibleSchema;
 }
 
-/** Where a path ends. `at` is undefined if that is unknown, and has a `beyond` if it is barred. */
+/** Where a path ends. `at` is undefined if that is unknown, and has a `remainder` if it may not be followed. */
 export interface Traversal {
   hops: readonly Hop[];
   view: VisibleSchema;

@@ -59,7 +59,7 @@ export interface ObjectType {
 export interface Reference {
   /** A model or its name; undefined where each document picks its own. */
   target: string | AnyModel | undefined;
-  /** Whether that is so can be told without calling the app's code. */
+  /** Whether the target is declared to vary by document, as under `refPath`. */
   isVariable: boolean;
   foreignField: string;
   /** Present for a virtual populate. */

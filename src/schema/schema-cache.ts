@@ -11,7 +11,7 @@ interface SchemaLike {
   _indexes?: unknown[];
 }
 
-/** Every schema that a catalog was read from: subschemas and discriminators too. */
+/** Every schema that a SchemaInfo was read from: subschemas and discriminators too. */
 function schemasIn(root: Field): Schema[] {
   const shapes = new Set<ObjectType>();
   const visit = ({ shape, value }: Field) => {
@@ -55,7 +55,7 @@ export function recheckSchemas(): void {
   round++;
 }
 
-/** The catalog of a schema. It is built again if the schema, or one inside it, has changed. */
+/** The SchemaInfo of a schema. It is built again if the schema, or one inside it, has changed. */
 export function schemaInfoOf(schema: Schema): SchemaInfo {
   const known = built.get(schema);
   if (known && (known.checkedIn === round || isCurrent(known))) {

@@ -22,7 +22,7 @@ export interface SchemaTypeLike {
   applySetters(value: unknown, scope: unknown): unknown;
 }
 
-/** One schema's word on a path. The catalog links up the children. */
+/** How one schema declares a path. `ObjectTypeBuilder` links up the children. */
 export interface Declaration {
   field: Field;
   schema?: Schema;

@@ -1,7 +1,6 @@
-import { cached } from '../util/objects';
-import { Positions } from '../util/positions';
 import type { Value } from '../ir/value';
 import type { Operator } from '../operators/table';
+import { cached } from '../util/objects';
 import type { Clause, Condition, LogicalClause, Some } from './ast';
 
 /** Gathers the clauses of one group from parameters that may come in any order. */
@@ -9,7 +8,7 @@ export class ClauseList {
   readonly clauses: Clause[] = [];
   private children: Map<string, ClauseList> | undefined;
   /** By path: where in `clauses` its alternatives are. */
-  private alternatives: Positions | undefined;
+  private readonly alternatives = new Map<string, number>();
   private tuples: Map<string, Condition> | undefined;
 
   /** The list for a nested group, made on first use. */
@@ -38,7 +37,7 @@ export class ClauseList {
 
   /** Plain, `in` and `exact` values of one path are alternatives. */
   private addAlternative(condition: Condition): void {
-    const position = (this.alternatives ??= new Positions()).get(condition.path);
+    const position = this.alternatives.get(condition.path);
     const earlier = position === undefined ? undefined : this.clauses[position];
     if (position === undefined || !earlier) {
       this.alternatives.set(condition.path, this.clauses.push(condition) - 1);

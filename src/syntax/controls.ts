@@ -1,30 +1,7 @@
 import { refuse } from '../errors';
 import { cached } from '../util/objects';
-import type { FieldRequest, Param, QueryAst, RawParam, ReaderContext } from './ast';
-import { parseFunctions, parseGroupBy } from './grouping';
-import { trimmed } from './quotes';
-import { parseSort } from './sort';
-
-/** The parameters that are not conditions, by their usual names. The last four are not native. */
-export const CONTROL_NAMES = [
-  'page',
-  'per_page',
-  'skip',
-  'sort_by',
-  'cursor',
-  'fields',
-  'populate',
-  'q',
-  'facets',
-  'group_by',
-  'aggregate',
-  'omit',
-  'filter',
-  'or',
-  's',
-] as const;
-
-export type ControlName = (typeof CONTROL_NAMES)[number];
+import type { Param, ReaderContext } from './ast';
+import { CONTROL_NAMES, type ControlName } from './control-table';
 
 type Spellings = Partial<Record<ControlName, readonly string[]>>;
 
@@ -68,76 +45,6 @@ export class Controls {
   }
 }
 
-function once(earlier: RawParam | undefined, param: string, text: string): RawParam {
-  if (earlier && earlier.text !== text) {
-    refuse('invalid_value', `expected one value, but ${earlier.param} is already given`);
-  }
-  return { param, text };
-}
-
-/** Names between commas or spaces. */
-export const parseNames = (param: string, list: string): RawParam[] =>
-  list
-    .split(/[\s,]+/)
-    .filter((text) => text !== '')
-    .map((text) => ({ param, text }));
-
-export const parseFields = (param: string, list: string): FieldRequest[] =>
-  parseNames(param, list).map(({ text }) => ({
-    param,
-    path: text.replace(/^[+-]/, ''),
-    exclude: text.startsWith('-'),
-  }));
-
-/** Reads a control parameter in the form that most syntaxes share. */
-export function parseControl(
-  request: QueryAst,
-  control: ControlName,
-  { key: param, value }: Param,
-) {
-  const text = trimmed(value);
-  switch (control) {
-    case 'page':
-      request.page = once(request.page, param, text);
-      break;
-    case 'per_page':
-      request.perPage = once(request.perPage, param, text);
-      break;
-    case 'skip':
-      request.skip = once(request.skip, param, text);
-      break;
-    case 'cursor':
-      request.cursor = once(request.cursor, param, text);
-      break;
-    case 'fields':
-      (request.fields ??= []).push(...parseFields(param, text));
-      break;
-    case 'omit':
-      (request.fields ??= []).push(
-        ...parseFields(param, text).map((field) => ({ ...field, exclude: true })),
-      );
-      break;
-    case 'populate':
-      (request.populate ??= []).push(...parseNames(param, text));
-      break;
-    case 'q':
-      request.where.push({ type: 'search', param, text });
-      break;
-    case 'facets':
-      (request.facets ??= []).push(...parseGroupBy(param, text));
-      break;
-    case 'group_by':
-      (request.groupBy ??= []).push(...parseGroupBy(param, text));
-      break;
-    case 'aggregate':
-      (request.aggregate ??= []).push(...parseFunctions(param, text));
-      break;
-    case 'sort_by':
-      request.sort = request.sort?.concat(parseSort(param, text)) ?? parseSort(param, text);
-      break;
-  }
-}
-
 /** The spellings that every syntax has, unless it gives its own. */
 export const COMMON_SPELLINGS: Spellings = {
   page: ['page'],
@@ -167,7 +74,7 @@ export function parseEach(
       const control = controls.find(name, context);
       if (!control) readers.other(param);
       else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
-      else if (!param.held && trimmed(param.value) !== '') readers.control(control, param);
+      else if (!param.held && param.value.trim() !== '') readers.control(control, param);
     });
   }
 }

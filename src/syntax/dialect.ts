@@ -1,5 +1,5 @@
 /** What a syntax states beside its parser, so that `http/` never asks which syntax it has. */
-import type { ControlName } from './controls';
+import type { ControlName } from './control-table';
 
 /** A figure of a page. `count` is the number of results on it. */
 export type PageFigure =

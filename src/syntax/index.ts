@@ -1,9 +1,10 @@
 import type { Reader } from './ast';
 import { COMPARISON_CONTROLS, parseComparison } from './comparison';
 import { TEMPLATE } from './comparison/values';
-import type { ControlName, Controls } from './controls';
+import type { ControlName } from './control-table';
+import type { Controls } from './controls';
 import { CRUD_CONTROLS, parseCrud } from './crud';
-import { STANDARD_DIALECT, type Dialect, type Wording } from './dialect';
+import { type Dialect, STANDARD_DIALECT, type Wording } from './dialect';
 import { NATIVE_CONTROLS, parseNative } from './native';
 import { parseRqlRequest, RQL_CONTROLS } from './rql';
 import { parseSuffix, SUFFIX_CONTROLS, suffixKey } from './suffix';

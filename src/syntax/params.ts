@@ -1,8 +1,7 @@
 import { Issues, refuse } from '../errors';
-import { checkLimit, refuseLimit, type Limits } from '../limits';
+import { checkLimit, type Limits } from '../limits';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
 import type { Param } from './ast';
-import { trimmed } from './quotes';
 
 /** `req.query` of any framework, `URLSearchParams`, a query string, or a hand-built object. */
 export type ApiQueryInput = string | object | null | undefined;
@@ -74,18 +73,16 @@ class Flattener {
   private push(rawKey: string, value: string, held?: Param['held']): void {
     const { limits } = this;
     // Ignored ones count too: they use up the parameters that the framework reads.
-    if (++this.count > limits.parameters) refuseLimit(limits, 'parameters');
-    let key = trimmed(rawKey);
+    checkLimit(limits, 'parameters', ++this.count);
+    let key = rawKey.trim();
     if (this.isIgnored(key)) return;
     this.bytes += this.sizeOf(key) + this.sizeOf(value);
-    if (this.bytes > limits.totalBytes) refuseLimit(limits, 'totalBytes');
+    checkLimit(limits, 'totalBytes', this.bytes);
     if (key.endsWith(']')) key = key.replace(LIST_INDEX, '');
     this.params.push({ key, value, held });
   }
 
   private sizeOf(text: string): number {
-    // Short text cannot be near a limit, and is most text.
-    if (text.length < 64 && this.limits.valueBytes >= 192) return text.length;
     const bytes = text.length > this.limits.valueBytes ? text.length : Buffer.byteLength(text);
     checkLimit(this.limits, 'valueBytes', bytes);
     return bytes;

@@ -1,13 +1,5 @@
 import { refuse } from '../errors';
 
-const isPrintable = (code: number) => code > 32 && code < 127;
-
-/** `trim`, but quicker where there is nothing to trim, as for nearly every name and value. */
-export const trimmed = (text: string) =>
-  text !== '' && isPrintable(text.charCodeAt(0)) && isPrintable(text.charCodeAt(text.length - 1))
-    ? text
-    : text.trim();
-
 /** The index after the quote that closes the one at `start`, or -1. */
 export function endOfQuoted(text: string, start: number): number {
   for (let at = start + 1; at < text.length; at++) {
@@ -26,7 +18,7 @@ function closingQuote(text: string, start: number): number {
 
 /** One value: trimmed, and unwrapped if quotes surround all of it. Undefined if it is blank. */
 export function parseItem(raw: string): string | undefined {
-  const text = trimmed(raw);
+  const text = raw.trim();
   if (text === '') return undefined;
   if (!text.startsWith('"') || closingQuote(text, 0) < text.length) return text;
   return text.slice(1, -1).replace(/\\(["\\])/g, '$1');
@@ -37,7 +29,7 @@ export function splitItems(text: string): string[] {
   const items: string[] = [];
   for (let start = 0; start <= text.length;) {
     let at = start;
-    while (!isPrintable(text.charCodeAt(at)) && text[at]?.trim() === '') at++;
+    while (text[at]?.trim() === '') at++;
     const comma = text.indexOf(',', text[at] === '"' ? closingQuote(text, at) : at);
     const end = comma < 0 ? text.length : comma;
     items.push(text.slice(start, end));

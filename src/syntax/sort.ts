@@ -13,7 +13,7 @@ const SEPARATOR = /[\s,:]+/;
 export function parseSort(param: string, text: string): SortRequest[] {
   const keys: SortRequest[] = [];
   let open: SortRequest | undefined;
-  for (const typed of SEPARATOR.test(text) ? text.split(SEPARATOR) : [text]) {
+  for (const typed of text.split(SEPARATOR)) {
     // A phone or a word processor makes a dash of the minus sign.
     const word = DASHES.includes(typed.charAt(0) || ' ') ? `-${typed.slice(1)}` : typed;
     if (word === '') continue;

@@ -1,6 +1,6 @@
-import { cached } from '../util/objects';
 import type { Value } from '../ir/value';
 import { refuseOperator } from '../operators/table';
+import { cached } from '../util/objects';
 import type { Clause, Param, QueryAst, Reader, ReaderContext } from './ast';
 import {
   condition,
@@ -10,10 +10,11 @@ import {
   heldValues,
   implicit,
   negated,
-  textAt,
   type Target,
+  textAt,
 } from './build';
-import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from './controls';
+import { parseControl } from './control-table';
+import { COMMON_SPELLINGS, Controls, parseEach } from './controls';
 
 export const SUFFIX_CONTROLS = new Controls(
   Object.fromEntries(

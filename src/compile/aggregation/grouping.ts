@@ -37,7 +37,7 @@ const groupFields = (accumulators: Accumulator[], inputOf: (accumulator: Accumul
 
 /**
  * A set of values in one group would have to fit in memory. So each value first makes a group of
- * its own, which can spill to disk, and those are then counted. One more entry carries the tallies.
+ * its own, which can spill to disk, and those are then counted. One more entry carries the accumulators.
  */
 function accumulatorStages(_id: unknown, plans: AggregatePlan[]): PlainObject[] {
   const accumulators = plans.flatMap((plan) => plan.accumulators);

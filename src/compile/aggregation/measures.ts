@@ -10,7 +10,7 @@ export interface Accumulator {
   input: unknown;
 }
 
-/** How a function is worked out: by tallies, or as the number of different values in an array. */
+/** How a function is worked out: by accumulators, or as the number of different values in an array. */
 export interface AggregatePlan {
   accumulators: Accumulator[];
   distinct?: { name: string; values: unknown };

@@ -5,13 +5,6 @@ import { caseVariants } from '../../indexes/case-variants';
 import { nearOperators, withinClause } from './geo';
 import { patternFlags, patternSource, toRegExp } from './patterns';
 
-/** `{ [path]: value }`, which as a literal takes several times as long. */
-export function keyed(path: string, value: unknown): PlainObject {
-  const clause: PlainObject = {};
-  clause[path] = value;
-  return clause;
-}
-
 export const andClause = (clauses: PlainObject[]): PlainObject =>
   clauses.length > 1 ? { $and: clauses } : (clauses[0] ?? {});
 
@@ -21,16 +14,8 @@ export const orClause = (clauses: PlainObject[]): PlainObject =>
 const listItems = ({ values, patterns }: OneOf) =>
   patterns.length > 0 ? values.concat(patterns.map(toRegExp)) : values;
 
-function boundOperators(bounds: readonly Bound[]): PlainObject {
-  const operators: PlainObject = {};
-  for (const { comparison, value } of bounds) {
-    if (comparison === 'gte') operators.$gte = value;
-    else if (comparison === 'gt') operators.$gt = value;
-    else if (comparison === 'lte') operators.$lte = value;
-    else operators.$lt = value;
-  }
-  return operators;
-}
+const boundOperators = (bounds: readonly Bound[]): PlainObject =>
+  Object.fromEntries(bounds.map(({ comparison, value }) => [`$${comparison}`, value]));
 
 /** What goes after the path, for a filter that is about one path. */
 export function compileOperators(filter: Filter): PlainObject {
@@ -139,7 +124,7 @@ function rangeClause(at: ResolvedPath, bounds: Bound[], base: string): PlainObje
     const forms = [alone, { $elemMatch: operators }];
     return { $or: forms.map((form) => throughElements(at.path, outer, form, base)) };
   }
-  if (bounds.length === 1 && !arrays.some(isNested)) return keyed(path, operators);
+  if (bounds.length === 1 && !arrays.some(isNested)) return { [path]: operators };
   return throughElements(at.path, arrays, operators, base);
 }
 
@@ -175,12 +160,12 @@ function testClause(test: Predicate, base: string): PlainObject {
   const isOfArray = test.type !== 'oneOf' && test.type !== 'mod';
   const below = arraysBelow(at, base);
   const arrays = isOfArray ? below.filter(({ path }) => path !== at.path) : below;
-  const direct = keyed(relative(at.path, base), compileOperators(test));
+  const direct = { [relative(at.path, base)]: compileOperators(test) };
   if (test.type === 'near') return direct;
   if (!arrays.some(isNested)) {
     const variants = test.type === 'oneOf' ? caseVariants(test) : undefined;
     return variants
-      ? andClause([keyed(relative(at.path, base), compileOperators(variants)), direct])
+      ? andClause([{ [relative(at.path, base)]: compileOperators(variants) }, direct])
       : direct;
   }
   const nested = throughElements(at.path, arrays, compileOperators(test), base);

@@ -1,9 +1,9 @@
 import type { Mongoose } from 'mongoose';
-import type { PlainObject } from '../../util/objects';
+import { wantsVariants } from '../../indexes/case-variants';
 import type { Filter } from '../../ir/filter';
 import { PrecastClause } from '../../ir/precast-clause';
-import { wantsVariants } from '../../indexes/case-variants';
-import { compileClause, compileOperators, keyed } from './clauses';
+import type { PlainObject } from '../../util/objects';
+import { compileClause, compileOperators } from './clauses';
 
 /** The clause as one would write it by hand, if Mongoose's cast would leave that as it is. */
 function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefined {
@@ -29,7 +29,7 @@ function plainClause(filter: Filter, mongoose: Mongoose): PlainObject | undefine
   }
   const isEquality =
     filter.type === 'oneOf' && filter.values.length === 1 && filter.patterns.length === 0;
-  return keyed(path, isEquality ? filter.values[0] : mongoose.trusted(compileOperators(filter)));
+  return { [path]: isEquality ? filter.values[0] : mongoose.trusted(compileOperators(filter)) };
 }
 
 /** Clauses that reach the server as they are, under every Mongoose setting. */

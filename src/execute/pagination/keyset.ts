@@ -48,11 +48,11 @@ function branchesPast(keys: readonly SortKey[], { values, inclusive }: KeysetBou
   return inclusive ? [...branches, { level: values.length, clause: ties }] : branches;
 }
 
-/** The documents that come after an edge. */
+/** The documents that come after a bound. */
 export const afterBound = (keys: readonly SortKey[], edge: KeysetBound): PlainObject =>
   orClause(branchesPast(keys, edge).map(({ clause }) => clause));
 
-/** The documents that `past` leaves behind. One with an array can be on both sides. */
+/** The documents that come before a bound. One with an array can be on both sides. */
 export const beforeBound = (keys: readonly SortKey[], edge: KeysetBound): PlainObject =>
   afterBound(reversed(keys), { ...edge, inclusive: !edge.inclusive });
 

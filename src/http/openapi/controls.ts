@@ -1,15 +1,15 @@
 import { BUCKETS, functionsFor, takesBuckets } from '../../operators/aggregate-functions';
-import type { ControlName } from '../../syntax/controls';
-import { syntaxOf } from '../../syntax';
 import { searchOf } from '../../plan/filter/search';
 import { pageSizes } from '../../plan/paging';
 import { isListed } from '../../plan/paths';
 import { spellingOf } from '../../plan/reader-context';
 import { isSortable, isVisibleLeaf } from '../../plan/sort';
+import { syntaxOf } from '../../syntax';
+import type { ControlName } from '../../syntax/control-table';
 import type { Endpoint } from '../endpoint';
 import { FORMATS, takesFormat } from '../negotiate';
 import { flattened, type VisiblePath } from './paths';
-import { listOf, parameter, type JsonSchema, type Parameter } from './values';
+import { type JsonSchema, listOf, parameter, type Parameter } from './values';
 
 /** A description and a schema; nothing where the endpoint does not offer the control. */
 type ParameterSpec = [string, JsonSchema] | undefined | false;
@@ -32,7 +32,7 @@ const callsOn = ({ path, at }: VisiblePath) =>
 function parameterSpecs(
   endpoint: Endpoint,
   paths: VisiblePath[],
-): Partial<Record<ControlName, ParameterSpec>> {
+): Record<ControlName, ParameterSpec> {
   const { policy, groups, listsRows, envelope } = endpoint;
   const { view, options } = policy;
   const { byDefault, max } = pageSizes(options);
@@ -81,6 +81,10 @@ function parameterSpecs(
     group_by: groups && choice('The paths to group by', leaves.flatMap(withBuckets)),
     aggregate:
       groups && choice('The functions of each group', ['count', ...leaves.flatMap(callsOn)]),
+    // Only the wording of a syntax describes these.
+    filter: false,
+    or: false,
+    s: false,
     ...Object.fromEntries(worded),
   };
 }

@@ -1,7 +1,6 @@
 import { quote, refuse } from '../../errors';
 import { DAY, fromWallClock, toWallClock } from '../../util/time-zone';
 import { normalizePunctuation } from '../../util/typography';
-import { readUsual } from './usual-dates';
 
 /** An instant, or with `end`, the whole year, month or day from `start` up to it. */
 export interface Period {
@@ -110,8 +109,6 @@ function parseDigits(text: string, timeZone: string): Period | undefined {
 }
 
 export function castDate(raw: string, timeZone: string, now: () => number): Period {
-  const byDefault = readUsual(raw, timeZone);
-  if (byDefault) return byDefault;
   const text = normalizePunctuation(raw).trim();
   const period =
     parseIso(text, timeZone) ?? parseDigits(text, timeZone) ?? parseRelative(text, timeZone, now());

@@ -2,7 +2,6 @@ import { quote, refuse } from '../../errors';
 import { normalizePunctuation } from '../../util/typography';
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
-const SMALL_INTEGER = /^-?\d{1,15}$/;
 const INT64_MAX = 2n ** 63n - 1n;
 
 /** A number as `digits × 10^exponent`, with no zero at either end of the digits. */
@@ -43,38 +42,7 @@ function requireDecimal(text: string, expected: string): Decimal {
 const toBigInt = ({ sign, digits, exponent }: Decimal) =>
   BigInt(`${sign}0${digits}`) * 10n ** BigInt(exponent);
 
-const ZERO = 48;
-
-/** The number that a stretch of digits spells; NaN if it holds anything else. Quicker than a pattern. */
-export function digitsIn(text: string, from: number, to: number): number {
-  let number = 0;
-  for (let at = from; at < to; at++) {
-    const digit = text.charCodeAt(at) - ZERO;
-    if (!(digit >= 0 && digit <= 9)) return NaN;
-    number = number * 10 + digit;
-  }
-  return number;
-}
-
-const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
-
-/** Up to 15 digits are exact as an integer, so one division rounds just as `Number` does. */
-function shortNumber(text: string): number {
-  const { length } = text;
-  if (length === 0 || length > 15) return NaN;
-  const whole = digitsIn(text, 0, length);
-  if (whole >= 0) return whole;
-  const point = text.indexOf('.');
-  const scale = POWERS_OF_TEN[length - point - 1] ?? NaN;
-  return point > 0
-    ? (digitsIn(text, 0, point) * scale + digitsIn(text, point + 1, length)) / scale
-    : NaN;
-}
-
 export function castNumber(text: string): number {
-  const short = shortNumber(text);
-  if (short >= 0) return short;
-  if (SMALL_INTEGER.test(text)) return Number(text);
   const decimal = requireDecimal(text, 'a number');
   const number = Number(numberText(text));
   const isHuge = Math.abs(number) > Number.MAX_SAFE_INTEGER;
@@ -101,8 +69,6 @@ export function castBigInt(text: string, min = -INT64_MAX - 1n, max = INT64_MAX)
 }
 
 export function castInteger(text: string, min = -(2 ** 31), max = 2 ** 31 - 1): number {
-  const quick = SMALL_INTEGER.test(text) ? Number(text) : NaN;
-  if (quick >= min && quick <= max) return quick;
   return Number(castBigInt(text, BigInt(min), BigInt(max)));
 }
 

@@ -28,17 +28,12 @@ export function meansNull(value: Value, field: Field): boolean {
   return value.length === 4 && value.toLowerCase() === 'null' && !holdsText(field);
 }
 
-/** A period is after a date when its start is, and before one when its end is. */
+/** For a period such as a month, `gt` starts after its end and `lte` includes all of it. */
 function boundOf(comparison: Comparison, { value, end }: Cast): Bound {
   if (end === undefined || comparison === 'gte' || comparison === 'lt')
     return { comparison, value };
   return { comparison: comparison === 'gt' ? 'gte' : 'lt', value: end };
 }
-
-const withoutRepeats = (values: unknown[]) =>
-  values.length < 8 && values.every((value, at) => values.indexOf(value) === at)
-    ? values
-    : [...new Set(values)];
 
 interface Alternatives {
   values: unknown[];
@@ -144,7 +139,7 @@ export class PathFilterBuilder implements FilterBuilder {
     return storedIds(this.at.field, value, this.view.model.base);
   }
 
-  /** Where only one reading can be sent, it is the first type that the value fits. */
+  /** For an operator that takes a single value: casts to the first type that the value fits. */
   private castOne(value: Value, adapt = (field: Field) => field): Cast {
     if (value === null || (typeof value === 'object' && value.as === 'pattern')) {
       refuse('invalid_value', 'expected a value to compare with, not null or a pattern');
@@ -193,7 +188,7 @@ export class PathFilterBuilder implements FilterBuilder {
       }
     }
     const { patterns, periods } = found;
-    const values = withoutRepeats(found.values);
+    const values = [...new Set(found.values)];
     const listed: Filter = { type: 'oneOf', at, values, patterns };
     if (periods.length === 0) return listed;
     return anyOf(values.length + patterns.length > 0 ? [listed, ...periods] : periods);

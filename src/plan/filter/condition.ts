@@ -1,17 +1,17 @@
 import { refuse } from '../../errors';
-import { refuseLimit } from '../../limits';
-import { joinPath } from '../../util/objects';
 import type { Filter } from '../../ir/filter';
 import { textOf, type Value } from '../../ir/value';
-import { operatorOf, type Operator } from '../../operators/table';
+import { checkLimit } from '../../limits';
+import { type Operator, operatorOf } from '../../operators/table';
 import type { Condition } from '../../syntax/ast';
+import { joinPath } from '../../util/objects';
 import type { PlanContext } from '../context';
+import { isListed, type Route, routeTo } from '../paths';
 import { checkApplies, checkCount } from './applicable';
 import { PathFilterBuilder } from './builder';
-import { claimRanking, refuseFiltering, type ClauseContext } from './clause-context';
+import { claimRanking, type ClauseContext, refuseFiltering } from './clause-context';
 import { notePatterns } from './size';
 import { throughHops } from './subqueries';
-import { isListed, routeTo, type Route } from '../paths';
 
 export function checkText(text: string): void {
   if (text.includes('\0')) refuse('invalid_value', 'expected text without a NUL character');
@@ -28,9 +28,9 @@ export function routeIn(
 
 function checkValues(values: readonly Value[], operator: Operator, context: PlanContext): void {
   const { limits } = context.policy;
-  if (++context.conditions > limits.parameters) refuseLimit(limits, 'parameters');
-  if (values.length > limits.listItems) refuseLimit(limits, 'listItems');
-  if ((context.items += values.length) > limits.totalItems) refuseLimit(limits, 'totalItems');
+  checkLimit(limits, 'parameters', ++context.conditions);
+  checkLimit(limits, 'listItems', values.length);
+  checkLimit(limits, 'totalItems', (context.items += values.length));
   checkCount(operator, values.length);
   for (const value of values) checkText(textOf(value));
 }

@@ -20,7 +20,7 @@ const tooComplex = () =>
     'expected at most one list, one exclusion list and one of each comparison on the element itself',
   );
 
-/** The server takes each kind of test only once for a bare element. */
+/** The operators that a filter needs. `$elemMatch` on a plain value takes each only once. */
 function slotsOf(filter: Filter): string[] {
   switch (filter.type) {
     case 'range':

@@ -1,12 +1,11 @@
-import { Positions } from '../../util/positions';
-import { isMultiValued } from '../../schema/schema-info';
 import { allOf, type Filter } from '../../ir/filter';
+import { isMultiValued } from '../../schema/schema-info';
 import type { PlanContext } from '../context';
 
-/** Each pair of bounds on an array becomes a clause of its own. */
+/** On an array, each pair of bounds becomes a clause, so their number must stay small. */
 const MAX_BOUNDS = 16;
 
-/** Filters with the same key say one thing together. */
+/** Filters with the same key are merged: ranges on one path, or subqueries through one reference. */
 function mergeKey(filter: Filter): string | undefined {
   if (filter.type === 'range') return filter.mergeable ? filter.at.path : undefined;
   if (filter.type !== 'lookup') return undefined;
@@ -36,18 +35,17 @@ function merge(earlier: Filter, later: Filter, context: PlanContext): Filter | u
  * the conditions through one reference, so that they need one look-up.
  */
 export function mergeFilters(filters: Filter[], context: PlanContext): Filter[] {
-  if (filters.length < 2) return filters;
   const joined: Filter[] = [];
-  let positions: Positions | undefined;
+  const positions = new Map<string, number>();
   for (const filter of filters) {
     const key = mergeKey(filter);
-    const position = key === undefined ? undefined : positions?.get(key);
+    const position = key === undefined ? undefined : positions.get(key);
     const both =
       position === undefined ? undefined : merge(joined[position] as Filter, filter, context);
     if (both && position !== undefined) {
       joined[position] = both;
     } else {
-      if (key !== undefined) (positions ??= new Positions()).set(key, joined.length);
+      if (key !== undefined) positions.set(key, joined.length);
       joined.push(filter);
     }
   }

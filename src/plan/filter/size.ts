@@ -8,9 +8,6 @@ import type { PlanContext } from '../context';
 /** A quarter of what the server takes, since the size is an estimate and ids may yet be looked up. */
 const MAX_FILTER_BYTES = 4_000_000;
 
-/** No request of this many characters comes near that, and most are shorter. */
-const SURELY_SMALL = 300;
-
 const bytesOf = (value: unknown) => 16 + (typeof value === 'string' ? Buffer.byteLength(value) : 0);
 
 const total = <Item>(items: readonly Item[], sizeOf: (item: Item) => number) =>
@@ -64,7 +61,7 @@ export function checkSize(
   params: readonly Param[],
   issues: Issues,
 ): boolean {
-  if (total(params, lengthOf) <= SURELY_SMALL || !isTooLarge(where)) return true;
+  if (!isTooLarge(where)) return true;
   const [longest] = params.toSorted((a, b) => lengthOf(b) - lengthOf(a));
   const message = `expected conditions that make a filter of at most ${MAX_FILTER_BYTES} bytes`;
   issues.add('limit_exceeded', longest?.key ?? '', message);

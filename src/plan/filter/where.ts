@@ -65,7 +65,7 @@ function planGroup(
     isTopLevel: clauseContext.isTopLevel && type === 'and',
   };
   const filters = type === 'or' ? planEach(of, inside, context) : planAll(of, inside, context);
-  // Nothing is left only of parameters that belong to the app.
+  // Every clause in the group was an unknown parameter, so the group is skipped too.
   if (filters.length === 0 && of.length > 0) return undefined;
   const filter =
     type === 'or' ? anyOf(filters) : type === 'and' ? allOf(filters) : not(allOf(filters));

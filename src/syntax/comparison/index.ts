@@ -12,11 +12,12 @@ import {
   refuseByName,
   type Target,
 } from '../build';
+import { parseControl } from '../control-table';
+import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
+import { parseJsonObject } from '../json';
 import { parseMongoFilter } from './mongo-filter';
 import { parsePopulate, parseProjection } from './selection';
 import { parseValue, parseValues, TEMPLATE } from './values';
-import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
-import { parseJsonObject } from '../json';
 
 export { TEMPLATE };
 

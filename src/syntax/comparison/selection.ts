@@ -1,9 +1,9 @@
 import { quote, refuse } from '../../errors';
-import { joinPath } from '../../util/objects';
 import { textOf } from '../../ir/value';
+import { joinPath } from '../../util/objects';
 import type { FieldRequest, Param, QueryAst, ReaderContext } from '../ast';
 import { refuseByName } from '../build';
-import { parseFields, parseNames } from '../controls';
+import { parseFields, parseNames } from '../control-table';
 import { parseJsonObject } from '../json';
 
 const EXCLUDES = new Map([

@@ -1,9 +1,10 @@
 import type { Clause, Param, QueryAst, Reader } from '../ast';
 import { Equalities, implicit, refuseByName } from '../build';
-import { COMMON_SPELLINGS, Controls, parseControl, parseEach, parseFields } from '../controls';
+import { parseControl, parseFields } from '../control-table';
+import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
+import { parseJsonObject } from '../json';
 import { parseCrudCondition } from './operators';
 import { parseSearch } from './search';
-import { parseJsonObject } from '../json';
 
 export const CRUD_CONTROLS = new Controls(
   {

@@ -3,11 +3,11 @@ import { checkLimit } from '../../limits';
 import { operatorOf } from '../../operators/table';
 import type { Param, QueryAst, Reader, ReaderContext } from '../ast';
 import { ClauseList } from '../clause-list';
-import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
-import { parseChain } from './chain';
-import { isGroupWord, parseKey, type Key, type Step } from './key';
+import { parseControl } from '../control-table';
+import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
 import { parseOperands } from '../operands';
-import { trimmed } from '../quotes';
+import { parseChain } from './chain';
+import { isGroupWord, type Key, parseKey, type Step } from './key';
 
 export const NATIVE_CONTROLS = new Controls(
   { ...COMMON_SPELLINGS, per_page: ['per_page', 'limit'], sort_by: ['sort_by', 'sort'] },
@@ -72,7 +72,7 @@ function refuseForeignOperator(key: string, context: ReaderContext): void {
 
 function parseParam(root: ClauseList, param: Param, context: ReaderContext): void {
   const { key, value } = param;
-  if (trimmed(value) === '' && param.held !== 'empty list') {
+  if (value.trim() === '' && param.held !== 'empty list') {
     // `age>30` has no `=`, so all of it is the name.
     if (/[<>]./.test(key)) refuseForeignOperator(key, context);
     return;

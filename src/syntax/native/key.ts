@@ -1,10 +1,8 @@
 import { quote, refuse } from '../../errors';
-import { checkLimit, isTooLong, refuseLimit } from '../../limits';
+import { checkLimit, checkPathLength } from '../../limits';
+import { type Operator, operatorNamed, refuseOperator } from '../../operators/table';
 import { joinPath } from '../../util/objects';
-import { operatorNamed, refuseOperator, type Operator } from '../../operators/table';
 import type { ReaderContext } from '../ast';
-import { operatorAt } from './chain';
-import { trimmed } from '../quotes';
 
 /** A group that a key passes through. */
 export type Step =
@@ -34,20 +32,8 @@ function segmentsOf(key: string): string[] {
   return [key.slice(0, open), ...inner].map((segment) => segment.trim());
 }
 
-/** A short cut for the most usual name, as in `age[gte]`. */
-function simpleKey(name: string, context: ReaderContext): Key | undefined {
-  const open = name.indexOf('[');
-  const operator = name.endsWith(']') ? operatorAt(name, open + 1, name.length - 1) : undefined;
-  if (!operator || operator.name === 'some') return undefined;
-  const path = name.slice(0, open);
-  const type = isGroupWord(path) || path !== trimmed(path) ? undefined : context.typeOf(path);
-  return type && type !== 'parent' ? { steps: [], path, fullPath: path, operator } : undefined;
-}
-
 /** Reads a name with brackets, such as `or[0][foods][some][calories][lt]`. */
 export function parseKey(name: string, context: ReaderContext): Key {
-  const simple = simpleKey(name, context);
-  if (simple) return simple;
   const segments = segmentsOf(name);
   const key: Key = { steps: [], path: '', fullPath: '', operator: undefined };
   for (let at = 0; at < segments.length; at++) {
@@ -77,14 +63,14 @@ export function parseKey(name: string, context: ReaderContext): Key {
     ) {
       skipListIndex(key, segment, segments[at + 1]);
     } else if (!inParent && childType === undefined && context.typeOf(key.fullPath)) {
-      if (isTooLong(child, context.limits)) refuseLimit(context.limits, 'pathSegments');
+      checkPathLength(context.limits, child);
       if (!context.typeOf(joinPath(key.fullPath, '_id'))) refuseOperator(segment);
       extend(key, segment);
     } else {
       extend(key, segment);
     }
     checkLimit(context.limits, 'groupDepth', key.steps.length);
-    if (isTooLong(key.fullPath, context.limits)) refuseLimit(context.limits, 'pathSegments');
+    checkPathLength(context.limits, key.fullPath);
   }
   if (key.fullPath === '')
     refuse('invalid_syntax', 'expected a path in the group, as in or[0][name]');

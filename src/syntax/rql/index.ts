@@ -3,8 +3,9 @@ import { textOf } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
 import type { Clause, QueryAst, Reader } from '../ast';
 import { condition, Equalities, equalsAny, implicit, negated, refuseByName } from '../build';
-import { COMMON_SPELLINGS, Controls, parseControl, parseEach } from '../controls';
-import { parseRql, type Call, type Term } from './parse';
+import { parseControl } from '../control-table';
+import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
+import { type Call, parseRql, type Term } from './parse';
 import { parsePath, parseValue, parseValues, refuseAt } from './values';
 
 export const RQL_CONTROLS = new Controls({ ...COMMON_SPELLINGS, q: [], filter: ['q'] }, [

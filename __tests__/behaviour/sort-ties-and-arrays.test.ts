@@ -1,4 +1,3 @@
-// Faults that __tests__/fuzz/twins.test.ts brought to light.
 import mongoose from 'mongoose';
 import { useDatabase } from '../support/database';
 import { direct } from '../support/http';
