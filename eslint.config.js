@@ -83,6 +83,7 @@ module.exports = defineConfig(
     files: ['__tests__/**/*.{ts,mts,cts}'],
     extends: [tseslint.configs.recommended],
     languageOptions: { globals: globals.jest },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
   {
     files: ['__tests__/types/*.cts'],

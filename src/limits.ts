@@ -79,10 +79,12 @@ export function checkLimit(limits: Limits, name: keyof Limits, amount: number): 
   if (amount > limits[name]) refuse('limit_exceeded', limitMessage(limits, name));
 }
 
-/** Counts no further than the limit needs. */
-export const countSegments = (path: string, { pathSegments }: Limits) =>
-  path.split('.', pathSegments + 1).length;
+export function countSegments(path: string): number {
+  let count = 1;
+  for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) count++;
+  return count;
+}
 
 export function checkPathLength(limits: Limits, path: string): void {
-  checkLimit(limits, 'pathSegments', countSegments(path, limits));
+  checkLimit(limits, 'pathSegments', countSegments(path));
 }

@@ -19,7 +19,7 @@ export function handlers(app: Express) {
   http2.createServer(imps);
   http2.createSecureServer(
     {},
-    listHandler(Imps, (req) => ({ scope: { name: req.authority } })),
+    listHandler(Imps, (req: http2.Http2ServerRequest) => ({ scope: { name: req.authority } })),
   );
   const byVersion = listHandler(Imps, (req) => ({ scope: { name: req.httpVersion } }));
   createServer(byVersion);

@@ -98,3 +98,11 @@ export const anyOf = (filters: Filter[]) => combine('or', filters);
 
 export const not = (filter: Filter): Filter =>
   filter.type === 'not' ? filter.of : { type: 'not', of: filter };
+
+/** Visits a filter and every filter inside it, parents first. */
+export function forEachFilter(filter: Filter, visit: (part: Filter) => void): void {
+  visit(filter);
+  if (!('of' in filter)) return;
+  if (Array.isArray(filter.of)) for (const part of filter.of) forEachFilter(part, visit);
+  else forEachFilter(filter.of, visit);
+}

@@ -27,7 +27,7 @@ export class CallReaderContext implements ReaderContext {
   }
 
   typeOf(path: string): PathType | undefined {
-    const isTooLong = countSegments(path, this.limits) > this.limits.pathSegments;
+    const isTooLong = countSegments(path) > this.limits.pathSegments;
     return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
   }
 

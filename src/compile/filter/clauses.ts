@@ -14,8 +14,13 @@ export const orClause = (clauses: PlainObject[]): PlainObject =>
 const listItems = ({ values, patterns }: OneOf) =>
   patterns.length > 0 ? values.concat(patterns.map(toRegExp)) : values;
 
-const boundOperators = (bounds: readonly Bound[]): PlainObject =>
-  Object.fromEntries(bounds.map(({ comparison, value }) => [`$${comparison}`, value]));
+const COMPARISONS = { gt: '$gt', gte: '$gte', lt: '$lt', lte: '$lte' };
+
+function boundOperators(bounds: readonly Bound[]): PlainObject {
+  const operators: PlainObject = {};
+  for (const { comparison, value } of bounds) operators[COMPARISONS[comparison]] = value;
+  return operators;
+}
 
 /** What goes after the path, for a filter that is about one path. */
 export function compileOperators(filter: Filter): PlainObject {

@@ -42,17 +42,22 @@ function requireDecimal(text: string, expected: string): Decimal {
 const toBigInt = ({ sign, digits, exponent }: Decimal) =>
   BigInt(`${sign}0${digits}`) * 10n ** BigInt(exponent);
 
+/** Whether a double keeps the number's digits, where it is too large or small to be sure of that. */
+function isExact(number: number, decimal: Decimal): boolean {
+  if (number === 0) return decimal.digits === '';
+  if (!Number.isFinite(number)) return false;
+  return (
+    Math.abs(number) <= Number.MAX_SAFE_INTEGER ||
+    parseDecimal(String(number))?.digits === decimal.digits ||
+    (decimal.exponent >= 0 && BigInt(number) === toBigInt(decimal))
+  );
+}
+
 export function castNumber(text: string): number {
-  const decimal = requireDecimal(text, 'a number');
-  const number = Number(numberText(text));
-  const isHuge = Math.abs(number) > Number.MAX_SAFE_INTEGER;
-  const fits =
-    Number.isFinite(number) &&
-    (number !== 0 || decimal.digits === '') &&
-    (!isHuge ||
-      parseDecimal(String(number))?.digits === decimal.digits ||
-      (decimal.exponent >= 0 && BigInt(number) === toBigInt(decimal)));
-  if (fits) return number;
+  const isPlain = DECIMAL.test(text);
+  const number = Number(isPlain ? text : numberText(text));
+  const isOrdinary = isPlain && number !== 0 && Math.abs(number) <= Number.MAX_SAFE_INTEGER;
+  if (isOrdinary || isExact(number, requireDecimal(text, 'a number'))) return number;
   return refuse(
     'invalid_value',
     `expected a number that can be stored exactly, got ${quote(text)}`,

@@ -1,11 +1,11 @@
 import { quote, refuse } from '../../errors';
-import { isPlainObject } from '../../util/objects';
+import { allOf, anyOf, type Filter, forEachFilter, not } from '../../ir/filter';
+import { optionError } from '../../policy/check-options';
+import { type Hop, scopeOfReferenced } from '../../policy/references';
+import { appFilters } from '../../policy/scope';
 import type { Reference } from '../../schema/field';
 import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
-import { allOf, anyOf, not, type Filter } from '../../ir/filter';
-import { optionError } from '../../policy/check-options';
-import { scopeOfReferenced, type Hop } from '../../policy/references';
-import { appFilters } from '../../policy/scope';
+import { isPlainObject } from '../../util/objects';
 import type { PlanContext } from '../context';
 
 /** Where a document holds the values that point to its partners. */
@@ -81,8 +81,11 @@ export function throughHops(
 
 /** The parameter of each look-up that the filters need. */
 export function subqueryParams(filters: readonly Filter[]): string[] {
-  return filters.flatMap((filter) => [
-    ...(filter.type === 'lookup' ? [filter.param] : []),
-    ...('of' in filter ? subqueryParams([filter.of].flat()) : []),
-  ]);
+  const params: string[] = [];
+  for (const filter of filters) {
+    forEachFilter(filter, (part) => {
+      if (part.type === 'lookup') params.push(part.param);
+    });
+  }
+  return params;
 }
