@@ -1,4 +1,4 @@
-// `npm run bench [building] [limits] [queries] [exporting]`: prints the table of docs/reference/performance.md.
+// `npm run bench [part…]`: prints the table of docs/reference/performance.md.
 const { randomUUID } = require('node:crypto');
 const os = require('node:os');
 const mongoose = require('mongoose');
@@ -15,6 +15,7 @@ async function run(connection, uri, chosen) {
     return Monster;
   }
   const parts = {
+    endpoints: () => require('./endpoints')(connection, uri),
     building: () => require('./building')(connection),
     limits: () => require('./limits')(connection),
     queries: async () => require('./queries')(await million()),

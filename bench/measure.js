@@ -29,4 +29,4 @@ function row(work, against, kind, [ours, other], unit) {
   return [work, against, `${round(ours)} / ${round(other)} ${unit}`, ratio];
 }
 
-module.exports = { row, sideBySide };
+module.exports = { median, row, sideBySide };

@@ -96,6 +96,35 @@ module.exports = async function queries(Monster) {
           .limit(20)
           .exec(),
     ],
+    [
+      'A page and total for a rare substring',
+      'Find and count by hand',
+      'cost',
+      11,
+      () => Monster.apiPage({ name: 'ale 9', per_page: '20' }),
+      async () => {
+        const filter = { name: /ale 9/i };
+        const [data, total] = await Promise.all([
+          Monster.find(filter).limit(20),
+          Monster.countDocuments(filter),
+        ]);
+        return { data, total };
+      },
+    ],
+    [
+      'A page with a facet on an indexed enum',
+      'A count for each value',
+      'cost',
+      11,
+      () => Monster.apiPage({ facets: 'status' }, { facets: ['status'], count: false }),
+      async () => {
+        const counts = ['active', 'inactive', 'escaped'].map((status) =>
+          Monster.countDocuments({ status }),
+        );
+        const [data] = await Promise.all([Monster.find().limit(10), ...counts]);
+        return data;
+      },
+    ],
   ];
   const rows = [];
   for (const one of cases) rows.push(await compare(...one));

@@ -74,7 +74,7 @@ export const statics = {
 
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const plan = planRequest(params, policyFor(this, options), 'apiPage');
-    return (await withRefusals(plan, fetchPage)).page;
+    return (await withRefusals(plan, () => fetchPage(plan))).page;
   },
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {

@@ -1,13 +1,22 @@
 // A real MongoDB for the tests and the example. Nothing in this folder ships in the package.
+const fs = require('node:fs');
 const { MongoMemoryReplSet, MongoMemoryServer } = require('mongodb-memory-server');
 const { findMongod } = require('./find');
+
+/** A new folder in memory, where Linux offers one with room. Tests make thousands of collections. */
+function folderInMemory() {
+  const room = fs.existsSync('/dev/shm') && fs.statfsSync('/dev/shm');
+  return room && room.bavail * room.bsize > 2 ** 32
+    ? fs.mkdtempSync('/dev/shm/mongod-')
+    : undefined;
+}
 
 /**
  * Resolves to `{ uri, source, binary, version, stop }`. Under MONGODB_URI nothing is started:
  * `binary` and `version` are absent and `stop` leaves that server running. Otherwise each call
  * gets a loopback port and a data folder of its own, so several runs can share a checkout.
  */
-async function startMongoDB() {
+async function startMongoDB({ inMemory = false } = {}) {
   if (process.env.MONGODB_URI) {
     return { uri: process.env.MONGODB_URI, source: 'MONGODB_URI', stop: async () => {} };
   }
@@ -17,9 +26,17 @@ async function startMongoDB() {
     // Told the version, mongodb-memory-server does not warn that it expected another.
     binary: { systemBinary: mongod.binary, version: mongod.version },
     // Before MongoDB 7 its default is a test engine that nobody runs in production.
-    instance: { storageEngine: 'wiredTiger', launchTimeout: 60_000 },
+    instance: {
+      storageEngine: 'wiredTiger',
+      launchTimeout: 60_000,
+      dbPath: inMemory ? folderInMemory() : undefined,
+    },
   });
-  return { ...mongod, uri: server.getUri(), stop: () => server.stop() };
+  return {
+    ...mongod,
+    uri: server.getUri(),
+    stop: () => server.stop({ doCleanup: true, force: true }),
+  };
 }
 
 /**

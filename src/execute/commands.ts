@@ -1,7 +1,9 @@
 import type { mongo } from 'mongoose';
-import type { AnyModel, PlainObject } from '../util/objects';
-import type { FindCommand } from '../ir/find-command';
 import { matchStages } from '../compile/aggregation/match';
+import type { FindCommand } from '../ir/find-command';
+import { RawRow, type Row } from '../ir/row';
+import { bsonOptionsOf } from '../mongoose/internals';
+import type { AnyModel, PlainObject } from '../util/objects';
 
 const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConcern', 'comment'];
 
@@ -43,15 +45,29 @@ interface BufferedCollection {
 
 const collectionOf = (model: AnyModel) => model.collection as unknown as BufferedCollection;
 
-export async function openFind(model: AnyModel, filter: object, options: Traced) {
+/** Opens a cursor over the documents of a find. With the option `raw`, they come as BSON. */
+export async function openFind(model: AnyModel, { filter, options }: FindCommand) {
   const open = (changes?: PlainObject) =>
     collectionOf(model).find(filter, { ...options, ...changes });
-  options[TRACE]?.push({ model, open });
+  (options as Traced)[TRACE]?.push({ model, open });
   return await open();
 }
 
-export const runFind = async (model: AnyModel, filter: object, options: PlainObject) =>
-  (await openFind(model, filter, options)).toArray();
+/** What a cursor of `openFind` gave, as rows. */
+export function toRows(results: unknown[], model: AnyModel, { options }: FindCommand): Row[] {
+  if (!options.raw) return results as PlainObject[];
+  const settings = bsonOptionsOf(model, options);
+  const deserialize = (bytes: Buffer) => model.base.mongo.BSON.deserialize(bytes, settings);
+  return (results as Uint8Array[]).map((bytes) => {
+    const buffer = Buffer.isBuffer(bytes)
+      ? bytes
+      : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    return new RawRow(buffer, deserialize);
+  });
+}
+
+export const runFind = async (model: AnyModel, find: FindCommand): Promise<Row[]> =>
+  toRows(await (await openFind(model, find)).toArray(), model, find);
 
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
 export async function openPipeline(

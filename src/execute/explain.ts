@@ -1,11 +1,13 @@
-import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { toPlainFilter } from '../ir/mongo-filter';
-import type { Plan } from '../plan/plan';
-import { idealIndex, startsWith, type IndexKeys } from '../indexes/advice';
 import { sortEntries } from '../compile/sort';
+import { idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
+import { toPlainFilter } from '../ir/mongo-filter';
+import { codeInQuery } from '../mongoose/app-code';
+import { resultRulesOf } from '../mongoose/document-guard';
 import { resolveFindCommand } from '../mongoose/internals';
+import type { Plan } from '../plan/plan';
+import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { buildQuery } from './build-query';
-import { traced, type SentCommand } from './commands';
+import { type SentCommand, traced } from './commands';
 import { fetchList } from './list';
 
 /**
@@ -26,6 +28,10 @@ export interface ApiExplanation {
   docsExamined: number;
   /** The keys of an index worth adding; null if none would help, and for a view or time series. */
   suggestedIndex: IndexKeys | null;
+  /** How a handler would write these documents: straight from BSON, or through Mongoose. */
+  serializer: 'raw' | 'hydrated';
+  /** Why. */
+  reason: string;
 }
 
 interface Explained {
@@ -63,7 +69,9 @@ async function runExplain(command: SentCommand): Promise<unknown> {
 
 export async function explain(plan: Plan): Promise<ApiExplanation> {
   const { model, schemaInfo } = plan.policy.view;
-  const find = await resolveFindCommand(buildQuery(plan));
+  const query = buildQuery(plan);
+  const find = await resolveFindCommand(query);
+  const appCode = codeInQuery(query, resultRulesOf(query));
   // A bounded sort takes several commands, and each depends on the answer to the one before.
   const commands: SentCommand[] = [];
   const documents = await fetchList(plan.policy.view, traced(find, commands));
@@ -96,5 +104,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
     keysExamined,
     docsExamined,
     suggestedIndex: Object.keys(ideal).length > 0 && !isThere ? ideal : null,
+    serializer: appCode ? 'hydrated' : 'raw',
+    reason: appCode ?? "no code of the app's sees the documents",
   };
 }

@@ -1,12 +1,13 @@
 import type { mongo } from 'mongoose';
-import { errorFor } from '../errors';
-import type { AnyModel, PlainObject } from '../util/objects';
-import type { Plan } from '../plan/plan';
 import { groupStages } from '../compile/aggregation/grouping';
-import { execIntercepted } from '../mongoose/internals';
+import { errorFor } from '../errors';
+import { type FindCommand, withOptions } from '../ir/find-command';
+import type { Plan } from '../plan/plan';
+import type { AnyModel, PlainObject } from '../util/objects';
 import { countRows, withoutHidden } from './aggregate';
 import { buildQuery } from './build-query';
-import { openFind, openPipeline, runCount } from './commands';
+import { openFind, openPipeline, runCount, toRows } from './commands';
+import { readDocuments, type WriterSource } from './documents';
 import { groupRowOf } from './groups';
 import { listingSort } from './pagination/raw-page';
 import { preparePipeline } from './pipeline';
@@ -17,14 +18,14 @@ const BATCH = 200;
 const NEEDS_DISK = 292;
 
 /** Asks for the disk only once a sort needs it: Amazon DocumentDB refuses that option on a find. */
-async function startFind(model: AnyModel, filter: PlainObject, options: PlainObject) {
-  const cursor = await openFind(model, filter, options);
+async function startFind(model: AnyModel, find: FindCommand) {
+  const cursor = await openFind(model, find);
   try {
     await cursor.hasNext();
     return cursor;
   } catch (error) {
     if ((error as { code?: unknown }).code !== NEEDS_DISK) throw error;
-    return openFind(model, filter, { ...options, allowDiskUse: true });
+    return openFind(model, withOptions(find, { allowDiskUse: true }));
   }
 }
 
@@ -33,12 +34,15 @@ export class Export {
   /** How many results there were at the start. Known after the first batch. */
   total = 0;
   private cursor: mongo.AbstractCursor<PlainObject> | undefined;
+  /** The find behind the cursor. */
+  private find: FindCommand | undefined;
   private taken = 0;
 
   constructor(
     private readonly plan: Plan,
     private readonly source: 'documents' | 'rows',
     private readonly bound: { max: number; param: string },
+    private readonly writerFor?: WriterSource,
   ) {}
 
   /** The next batch; undefined at the end. The first comes even if it is empty. */
@@ -63,16 +67,20 @@ export class Export {
     const { model } = plan.policy.view;
     const limit = this.bound.max + 1;
     const query = buildQuery(this.cursor ? { ...plan, where: [] } : plan);
-    const documents = await execIntercepted(query, async (find) => {
-      if (!this.cursor) {
+    const read = async (find: FindCommand) => {
+      if (!this.cursor || !this.find) {
         this.checkBound((this.total = await runCount(model, find, limit)));
-        const sort = listingSort(plan, find);
-        const options = { ...find.options, sort, skip: 0, limit, batchSize: BATCH };
-        this.cursor = await startFind(model, find.filter, options);
+        this.find = withOptions(find, {
+          sort: listingSort(plan, find),
+          skip: 0,
+          limit,
+          batchSize: BATCH,
+        });
+        this.cursor = await startFind(model, this.find);
       }
-      return this.take(this.cursor);
-    });
-    return documents as unknown[];
+      return toRows(await this.take(this.cursor), model, this.find);
+    };
+    return readDocuments(query, read, this.writerFor);
   }
 
   private async nextRows(): Promise<unknown[]> {

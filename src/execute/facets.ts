@@ -1,5 +1,12 @@
-import type { FindCommand } from '../ir/find-command';
+import { filterUse } from '../indexes/usage';
+import { type FindCommand, narrowFind } from '../ir/find-command';
+import type { Grouping } from '../plan/grouping';
 import type { Plan } from '../plan/plan';
+import type { Policy } from '../policy/policy';
+import type { OrderedIndex } from '../schema/declared-indexes';
+import { isMultiValued } from '../schema/schema-info';
+import { isComparable } from '../util/bson-order';
+import { runCount, runPipeline } from './commands';
 import { runConcurrently } from './concurrency';
 import { fetchGroups } from './groups';
 
@@ -17,12 +24,56 @@ export interface Facets {
   facetsCapped?: string[];
 }
 
-/** One command for each facet: `$facet` would put them all in one document of at most 16 MB. */
+const FEW_VALUES = 16;
+
+/**
+ * Where an index holds the filter's paths and then the facet's, the server can list the values and
+ * count each without reading a document. Undefined if there is no such index, or too many values.
+ */
+async function countEachValue({ view }: Policy, grouping: Grouping, find: FindCommand) {
+  const [key] = grouping.keys;
+  const { fixed, ranged, complex } = filterUse(find.filter);
+  if (!key || key.bucket || isMultiValued(key.at) || complex || ranged.size > 0) return undefined;
+  const { path, field } = key.at;
+  const serves = (index: OrderedIndex) =>
+    index[fixed.size]?.path === path &&
+    index.slice(0, fixed.size).every((one) => fixed.has(one.path));
+  const hasFewValues =
+    field.kind === 'boolean' || field.kind === 'string' || field.kind === 'objectId' || field.enum;
+  if (
+    !hasFewValues ||
+    find.options.collation ||
+    find.options.hint ||
+    !view.schemaInfo.indexes.ordered.some(serves)
+  )
+    return undefined;
+
+  const listing = [
+    { $sort: { [path]: 1 } },
+    { $group: { _id: `$${path}` } },
+    { $limit: FEW_VALUES + 1 },
+    { $sort: { _id: 1 } },
+  ];
+  const values = (await runPipeline(view.model, find, listing)).map(({ _id }) => _id);
+  if (values.length > FEW_VALUES || !values.every(isComparable)) return undefined;
+  const counts = await runConcurrently(
+    find,
+    values.map((value) => () => runCount(view.model, narrowFind(find, { [path]: { $eq: value } }))),
+  );
+  return values
+    .map((value, at) => ({ value, count: counts[at] ?? 0 }))
+    .filter(({ count }) => count > 0)
+    .sort((a, b) => b.count - a.count);
+}
+
+/** Each facet has its own commands: `$facet` would put them all in one document of at most 16 MB. */
 export async function fetchFacets({ facets, policy }: Plan, find: FindCommand): Promise<Facets> {
   if (!facets?.size) return {};
   const max = policy.options.maxFacetValues ?? 100;
   const tasks = [...facets].map(([name, grouping]) => async () => {
-    const rows = await fetchGroups(policy, grouping, { find, stages: [] }, 0, max + 1);
+    const rows =
+      (await countEachValue(policy, grouping, find)) ??
+      (await fetchGroups(policy, grouping, { find, stages: [] }, 0, max + 1));
     return { name, rows: rows as unknown as FacetValue[] };
   });
   const found = await runConcurrently(find, tasks);

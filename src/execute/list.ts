@@ -24,5 +24,5 @@ export function fetchList(view: VisibleSchema, find: FindCommand): Promise<unkno
         skip: Number(skip ?? 0),
         limit: Number(limit),
       })
-    : runFind(view.model, find.filter, find.options);
+    : runFind(view.model, find);
 }

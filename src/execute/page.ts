@@ -1,9 +1,11 @@
+import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
-import { execIntercepted } from '../mongoose/internals';
 import { buildQuery } from './build-query';
 import { runConcurrently } from './concurrency';
 import { countDocuments, type Totals } from './count';
-import { fetchFacets, type Facets } from './facets';
+import { readDocuments, type WriterSource } from './documents';
+import { type Facets, fetchFacets } from './facets';
+import { narrowToFewMatches } from './few-matches';
 import { cursorText } from './pagination/cursor-text';
 import { fetchRawPage, type RawPage } from './pagination/raw-page';
 
@@ -32,9 +34,13 @@ export interface ApiPage<Doc> extends UncountedApiPage<Doc>, Totals {}
 export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
 /** A page, and how many documents come before it. */
-export async function fetchPage(plan: Plan): Promise<{ page: AnyPage; offset: number }> {
+export async function fetchPage(
+  plan: Plan,
+  writerFor?: WriterSource,
+): Promise<{ page: AnyPage; offset: number }> {
   let parts: [RawPage, Promise<[Partial<Totals>, Facets]>] | undefined;
-  const data = await execIntercepted(buildQuery(plan), async (find) => {
+  const read = async (given: FindCommand) => {
+    const find = await narrowToFewMatches(plan, given);
     // The count takes longest, so it starts first, and goes on while the documents are hydrated.
     const figures = runConcurrently(find, [
       () => countDocuments(plan, find),
@@ -45,11 +51,12 @@ export async function fetchPage(plan: Plan): Promise<{ page: AnyPage; offset: nu
     if (find.options.session) await figures;
     parts = [await fetchRawPage(plan, find), figures];
     return parts[0].documents;
-  });
+  };
+  const results = await readDocuments(buildQuery(plan), read, writerFor);
   const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
   const [totals, facets] = await figures;
   const { perPage } = plan.paging;
-  const results = data as unknown[];
+
   const number = Math.floor(offset / perPage) + 1;
   return {
     page: {

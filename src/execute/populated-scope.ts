@@ -1,10 +1,11 @@
 import { inspect } from 'node:util';
-import { isPlainObject, type PlainObject } from '../util/objects';
+import { compileClause } from '../compile/filter/clauses';
 import { allOf } from '../ir/filter';
+import { decodeRow } from '../ir/row';
+import type { ResultFilter } from '../mongoose/result-filter';
 import type { Policy } from '../policy/policy';
 import { scopeOfReferenced } from '../policy/references';
-import { compileClause } from '../compile/filter/clauses';
-import type { ResultFilter } from '../mongoose/result-filter';
+import { isPlainObject, type PlainObject } from '../util/objects';
 import { runFind } from './commands';
 
 const idKey = (id: unknown) => (isPlainObject(id) ? inspect(id, { depth: null }) : String(id));
@@ -18,12 +19,11 @@ export async function removeOutOfScope(
   for (const [model, documents] of unchecked) {
     const ids = documents.flatMap(({ id }) => (id === undefined ? [] : [id]));
     const $nor = [compileClause(allOf([...scopeOfReferenced(model, policy)]))];
-    const found = await runFind(
-      model,
-      { _id: { $in: ids }, $nor },
-      { ...options, projection: { _id: 1 } },
-    );
-    const outside = new Set(found.map(({ _id }) => idKey(_id)));
+    const found = await runFind(model, {
+      filter: { _id: { $in: ids }, $nor },
+      options: { ...options, projection: { _id: 1 } },
+    });
+    const outside = new Set(found.map((row) => idKey(decodeRow(row)._id)));
     for (const one of documents) {
       if (one.id === undefined || outside.has(idKey(one.id))) one.replaceWith(null);
     }

@@ -1,3 +1,4 @@
+import { joinRows, toJson } from '../serialize/json';
 import { isPlainObject, type PlainObject } from '../util/objects';
 import type { ListCall } from './list-call';
 import type { Listing } from './paging-headers';
@@ -6,13 +7,14 @@ const withId = (row: unknown) =>
   isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
 
 /** A page as the JSON that the clients of the request's syntax expect. */
-export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListCall): unknown {
+export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListCall): Buffer {
   const rows = page.data.map(serializer.serialize);
   const data = dialect.addsId ? rows.map(withId) : rows;
-  if (!envelope) return data;
-  const body: PlainObject = { data };
+  if (!envelope) return joinRows(data, '[', ',', ']');
+  const figures: PlainObject = {};
   for (const [key, figure] of Object.entries(dialect.figures)) {
-    body[key] = figure === 'count' ? data.length : page[figure];
+    figures[key] = figure === 'count' ? data.length : page[figure];
   }
-  return { ...body, facets: page.facets, facetsCapped: page.facetsCapped };
+  const rest = toJson({ ...figures, facets: page.facets, facetsCapped: page.facetsCapped });
+  return joinRows(data, '{"data":[', ',', `],${rest.slice(1)}`);
 }

@@ -6,7 +6,7 @@ export const PROBLEM_TYPE = 'application/problem+json';
 
 /** RFC 9457. */
 function problem(status: number, title: string, detail: string, more?: object): Reply {
-  const body = JSON.stringify({ type: 'about:blank', title, status, detail, ...more });
+  const body = Buffer.from(JSON.stringify({ type: 'about:blank', title, status, detail, ...more }));
   return { status, headers: headersFor(PROBLEM_TYPE), body };
 }
 

@@ -1,7 +1,7 @@
 /** A body that is read piece by piece. Whoever sends it must close it. */
 export interface Chunks {
   /** Undefined at the end. */
-  next(): Promise<string | undefined>;
+  next(): Promise<Buffer | undefined>;
   close(): Promise<void>;
 }
 
@@ -9,7 +9,7 @@ export interface Chunks {
 export interface Reply {
   status: number;
   headers: Record<string, string>;
-  body: string | Chunks;
+  body: Buffer | Chunks;
 }
 
 export const headersFor = (contentType: string): Record<string, string> => ({
@@ -17,3 +17,5 @@ export const headersFor = (contentType: string): Record<string, string> => ({
   Vary: 'Accept',
   'X-Content-Type-Options': 'nosniff',
 });
+
+export const hasBody = ({ status }: Reply) => status !== 204 && status !== 304;

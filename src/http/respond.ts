@@ -1,16 +1,18 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { ApiQueryError, errorFor } from '../errors';
-import { spellingOf } from '../plan/reader-context';
 import { fetchAggregate } from '../execute/aggregate';
+import type { WriterSource } from '../execute/documents';
 import { Export } from '../execute/export';
 import { fetchPage } from '../execute/page';
 import { withRefusals } from '../execute/server-errors';
-import { toJson } from '../serialize/json';
+import { spellingOf } from '../plan/reader-context';
 import { createLineWriter } from '../serialize/lines';
+import { rawWriterFor } from '../serialize/raw';
 import type { Endpoint } from './endpoint';
+import { etagOf, unlessUnchanged } from './etag';
 import { jsonBody } from './json-body';
-import { planListCall, type ListCall } from './list-call';
+import { type ListCall, planListCall } from './list-call';
 import { MEDIA_TYPES } from './negotiate';
 import { pagingHeaders, sizeOf } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
@@ -23,6 +25,17 @@ function headersOf({ format, plan }: ListCall): Record<string, string> {
   return { ...headers, 'Content-Disposition': `attachment; filename="${name}.csv"` };
 }
 
+function writerSourceOf({ plan, serializer, format, dialect }: ListCall): WriterSource | undefined {
+  // More is read than was asked for, and only the serializer takes the rest out again.
+  if (serializer.readPlan !== plan) return undefined;
+  const settings = {
+    policy: plan.policy,
+    forCsv: format === 'csv',
+    addsId: format === 'json' && dialect.addsId,
+  };
+  return (query, find) => rawWriterFor(query, find, settings);
+}
+
 async function pageReply(
   call: ListCall,
   params: URLSearchParams,
@@ -31,31 +44,37 @@ async function pageReply(
   const { plan, source, extent, format, parsed } = call;
   const { page, offset } =
     source === 'documents'
-      ? await fetchPage(call.serializer.readPlan)
+      ? await fetchPage(call.serializer.readPlan, writerSourceOf(call))
       : { page: await fetchAggregate(plan), offset: plan.paging.skip };
   if (extent === 'whole' && page.hasMore) {
     const message = `expected at most ${page.perPage} results for a request with no paging`;
     const param = spellingOf('per_page', plan.policy) ?? 'limit';
     throw errorFor('limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
   }
+  const body =
+    format === 'json' ? jsonBody(page, call) : createLineWriter(call.serializer, format)(page.data);
   const headers = headersOf(call);
+  if (format === 'json')
+    headers.ETag = etagOf(body, `${offset} ${String(page.total)} ${String(page.hasMore)}`);
   const taken = sizeOf(preset) + sizeOf(headers);
   return {
     status: 200,
     headers: { ...headers, ...pagingHeaders(page, offset, params, parsed, taken) },
-    body:
-      format === 'json'
-        ? toJson(jsonBody(page, call))
-        : createLineWriter(call.serializer, format)(page.data),
+    body,
   };
 }
 
 /** The first batch is read here, while a failure can still be answered with a status. */
 async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint): Promise<Reply> {
-  const results = new Export(call.serializer.readPlan, call.source, {
-    max: maxExport,
-    param: 'format',
-  });
+  const results = new Export(
+    call.serializer.readPlan,
+    call.source,
+    {
+      max: maxExport,
+      param: 'format',
+    },
+    writerSourceOf(call),
+  );
   const write = createLineWriter(call.serializer, call.format === 'csv' ? 'csv' : 'ndjson');
   const close = () => results.close();
   // Hooks that read the request's AsyncLocalStorage must find it for every batch, whoever pulls.
@@ -82,7 +101,7 @@ async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint)
 export interface Incoming {
   method: string;
   url: string;
-  accept: string;
+  header(name: string): string | undefined;
 }
 
 /**
@@ -91,16 +110,18 @@ export interface Incoming {
  */
 export async function respond(
   endpoint: Endpoint,
-  { method, url, accept }: Incoming,
+  incoming: Incoming,
   preset: OutgoingHttpHeaders = {},
 ): Promise<Reply> {
+  const { method, url } = incoming;
   if (method !== 'GET' && method !== 'HEAD') return wrongMethod();
   const params = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
   try {
-    const call = planListCall(endpoint, params, accept);
-    return await withRefusals(call.plan, () =>
+    const call = planListCall(endpoint, params, incoming.header('accept') ?? '');
+    const reply = await withRefusals(call.plan, () =>
       call.extent === 'export' ? exportReply(call, endpoint) : pageReply(call, params, preset),
     );
+    return unlessUnchanged(reply, incoming.header('if-none-match'));
   } catch (error) {
     if (error instanceof ApiQueryError) return refusal(error);
     if (!isOutage(error, endpoint.policy.view.model)) throw error;

@@ -11,3 +11,9 @@ export const narrowFind = (find: FindCommand, clause: PlainObject): FindCommand 
   ...find,
   filter: Object.keys(find.filter).length > 0 ? { $and: [find.filter, clause] } : clause,
 });
+
+/** The same find, with some options changed. */
+export const withOptions = (find: FindCommand, changes: PlainObject): FindCommand => ({
+  ...find,
+  options: { ...find.options, ...changes },
+});

@@ -1,12 +1,12 @@
-import type { AnyModel, PlainObject } from '../util/objects';
+import { compileProjection, type ProjectionRequest, toPathSet } from '../compile/projection';
+import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
 import { PathSet } from '../policy/path-set';
 import type { Policy } from '../policy/policy';
-import type { Selection } from '../plan/selection';
-import { compileProjection, toPathSet, type ProjectionRequest } from '../compile/projection';
+import type { AnyModel, PlainObject } from '../util/objects';
 import { FilterGuard } from './filter-guard';
 import { operationOf } from './internals';
-import type { AnyQuery } from './query-extension';
+import { type AnyQuery, extensionOf } from './query-extension';
 import { isSelected, type ResultRules } from './result-filter';
 
 /** A selection, and the paths without which it could not be populated. */
@@ -96,7 +96,7 @@ export abstract class DocumentGuard extends FilterGuard {
     else settings.populate = Object.fromEntries(entries.map((one) => [one.path, one]));
   }
 
-  protected get resultRules(): ResultRules {
+  get resultRules(): ResultRules {
     const { selection, byHand } = this;
     const { view } = selection;
     let unshown = view.rules.hidden.with(this.helperPaths);
@@ -109,3 +109,7 @@ export abstract class DocumentGuard extends FilterGuard {
     };
   }
 }
+
+/** The rules for the documents of a guarded query. They are final once its `pre` hooks have run. */
+export const resultRulesOf = (query: AnyQuery) =>
+  (extensionOf(query).extension as DocumentGuard).resultRules;

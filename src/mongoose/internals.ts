@@ -1,9 +1,9 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
-import { isArray, type PlainObject } from '../util/objects';
 import type { FindCommand } from '../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import { cacheKeyClause } from '../ir/precast-clause';
-import { required, type AnyQuery } from './query-extension';
+import { type AnyModel, isArray, type PlainObject } from '../util/objects';
+import { type AnyQuery, required } from './query-extension';
 
 export type { AnyQuery };
 
@@ -129,4 +129,16 @@ export function storesOf(document: object): PlainObject[] {
 export function untracked(array: unknown[]): unknown[] {
   const { __array } = array as { __array?: unknown };
   return isArray(__array) ? __array : array;
+}
+
+/** The options with which the driver would decode the results of a command. */
+export function bsonOptionsOf(model: AnyModel, options: PlainObject): PlainObject {
+  const { collection } = model.collection as unknown as {
+    collection?: { bsonOptions?: PlainObject };
+  };
+  const inherited = collection?.bsonOptions ?? {};
+  const merged = Object.fromEntries(
+    Object.keys(inherited).map((name) => [name, options[name] ?? inherited[name]]),
+  );
+  return { ...merged, raw: false, validation: { utf8: merged.enableUtf8Validation !== false } };
 }

@@ -139,3 +139,18 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
     return { ...entry, connection };
   });
 }
+
+/** The query with which Mongoose would read the partners of a populate that a client asked for. */
+export function buildPartnerQuery(
+  populate: Populate,
+  ids: unknown[],
+  policy: Policy,
+  inherited: PlainObject,
+): AnyQuery {
+  const { model } = populate.selection.view;
+  const query = model.find({ _id: model.base.trusted({ $in: ids }) } as PlainObject) as AnyQuery;
+  Object.assign(query.getOptions(), inherited, commandOptions(policy.options));
+  return new PopulateGuard({ ...populate, foreignField: '_id' }, policy, new Queue()).attachTo(
+    query,
+  );
+}

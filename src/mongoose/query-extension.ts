@@ -166,3 +166,7 @@ export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
   if (extension.transform) query.transform((result) => extension.transform?.(query, result));
   return query;
 }
+
+/** A query's extension, and the methods that another plugin had put on it. */
+export const extensionOf = (query: AnyQuery): Pick<State, 'extension' | 'earlier'> =>
+  (query as Extended)[STATE];

@@ -1,11 +1,12 @@
 import { quote, refuse } from '../errors';
-import { checkLimit } from '../limits';
-import { cached, isUnder } from '../util/objects';
-import type { ResolvedPath } from '../schema/schema-info';
 import type { Filter } from '../ir/filter';
-import type { FieldRequest, QueryAst, RawParam } from '../syntax/ast';
-import { follow, mayFollow, scopeOfReferenced, type Hop } from '../policy/references';
+import { checkLimit } from '../limits';
+import { follow, type Hop, mayFollow, scopeOfReferenced } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
+import type { ResolvedPath } from '../schema/schema-info';
+import { customisesJson } from '../schema/to-json';
+import type { FieldRequest, QueryAst, RawParam } from '../syntax/ast';
+import { cached, isUnder } from '../util/objects';
 import type { PlanContext } from './context';
 import { localPath } from './filter/subqueries';
 import { routeTo } from './paths';
@@ -142,3 +143,12 @@ export function planSelection({ fields = [], populate = [] }: QueryAst, context:
   settle(root);
   return root;
 }
+
+const atSomeLevel = (selection: Selection, test: (level: Selection) => boolean): boolean =>
+  test(selection) ||
+  [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
+
+/** Whether `fields` must be applied after `toJSON`, whose code may read any path. */
+export const needsWhole = (selection: Selection) =>
+  atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
+  atSomeLevel(selection, ({ view }) => customisesJson(view.model, view.schemaInfo));

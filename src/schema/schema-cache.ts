@@ -1,5 +1,4 @@
 import type { Schema } from 'mongoose';
-import type { Field, ObjectType } from './field';
 import { SchemaInfo } from './schema-info';
 import type { SchemaTypeLike } from './schema-type';
 
@@ -9,18 +8,6 @@ interface SchemaLike {
   discriminators?: object;
   plugins: unknown[];
   _indexes?: unknown[];
-}
-
-/** Every schema that a SchemaInfo was read from: subschemas and discriminators too. */
-function schemasIn(root: Field): Schema[] {
-  const shapes = new Set<ObjectType>();
-  const visit = ({ shape, value }: Field) => {
-    if (shape) shapes.add(shape);
-    if (value) visit(value);
-  };
-  visit(root);
-  for (const { fields } of shapes) fields.forEach(visit);
-  return [...new Set([...shapes].flatMap(({ schemas }) => schemas))];
 }
 
 /** Values that differ once a schema has been changed. Mongoose has no event for that. */
@@ -38,13 +25,12 @@ function stateOf(schemas: Schema[]): unknown[] {
 
 interface Built {
   schemaInfo: SchemaInfo;
-  schemas: Schema[];
   state: unknown[];
   checkedIn: number;
 }
 
-function isCurrent({ schemas, state }: Built): boolean {
-  const now = stateOf(schemas);
+function isCurrent({ schemaInfo, state }: Built): boolean {
+  const now = stateOf(schemaInfo.schemas);
   return now.length === state.length && now.every((value, at) => value === state[at]);
 }
 
@@ -64,7 +50,7 @@ export function schemaInfoOf(schema: Schema): SchemaInfo {
     return known.schemaInfo;
   }
   const schemaInfo = new SchemaInfo(schema);
-  const schemas = schemasIn(schemaInfo.root);
-  built.set(schema, { schemaInfo, schemas, state: stateOf(schemas), checkedIn: round });
+
+  built.set(schema, { schemaInfo, state: stateOf(schemaInfo.schemas), checkedIn: round });
   return schemaInfo;
 }

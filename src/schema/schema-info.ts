@@ -46,14 +46,28 @@ function replaceAlias({ aliases }: ObjectType, segments: string[], at: number): 
   }
 }
 
+function schemasIn(root: Field): Schema[] {
+  const shapes = new Set<ObjectType>();
+  const visit = ({ shape, value }: Field) => {
+    if (shape) shapes.add(shape);
+    if (value) visit(value);
+  };
+  visit(root);
+  for (const { fields } of shapes) fields.forEach(visit);
+  return [...new Set([...shapes].flatMap(({ schemas }) => schemas))];
+}
+
 /** All that is known of a schema, worked out once. */
 export class SchemaInfo {
   readonly root: Field;
   readonly indexes: Indexes;
+  /** The schema, its subschemas and its discriminators. */
+  readonly schemas: Schema[];
 
   constructor(readonly schema: Schema) {
     this.root = rootField(schema);
     this.indexes = indexesOf(schema);
+    this.schemas = schemasIn(this.root);
   }
 
   /**

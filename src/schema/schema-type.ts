@@ -13,6 +13,9 @@ export interface SchemaTypeLike {
   isRequired?: boolean;
   schema?: Schema;
   setters?: unknown[];
+  getters?: unknown[];
+  defaultValue?: unknown;
+  _castFunction?: unknown;
   enumValues?: unknown[];
   schemaTypes?: SchemaTypeLike[];
   embeddedSchemaType?: SchemaTypeLike;

@@ -1,4 +1,4 @@
-import { bsonTypeOf, isPlainObject, type PlainObject } from '../util/objects';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
 import { uuidOf } from './uuids';
 
 /** The digits of a number that JSON has no room for. */
@@ -15,5 +15,37 @@ function replacer(this: PlainObject, key: string, converted: unknown): unknown {
   return text ?? (converted instanceof Map ? Object.fromEntries(converted) : converted);
 }
 
+/** Whether `JSON.stringify` needs no help. A replacer makes it three times as slow. */
+export function isOrdinary(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'bigint';
+  if (isArray(value)) return value.every(isOrdinary);
+  if (!isPlainObject(value)) return bsonTypeOf(value) === 'ObjectId' || isDate(value);
+  if (value.type === 'Buffer' || typeof value.toJSON === 'function') return false;
+  for (const key in value) if (!isOrdinary(value[key])) return false;
+  return true;
+}
+
 /** `JSON.stringify`, with BigInt, Decimal128 and UUID values as strings and Maps as objects. */
-export const toJson = (value: unknown) => JSON.stringify(value ?? null, replacer);
+export const toJson = (value: unknown) =>
+  JSON.stringify(value ?? null, isOrdinary(value) ? undefined : replacer);
+
+/** Rows as JSON, with `separator` between them. A row that is bytes is JSON already. */
+export function joinRows(
+  rows: unknown[],
+  before: string,
+  separator: ',' | '\n',
+  after: string,
+): Buffer {
+  const parts = rows.map((row) => (Buffer.isBuffer(row) ? row : toJson(row)));
+  const size = parts.reduce((sum, part) => sum + Buffer.byteLength(part), 0);
+  const bytes = Buffer.allocUnsafe(
+    Buffer.byteLength(before + after) + size + Math.max(rows.length - 1, 0),
+  );
+  let end = bytes.write(before);
+  for (const [at, part] of parts.entries()) {
+    if (at > 0) bytes[end++] = separator.charCodeAt(0);
+    end += typeof part === 'string' ? bytes.write(part, end) : part.copy(bytes, end);
+  }
+  bytes.write(after, end);
+  return bytes;
+}

@@ -1,41 +1,45 @@
-import { stringify } from 'csv-stringify/sync';
 import { formatCells } from './csv-cells';
 import { checkCovered, columnsFor, valueAt } from './csv-columns';
-import { toJson } from './json';
+import { joinRows } from './json';
 import type { Serializer } from './serializer';
 
 /** Turns each batch of results into lines. */
-type LineWriter = (results: unknown[]) => string;
+type LineWriter = (results: unknown[]) => Buffer;
 
 /** Without it, a spreadsheet reads UTF-8 as the system's own encoding. */
 const BYTE_ORDER_MARK = '\uFEFF';
 
-const write = (records: unknown[][]) =>
-  stringify(records.map(formatCells), {
-    record_delimiter: '\r\n',
-    quoted_match: /[\r\n]/,
-    // A lone empty cell would be a blank line, which readers skip.
-    ...(records[0]?.length === 1 && { quoted_empty: true }),
-  });
+const quoted = (cell: string) => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+
+/** A lone empty cell is quoted, or it would be a blank line, which readers skip. */
+const csvLine = (values: unknown[]) => `${formatCells(values).map(quoted).join() || '""'}\r\n`;
 
 /** RFC 4180. The first batch settles the columns, and is written after the header. */
 function csvLines(serializer: Serializer): LineWriter {
   let columns: string[] | undefined;
-  return (results) => {
-    const rows = results.map(serializer.serialize);
+  return (batch) => {
+    const results = batch.map((one) =>
+      Buffer.isBuffer(one) ? (JSON.parse(one.toString()) as unknown) : one,
+    );
+    const rows = results.map((result, at) =>
+      result === batch[at] ? serializer.serialize(result) : result,
+    );
     let header = '';
     if (columns) {
       checkCovered(serializer, columns, rows);
     } else {
       columns = columnsFor(serializer, results, rows);
-      header = BYTE_ORDER_MARK + write([columns]);
+      header = BYTE_ORDER_MARK + csvLine(columns);
     }
     const paths = columns.map((name) => name.split('.'));
-    return header + write(rows.map((row) => paths.map((keys) => valueAt(row, keys))));
+    return Buffer.from(
+      header + rows.map((row) => csvLine(paths.map((keys) => valueAt(row, keys)))).join(''),
+    );
   };
 }
 
 export function createLineWriter(serializer: Serializer, format: 'csv' | 'ndjson'): LineWriter {
   if (format === 'csv') return csvLines(serializer);
-  return (results) => results.map((result) => `${toJson(serializer.serialize(result))}\n`).join('');
+  return (results) =>
+    joinRows(results.map(serializer.serialize), '', '\n', results.length > 0 ? '\n' : '');
 }

@@ -1,4 +1,7 @@
 import type { Schema } from 'mongoose';
+import { storesOf, untracked } from '../mongoose/internals';
+import type { Plan } from '../plan/plan';
+import { needsWhole, selectAll, type Selection } from '../plan/selection';
 import {
   isArray,
   isPlainObject,
@@ -7,9 +10,7 @@ import {
   overlap,
   type PlainObject,
 } from '../util/objects';
-import { customisesJson } from '../schema/to-json';
-import type { Plan } from '../plan/plan';
-import { selectAll, type Selection } from '../plan/selection';
+import { isOrdinary } from './json';
 import { restoreUuids } from './uuids';
 
 interface Document {
@@ -25,14 +26,6 @@ export const storedOf = (result: unknown) =>
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
-const atSomeLevel = (selection: Selection, test: (level: Selection) => boolean): boolean =>
-  test(selection) ||
-  [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
-
-const needsWhole = (selection: Selection) =>
-  atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
-  atSomeLevel(selection, ({ view }) => customisesJson(view.model, view.schemaInfo));
-
 const whole = ({ view, populate }: Selection): Selection => ({
   ...selectAll(view),
   populate: new Map(
@@ -40,24 +33,31 @@ const whole = ({ view, populate }: Selection): Selection => ({
   ),
 });
 
+function storedChild(parent: unknown, key: string): unknown {
+  if (parent instanceof Map) return Map.prototype.get.call(parent, key);
+  if (typeof parent !== 'object' || parent === null) return undefined;
+  return storesOf(parent).find((store) => Object.hasOwn(store, key))?.[key];
+}
+
 /** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
 function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
   if (isArray(json)) {
     json.forEach((item, at) => {
-      prune(item, isArray(stored) ? stored[at] : undefined, selection, parent);
+      prune(item, isArray(stored) ? untracked(stored)[at] : undefined, selection, parent);
     });
   }
   if (!isPlainObject(json)) return;
   const { view, include, exclude, populate } = selection;
   for (const key of Object.keys(json)) {
-    const value = isPlainObject(stored) ? stored[key] : undefined;
+    const value = storedChild(stored, key);
     const at = view.locate(joinPath(parent, key));
     if (!at && value === undefined) continue;
     const path = at?.path ?? joinPath(parent, key);
     const isAsked = !include || [...include, '_id'].some((one) => overlap(path, one));
     const partner = populate.get(path)?.selection;
     if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
-    else prune(json[key], value, partner ?? selection, partner ? '' : path);
+    else if (typeof json[key] === 'object')
+      prune(json[key], value, partner ?? selection, partner ? '' : path);
   }
 }
 
@@ -97,10 +97,11 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
     source,
     readPlan: late ? { ...plan, selection: whole(late) } : plan,
     serialize(result) {
+      if (Buffer.isBuffer(result)) return result;
       // A `post` hook may have made plain objects of them.
       const json = isPlainObject(result) ? result : (result as Document).toJSON();
-      restoreUuids(json, () => storedOf(result));
-      if (late) prune(json, storedOf(result), late);
+      if (late) prune(json, result, late);
+      if (!isOrdinary(json)) restoreUuids(json, () => storedOf(result));
       return json;
     },
   };

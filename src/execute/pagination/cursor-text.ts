@@ -14,6 +14,7 @@ import type { Plan } from '../../plan/plan';
 
 /** What the app's `toJSON` makes of a result, lean or not. Nothing, if it fails. */
 function jsonOf(result: unknown, model: AnyModel): PlainObject {
+  if (Buffer.isBuffer(result)) return JSON.parse(result.toString()) as PlainObject;
   try {
     // An `init` hook may change the object that it is given.
     const document = isPlainObject(result) ? model.hydrate(deepCopy(result)) : result;

@@ -1,12 +1,13 @@
-import { isComparable } from '../../util/bson-order';
-import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
-import type { SortKey } from '../../ir/filter';
-import { narrowFind, type FindCommand } from '../../ir/find-command';
-import type { VisibleSchema } from '../../policy/visible-schema';
-import { filterUse, scansFor } from '../../indexes/usage';
 import { compileSort, sortSpecOfKeys } from '../../compile/sort';
+import { filterUse, scansFor } from '../../indexes/usage';
+import type { SortKey } from '../../ir/filter';
+import { type FindCommand, narrowFind, withOptions } from '../../ir/find-command';
+import { pickFromRow, type Row } from '../../ir/row';
+import type { VisibleSchema } from '../../policy/visible-schema';
+import { isComparable } from '../../util/bson-order';
+import { isArray, isPlainObject } from '../../util/objects';
 import { runCount, runFind } from '../commands';
-import { afterBound, beforeBound, betweenBounds, reversed, type KeysetBound } from './keyset';
+import { afterBound, beforeBound, betweenBounds, type KeysetBound, reversed } from './keyset';
 
 /** A run of documents in an order that ends in `_id`. */
 export interface KeysetRange {
@@ -23,8 +24,8 @@ function valueIn(parent: unknown, key: string): unknown {
 }
 
 /** A stored document's value for each key, or the array that is on the way to it. */
-export const sortValues = (document: PlainObject, keys: readonly SortKey[]): unknown[] =>
-  keys.map(({ at }) => at.keys.reduce<unknown>(valueIn, document));
+export const sortValues = (row: Row, keys: readonly SortKey[]): unknown[] =>
+  keys.map(({ at }) => at.keys.reduce<unknown>(valueIn, pickFromRow(row, at.keys[0] ?? '')));
 
 /** What lies past an edge. An array is placed by its first element in the order, not by any. */
 export const strictlyAfter = (find: FindCommand, keys: readonly SortKey[], edge: KeysetBound) =>
@@ -37,7 +38,7 @@ function fetchSorted(
   skip: number,
   limit: number,
 ) {
-  return runFind(model, find.filter, { ...find.options, sort: compileSort(keys), skip, limit });
+  return runFind(model, withOptions(find, { sort: compileSort(keys), skip, limit }));
 }
 
 /**
@@ -57,7 +58,7 @@ async function fetchBetweenBounds(
     after && afterBound(lead, { values: after.values.slice(0, lead.length), inclusive: false });
   const probe = {
     ...(pastTies ? narrowFind(find, pastTies) : find),
-    options: { ...find.options, projection },
+    options: { ...find.options, projection, raw: false },
   };
   const probed = await fetchSorted(view, probe, lead, skip, limit);
   if (!probed.every((document) => sortValues(document, lead).every(isComparable))) return undefined;
@@ -86,7 +87,7 @@ export async function fetchRange(
   view: VisibleSchema,
   find: FindCommand,
   keysetRange: KeysetRange,
-): Promise<PlainObject[]> {
+): Promise<Row[]> {
   const { keys, after, skip, limit } = keysetRange;
   // Under a collation or a hint, the declared indexes say nothing of the server's plan.
   const [scan] =

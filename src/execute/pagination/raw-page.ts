@@ -1,11 +1,11 @@
-import { isComparable } from '../../util/bson-order';
-import type { PlainObject } from '../../util/objects';
+import { sortSpecOfKeys } from '../../compile/sort';
+import { filterUse, tieDirection } from '../../indexes/usage';
 import type { Cursor } from '../../ir/cursor';
 import type { SortKey } from '../../ir/filter';
-import { narrowFind, type FindCommand } from '../../ir/find-command';
+import { type FindCommand, narrowFind, withOptions } from '../../ir/find-command';
+import type { Row } from '../../ir/row';
 import type { Plan } from '../../plan/plan';
-import { filterUse, tieDirection } from '../../indexes/usage';
-import { sortSpecOfKeys } from '../../compile/sort';
+import { isComparable } from '../../util/bson-order';
 import { runFind } from '../commands';
 import { reversed } from './keyset';
 import { sortValues } from './range';
@@ -13,7 +13,7 @@ import { fetchDistinctRange } from './repeated-ids';
 
 /** A page's documents as stored, with the cursors to the pages around it. */
 export interface RawPage {
-  documents: PlainObject[];
+  documents: Row[];
   /** How many documents come before it. */
   offset: number;
   hasMore: boolean;
@@ -28,15 +28,13 @@ export const listingSort = ({ ranking }: Plan, { options }: FindCommand) =>
 
 async function fetchByOffset(plan: Plan, find: FindCommand): Promise<RawPage> {
   const { policy, paging } = plan;
-  const { filter, options } = find;
+
   const sort = listingSort(plan, find);
   const { skip, perPage } = paging;
-  const found = await runFind(policy.view.model, filter, {
-    ...options,
-    sort,
-    skip,
-    limit: perPage + 1,
-  });
+  const found = await runFind(
+    policy.view.model,
+    withOptions(find, { sort, skip, limit: perPage + 1 }),
+  );
   return {
     documents: found.slice(0, perPage),
     offset: skip,
@@ -71,9 +69,12 @@ async function findStart(plan: Plan, keys: SortKey[], find: FindCommand): Promis
   if (!cursor) return { skip: paging.skip, size };
   let { values, offset } = cursor;
   if (cursor.id !== undefined) {
-    const { filter, options } = narrowFind(find, { _id: { $eq: cursor.id } });
-    const lookUp = { ...options, sort: undefined, skip: 0, limit: 2 };
-    const [document, twin] = await runFind(policy.view.model, filter, lookUp);
+    const lookUp = withOptions(narrowFind(find, { _id: { $eq: cursor.id } }), {
+      sort: undefined,
+      skip: 0,
+      limit: 2,
+    });
+    const [document, twin] = await runFind(policy.view.model, lookUp);
     if (document && !twin) values = sortValues(document, keys);
     // The offset counted a document that has gone.
     if (!document && cursor.backwards === cursor.inclusive) offset = Math.max(offset - 1, 0);
@@ -113,7 +114,7 @@ async function fetchByKeys(plan: Plan, cursorKeys: SortKey[], find: FindCommand)
   if (!haveIds) return { documents, offset, hasMore };
 
   const cursorAt = (
-    document: PlainObject | undefined,
+    document: Row | undefined,
     way: Pick<Cursor, 'backwards' | 'offset'>,
   ): Cursor | undefined => {
     const place = document ? { values: sortValues(document, keys) } : cursor;

@@ -1,16 +1,23 @@
-import type { PlainObject } from '../../util/objects';
 import type { FindCommand } from '../../ir/find-command';
+import { RawRow, type Row } from '../../ir/row';
 import type { VisibleSchema } from '../../policy/visible-schema';
+import type { PlainObject } from '../../util/objects';
 import { runPipeline } from '../commands';
-import { fetchRange, strictlyAfter, type KeysetRange } from './range';
+import { fetchRange, type KeysetRange, strictlyAfter } from './range';
 
-function haveOwnIds(rows: PlainObject[], { model }: VisibleSchema): boolean {
+const ID = Buffer.from('_id');
+
+/** Whether every row has an `_id`, and no two the same. */
+export function haveOwnIds(rows: Row[], { model }: VisibleSchema): boolean {
   const { BSON } = model.base.mongo;
-  const ids = new Set<string>();
-  for (const { _id } of rows) {
-    if (_id !== undefined) ids.add(Buffer.from(BSON.serialize({ _id })).toString('latin1'));
-  }
-  return ids.size === rows.length;
+  const keyOf = (row: Row) => {
+    if (row instanceof RawRow) return row.element(ID).toString('latin1');
+    return row._id === undefined
+      ? ''
+      : Buffer.from(BSON.serialize({ _id: row._id })).toString('latin1');
+  };
+  const ids = new Set(rows.map(keyOf));
+  return ids.size === rows.length && !ids.has('');
 }
 
 /** Breaks ties by the whole row. Only a field can be sorted, so the row is wrapped in one. */

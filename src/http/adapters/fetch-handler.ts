@@ -4,12 +4,11 @@ import {
   type ListModel,
   type MadeOptions,
 } from '../endpoint';
-import type { Chunks } from '../reply';
+import { type Chunks, hasBody, type Reply } from '../reply';
 import { respond } from '../respond';
 
 /** Reads a batch only when the consumer asks for one. */
 function toReadableStream(chunks: Chunks, signal: AbortSignal): ReadableStream<Uint8Array> {
-  const encoder = new TextEncoder();
   // A runtime may drop the response of a client that has gone, and never cancel its body.
   const abort = () => void chunks.close();
   const close = () => {
@@ -25,7 +24,7 @@ function toReadableStream(chunks: Chunks, signal: AbortSignal): ReadableStream<U
       // The cursor was closed, so what looks like the end is not.
       signal.throwIfAborted();
       if (chunk !== undefined) {
-        controller.enqueue(encoder.encode(chunk));
+        controller.enqueue(chunk);
         return;
       }
       controller.close();
@@ -36,6 +35,20 @@ function toReadableStream(chunks: Chunks, signal: AbortSignal): ReadableStream<U
     await close();
   }
   return new ReadableStream({ pull, cancel: close }, { highWaterMark: 0 });
+}
+
+async function toResponse(reply: Reply, { method, signal }: Request): Promise<Response> {
+  const { status, headers, body } = reply;
+  if (!hasBody(reply)) return new Response(null, { status, headers });
+  if (method !== 'HEAD') {
+    return new Response(Buffer.isBuffer(body) ? body : toReadableStream(body, signal), {
+      status,
+      headers,
+    });
+  }
+  if (Buffer.isBuffer(body)) headers['Content-Length'] = String(body.length);
+  else await body.close();
+  return new Response(null, { status, headers });
 }
 
 /**
@@ -53,15 +66,8 @@ export function fetchHandler<Rest extends unknown[] = []>(
   const endpointFor = createEndpointResolver<[Request, ...Rest]>(model, options);
   return async (request, ...rest) => {
     const { method, url } = request;
-    const accept = request.headers.get('accept') ?? '';
+    const header = (name: string) => request.headers.get(name) ?? undefined;
     const endpoint = await endpointFor(request, ...rest);
-    const { status, headers, body } = await respond(endpoint, { method, url, accept });
-    if (method !== 'HEAD') {
-      const content = typeof body === 'string' ? body : toReadableStream(body, request.signal);
-      return new Response(content, { status, headers });
-    }
-    if (typeof body === 'string') headers['Content-Length'] = String(Buffer.byteLength(body));
-    else await body.close();
-    return new Response(null, { status, headers });
+    return toResponse(await respond(endpoint, { method, url, header }), request);
   };
 }

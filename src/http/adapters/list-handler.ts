@@ -55,7 +55,7 @@ export function listHandler<Req extends ListRequest>(
     let endpoint: Endpoint | undefined;
     try {
       endpoint = await endpointFor(req);
-      const incoming = { method, url, accept: headers.accept ?? '' };
+      const incoming = { method, url, header: (name: string) => headers[name]?.toString() };
       await send(await respond(endpoint, incoming, res.getHeaders()), res, isHead);
     } catch (error) {
       if (next) {

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import type { Writable } from 'node:stream';
-import type { Chunks, Reply } from '../reply';
+import { type Chunks, hasBody, type Reply } from '../reply';
 
 export type NodeResponse = ServerResponse | Http2ServerResponse;
 
@@ -72,14 +72,14 @@ export async function send(reply: Reply, res: NodeResponse, isHead: boolean): Pr
     // Something else has answered meanwhile, such as a time-out of the app's.
     if (res.headersSent) return;
     setHead(reply, res);
-    if (typeof body === 'string') res.setHeader('Content-Length', Buffer.byteLength(body));
+    if (Buffer.isBuffer(body) && hasBody(reply)) res.setHeader('Content-Length', body.length);
     if (isHead) res.end();
-    else if (typeof body === 'string') res.end(body);
+    else if (Buffer.isBuffer(body)) res.end(body);
     else
       await pipeToResponse(body, res).catch(() => {
         abort(res);
       });
   } finally {
-    if (typeof body !== 'string') await body.close();
+    if (!Buffer.isBuffer(body)) await body.close();
   }
 }

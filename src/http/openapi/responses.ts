@@ -122,6 +122,7 @@ export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem:
     200: {
       description: 'The results',
       headers: {
+        ETag: { description: 'For If-None-Match, on JSON', schema: TEXT },
         Link: { description: 'The next, prev, first and last pages', schema: TEXT },
         'X-Total-Count': { description: 'How many results match', schema: INTEGER },
         'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
@@ -132,6 +133,7 @@ export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem:
         [MEDIA_TYPES.ndjson[0]]: { schema: TEXT },
       },
     },
+    304: { description: 'The page has the ETag that If-None-Match names' },
     400: failure('A parameter was refused'),
     503: failure('The database did not answer in time'),
   };

@@ -1,0 +1,38 @@
+import { endOfElement, findElement } from '../util/bson-bytes';
+import type { PlainObject } from '../util/objects';
+
+/** A stored document that is still BSON. It is decoded only as far as something asks. */
+export class RawRow {
+  constructor(
+    readonly bytes: Buffer,
+    private readonly deserialize: (bytes: Buffer) => PlainObject,
+  ) {}
+
+  decode(): PlainObject {
+    return this.deserialize(this.bytes);
+  }
+
+  /** The bytes of a top-level element; empty if there is none. */
+  element(name: Buffer): Buffer {
+    const at = findElement(this.bytes, 0, name);
+    return at < 0 ? Buffer.alloc(0) : this.bytes.subarray(at, endOfElement(this.bytes, at));
+  }
+
+  /** A document of just one top-level element. */
+  pick(name: string): PlainObject {
+    const element = this.element(Buffer.from(name));
+    const bytes = Buffer.allocUnsafe(element.length + 5).fill(0);
+    bytes.writeInt32LE(bytes.length);
+    bytes.set(element, 4);
+    return this.deserialize(bytes);
+  }
+}
+
+/** A document as the server gave it. */
+export type Row = PlainObject | RawRow;
+
+export const decodeRow = (row: Row) => (row instanceof RawRow ? row.decode() : row);
+
+/** A document that has at least the row's value for one top-level name. */
+export const pickFromRow = (row: Row, name: string) =>
+  row instanceof RawRow ? row.pick(name) : row;

@@ -1,0 +1,189 @@
+/**
+ * Finds code of the app's that would see or change documents on their way to JSON. Each function
+ * gives the reason why documents must be hydrated, or nothing. In doubt, it gives a reason.
+ */
+import type { Mongoose, Schema } from 'mongoose';
+import { needsWhole, type Selection } from '../plan/selection';
+import type { SchemaTypeLike } from '../schema/schema-type';
+import { type AnyModel, cached, type PlainObject } from '../util/objects';
+import { bsonOptionsOf } from './internals';
+import { type AnyQuery, extensionOf } from './query-extension';
+import type { ResultRules } from './result-filter';
+
+interface Hooks {
+  _pres?: Map<string, { fn: { name: string } }[]>;
+  _posts?: Map<string, { fn: { name: string } }[]>;
+}
+
+interface SchemaInternals {
+  s?: { hooks?: Hooks };
+  callQueue?: unknown[];
+  paths: Record<string, SchemaTypeLike>;
+  virtuals: Record<string, { getters: { name: string }[] }>;
+  options: PlainObject;
+}
+
+const OWN_HOOKS = ['shardingPluginPostInit', 'virtualPreInit'];
+const DOCUMENT_METHODS = ['toJSON', 'toObject', '$toObject', 'init', '$init'];
+const KNOWN_SETTINGS = ['virtuals', 'versionKey', 'minimize', 'flattenObjectIds'];
+
+function hasHook(hooks: Hooks | undefined, kind: keyof Hooks, name: string): boolean {
+  const list = hooks?.[kind];
+  return !list || (list.get(name) ?? []).some(({ fn }) => !OWN_HOOKS.includes(fn.name));
+}
+
+/** The `toJSON` options in force for a schema. */
+export const jsonSettingsOf = (schema: Schema, mongoose: Mongoose): PlainObject => ({
+  ...(mongoose.get('toJSON') as PlainObject | undefined),
+  ...(schema.get('toJSON') as PlainObject | undefined),
+});
+
+function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): string | undefined {
+  if (!type) return undefined;
+  const { options = {}, getters = [], instance = '' } = type;
+  // Before Mongoose 9, a UUID has a getter of Mongoose's own.
+  const isOwnGetter = instance === 'UUID' && getters.length === 1 && !options.get;
+  if (getters.length > 0 && !isOwnGetter) return 'a getter';
+  if (options.transform) return 'a transform';
+  if (options.populate) return 'populate options';
+  const Type = (
+    mongoose.Schema.Types as unknown as Record<string, { _cast?: { name: string } } | undefined>
+  )[instance];
+  if (!Type && !type.schema && instance !== 'DocumentArrayElement') return 'a custom type';
+  if (type._castFunction ?? !/^(?:cast[A-Z]\w*|_cast|)$/.test(Type?._cast?.name ?? ''))
+    return 'a custom cast';
+  return codeOnPath(
+    type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType,
+    mongoose,
+  );
+}
+
+function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
+  const { s, callQueue, paths, virtuals, options } = schema as unknown as SchemaInternals;
+  const settings = jsonSettingsOf(schema, mongoose);
+  for (const [name, value] of Object.entries(settings)) {
+    const isKnown = KNOWN_SETTINGS.includes(name) && typeof value === 'boolean';
+    const isOff = !value && (name === 'transform' || name === 'getters');
+    if (!isKnown && !isOff && value !== undefined) return `the toJSON option "${name}"`;
+  }
+  const method = DOCUMENT_METHODS.find((name) => Object.hasOwn(schema.methods, name));
+  if (method) return `a ${method} method`;
+  if (hasHook(s?.hooks, '_pres', 'init') || hasHook(s?.hooks, '_posts', 'init'))
+    return 'an init hook';
+  if (callQueue?.length) return 'a queued method';
+  if (options.strictRead) return 'the option "strictRead"';
+  for (const [name, { getters }] of settings.virtuals ? Object.entries(virtuals) : []) {
+    const isOwnId = name === 'id' && getters.length === 1 && getters[0]?.name === 'idGetter';
+    if (!isOwnId) return `the virtual "${name}"`;
+  }
+  for (const path of Object.keys(paths)) {
+    const code = codeOnPath(paths[path], mongoose);
+    if (code) return `${code} on "${path}"`;
+  }
+  return undefined;
+}
+
+const originals = new WeakMap<object, boolean>();
+
+/** Mongoose is never imported, so its own methods are known by a phrase of their source. */
+const isOriginal = (owner: object, name: string, phrase: string) => {
+  const method = Reflect.get(owner, name) as () => unknown;
+  return cached(originals, method, () => String(method).includes(phrase));
+};
+
+const NO_CALLBACK = 'no longer accepts a callback';
+
+function codeInModel(model: AnyModel): string | undefined {
+  const { base, schema } = model;
+  const prototype = model.prototype as object;
+  if (hasHook((schema as unknown as SchemaInternals).s?.hooks, '_posts', 'find'))
+    return 'a post find hook';
+  if (!isOriginal(model, 'find', NO_CALLBACK)) return 'its own find';
+  if (!isOriginal(model, 'populate', NO_CALLBACK)) return 'its own populate';
+  if (model.listenerCount('init') > 0) return 'a listener for init';
+  const isChanged = (name: string) =>
+    Reflect.get(prototype, name) !== Reflect.get(base.Document.prototype, name);
+  const method = DOCUMENT_METHODS.find(isChanged);
+  if (method) return `a ${method} method`;
+  const writesAsUsual =
+    isOriginal(prototype, 'toJSON', '$toObject(options, true)') &&
+    JSON.stringify([new Date(0), new base.Types.ObjectId('0'.repeat(24))]) ===
+      `["1970-01-01T00:00:00.000Z","${'0'.repeat(24)}"]`;
+  return writesAsUsual ? undefined : 'a global toJSON method';
+}
+
+/** What stands in the way for the documents of a selection, populated ones included. */
+export function codeInSelection({ view, populate }: Selection): string | undefined {
+  const { model, schemaInfo } = view;
+  const models = [model, ...(Object.values(model.discriminators ?? {}) as AnyModel[])];
+  let code = models.map(codeInModel).find(Boolean);
+  for (const schema of schemaInfo.schemas) code ??= codeInSchema(schema, model.base);
+
+  if (code) return `${model.modelName} has ${code}`;
+
+  const showsVirtuals = (one: Schema) => Boolean(jsonSettingsOf(one, model.base).virtuals);
+  for (const [path, { at, selection }] of populate) {
+    const isInside = (one: Schema) =>
+      one !== selection.view.schemaInfo.schema || at.keys.length > 1;
+    const mayInherit = (one: Schema) =>
+      isInside(one) && 'id' in one.virtuals && !showsVirtuals(one);
+    if (
+      schemaInfo.schemas.some(showsVirtuals) &&
+      selection.view.schemaInfo.schemas.some(mayInherit)
+    ) {
+      code ??= `the documents at "${path}" may inherit the toJSON option "virtuals"`;
+    }
+    const isById =
+      at.field.kind === 'objectId' &&
+      at.declared &&
+      !at.field.reference?.isVariable &&
+      selection.view.schemaInfo.locate('_id')?.field.kind === 'objectId';
+    code ??= isById ? codeInSelection(selection) : `"${path}" is not a plain ObjectId reference`;
+  }
+  return code;
+}
+
+interface QueryInternals {
+  _hooks?: Hooks;
+  _transforms?: unknown[];
+}
+
+const PLAIN_POPULATE = ['path', 'strictPopulate', 'model', 'connection', '_docs', '_childDocs'];
+
+/** The same for a guarded Query whose `pre` hooks have run, and may have added to it. */
+export function codeInQuery(query: AnyQuery, { selection }: ResultRules): string | undefined {
+  const { _hooks, _transforms } = query as unknown as QueryInternals;
+  const { extension, earlier } = extensionOf(query);
+  const inherited = Object.getPrototypeOf(query) as object;
+  const isPlain =
+    ['exec', 'find'].every((name) => isOriginal(inherited, name, NO_CALLBACK)) &&
+    isOriginal(inherited, '_find', '_castConditions');
+  if (!isPlain || Object.keys(earlier).length > 0) return 'a plugin overrides find or exec';
+  if (_hooks?._posts?.size !== 0 || _transforms?.length !== (extension.transform ? 1 : 0)) {
+    return 'a hook adds a transform or a post hook to the query';
+  }
+  const entries = Object.values(
+    (query.mongooseOptions().populate ?? {}) as Record<string, PlainObject>,
+  );
+  const isAsked = (entry: PlainObject) =>
+    selection.populate.has(entry.path as string) &&
+    entry.strictPopulate === false &&
+    Object.keys(entry).every((key) => PLAIN_POPULATE.includes(key) || entry[key] === undefined);
+  if (entries.length !== selection.populate.size || !entries.every(isAsked))
+    return 'a hook populates';
+  const { promoteValues, promoteLongs, useBigInt64, fieldsAsRaw } = bsonOptionsOf(
+    query.model,
+    query.getOptions(),
+  );
+  const decodesAsUsual =
+    promoteValues !== false &&
+    promoteLongs !== false &&
+    !useBigInt64 &&
+    Object.keys(fieldsAsRaw ?? {}).length === 0;
+  if (!decodesAsUsual || query.model.db.getClient().options.autoEncryption)
+    return 'the driver has options that change values';
+  return (
+    codeInSelection(selection) ??
+    (needsWhole(selection) ? 'toJSON shows virtuals, and the request has fields' : undefined)
+  );
+}

@@ -1,0 +1,114 @@
+import { isUtf8 } from 'node:buffer';
+import { DAY } from '../../util/time-zone';
+
+const [QUOTE, BACKSLASH, ZERO] = [0x22, 0x5c, 0x30];
+const HEX = Buffer.from('0123456789abcdef');
+const LAST_FOUR_DIGIT_YEAR = Date.UTC(10_000, 0, 1) - 1;
+const FIRST_FOUR_DIGIT_YEAR = Date.UTC(1000, 0, 1);
+
+/** How JSON writes each byte that needs an escape. */
+const ESCAPES = Array.from({ length: BACKSLASH + 1 }, (_, byte) =>
+  JSON.stringify(String.fromCharCode(byte)).slice(1, -1),
+);
+
+/** Room for a comma, the punctuation round a value, and any value of a fixed size. */
+const SLACK = 64;
+
+/** A growing buffer of JSON. It lives for one batch of rows, so nothing large is kept. */
+export class Output {
+  bytes: Buffer;
+  length = 0;
+
+  constructor(capacity: number) {
+    this.bytes = Buffer.allocUnsafe(capacity + SLACK);
+  }
+
+  /** Makes room for `size` bytes and one value of a fixed size. The methods for those do not check. */
+  reserve(size: number): void {
+    const needed = this.length + size + SLACK;
+    if (needed <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafe(Math.max(needed, this.bytes.length * 2));
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+  }
+
+  byte(byte: number): void {
+    this.bytes[this.length++] = byte;
+  }
+
+  ascii(text: string): void {
+    const { bytes } = this;
+    let end = this.length;
+    for (let at = 0; at < text.length; at++) bytes[end++] = text.charCodeAt(at);
+    this.length = end;
+  }
+
+  copy(source: Uint8Array): void {
+    this.reserve(source.length);
+    const { bytes } = this;
+    let end = this.length;
+    for (let at = 0; at < source.length; at++) bytes[end++] = source[at] as number;
+    this.length = end;
+  }
+
+  /** False if the text is not UTF-8. */
+  string(source: Buffer, start: number, stop: number): boolean {
+    this.reserve(stop - start);
+    let { bytes, length: end } = this;
+    let seen = 0;
+    bytes[end++] = QUOTE;
+    for (let at = start; at < stop; at++) {
+      const byte = source[at] as number;
+      seen |= byte;
+      if (byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH) {
+        bytes[end++] = byte;
+        continue;
+      }
+      this.length = end;
+      this.reserve(stop - at);
+      this.ascii(ESCAPES[byte] as string);
+      bytes = this.bytes;
+      end = this.length;
+    }
+    bytes[end++] = QUOTE;
+    this.length = end;
+    return seen < 0x80 || isUtf8(source.subarray(start, stop));
+  }
+
+  objectId(source: Buffer, start: number): void {
+    const { bytes } = this;
+    let end = this.length;
+    bytes[end++] = QUOTE;
+    for (let at = start; at < start + 12; at++) {
+      const byte = source[at] as number;
+      bytes[end++] = HEX[byte >> 4] as number;
+      bytes[end++] = HEX[byte & 15] as number;
+    }
+    bytes[end++] = QUOTE;
+    this.length = end;
+  }
+
+  /** As `toISOString`, which takes ten times as long. False outside the years 1000 to 9999. */
+  date(instant: number): boolean {
+    if (instant < FIRST_FOUR_DIGIT_YEAR || instant > LAST_FOUR_DIGIT_YEAR) return false;
+    const date = new Date(instant);
+    const time = (instant - Math.floor(instant / DAY) * DAY) | 0;
+    this.digits('"', date.getUTCFullYear(), 4);
+    this.digits('-', date.getUTCMonth() + 1, 2);
+    this.digits('-', date.getUTCDate(), 2);
+    this.digits('T', (time / 3_600_000) | 0, 2);
+    this.digits(':', ((time / 60_000) | 0) % 60, 2);
+    this.digits(':', ((time / 1000) | 0) % 60, 2);
+    this.digits('.', time % 1000, 3);
+    this.ascii('Z"');
+    return true;
+  }
+
+  private digits(before: string, value: number, width: number): void {
+    const { bytes, length } = this;
+    bytes[length] = before.charCodeAt(0);
+    for (let at = width, rest = value; at > 0; at--, rest = (rest / 10) | 0)
+      bytes[length + at] = ZERO + (rest % 10);
+    this.length = length + width + 1;
+  }
+}

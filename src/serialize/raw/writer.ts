@@ -1,0 +1,249 @@
+/** Writes BSON as the JSON that hydration and `toJSON` would give. It gives up wherever they might differ. */
+import type { Mongoose } from 'mongoose';
+import {
+  BSON_TYPE,
+  endOfElement,
+  endOfName,
+  findElement,
+  hasName,
+  int32At,
+} from '../../util/bson-bytes';
+import { uuidText } from '../../util/objects';
+import {
+  type Entry,
+  type Layout,
+  MIXED_LAYOUT,
+  MIXED_SHAPE,
+  type Partners,
+  type Shape,
+} from './layout';
+import type { Output } from './output';
+
+const [COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [
+  0x2c, 0x5b, 0x5d, 0x7b, 0x7d,
+];
+const ID = Buffer.from('_id');
+const UUID_SUBTYPE = 4;
+
+/** In place of an offset: the document must be hydrated. */
+const GIVE_UP = -1;
+
+/** Undeclared keys that JavaScript, Mongoose or the driver would move, drop or interpret. */
+const isSpecialKey = (name: string) =>
+  /^(?:\d*$|\$|_(?!id$)|prototype$|to(?:JSON|BSON|Object)$|isMongoose)|[.\ufffd]/.test(name) ||
+  name in Object.prototype;
+
+const int64At = (bytes: Buffer, at: number) =>
+  int32At(bytes, at + 4) * 2 ** 32 + (int32At(bytes, at) >>> 0);
+
+export class RawWriter {
+  private bytes: Buffer = Buffer.alloc(0);
+
+  constructor(
+    private readonly out: Output,
+    private readonly mongoose: Mongoose,
+    private readonly forCsv: boolean,
+  ) {}
+
+  /** Appends a document's JSON. If that cannot be done, it appends nothing and gives false. */
+  document(bytes: Buffer, layout: Layout): boolean {
+    const start = this.out.length;
+    this.bytes = bytes;
+    if (this.object(0, layout) !== GIVE_UP) return true;
+    this.out.length = start;
+    return false;
+  }
+
+  /** This and the methods below take the offset of a value, and give the offset past it. */
+  private object(start: number, layout: Layout): number {
+    const { bytes, out } = this;
+    const serial = ++layout.objects;
+    out.reserve(0);
+    const open = out.length;
+    for (const entry of layout.leading) {
+      const at = findElement(bytes, start, entry.name);
+      if (at < 0 || entry.shape.kind === 'omit') continue;
+      if (bytes[at] !== BSON_TYPE.object || this.member(at, entry) === GIVE_UP) return GIVE_UP;
+    }
+
+    let required = 0;
+    let previous: Entry | undefined;
+    let undeclared: Set<string> | undefined;
+    let at = start + 4;
+    while (bytes[at]) {
+      let entry = previous ? previous.next : layout.first;
+      if (!entry || !hasName(bytes, at, entry.name)) {
+        const name = bytes.toString('utf8', at + 1, endOfName(bytes, at + 1) - 1);
+        entry = layout.entries.get(name);
+        if (!entry) {
+          if (isSpecialKey(name) || (undeclared ??= new Set()).has(name)) return GIVE_UP;
+          undeclared.add(name);
+          at = this.member(at, {
+            key: Buffer.from(`${JSON.stringify(name)}:`),
+            name: Buffer.from(name),
+            shape: layout.others,
+          });
+          if (at === GIVE_UP) return GIVE_UP;
+          continue;
+        }
+        if (previous) previous.next = entry;
+        else layout.first = entry;
+      }
+      if (entry.metIn === serial) return GIVE_UP;
+      entry.metIn = serial;
+      if (entry.isRequired) required++;
+      at =
+        entry.leads || entry.shape.kind === 'omit'
+          ? endOfElement(bytes, at)
+          : this.member(at, entry);
+      if (at === GIVE_UP) return GIVE_UP;
+      previous = entry;
+    }
+
+    // Mongoose fills in a missing default, and drops an empty object.
+    if (required < layout.required || out.length === open) return GIVE_UP;
+    if (layout.showsId && !this.id(start, layout, serial, undeclared)) return GIVE_UP;
+    // Each member starts with a comma, and the first one's becomes the brace.
+    out.bytes[open] = OPEN_BRACE;
+    out.reserve(0);
+    out.byte(CLOSE_BRACE);
+    return at + 1;
+  }
+
+  private member(at: number, { name, key, shape }: Pick<Entry, 'name' | 'key' | 'shape'>): number {
+    this.out.byte(COMMA);
+    this.out.copy(key);
+    return this.value(this.bytes[at] as number, at + name.length + 2, shape);
+  }
+
+  private id(
+    start: number,
+    { entries }: Layout,
+    serial: number,
+    undeclared?: Set<string>,
+  ): boolean {
+    const at = findElement(this.bytes, start, ID);
+    const type = this.bytes[at];
+    const entry = entries.get('_id');
+    const isText = type === BSON_TYPE.objectId || type === BSON_TYPE.string;
+    if (!entry || !isText || entries.get('id')?.metIn === serial || undeclared?.has('id'))
+      return false;
+    this.out.reserve(0);
+    this.out.ascii(',"id":');
+    return this.value(type, at + ID.length + 2, entry.shape) !== GIVE_UP;
+  }
+
+  private array(start: number, element: Shape): number {
+    const { bytes, out } = this;
+    out.byte(OPEN_BRACKET);
+    const open = out.length;
+    let at = start + 4;
+    while (bytes[at]) {
+      const type = bytes[at] as number;
+      const value = endOfName(bytes, at + 1);
+      // Mongoose's arrays of arrays, subdocuments and partners each treat a null in their own way.
+      if (type === BSON_TYPE.null && (element.element ?? element.layout ?? element.partners))
+        return GIVE_UP;
+      if (
+        element.partners &&
+        type === BSON_TYPE.objectId &&
+        !element.partners.has(this.idKey(value))
+      ) {
+        at = value + 12;
+        continue;
+      }
+      out.reserve(0);
+      if (out.length > open) out.byte(COMMA);
+      at = this.value(type, value, element);
+      if (at === GIVE_UP) return GIVE_UP;
+    }
+    out.reserve(0);
+    out.byte(CLOSE_BRACKET);
+    return at + 1;
+  }
+
+  private idKey(at: number): string {
+    return this.bytes.toString('hex', at, at + 12);
+  }
+
+  private partner(at: number, partners: Partners): number {
+    const key = this.idKey(at);
+    if (!partners.has(key)) return this.text('null', at + 12);
+    const json = partners.get(key);
+    if (!json) return GIVE_UP;
+    this.out.copy(json);
+    return at + 12;
+  }
+
+  private text(text: string, end: number): number {
+    this.out.ascii(text);
+    return end;
+  }
+
+  /** A number that JSON has no room for is a string. In CSV, a negative one would pass for a formula. */
+  private digits(digits: string, end: number): number {
+    return this.forCsv && digits.startsWith('-') ? GIVE_UP : this.text(`"${digits}"`, end);
+  }
+
+  private value(type: number, at: number, shape: Shape): number {
+    const { bytes, out } = this;
+    const { kind } = shape;
+    const isMixed = kind === 'mixed';
+    switch (type) {
+      case BSON_TYPE.string: {
+        const end = at + 4 + int32At(bytes, at);
+        return (kind === 'string' || isMixed) && out.string(bytes, at + 4, end - 1) ? end : GIVE_UP;
+      }
+      case BSON_TYPE.int32:
+        if (kind === 'bigint') return this.digits(String(int32At(bytes, at)), at + 4);
+        return kind === 'number' || kind === 'int32' || isMixed
+          ? this.text(String(int32At(bytes, at)), at + 4)
+          : GIVE_UP;
+      case BSON_TYPE.double: {
+        const number = bytes.readDoubleLE(at);
+        return (kind === 'number' || isMixed) && Number.isFinite(number)
+          ? this.text(String(number), at + 8)
+          : GIVE_UP;
+      }
+      case BSON_TYPE.int64: {
+        const number = int64At(bytes, at);
+        if (!Number.isSafeInteger(number)) return GIVE_UP;
+        if (kind === 'bigint') return this.digits(String(number), at + 8);
+        return kind === 'number' || isMixed ? this.text(String(number), at + 8) : GIVE_UP;
+      }
+      case BSON_TYPE.decimal:
+        if (kind !== 'decimal') return GIVE_UP;
+        return this.digits(
+          new this.mongoose.Types.Decimal128(bytes.subarray(at, at + 16)).toString(),
+          at + 16,
+        );
+      case BSON_TYPE.boolean:
+        return kind === 'boolean' || isMixed
+          ? this.text(bytes[at] ? 'true' : 'false', at + 1)
+          : GIVE_UP;
+      case BSON_TYPE.date:
+        return (kind === 'date' || isMixed) && out.date(int64At(bytes, at)) ? at + 8 : GIVE_UP;
+      case BSON_TYPE.objectId:
+        if (shape.partners) return this.partner(at, shape.partners);
+        if (kind !== 'objectId' && !isMixed) return GIVE_UP;
+        out.objectId(bytes, at);
+        return at + 12;
+      case BSON_TYPE.binary:
+        if (kind !== 'uuid' || int32At(bytes, at) !== 16 || bytes[at + 4] !== UUID_SUBTYPE)
+          return GIVE_UP;
+        return this.text(`"${uuidText(bytes.toString('hex', at + 5, at + 21))}"`, at + 21);
+      case BSON_TYPE.null:
+        return kind === 'hydrate' || kind === 'omit' ? GIVE_UP : this.text('null', at);
+      case BSON_TYPE.object: {
+        const layout = isMixed ? MIXED_LAYOUT : shape.layout?.();
+        return layout ? this.object(at, layout) : GIVE_UP;
+      }
+      case BSON_TYPE.array: {
+        const element = isMixed ? MIXED_SHAPE : shape.element;
+        return element ? this.array(at, element) : GIVE_UP;
+      }
+      default:
+        return GIVE_UP;
+    }
+  }
+}
