@@ -40,7 +40,7 @@ async function rates(url, sides) {
   const amounts = [];
   for (const side of sides) {
     const cold = await rate(url, side, 50);
-    amounts.push(Math.ceil((await rate(url, side, Math.ceil(cold * 3))) * 0.7) + 8);
+    amounts.push(Math.ceil((await rate(url, side, Math.ceil(cold * 6))) * 0.7) + 8);
   }
   const found = sides.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {

@@ -56,7 +56,12 @@ export async function openFind(model: AnyModel, { filter, options }: FindCommand
 /** What a cursor of `openFind` gave, as rows. */
 export function toRows(results: unknown[], model: AnyModel, { options }: FindCommand): Row[] {
   if (!options.raw) return results as PlainObject[];
-  const settings = bsonOptionsOf(model, options);
+  const { promoteBuffers, bsonRegExp, enableUtf8Validation } = bsonOptionsOf(model, options);
+  const settings = {
+    promoteBuffers: Boolean(promoteBuffers),
+    bsonRegExp: Boolean(bsonRegExp),
+    validation: { utf8: enableUtf8Validation !== false },
+  };
   const deserialize = (bytes: Buffer) => model.base.mongo.BSON.deserialize(bytes, settings);
   return (results as Uint8Array[]).map((bytes) => {
     const buffer = Buffer.isBuffer(bytes)

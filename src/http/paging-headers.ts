@@ -1,8 +1,9 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import { LIST_INDEX } from '../syntax/params';
+import type { AnyPage } from '../execute/page';
 import type { ParsedRequest } from '../plan/parse';
 import { controlNamed, spellingOf } from '../plan/reader-context';
-import type { AnyPage } from '../execute/page';
+import { LIST_INDEX } from '../syntax/params';
+import { isArray } from '../util/objects';
 
 export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 
@@ -10,10 +11,13 @@ export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 const HEADER_BUDGET = 3350;
 
 /** The bytes that headers take over HTTP/1, where a character is a byte. */
-export const sizeOf = (headers: OutgoingHttpHeaders) =>
-  Object.entries(headers)
-    .flatMap(([name, value = []]) => [value].flat().map((one) => `${name}: ${one}\r\n`))
-    .join('').length;
+export function sizeOf(headers: OutgoingHttpHeaders): number {
+  let size = 0;
+  for (const [name, value = []] of Object.entries(headers)) {
+    for (const one of isArray(value) ? value : [value]) size += `${name}: ${one}\r\n`.length;
+  }
+  return size;
+}
 
 /** Unescapes the punctuation that a query may hold. A last resort: some clients split at commas. */
 const compact = (target: string) =>
@@ -38,15 +42,16 @@ function linker(
     syntax.controls ? spellingOf(control, policy) : request[control]?.param;
 
   const others = [...params].filter(([key]) => !isPosition(key.trim().replace(LIST_INDEX, '')));
+  const kept = others.length > 0 ? `?${new URLSearchParams(others).toString()}&` : '?';
   const link = (name: string | undefined, value: string | number) =>
-    name && `?${new URLSearchParams([...others, [name, String(value)]]).toString()}`;
+    name && kept + new URLSearchParams([[name, String(value)]]).toString();
   const byNumber = request.skip && nameOf('skip') ? undefined : nameOf('page');
   return (offset: number, cursor?: string | null) =>
     [
       cursor && link(nameOf('cursor'), cursor),
       offset % perPage === 0 && link(byNumber, offset / perPage + 1),
       link(nameOf('skip'), offset),
-    ].flatMap((target) => (target ? [target, compact(target)] : []));
+    ].filter((target): target is string => Boolean(target));
 }
 
 /**
@@ -77,11 +82,15 @@ export function pagingHeaders(
     ...((isKnown || data.length > 0) && { 'Content-Range': `items ${range}/${total ?? '*'}` }),
   };
   const links: string[] = [];
-  const fits = (link: string) =>
-    taken + sizeOf({ ...figures, Link: [...links, link].join(', ') }) <= HEADER_BUDGET;
+  let room = HEADER_BUDGET - taken - sizeOf({ ...figures, Link: '' });
   for (const [rel, forms] of Object.entries(targets)) {
-    const link = forms && forms.map((target) => `<${target}>; rel="${rel}"`).find(fits);
-    if (link) links.push(link);
+    const written = (target: string) => `${links.length > 0 ? ', ' : ''}<${target}>; rel="${rel}"`;
+    const fits = (target: string) => written(target).length <= room;
+    const target = forms && forms.find((one) => fits(one) || fits(compact(one)));
+    if (!target) continue;
+    const link = written(fits(target) ? target : compact(target));
+    room -= link.length;
+    links.push(link);
   }
-  return { ...(links.length > 0 && { Link: links.join(', ') }), ...figures };
+  return { ...(links.length > 0 && { Link: links.join('') }), ...figures };
 }

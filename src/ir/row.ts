@@ -12,18 +12,21 @@ export class RawRow {
     return this.deserialize(this.bytes);
   }
 
-  /** The bytes of a top-level element; empty if there is none. */
-  element(name: Buffer): Buffer {
+  /** The bytes of a top-level element, as text to compare; empty if there is none. */
+  fingerprint(name: Buffer): string {
     const at = findElement(this.bytes, 0, name);
-    return at < 0 ? Buffer.alloc(0) : this.bytes.subarray(at, endOfElement(this.bytes, at));
+    return at < 0 ? '' : this.bytes.toString('latin1', at, endOfElement(this.bytes, at));
   }
 
   /** A document of just one top-level element. */
   pick(name: string): PlainObject {
-    const element = this.element(Buffer.from(name));
-    const bytes = Buffer.allocUnsafe(element.length + 5).fill(0);
+    const at = findElement(this.bytes, 0, Buffer.from(name));
+    if (at < 0) return {};
+    const end = endOfElement(this.bytes, at);
+    const bytes = Buffer.allocUnsafe(end - at + 5);
     bytes.writeInt32LE(bytes.length);
-    bytes.set(element, 4);
+    this.bytes.copy(bytes, 4, at, end);
+    bytes[bytes.length - 1] = 0;
     return this.deserialize(bytes);
   }
 }

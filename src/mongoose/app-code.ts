@@ -102,13 +102,13 @@ function codeInModel(model: AnyModel): string | undefined {
   if (!isOriginal(model, 'populate', NO_CALLBACK)) return 'its own populate';
   if (model.listenerCount('init') > 0) return 'a listener for init';
   const isChanged = (name: string) =>
-    Reflect.get(prototype, name) !== Reflect.get(base.Document.prototype, name);
+    Object.hasOwn(prototype, name) || Object.hasOwn(base.Model.prototype as object, name);
   const method = DOCUMENT_METHODS.find(isChanged);
   if (method) return `a ${method} method`;
   const writesAsUsual =
     isOriginal(prototype, 'toJSON', '$toObject(options, true)') &&
-    JSON.stringify([new Date(0), new base.Types.ObjectId('0'.repeat(24))]) ===
-      `["1970-01-01T00:00:00.000Z","${'0'.repeat(24)}"]`;
+    isOriginal(Date.prototype, 'toJSON', '[native code]') &&
+    isOriginal(base.Types.ObjectId.prototype, 'toJSON', 'this.toHexString()');
   return writesAsUsual ? undefined : 'a global toJSON method';
 }
 

@@ -11,11 +11,9 @@ interface Findable {
   find(filter: PlainObject, options: PlainObject): unknown;
 }
 
-/** Marks a query whose deferred clauses wait for its final options. Shared by copies of the package. */
-const INTERCEPTED = Symbol.for('mongoose-api-query.intercepted');
-
 interface QueryInternals {
-  [INTERCEPTED]?: boolean;
+  /** Marks a query whose deferred clauses wait for its final options. */
+  $apiQueryIntercepted?: boolean;
   op?: string;
   mongooseCollection?: Findable;
   _collection?: { collection?: Findable };
@@ -30,7 +28,7 @@ export const operationOf = (query: AnyQuery) => internalsOf(query).op ?? '';
 /** The path that a `distinct` query lists. */
 export const distinctPathOf = (query: AnyQuery) => internalsOf(query)._distinct ?? '';
 
-export const isIntercepted = (query: AnyQuery) => internalsOf(query)[INTERCEPTED] === true;
+export const isIntercepted = (query: AnyQuery) => internalsOf(query).$apiQueryIntercepted === true;
 
 export type FindReader = (find: FindCommand) => Promise<unknown[]>;
 
@@ -59,8 +57,12 @@ export function interceptFind(query: AnyQuery, read: FindReader): void {
   internals.mongooseCollection = standIn;
   // Mongoose 7 finds through this one.
   const wrapper = required(internals._collection, 'Query#_collection');
-  internals._collection = Object.assign(Object.create(wrapper) as object, { collection: standIn });
-  internals[INTERCEPTED] = true;
+  internals._collection = Object.assign(
+    Object.create(Object.getPrototypeOf(wrapper) as object) as object,
+    wrapper,
+    { collection: standIn },
+  );
+  internals.$apiQueryIntercepted = true;
 }
 
 const PROCESS = Math.random().toString(36).slice(2);
@@ -136,9 +138,5 @@ export function bsonOptionsOf(model: AnyModel, options: PlainObject): PlainObjec
   const { collection } = model.collection as unknown as {
     collection?: { bsonOptions?: PlainObject };
   };
-  const inherited = collection?.bsonOptions ?? {};
-  const merged = Object.fromEntries(
-    Object.keys(inherited).map((name) => [name, options[name] ?? inherited[name]]),
-  );
-  return { ...merged, raw: false, validation: { utf8: merged.enableUtf8Validation !== false } };
+  return { ...collection?.bsonOptions, ...options };
 }

@@ -28,8 +28,6 @@ export interface QueryExtension {
 
 type Method = (this: Extended, ...args: unknown[]) => unknown;
 
-const STATE = Symbol('apiQuery');
-
 interface State {
   extension: QueryExtension;
   /** The methods that another plugin had put on this very query. */
@@ -43,15 +41,15 @@ interface State {
   shown: { projection: PlainObject | undefined; copy: PlainObject } | undefined;
 }
 
-type Extended = AnyQuery & { [STATE]: State; op?: string; _fields?: PlainObject };
+type Extended = AnyQuery & { $apiQuery: State; op?: string; _fields?: PlainObject };
 
 /** Looks the method up on each call, since tracing libraries patch `Query.prototype` late. */
 function callOriginal(query: Extended, name: string, args: unknown[]): unknown {
   const inherited = Object.getPrototypeOf(query) as Record<string, Method>;
-  return (query[STATE].earlier[name] ?? inherited[name])?.apply(query, args);
+  return (query.$apiQuery.earlier[name] ?? inherited[name])?.apply(query, args);
 }
 
-function appSelection({ [STATE]: { selected, shown }, _fields }: Extended) {
+function appSelection({ $apiQuery: { selected, shown }, _fields }: Extended) {
   if (!shown || _fields !== shown.projection) return _fields;
   // `slice()` and some plugins write straight into the projection.
   const added = Object.entries(_fields ?? {}).filter(([path, flag]) => shown.copy[path] !== flag);
@@ -59,7 +57,7 @@ function appSelection({ [STATE]: { selected, shown }, _fields }: Extended) {
 }
 
 function showProjection(query: Extended): void {
-  const state = query[STATE];
+  const state = query.$apiQuery;
   if (!state.extension.project) return;
   state.selected = query._fields;
   query._fields = state.extension.project(state.selected);
@@ -69,19 +67,19 @@ function showProjection(query: Extended): void {
 /** Puts the app's own selection back, for Mongoose to work on. */
 function withdrawProjection(query: Extended): void {
   query._fields = appSelection(query);
-  query[STATE].shown = undefined;
+  query.$apiQuery.shown = undefined;
 }
 
 function start(query: Extended): void {
-  query[STATE].isRunning = true;
-  query[STATE].extension.beforeHooks(query);
+  query.$apiQuery.isRunning = true;
+  query.$apiQuery.extension.beforeHooks(query);
 }
 
 const populatesOf = (query: AnyQuery) => (query.mongooseOptions().populate ?? {}) as PlainObject;
 
 const WRAPPERS: Record<string, Method> = {
   select(...args) {
-    if (!this[STATE].shown) return callOriginal(this, 'select', args);
+    if (!this.$apiQuery.shown) return callOriginal(this, 'select', args);
     withdrawProjection(this);
     try {
       return callOriginal(this, 'select', args);
@@ -90,7 +88,7 @@ const WRAPPERS: Record<string, Method> = {
     }
   },
   populate(...args) {
-    const { extension, isRunning } = this[STATE];
+    const { extension, isRunning } = this.$apiQuery;
     const before = { ...populatesOf(this) };
     const result = callOriginal(this, 'populate', args);
     for (const [path, options] of Object.entries(populatesOf(this))) {
@@ -100,7 +98,7 @@ const WRAPPERS: Record<string, Method> = {
   },
   clone(...args) {
     const clone = callOriginal(this, 'clone', args) as Extended;
-    const { extension, shown, selected } = this[STATE];
+    const { extension, shown, selected } = this.$apiQuery;
     const fields = shown ? appSelection(this) : selected;
     if (extension.project) clone._fields = fields && { ...fields };
     return extend(clone, extension.forClone());
@@ -108,11 +106,11 @@ const WRAPPERS: Record<string, Method> = {
   async exec(...args) {
     start(this);
     const exec = () => callOriginal(this, 'exec', args) as Promise<unknown>;
-    return await (this[STATE].extension.run?.(this, exec) ?? exec());
+    return await (this.$apiQuery.extension.run?.(this, exec) ?? exec());
   },
   cursor(...args) {
     start(this);
-    const state = this[STATE];
+    const state = this.$apiQuery;
     state.finish = (document) => state.extension.mapStreamed?.(this, document) ?? document;
     const cursor = callOriginal(this, 'cursor', args) as ReturnType<AnyQuery['cursor']>;
     return cursor.map(state.finish);
@@ -120,7 +118,7 @@ const WRAPPERS: Record<string, Method> = {
   transform(...args) {
     const result = callOriginal(this, 'transform', args);
     // A cursor runs the transforms that hooks add after its own.
-    const { finish } = this[STATE];
+    const { finish } = this.$apiQuery;
     return finish ? callOriginal(this, 'transform', [finish]) : result;
   },
   // Mongoose has no public step after the last `pre` hook, so these two are private ones.
@@ -130,7 +128,7 @@ const WRAPPERS: Record<string, Method> = {
   },
   _optionsForExec(...args) {
     const options = callOriginal(this, '_optionsForExec', args) as PlainObject;
-    const { extension } = this[STATE];
+    const { extension } = this.$apiQuery;
     if (!extension.project || !this.op?.startsWith('find')) {
       extension.afterHooks(this, options);
       return options;
@@ -158,15 +156,28 @@ export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
   for (const name in WRAPPERS) {
     if (Object.hasOwn(query, name)) earlier[name] = methods[name];
     else if (!methods[name]) required(undefined, `Query#${name}`);
-    methods[name] = WRAPPERS[name];
   }
-  const extended = query as Extended;
-  extended[STATE] = { extension, earlier, isRunning: false, selected: undefined, shown: undefined };
-  showProjection(extended);
+  // Set under computed names, or by `Object.assign`, these would make the Query a slow kind of object.
+  methods.select = WRAPPERS.select;
+  methods.populate = WRAPPERS.populate;
+  methods.clone = WRAPPERS.clone;
+  methods.exec = WRAPPERS.exec;
+  methods.cursor = WRAPPERS.cursor;
+  methods.transform = WRAPPERS.transform;
+  methods._applyPaths = WRAPPERS._applyPaths;
+  methods._optionsForExec = WRAPPERS._optionsForExec;
+  (query as Extended).$apiQuery = {
+    extension,
+    earlier,
+    isRunning: false,
+    selected: undefined,
+    shown: undefined,
+  };
+  showProjection(query as Extended);
   if (extension.transform) query.transform((result) => extension.transform?.(query, result));
   return query;
 }
 
 /** A query's extension, and the methods that another plugin had put on it. */
 export const extensionOf = (query: AnyQuery): Pick<State, 'extension' | 'earlier'> =>
-  (query as Extended)[STATE];
+  (query as Extended).$apiQuery;

@@ -44,7 +44,8 @@ export function joinRows(
   let end = bytes.write(before);
   for (const [at, part] of parts.entries()) {
     if (at > 0) bytes[end++] = separator.charCodeAt(0);
-    end += typeof part === 'string' ? bytes.write(part, end) : part.copy(bytes, end);
+    if (typeof part !== 'string') bytes.set(part, end);
+    end += typeof part === 'string' ? bytes.write(part, end) : part.length;
   }
   bytes.write(after, end);
   return bytes;

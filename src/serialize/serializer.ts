@@ -39,6 +39,10 @@ function storedChild(parent: unknown, key: string): unknown {
   return storesOf(parent).find((store) => Object.hasOwn(store, key))?.[key];
 }
 
+/** Whether a selection says anything about the children of a path. */
+const isNarrowed = (path: string, { include = [], exclude, populate }: Selection) =>
+  [...include, ...exclude, ...populate.keys()].some((one) => one !== path && isUnder(one, path));
+
 /** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
 function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
   if (isArray(json)) {
@@ -53,10 +57,10 @@ function prune(json: unknown, stored: unknown, selection: Selection, parent = ''
     const at = view.locate(joinPath(parent, key));
     if (!at && value === undefined) continue;
     const path = at?.path ?? joinPath(parent, key);
-    const isAsked = !include || [...include, '_id'].some((one) => overlap(path, one));
+    const isAsked = !include || overlap(path, '_id') || include.some((one) => overlap(path, one));
     const partner = populate.get(path)?.selection;
     if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
-    else if (typeof json[key] === 'object')
+    else if (partner ?? isNarrowed(path, selection))
       prune(json[key], value, partner ?? selection, partner ? '' : path);
   }
 }

@@ -9,7 +9,12 @@ export type PlainObject = Record<string, unknown>;
 export function isPlainObject(value: unknown): value is PlainObject {
   if (typeof value !== 'object' || value === null) return false;
   const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) return true;
+  if (
+    prototype === Object.prototype ||
+    prototype === null ||
+    Object.getPrototypeOf(prototype) === null
+  )
+    return true;
   // Fastify's parser puts one more empty object in the chain.
   return !('constructor' in prototype);
 }
@@ -42,6 +47,6 @@ export const joinPath = (parent: string, child: string) =>
   parent && child ? `${parent}.${child}` : parent || child;
 
 export const isUnder = (path: string, parent: string) =>
-  path === parent || path.startsWith(`${parent}.`);
+  path.startsWith(parent) && (path.length === parent.length || path[parent.length] === '.');
 
 export const overlap = (a: string, b: string) => isUnder(a, b) || isUnder(b, a);

@@ -11,7 +11,7 @@ const ID = Buffer.from('_id');
 export function haveOwnIds(rows: Row[], { model }: VisibleSchema): boolean {
   const { BSON } = model.base.mongo;
   const keyOf = (row: Row) => {
-    if (row instanceof RawRow) return row.element(ID).toString('latin1');
+    if (row instanceof RawRow) return row.fingerprint(ID);
     return row._id === undefined
       ? ''
       : Buffer.from(BSON.serialize({ _id: row._id })).toString('latin1');

@@ -4,14 +4,15 @@ import { runFind } from '../../execute/commands';
 import type { RowWriter } from '../../execute/documents';
 import { type FindCommand, withOptions } from '../../ir/find-command';
 import { pickFromRow, RawRow, type Row } from '../../ir/row';
-import { codeInQuery } from '../../mongoose/app-code';
+import { codeInQuery, jsonSettingsOf } from '../../mongoose/app-code';
 import { resultRulesOf } from '../../mongoose/document-guard';
 import { execIntercepted } from '../../mongoose/internals';
 import { buildPartnerQuery } from '../../mongoose/populate';
 import type { AnyQuery } from '../../mongoose/query-extension';
+import type { ResultRules } from '../../mongoose/result-filter';
 import type { Populate } from '../../plan/selection';
 import type { Policy } from '../../policy/policy';
-import type { ResolvedPath } from '../../schema/schema-info';
+import type { ResolvedPath, SchemaInfo } from '../../schema/schema-info';
 import { type AnyModel, bsonTypeOf, isPlainObject, type PlainObject } from '../../util/objects';
 import { valueAt } from '../csv-columns';
 import { documentLayout, type Layout, type Partners } from './layout';
@@ -67,11 +68,10 @@ async function fetchPartners(
   return partners;
 }
 
+type LayoutChooser = (row: RawRow) => Layout | undefined;
+
 /** Chooses each row's layout: the model's own, or that of the discriminator which the row names. */
-function layoutChooser(
-  model: AnyModel,
-  make: (schema: Schema) => Layout,
-): (row: RawRow) => Layout | undefined {
+function layoutChooser(model: AnyModel, make: (schema: Schema) => Layout): LayoutChooser {
   const base = make(model.schema);
   const children = Object.values(model.discriminators ?? {}).map(({ schema }) => schema as Schema);
   if (children.length === 0) return () => base;
@@ -86,6 +86,24 @@ function layoutChooser(
     const value = row.pick(key)[key];
     return value === undefined ? base : byValue.get(value);
   };
+}
+
+const lastLayouts = new WeakMap<SchemaInfo, { key: string; layoutFor: LayoutChooser }>();
+
+/** Keeps a schema's latest layout, since most requests need the same one. */
+function remembered(
+  { selection, unshown }: ResultRules,
+  more: unknown[],
+  make: () => LayoutChooser,
+): LayoutChooser {
+  const { schemaInfo, model } = selection.view;
+  const settings = schemaInfo.schemas.map((schema) => jsonSettingsOf(schema, model.base));
+  const key = JSON.stringify([unshown.describe(), settings, more]);
+  const last = lastLayouts.get(schemaInfo);
+  if (last?.key === key) return last.layoutFor;
+  const layoutFor = make();
+  lastLayouts.set(schemaInfo, { key, layoutFor });
+  return layoutFor;
 }
 
 /** The writer for a guarded query's rows, unless code of the app's would see them. */
@@ -107,16 +125,19 @@ export function rawWriterFor(
       partners.set(path, found);
     }
     const projection = (find.options.projection ?? {}) as PlainObject;
-    const layoutFor = layoutChooser(model, (schema) => {
-      const layout = documentLayout(schema, rules.unshown, {
-        mongoose: model.base,
-        projection,
-        partners,
-        forCsv,
+    const make = () =>
+      layoutChooser(model, (schema) => {
+        const layout = documentLayout(schema, rules.unshown, {
+          mongoose: model.base,
+          projection,
+          partners,
+          forCsv,
+        });
+        layout.showsId ||= addsId;
+        return layout;
       });
-      layout.showsId ||= addsId;
-      return layout;
-    });
+    const layoutFor =
+      partners.size > 0 ? make() : remembered(rules, [projection, forCsv, addsId], make);
 
     const size = rows.reduce((sum, row) => sum + (row instanceof RawRow ? row.bytes.length : 0), 0);
     const out = new Output(Math.ceil(size * 1.25));

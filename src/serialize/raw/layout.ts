@@ -34,7 +34,7 @@ export interface Shape {
 
 export interface Entry {
   name: Buffer;
-  /** `"name":` */
+  /** `,"name":` */
   key: Buffer;
   shape: Shape;
   /** Hydration would add it if it were missing. */
@@ -162,21 +162,21 @@ function shapeOf(type: SchemaTypeLike | undefined, at: Position, rules: LayoutRu
   return shape((isBuiltIn && SCALARS[instance]) || 'hydrate');
 }
 
-function addEntry(
-  layout: Layout,
-  name: string,
-  parts: Pick<Entry, 'shape' | 'isRequired' | 'leads'>,
-): void {
-  const entry: Entry = {
-    name: Buffer.from(name),
-    key: Buffer.from(`${JSON.stringify(name)}:`),
-    // JavaScript lists a key such as `7` first, wherever it is stored.
-    shape: /^\d+$/.test(name) ? HYDRATE : parts.shape,
-    isRequired: parts.isRequired,
-    leads: parts.leads,
-    next: undefined,
-    metIn: 0,
-  };
+type EntryParts = Pick<Entry, 'shape' | 'isRequired' | 'leads'>;
+
+export const newEntry = (name: string, parts: EntryParts): Entry => ({
+  name: Buffer.from(name),
+  key: Buffer.from(`,${JSON.stringify(name)}:`),
+  // JavaScript lists a key such as `7` first, wherever it is stored.
+  shape: /^\d+$/.test(name) ? HYDRATE : parts.shape,
+  isRequired: parts.isRequired,
+  leads: parts.leads,
+  next: undefined,
+  metIn: 0,
+});
+
+function addEntry(layout: Layout, name: string, parts: EntryParts): void {
+  const entry = newEntry(name, parts);
   layout.entries.set(name, entry);
   if (entry.leads) layout.leading.push(entry);
   if (entry.isRequired) layout.required++;

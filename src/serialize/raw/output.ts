@@ -43,6 +43,13 @@ export class Output {
     this.length = end;
   }
 
+  append(source: Uint8Array): void {
+    this.reserve(source.length);
+    this.bytes.set(source, this.length);
+    this.length += source.length;
+  }
+
+  /** Like `append`, and quicker for a few bytes. */
   copy(source: Uint8Array): void {
     this.reserve(source.length);
     const { bytes } = this;
@@ -88,14 +95,38 @@ export class Output {
     this.length = end;
   }
 
+  /** Whole numbers and prices are most numbers, and need no string on the way. */
+  number(value: number): void {
+    const cents = (value * 100 + 0.5) | 0;
+    if (value < 0 || cents / 100 !== value) {
+      this.ascii(String(value));
+      return;
+    }
+    const whole = (cents / 100) | 0;
+    let width = 1;
+    for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) width++;
+    this.padded(whole, width);
+    const fraction = cents % 100;
+    if (fraction % 10 > 0) this.digits('.', fraction, 2);
+    else if (fraction > 0) this.digits('.', fraction / 10, 1);
+  }
+
   /** As `toISOString`, which takes ten times as long. False outside the years 1000 to 9999. */
   date(instant: number): boolean {
     if (instant < FIRST_FOUR_DIGIT_YEAR || instant > LAST_FOUR_DIGIT_YEAR) return false;
-    const date = new Date(instant);
-    const time = (instant - Math.floor(instant / DAY) * DAY) | 0;
-    this.digits('"', date.getUTCFullYear(), 4);
-    this.digits('-', date.getUTCMonth() + 1, 2);
-    this.digits('-', date.getUTCDate(), 2);
+    const days = Math.floor(instant / DAY);
+    const time = (instant - days * DAY) | 0;
+    // Years are counted from March, in eras of 400, so that a leap day is a year's last.
+    const sinceYearZero = (days + 719_468) | 0;
+    const ofEra = sinceYearZero % 146_097;
+    const yearOfEra =
+      ((ofEra - ((ofEra / 1460) | 0) + ((ofEra / 36_524) | 0) - ((ofEra / 146_096) | 0)) / 365) | 0;
+    const ofYear = ofEra - (365 * yearOfEra + (yearOfEra >> 2) - ((yearOfEra / 100) | 0));
+    const fromMarch = ((5 * ofYear + 2) / 153) | 0;
+    const month = ((fromMarch + 2) % 12) + 1;
+    this.digits('"', yearOfEra + ((sinceYearZero / 146_097) | 0) * 400 + (month <= 2 ? 1 : 0), 4);
+    this.digits('-', month, 2);
+    this.digits('-', ofYear - (((153 * fromMarch + 2) / 5) | 0) + 1, 2);
     this.digits('T', (time / 3_600_000) | 0, 2);
     this.digits(':', ((time / 60_000) | 0) % 60, 2);
     this.digits(':', ((time / 1000) | 0) % 60, 2);
@@ -105,10 +136,14 @@ export class Output {
   }
 
   private digits(before: string, value: number, width: number): void {
+    this.byte(before.charCodeAt(0));
+    this.padded(value, width);
+  }
+
+  private padded(value: number, width: number): void {
     const { bytes, length } = this;
-    bytes[length] = before.charCodeAt(0);
-    for (let at = width, rest = value; at > 0; at--, rest = (rest / 10) | 0)
+    for (let at = width - 1, rest = value; at >= 0; at--, rest = (rest / 10) | 0)
       bytes[length + at] = ZERO + (rest % 10);
-    this.length = length + width + 1;
+    this.length = length + width;
   }
 }

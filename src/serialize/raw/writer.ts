@@ -14,6 +14,7 @@ import {
   type Layout,
   MIXED_LAYOUT,
   MIXED_SHAPE,
+  newEntry,
   type Partners,
   type Shape,
 } from './layout';
@@ -78,11 +79,10 @@ export class RawWriter {
         if (!entry) {
           if (isSpecialKey(name) || (undeclared ??= new Set()).has(name)) return GIVE_UP;
           undeclared.add(name);
-          at = this.member(at, {
-            key: Buffer.from(`${JSON.stringify(name)}:`),
-            name: Buffer.from(name),
-            shape: layout.others,
-          });
+          at = this.member(
+            at,
+            newEntry(name, { shape: layout.others, isRequired: false, leads: false }),
+          );
           if (at === GIVE_UP) return GIVE_UP;
           continue;
         }
@@ -110,8 +110,7 @@ export class RawWriter {
     return at + 1;
   }
 
-  private member(at: number, { name, key, shape }: Pick<Entry, 'name' | 'key' | 'shape'>): number {
-    this.out.byte(COMMA);
+  private member(at: number, { name, key, shape }: Entry): number {
     this.out.copy(key);
     return this.value(this.bytes[at] as number, at + name.length + 2, shape);
   }
@@ -171,12 +170,17 @@ export class RawWriter {
     if (!partners.has(key)) return this.text('null', at + 12);
     const json = partners.get(key);
     if (!json) return GIVE_UP;
-    this.out.copy(json);
+    this.out.append(json);
     return at + 12;
   }
 
   private text(text: string, end: number): number {
     this.out.ascii(text);
+    return end;
+  }
+
+  private number(value: number, end: number): number {
+    this.out.number(value);
     return end;
   }
 
@@ -197,19 +201,19 @@ export class RawWriter {
       case BSON_TYPE.int32:
         if (kind === 'bigint') return this.digits(String(int32At(bytes, at)), at + 4);
         return kind === 'number' || kind === 'int32' || isMixed
-          ? this.text(String(int32At(bytes, at)), at + 4)
+          ? this.number(int32At(bytes, at), at + 4)
           : GIVE_UP;
       case BSON_TYPE.double: {
         const number = bytes.readDoubleLE(at);
         return (kind === 'number' || isMixed) && Number.isFinite(number)
-          ? this.text(String(number), at + 8)
+          ? this.number(number, at + 8)
           : GIVE_UP;
       }
       case BSON_TYPE.int64: {
         const number = int64At(bytes, at);
         if (!Number.isSafeInteger(number)) return GIVE_UP;
         if (kind === 'bigint') return this.digits(String(number), at + 8);
-        return kind === 'number' || isMixed ? this.text(String(number), at + 8) : GIVE_UP;
+        return kind === 'number' || isMixed ? this.number(number, at + 8) : GIVE_UP;
       }
       case BSON_TYPE.decimal:
         if (kind !== 'decimal') return GIVE_UP;
