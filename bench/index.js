@@ -16,6 +16,7 @@ async function run(connection, uri, chosen) {
   }
   const parts = {
     endpoints: () => require('./endpoints')(connection, uri),
+    references: () => require('./references')(connection),
     building: () => require('./building')(connection),
     limits: () => require('./limits')(connection),
     queries: async () => require('./queries')(await million()),

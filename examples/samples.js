@@ -17,6 +17,10 @@ const SAMPLES = [
     url: '/monsters?or[0][status]=escaped&or[1][bounty][gt]=4500',
   },
   { about: 'The second page, oldest first', url: '/monsters?sort_by=-age&per_page=5&page=2' },
+  {
+    about: "By the keeper's city, then by the number of tags",
+    url: '/monsters?sort_by=keeper.city,-tags.length&populate=keeper&fields=name,tags:2,keeper.city',
+  },
   { about: 'Words anywhere in the name or bio', url: '/monsters?q=baron+mildew' },
   {
     about: 'A few fields',

@@ -30,7 +30,7 @@ export interface Limits {
   populated: number;
   /** Look-ups in other collections that one filter needs. */
   lookups: number;
-  /** Ids that one look-up matches. */
+  /** Ids that one look-up matches. With none set, only `apiQuery` has a bound: 200,000. */
   referenceIds: number;
 }
 
@@ -51,7 +51,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   populateDepth: 3,
   populated: 10_000,
   lookups: 32,
-  referenceIds: 10_000,
+  referenceIds: Infinity,
 });
 
 const UNITS: Record<keyof Limits, string> = {

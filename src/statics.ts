@@ -1,20 +1,21 @@
-import { errorFor } from './errors';
-import type { AnyModel } from './util/objects';
-import type { SortKey } from './ir/filter';
-import type { ApiQueryInput } from './syntax/params';
-import { optionError } from './policy/check-options';
-import type { ApiQueryOptions } from './policy/options';
-import { policyOfRows } from './policy/output';
-import { policyFor } from './policy/policy';
-import { parseRequest } from './plan/parse';
-import { planParsed, planRequest } from './plan/plan';
 import { compileSort } from './compile/sort';
+import { errorFor } from './errors';
 import { fetchAggregate } from './execute/aggregate';
 import { buildQuery, filterClauses } from './execute/build-query';
 import { explain } from './execute/explain';
 import { fetchList } from './execute/list';
 import { fetchPage } from './execute/page';
 import { withRefusals } from './execute/server-errors';
+import type { SortKey } from './ir/filter';
+import { parseRequest } from './plan/parse';
+import { planParsed, planRequest } from './plan/plan';
+import { optionError } from './policy/check-options';
+import type { ApiQueryOptions } from './policy/options';
+import { policyOfRows } from './policy/output';
+import { policyFor } from './policy/policy';
+import { withVirtualFields } from './serialize/serializer';
+import type { ApiQueryInput } from './syntax/params';
+import type { AnyModel } from './util/objects';
 
 /** The parts of a request, for an app that builds its own query. */
 export interface ApiQueryParams {
@@ -74,7 +75,10 @@ export const statics = {
 
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const plan = planRequest(params, policyFor(this, options), 'apiPage');
-    return (await withRefusals(plan, () => fetchPage(plan))).page;
+    const { readPlan, finish } = withVirtualFields(plan);
+    const { page } = await withRefusals(plan, () => fetchPage(readPlan));
+    page.data.forEach(finish);
+    return page;
   },
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
@@ -83,7 +87,7 @@ export const statics = {
   },
 
   async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    return await withRefusals(planRequest(params, policyFor(this, options), 'apiQuery'), explain);
+    return await withRefusals(planRequest(params, policyFor(this, options), 'apiExplain'), explain);
   },
 
   apiQueryParams(

@@ -4,7 +4,7 @@ import { documentLayout } from '../../src/serialize/raw/layout';
 import { Output } from '../../src/serialize/raw/output';
 import { RawWriter } from '../../src/serialize/raw/writer';
 import { runs, seed, timeout } from '../support/fuzz';
-import { dice } from '../support/raw-cases';
+import { dice } from '../support/dice';
 
 const { BSON } = mongoose.mongo;
 const schema = new mongoose.Schema(

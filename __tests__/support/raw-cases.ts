@@ -2,6 +2,7 @@
 import mongoose from 'mongoose';
 import { RawWriter } from '../../src/serialize/raw/writer';
 import { objectId } from './database';
+import { dice } from './dice';
 import { direct } from './http';
 
 const { Schema } = mongoose;
@@ -18,24 +19,6 @@ const {
   MinKey,
   Timestamp,
 } = mongoose.mongo;
-
-/** A seeded source of choices. */
-export function dice(seed) {
-  let state = Math.imul(seed, 2654435761) || 1;
-  const next = () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-  const int = (below) => Math.floor(next() * below);
-  return {
-    int,
-    chance: (odds) => next() < odds,
-    pick: (items) => items[int(items.length)],
-    times: (most, make) => Array.from({ length: int(most + 1) }, (_, n) => make(n)),
-  };
-}
 
 const TEXTS = [
   '',

@@ -47,7 +47,8 @@ export interface NumberOperators {
 
 export interface GeoOperators {
   near: Near;
-  within: Viewport;
+  /** A viewport, or the corners of a polygon. */
+  within: Viewport | readonly Pick<Near, 'lat' | 'lon'>[];
 }
 
 /** What a caller may write for a stored value. Text stands in for what JSON cannot carry. */

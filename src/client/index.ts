@@ -116,6 +116,14 @@ const writeNear: Writer = (value, at) => {
   return `${point},${write(radius, `${at}.radius`)}`;
 };
 
+const writeWithin: Writer = (value, at) => {
+  if (!Array.isArray(value)) return writeCoordinates(value, at, ['south', 'west', 'north', 'east']);
+  if (value.length < 3) fail(at, 'a viewport, or three or more corners');
+  return itemsOf(value, at)
+    .map((corner) => writeCoordinates(corner, at, ['lat', 'lon']))
+    .join(',');
+};
+
 // Conditions
 
 /** The operators that the URL has under the same name and with the same meaning. */
@@ -133,7 +141,7 @@ const OPERANDS = new Map<string, Writer>([
   ['exists', writeBoolean],
   ['size', writeWhole(0)],
   ['near', writeNear],
-  ['within', (value, at) => writeCoordinates(value, at, ['south', 'west', 'north', 'east'])],
+  ['within', writeWithin],
 ]);
 
 const OPERATORS = ['eq', 'exact', 'ne', 'not', 'in', 'nin', 'all', 'some', ...OPERANDS.keys()];
@@ -302,7 +310,8 @@ const writeNames: Writer = (value, at) => namesOf(value, at).join(',');
 const writeSort: Writer = (value, at) =>
   namesOf(value, at)
     .map((name) => {
-      if (/:|^[+-]?1$/.test(name)) fail(at, `a path, with - for descending, got "${name}"`);
+      if (/:(?!(?:nullsfirst|nullslast|declared)(?::|$))|^[+-]?1$/.test(name))
+        fail(at, `a path, with - for descending, got "${name}"`);
       // Unsigned, a path called `desc` would be read as the direction of the key before it.
       return /^(?:asc|desc)(?:ending)?$/i.test(name) ? `+${name}` : name;
     })

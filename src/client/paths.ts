@@ -100,7 +100,10 @@ type UncheckedIn<One> =
 type WithPositions<Type, Child> = Type extends readonly unknown[]
   ? Entry<string, never> extends Child
     ? Child
-    : Child | Entry<`${number}`, Type[number]> | Under<`${number}`, AtPosition<Child>>
+    : | Child
+      | Entry<'length', number>
+      | Entry<`${number}`, Type[number]>
+      | Under<`${number}`, AtPosition<Child>>
   : Child;
 
 type Below<Type, Levels, Seen> =

@@ -8,6 +8,9 @@ type Signed<Name extends string> = Name | `-${Name}`;
 /** An id's type does not say what it refers to, so any path may follow it. */
 type PathOrReferred<T> = Path<T> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${string}`;
 
+type SortPath<T> =
+  Path<T, Leaf> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${string}` | `${string}.length`;
+
 type Bucket = 'year' | 'quarter' | 'month' | 'week' | 'day' | 'hour';
 type GroupKey<T> = Path<T, Leaf> | `${Path<T, Date>}:${Bucket}`;
 
@@ -28,7 +31,7 @@ interface Common<T> {
   /** A page's `next` or `previous`. */
   cursor: string | null;
   /** Paths to return, or with `-`, to leave out. */
-  fields: OneOrMore<Signed<PathOrReferred<T>>>;
+  fields: OneOrMore<Signed<PathOrReferred<T>> | `${string}:${number}`>;
   populate: OneOrMore<PathOrReferred<T>>;
   /** What a user typed in a search box. */
   q: string;
@@ -46,7 +49,7 @@ interface Listing<T> {
   groupBy: never;
   aggregate: never;
   /** Paths, descending with `-`. */
-  sort: OneOrMore<Signed<Path<T, Leaf>>>;
+  sort: OneOrMore<Signed<SortPath<T>> | `${string}:${'nullsfirst' | 'nullslast' | 'declared'}`>;
 }
 
 /** No key is in both halves: intersecting two long unions of paths overwhelms the compiler. */

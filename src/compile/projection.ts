@@ -1,7 +1,10 @@
-import { isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
-import type { Field } from '../schema/field';
+import { COMPUTED } from '../ir/filter';
+import type { Selection } from '../plan/selection';
 import { PathSet } from '../policy/path-set';
 import type { VisibleSchema } from '../policy/visible-schema';
+import type { Field } from '../schema/field';
+import { isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
+import { compileOperators } from './filter/clauses';
 
 /** What a client may and wants to see of a document. */
 export interface ProjectionRequest {
@@ -11,6 +14,8 @@ export interface ProjectionRequest {
   exclude?: readonly string[];
   /** Paths to fetch even if they are not to be shown. */
   needed?: readonly string[];
+  /** A `$slice` or `$elemMatch` for each array of which only a part is wanted. */
+  parts?: readonly [string, unknown][];
 }
 
 export interface Projection {
@@ -25,7 +30,7 @@ export const toPathSet = (paths: readonly string[]) => PathSet.of(paths.map(keys
 const topmost = (paths: readonly string[]) => toPathSet(paths).list().paths;
 
 /** What Mongoose made of the app's `.select()` and of the schema. */
-function parseProjection(projection: PlainObject) {
+export function parseFindProjection(projection: PlainObject) {
   const entries = Object.entries(projection);
   const isFlag = (value: unknown) => typeof value === 'number' || typeof value === 'boolean';
   const special = entries.filter(([path, value]) => !isFlag(value) || path.endsWith('.$'));
@@ -76,11 +81,15 @@ export function compileProjection(
 ): Projection {
   const { view, needed = [] } = request;
   const { hidden } = view.rules;
-  const app = parseProjection(appProjection);
+  const app = parseFindProjection(appProjection);
   const excluded = [...app.exclude, ...(request.exclude ?? [])];
   const omitted = excluded.length > 0 ? hidden.with(toPathSet(excluded)) : hidden;
   const include = intersect(app.include, request.include);
-  const special = app.special.filter(([path]) => {
+  const isOffered = (path: string) =>
+    !app.special.some(([other]) => overlap(path, other)) &&
+    (app.include?.some((other) => isUnder(path, other)) ?? true);
+  const parts = (request.parts ?? []).filter(([path]) => isOffered(path));
+  const special = [...app.special, ...parts].filter(([path]) => {
     const isAsked = request.include?.some((other) => isUnder(path, other)) ?? true;
     return isAsked && !omitted.covers(keysOf(path));
   });
@@ -90,8 +99,10 @@ export function compileProjection(
   let flags: [string, number][];
   let helperPaths: string[];
   if (include) {
+    // A parent gives way to its children, since one of them may be cut.
+    const unflagged = omitted.with(toPathSet(parts.map(([path]) => path)));
     const shown = topmost([...include, '_id']).flatMap((path) =>
-      withoutExcluded(path, view.schemaInfo.locate(path)?.field, omitted.below(keysOf(path))),
+      withoutExcluded(path, view.schemaInfo.locate(path)?.field, unflagged.below(keysOf(path))),
     );
     // A projection that includes nothing would return everything.
     const fetched = topmost([...shown, ...needed, ...(shown.length > 0 ? [] : ['_id'])]);
@@ -108,9 +119,32 @@ export function compileProjection(
     flags = paths.filter((path) => !helperPaths.includes(path)).map((path) => [path, 0]);
   }
 
+  // With no flag beside it, the server takes `$slice` for an exclusion and `$elemMatch` for an inclusion.
+  if (parts.length > 0) flags.push([COMPUTED, include ? 1 : 0]);
   const entries = [...flags.filter(([path]) => isFree(path)), ...special];
   return {
     projection: entries.length > 0 ? Object.fromEntries(entries) : undefined,
     helperPaths,
+  };
+}
+
+/** A selection, and the paths without which it could not be populated. */
+export function toProjectionRequest(
+  { view, include, exclude, populate, parts }: Selection,
+  needed: readonly string[],
+): ProjectionRequest {
+  const forPopulate = [...populate.values()].flatMap(
+    ({ at, localPath, choice }) =>
+      choice?.at.path ?? (at.field.kind === 'virtual' ? localPath : []),
+  );
+  return {
+    view,
+    include,
+    exclude,
+    needed: [...needed, ...forPopulate],
+    parts: [...parts].map(([path, part]) => [
+      path,
+      typeof part === 'number' || isArray(part) ? { $slice: part } : compileOperators(part),
+    ]),
   };
 }

@@ -29,7 +29,7 @@ class ListGuard extends DocumentGuard {
     private readonly read: FindReader | undefined,
   ) {
     const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
-    const needed = cursorKeys.map(({ at }) => at.path);
+    const needed = cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
     super(
       [...filterClauses(plan), ...cacheKeyClauses(selection, policy)],
       policy,
@@ -97,11 +97,11 @@ class ListGuard extends DocumentGuard {
 
 /** The clauses for `$and`: there, a condition that the app chains on joins them. */
 export function filterClauses({ policy, where }: Plan): object[] {
-  const { scope, limits, view } = policy;
+  const { scope, view } = policy;
   const ready = [...scope, ...where.filter((filter) => !isDeferred(filter))];
   return [
     ...compileFilters(ready, view.model.base),
-    ...where.filter(isDeferred).map((filter) => deferClause(filter, limits, view.model.base)),
+    ...where.filter(isDeferred).map((filter) => deferClause(filter, policy)),
   ];
 }
 

@@ -1,6 +1,8 @@
 import type { mongo } from 'mongoose';
 import { matchStages } from '../compile/aggregation/match';
-import type { FindCommand } from '../ir/find-command';
+import { projectionToStages } from '../compile/aggregation/projection-stages';
+import { COMPUTED } from '../ir/filter';
+import { type FindCommand, narrowFilter, withOptions } from '../ir/find-command';
 import { RawRow, type Row } from '../ir/row';
 import { bsonOptionsOf } from '../mongoose/internals';
 import type { AnyModel, PlainObject } from '../util/objects';
@@ -16,15 +18,24 @@ export interface SentCommand {
   open(changes: PlainObject): MaybeLater<mongo.FindCursor | mongo.AggregationCursor>;
 }
 
+/** The ways in which a page can be read. `docs/guides/indexes.md` describes each. */
+export type PlanName = 'find' | 'ids' | 'check-in-order' | 'partner-order' | 'lookup' | 'pipeline';
+
+/** What was sent on a find's behalf, and the plan that gave its rows. */
+export interface Trace {
+  commands: SentCommand[];
+  plan?: PlanName;
+}
+
 const TRACE = Symbol('trace');
+type Traced = PlainObject & { [TRACE]?: Trace };
 
-type Traced = PlainObject & { [TRACE]?: SentCommand[] };
+export const traced = (find: FindCommand, trace: Trace) => withOptions(find, { [TRACE]: trace });
 
-/** A find for which each command sent on its behalf is added to `trace`. */
-export const traced = (find: FindCommand, trace: SentCommand[]): FindCommand => ({
-  ...find,
-  options: { ...find.options, [TRACE]: trace },
-});
+export function notePlan({ options }: FindCommand, plan: PlanName): void {
+  const trace = (options as Traced)[TRACE];
+  if (trace) trace.plan = plan;
+}
 
 function pick(options: Traced, names: string[]): PlainObject {
   const picked: Traced = options[TRACE] ? { [TRACE]: options[TRACE] } : {};
@@ -45,11 +56,67 @@ interface BufferedCollection {
 
 const collectionOf = (model: AnyModel) => model.collection as unknown as BufferedCollection;
 
-/** Opens a cursor over the documents of a find. With the option `raw`, they come as BSON. */
-export async function openFind(model: AnyModel, { filter, options }: FindCommand) {
+/** The same find with no joins: each is now a list of ids in the filter, or else a `$lookup`. */
+export async function settleJoins(find: FindCommand): Promise<FindCommand> {
+  let settled: FindCommand = { ...find, joins: undefined };
+  for (const join of find.joins ?? []) {
+    const clause = await join.list();
+    settled = clause
+      ? narrowFilter(settled, clause)
+      : { ...settled, stages: [...join.stages, ...(settled.stages ?? [])] };
+  }
+  return settled;
+}
+
+export const withTimeLeft = (options: PlainObject, deadline: number | undefined): PlainObject =>
+  deadline ? { ...options, maxTimeMS: Math.max(deadline - Date.now(), 1) } : options;
+
+async function openAggregate(
+  model: AnyModel,
+  find: FindCommand,
+  stages: object[],
+  more?: PlainObject,
+) {
+  const { filter, options, deadline, distanceField } = find;
+  const pipeline = [...matchStages(filter, distanceField), ...(find.stages ?? []), ...stages];
+  const settings = {
+    ...sharedOptions(options),
+    ...pick(options, OWN),
+    allowDiskUse: true,
+    ...more,
+  };
   const open = (changes?: PlainObject) =>
-    collectionOf(model).find(filter, { ...options, ...changes });
-  (options as Traced)[TRACE]?.push({ model, open });
+    collectionOf(model).aggregate(pipeline, { ...withTimeLeft(settings, deadline), ...changes });
+  (options as Traced)[TRACE]?.commands.push({ model, open });
+  return await open();
+}
+
+/**
+ * Opens a cursor over the documents of a find, which is sent as a pipeline if it has stages. With the
+ * option `raw`, they come as BSON.
+ */
+export async function openFind(
+  model: AnyModel,
+  given: FindCommand,
+): Promise<mongo.AbstractCursor<PlainObject>> {
+  const find = given.joins ? await settleJoins(given) : given;
+  const { filter, options, deadline, distanceField } = find;
+  if (find.stages?.length || distanceField) {
+    const { sort, skip, limit, projection } = options;
+    const stages = [
+      ...(sort ? [{ $sort: sort }] : []),
+      ...(skip ? [{ $skip: skip }] : []),
+      ...(limit ? [{ $limit: limit }] : []),
+      ...projectionToStages(projection as PlainObject | undefined, [
+        COMPUTED,
+        ...(distanceField ? [distanceField] : []),
+      ]),
+    ];
+    return openAggregate(model, find, stages, pick(options, ['raw', 'batchSize']));
+  }
+  const open = (changes?: PlainObject) =>
+    collectionOf(model).find(filter, { ...withTimeLeft(options, deadline), ...changes });
+  (options as Traced)[TRACE]?.commands.push({ model, open });
   return await open();
 }
 
@@ -77,18 +144,14 @@ export const runFind = async (model: AnyModel, find: FindCommand): Promise<Row[]
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
 export async function openPipeline(
   model: AnyModel,
-  { filter, options }: FindCommand,
+  find: FindCommand,
   stages: object[],
   window?: { skip: number; limit: number },
 ) {
-  const pipeline = [...matchStages(filter), ...stages];
-  if (window?.skip) pipeline.push({ $skip: window.skip });
-  if (window) pipeline.push({ $limit: window.limit });
-  const settings = { ...sharedOptions(options), ...pick(options, OWN), allowDiskUse: true };
-  const open = (changes?: PlainObject) =>
-    collectionOf(model).aggregate(pipeline, { ...settings, ...changes });
-  (options as Traced)[TRACE]?.push({ model, open });
-  return await open();
+  const paging = window
+    ? [...(window.skip ? [{ $skip: window.skip }] : []), { $limit: window.limit }]
+    : [];
+  return openAggregate(model, await settleJoins(find), [...stages, ...paging]);
 }
 
 export const runPipeline = async (...args: Parameters<typeof openPipeline>) =>

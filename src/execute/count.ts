@@ -41,6 +41,7 @@ export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<T
   const mayEstimate =
     (options.count ?? true) === true &&
     Object.keys(find.filter).length === 0 &&
+    !find.joins &&
     !find.options.hint &&
     !session?.inTransaction() &&
     !session?.snapshotEnabled &&

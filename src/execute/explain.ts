@@ -1,14 +1,18 @@
 import { sortEntries } from '../compile/sort';
-import { idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
+import { adviseForReferences, idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
 import { toPlainFilter } from '../ir/mongo-filter';
 import { codeInQuery } from '../mongoose/app-code';
 import { resultRulesOf } from '../mongoose/document-guard';
 import { resolveFindCommand } from '../mongoose/internals';
+import { cursorKeysOf } from '../plan/cursor-keys';
+import { subqueryParams } from '../plan/filter/subqueries';
 import type { Plan } from '../plan/plan';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { buildQuery } from './build-query';
-import { type SentCommand, traced } from './commands';
+import { type PlanName, type SentCommand, type Trace, traced } from './commands';
+import { withComputedKeys } from './computed-keys';
 import { fetchList } from './list';
+import { fetchRawPage } from './pagination/raw-page';
 
 /**
  * What `apiExplain` gives. It shows the scope and counts hidden documents, so it is not for clients.
@@ -28,6 +32,10 @@ export interface ApiExplanation {
   docsExamined: number;
   /** The keys of an index worth adding; null if none would help, and for a view or time series. */
   suggestedIndex: IndexKeys | null;
+  /** How the page was read. */
+  plan: PlanName;
+  /** The undeclared indexes that would help its sorts and filters through references. */
+  referenceIndexes: { model: string; keys: IndexKeys }[];
   /** How a handler would write these documents: straight from BSON, or through Mongoose. */
   serializer: 'raw' | 'hydrated';
   /** Why. */
@@ -73,10 +81,19 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const find = await resolveFindCommand(query);
   const appCode = codeInQuery(query, resultRulesOf(query));
   // A bounded sort takes several commands, and each depends on the answer to the one before.
-  const commands: SentCommand[] = [];
-  const documents = await fetchList(plan.policy.view, traced(find, commands));
+  const trace: Trace = { commands: [] };
+  const sorted = await withComputedKeys(plan, traced(find, trace));
+  const isFind = !sorted.stages && !sorted.joins;
+  const documents = isFind
+    ? await fetchList(plan.policy.view, sorted)
+    : (
+        await fetchRawPage(
+          { ...plan, cursorKeys: cursorKeysOf(plan.sort, plan.policy.view) },
+          sorted,
+        )
+      ).documents;
   const reads: Explained[] = [];
-  for (const command of commands) reads.push(...readsIn(await runExplain(command)));
+  for (const command of trace.commands) reads.push(...readsIn(await runExplain(command)));
   const sumOf = (figure: keyof Explained['executionStats']) =>
     reads.reduce((sum, { executionStats }) => sum + Number(executionStats[figure]), 0);
   const [keysExamined, docsExamined] = [sumOf('totalKeysExamined'), sumOf('totalDocsExamined')];
@@ -93,7 +110,8 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const own = `${model.db.name}.${model.collection.collectionName}`;
   const isOwn = reads.every(({ queryPlanner }) => (queryPlanner.namespace ?? own) === own);
   // `near` and a text search can use no index but their own.
-  const ideal = isWasteful && isOwn && !plan.ranking ? idealIndex(filter, sort, schemaInfo) : {};
+  const ideal =
+    isWasteful && isOwn && isFind && !plan.ranking ? idealIndex(filter, sort, schemaInfo) : {};
   const isThere = stages.some(
     ({ keyPattern }) => isPlainObject(keyPattern) && startsWith(keyPattern, ideal, filter, sort),
   );
@@ -104,6 +122,10 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
     keysExamined,
     docsExamined,
     suggestedIndex: Object.keys(ideal).length > 0 && !isThere ? ideal : null,
+    plan:
+      trace.plan ??
+      (sorted.stages ? 'pipeline' : subqueryParams(plan.where).length > 0 ? 'ids' : 'find'),
+    referenceIndexes: adviseForReferences(plan),
     serializer: appCode ? 'hydrated' : 'raw',
     reason: appCode ?? "no code of the app's sees the documents",
   };

@@ -7,6 +7,7 @@ import type { AnyModel, PlainObject } from '../util/objects';
 import { countRows, withoutHidden } from './aggregate';
 import { buildQuery } from './build-query';
 import { openFind, openPipeline, runCount, toRows } from './commands';
+import { withComputedKeys } from './computed-keys';
 import { readDocuments, type WriterSource } from './documents';
 import { groupRowOf } from './groups';
 import { listingSort } from './pagination/raw-page';
@@ -70,7 +71,7 @@ export class Export {
     const read = async (find: FindCommand) => {
       if (!this.cursor || !this.find) {
         this.checkBound((this.total = await runCount(model, find, limit)));
-        this.find = withOptions(find, {
+        this.find = withOptions(await withComputedKeys(plan, find), {
           sort: listingSort(plan, find),
           skip: 0,
           limit,

@@ -33,7 +33,8 @@ const FEW_VALUES = 16;
 async function countEachValue({ view }: Policy, grouping: Grouping, find: FindCommand) {
   const [key] = grouping.keys;
   const { fixed, ranged, complex } = filterUse(find.filter);
-  if (!key || key.bucket || isMultiValued(key.at) || complex || ranged.size > 0) return undefined;
+  if (!key || key.bucket || isMultiValued(key.at) || complex || find.joins || ranged.size > 0)
+    return undefined;
   const { path, field } = key.at;
   const serves = (index: OrderedIndex) =>
     index[fixed.size]?.path === path &&

@@ -1,10 +1,11 @@
+import { leadsIndex } from '../indexes/usage';
 import { type FindCommand, narrowFind, withOptions } from '../ir/find-command';
 import { conjunctsOf } from '../ir/mongo-filter';
 import { decodeRow } from '../ir/row';
 import type { Plan } from '../plan/plan';
 import { isPlainObject } from '../util/objects';
 import { runFind } from './commands';
-import { haveOwnIds } from './pagination/repeated-ids';
+import { haveOwnIds } from './own-ids';
 
 const FEW = 200;
 
@@ -22,13 +23,18 @@ export async function narrowToFewMatches(
   find: FindCommand,
 ): Promise<FindCommand> {
   const { view, options } = policy;
-  if (options.count === false || ranking || find.options.hint || find.options.collation)
+  if (
+    options.count === false ||
+    ranking ||
+    find.joins ||
+    find.options.hint ||
+    find.options.collation
+  )
     return find;
-  const leadsIndex = (path: string) =>
-    view.schemaInfo.indexes.ordered.some(([key]) => key?.path === path);
+
   if (
     !conjunctsOf(find.filter).some(
-      ([path, condition]) => isSubstring(condition) && leadsIndex(path),
+      ([path, condition]) => isSubstring(condition) && leadsIndex(view.schemaInfo, path),
     )
   )
     return find;

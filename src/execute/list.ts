@@ -1,9 +1,9 @@
+import { sortEntries, toSortSpec } from '../compile/sort';
 import type { SortKey } from '../ir/filter';
 import type { FindCommand } from '../ir/find-command';
 import type { VisibleSchema } from '../policy/visible-schema';
-import { sortEntries, toSortSpec } from '../compile/sort';
 import { runFind } from './commands';
-import { fetchRange } from './pagination/range';
+import { fetchRange } from './pagination/choose-plan';
 
 /** The documents of an `apiQuery`. Like a page's, its sort is bounded where an index lacks `_id`. */
 export function fetchList(view: VisibleSchema, find: FindCommand): Promise<unknown[]> {

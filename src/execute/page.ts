@@ -1,6 +1,7 @@
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { buildQuery } from './build-query';
+import { withComputedKeys } from './computed-keys';
 import { runConcurrently } from './concurrency';
 import { countDocuments, type Totals } from './count';
 import { readDocuments, type WriterSource } from './documents';
@@ -49,7 +50,7 @@ export async function fetchPage(
     // Its failure is reported below, unless the find fails first.
     figures.catch(() => undefined);
     if (find.options.session) await figures;
-    parts = [await fetchRawPage(plan, find), figures];
+    parts = [await fetchRawPage(plan, await withComputedKeys(plan, find)), figures];
     return parts[0].documents;
   };
   const results = await readDocuments(buildQuery(plan), read, writerFor);

@@ -61,6 +61,13 @@ const FAULTS: Fault[] = [
     message: 'this endpoint reads by a fixed index, so it takes no text search',
   },
   {
+    codes: [2],
+    words: /loop|polygon/i,
+    param: ({ origins }) => origins.polygon,
+    code: 'invalid_value',
+    message: 'expected a polygon whose edges do not cross',
+  },
+  {
     codes: [40485],
     param: bucketParam,
     code: 'not_allowed',

@@ -1,13 +1,14 @@
-import type { Mongoose, Schema } from 'mongoose';
-import { errorFor } from '../errors';
-import { limitMessage, type Limits } from '../limits';
-import type { PlainObject } from '../util/objects';
-import { allOf, type Filter, type Subquery } from '../ir/filter';
-import { resolveDeferred } from '../ir/mongo-filter';
-import { DeferredClause } from '../ir/precast-clause';
-import { subqueryParams } from '../plan/filter/subqueries';
+import type { Schema } from 'mongoose';
+import { valuesAt } from '../compile/aggregation/expressions';
+import { joinStages } from '../compile/aggregation/lookup';
 import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
+import { errorFor } from '../errors';
+import { allOf, COMPUTED, type Filter, type Subquery } from '../ir/filter';
+import { type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
+import { resolveDeferred } from '../ir/mongo-filter';
+import { DeferredClause } from '../ir/precast-clause';
+import { limitMessage, type Limits } from '../limits';
 import { FilterGuard } from '../mongoose/filter-guard';
 import {
   inheritedOptions,
@@ -16,38 +17,67 @@ import {
   uniqueMark,
 } from '../mongoose/internals';
 import type { AnyQuery } from '../mongoose/query-extension';
-import { runPipeline, sharedOptions } from './commands';
+import { subqueryParams } from '../plan/filter/subqueries';
+import type { Policy } from '../policy/policy';
+import { MIXED } from '../schema/field';
+import { schemaInfoOf } from '../schema/schema-cache';
+import { type AnyModel, isSameDatabase, type PlainObject } from '../util/objects';
+import { BOUNDS } from './bounds';
+import { openPipeline, sharedOptions } from './commands';
 
-/** The values of `foreignField` in the documents that match, under that model's own find hooks. */
-async function fetchReferencedIds(
-  lookup: Subquery,
-  options: PlainObject,
-  limits: Limits,
-): Promise<unknown[]> {
-  const { model, foreignField, scope } = lookup;
-  const filters = [...scope, await resolveSubqueries(lookup.of, options, limits)];
-  const query = new FilterGuard(compileFilters(filters, model.base))
-    .findIn(model)
-    .setOptions(options);
+/** Leaves room in the server's 16 MB for the rest of a command. */
+const MAX_LIST_BYTES = 12_000_000;
+
+interface Resolution {
+  options: PlainObject;
+  limits: Limits;
+  deadline?: number | undefined;
+  /** The most ids to list for a subquery that could be joined. */
+  maxIds: number;
+  /** Where to put the stages of one that has more. Without it, such a subquery is refused. */
+  stages?: PlainObject[] | undefined;
+  /** The model whose documents are filtered. */
+  from: AnyModel;
+}
+
+/** The documents of a referenced model that pass some filters, under that model's own find hooks. */
+export const findPartners = (model: AnyModel, filters: readonly Filter[], options: PlainObject) =>
+  resolveFindCommand(
+    new FilterGuard(compileFilters(filters, model.base)).findIn(model).setOptions(options),
+  );
+
+/** The values of `foreignField` in those documents, unless there are more than `max`. */
+async function listIds(
+  { model, foreignField, minCount = 1 }: Subquery,
+  partners: FindCommand,
+  max: number,
+) {
+  const values = valuesAt(
+    schemaInfoOf(model.schema).locate(foreignField) ?? {
+      arrays: [],
+      keys: [],
+      path: foreignField,
+      field: MIXED,
+    },
+  );
   const distinct =
-    foreignField === '_id'
+    foreignField === '_id' && minCount === 1
       ? [{ $project: { _id: 1 } }]
       : [
-          { $project: { value: `$${foreignField}` } },
+          { $project: { value: { $setDifference: [values, [null]] } } },
           { $unwind: '$value' },
-          { $group: { _id: '$value' } },
+          { $group: { _id: '$value', count: { $sum: 1 } } },
+          { $match: { count: { $gte: minCount } } },
         ];
-  const rows = await runPipeline(model, await resolveFindCommand(query), [
-    ...distinct,
-    { $limit: limits.referenceIds + 1 },
-  ]);
-  if (rows.length <= limits.referenceIds) return rows.map(({ _id }) => _id);
-  throw errorFor(
-    'limit_exceeded',
-    lookup.param,
-    limitMessage(limits, 'referenceIds'),
-    'Narrow the condition.',
-  );
+  const cursor = await openPipeline(model, partners, [...distinct, { $limit: max + 1 }]);
+  cursor.batchSize(10_000);
+  const ids: unknown[] = [];
+  // Batch by batch, so that only the ids stay in memory.
+  while (await cursor.hasNext())
+    for (const { _id } of cursor.readBufferedDocuments()) ids.push(_id);
+  return ids.length <= max && model.base.mongo.BSON.calculateObjectSize({ ids }) <= MAX_LIST_BYTES
+    ? ids
+    : undefined;
 }
 
 /** Ids are stored as the referring path's type, which may be text, or under Mixed either. */
@@ -68,26 +98,73 @@ function asStored(ids: unknown[], { at, model }: Filter & { type: 'lookup' }): u
   }
 }
 
-/** Replaces each subquery with its ids, one at a time, since they may share a session. */
-async function resolveSubqueries(
-  filter: Filter,
-  options: PlainObject,
-  limits: Limits,
+const listBound = ({ referenceIds }: Limits) =>
+  Number.isFinite(referenceIds) ? referenceIds : BOUNDS.listedIds;
+
+/** The stages that test a filter whose subqueries have been joined, and then tidy up. */
+function matchJoined(stages: PlainObject[], filter: Filter): PlainObject[] {
+  const flags = stages.flatMap(({ $lookup }) => ($lookup ? [($lookup as { as: string }).as] : []));
+  return [...stages, { $match: compileClause(filter) }, { $unset: flags }];
+}
+
+async function resolveSubquery(
+  subquery: Filter & { type: 'lookup' },
+  resolution: Resolution,
 ): Promise<Filter> {
+  const { options, limits, deadline, from } = resolution;
+  const { model, scope, at, foreignField } = subquery;
+  const mayJoin =
+    !Number.isFinite(limits.referenceIds) && !at.positional && isSameDatabase(model, from);
+  const stages = mayJoin ? resolution.stages : undefined;
+
+  const inner: PlainObject[] = [];
+  const of = await resolveSubqueries(subquery.of, {
+    ...resolution,
+    from: model,
+    maxIds: listBound(limits),
+    stages: resolution.stages && inner,
+  });
+  const found = await findPartners(model, inner.length > 0 ? scope : [...scope, of], options);
+  const partners = {
+    ...found,
+    deadline,
+    stages: inner.length > 0 ? matchJoined(inner, of) : undefined,
+  };
+
+  // Listing the parents of children groups them all, so a low bound would save nothing.
+  const max = stages && foreignField === '_id' ? resolution.maxIds : listBound(limits);
+  const ids = await listIds(subquery, partners, max);
+  if (ids) return { type: 'oneOf', at, values: asStored(ids, subquery), patterns: [] };
+  if (!stages) {
+    const message = limitMessage({ ...limits, referenceIds: max }, 'referenceIds');
+    throw errorFor('limit_exceeded', subquery.param, message, 'Narrow the condition.');
+  }
+  const flag = `${COMPUTED}Join${stages.length}`;
+  stages.push(...joinStages(subquery, partners, flag));
+  return { type: 'app', filter: { [`${flag}.0`]: { $exists: true } } };
+}
+
+/** Replaces each subquery with its ids or its join, one at a time, since they may share a session. */
+async function resolveSubqueries(filter: Filter, resolution: Resolution): Promise<Filter> {
   switch (filter.type) {
     case 'lookup': {
-      const values = asStored(await fetchReferencedIds(filter, options, limits), filter);
-      return { type: 'oneOf', at: filter.at, values, patterns: [] };
+      const resolved = await resolveSubquery(filter, resolution);
+      return filter.when ? allOf([filter.when, resolved]) : resolved;
     }
     case 'promised':
       return allOf(await filter.filters);
     case 'not':
+      return { ...filter, of: await resolveSubqueries(filter.of, resolution) };
     case 'some':
-      return { ...filter, of: await resolveSubqueries(filter.of, options, limits) };
+      // A join says nothing of which element has the partner.
+      return {
+        ...filter,
+        of: await resolveSubqueries(filter.of, { ...resolution, stages: undefined }),
+      };
     case 'and':
     case 'or': {
       const of: Filter[] = [];
-      for (const part of filter.of) of.push(await resolveSubqueries(part, options, limits));
+      for (const part of filter.of) of.push(await resolveSubqueries(part, resolution));
       return { ...filter, of };
     }
     default:
@@ -95,15 +172,52 @@ async function resolveSubqueries(
   }
 }
 
+/** The clause for a filter. If its query takes joins and a subquery is too wide, it becomes one. */
+async function resolveClause(
+  filter: Filter,
+  { view, limits }: Policy,
+  given: PlainObject,
+): Promise<PlainObject> {
+  const collector = (given as { [JOINS]?: JoinCollector })[JOINS];
+  const base = { options: sharedOptions(given), limits, from: view.model };
+  const stages: PlainObject[] = [];
+  const resolved = await resolveSubqueries(filter, {
+    ...base,
+    maxIds: BOUNDS.probedIds,
+    stages: collector && stages,
+  });
+  if (!collector || stages.length === 0) return compileClause(resolved);
+
+  const { joins, deadline } = collector;
+  async function list() {
+    const rest: PlainObject[] = [];
+    const clause = compileClause(
+      await resolveSubqueries(filter, {
+        ...base,
+        deadline,
+        maxIds: BOUNDS.listedIds,
+        stages: rest,
+      }),
+    );
+    const fits =
+      rest.length === 0 &&
+      view.model.base.mongo.BSON.calculateObjectSize(clause) <= MAX_LIST_BYTES / joins.length;
+    return fits ? clause : undefined;
+  }
+  let listed: ReturnType<typeof list> | undefined;
+  joins.push({ stages: matchJoined(stages, resolved), list: () => (listed ??= list()) });
+  return {};
+}
+
 /** Whether a filter has to wait for a subquery, or for a function of the app's. */
 export const isDeferred = (filter: Filter) =>
   filter.type === 'promised' || subqueryParams([filter]).length > 0;
 
-export function deferClause(filter: Filter, limits: Limits, mongoose: Mongoose): DeferredClause {
+export function deferClause(filter: Filter, policy: Policy): DeferredClause {
   // What a function will give is unknown, so no two of them may look alike to a cache.
   const shown = filter.type === 'promised' ? { $comment: uniqueMark() } : compileClause(filter);
-  return new DeferredClause(mongoose, shown, async (options) =>
-    compileClause(await resolveSubqueries(filter, sharedOptions(options), limits)),
+  return new DeferredClause(policy.view.model.base, shown, (options) =>
+    resolveClause(filter, policy, options),
   );
 }
 

@@ -60,7 +60,7 @@ export function planListCall(
   if (group)
     context.issues.add('not_allowed', group.param, 'this endpoint does not take this parameter');
 
-  const ofDocuments = extent === 'export' ? 'apiQuery' : 'apiPage';
+  const ofDocuments = extent === 'export' ? 'export' : 'apiPage';
   const plan = planParsed(parsed, source === 'rows' ? 'apiAggregate' : ofDocuments);
   if (extent === 'whole') plan.paging.perPage = pageSizes(options).max;
   return {

@@ -1,6 +1,9 @@
-import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { isMultiValued, type SchemaInfo } from '../schema/schema-info';
+import type { Filter, PartnerLink } from '../ir/filter';
 import { conjunctsOf } from '../ir/mongo-filter';
+import type { Plan } from '../plan/plan';
+import { schemaInfoOf } from '../schema/schema-cache';
+import { isMultiValued, type SchemaInfo } from '../schema/schema-info';
+import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { filterUse } from './usage';
 
 export type IndexKeys = Record<string, 1 | -1>;
@@ -76,4 +79,37 @@ export function startsWith(
   );
   const sorted = paths.filter((path) => path in sort && !fixed.has(path));
   return isSame && new Set(sorted.map((path) => Number(index[path]) * Number(keys[path]))).size < 2;
+}
+
+/** The indexes that a plan's references need and that no schema declares. */
+export function adviseForReferences({
+  policy,
+  where,
+  sort,
+}: Plan): { model: string; keys: IndexKeys }[] {
+  const advice = new Map<string, { model: string; keys: IndexKeys }>();
+  function need(model: AnyModel, path: string): void {
+    const isDeclared = schemaInfoOf(model.schema).indexes.keyLists.some(
+      ([first]) => first === path,
+    );
+    if (!isDeclared)
+      advice.set(`${model.modelName} ${path}`, { model: model.modelName, keys: { [path]: 1 } });
+  }
+  function needLink(from: AnyModel, { at, model, foreignField }: PartnerLink): AnyModel {
+    need(from, at.path);
+    need(model, foreignField);
+    return model;
+  }
+  function visit(filter: Filter, model: AnyModel): void {
+    if (filter.type === 'lookup') visit(filter.of, needLink(model, filter));
+    else if ('of' in filter) for (const part of [filter.of].flat()) visit(part, model);
+    else if (model !== policy.view.model && (filter.type === 'range' || filter.type === 'oneOf'))
+      need(model, filter.at.path);
+  }
+  for (const filter of where) visit(filter, policy.view.model);
+  for (const { of } of sort.flatMap(({ computed }) => computed ?? [])) {
+    const last = of.links.reduce(needLink, policy.view.model);
+    if (of.links.length > 0 && of.as === 'value') need(last, of.at.path);
+  }
+  return [...advice.values()];
 }

@@ -1,7 +1,14 @@
-import { bsonTypeOf, cached, isArray, isDate, isPlainObject } from '../util/objects';
+import { conjunctsOf } from '../ir/mongo-filter';
 import type { OrderedIndex } from '../schema/declared-indexes';
 import { isMultiValued, type SchemaInfo } from '../schema/schema-info';
-import { conjunctsOf } from '../ir/mongo-filter';
+import {
+  bsonTypeOf,
+  cached,
+  isArray,
+  isDate,
+  isPlainObject,
+  type PlainObject,
+} from '../util/objects';
 
 export type SortSpec = OrderedIndex;
 
@@ -103,4 +110,19 @@ export function tieDirection(schemaInfo: SchemaInfo, order: SortSpec, use: Filte
     }
   }
   return order.at(-1)?.direction ?? 1;
+}
+
+export const leadsIndex = (schemaInfo: SchemaInfo, path: string) =>
+  schemaInfo.indexes.ordered.some(([key]) => key?.path === path);
+
+/** Whether an index finds the documents that point to a partner, alone or after the filter's equalities. */
+export function findsByReference(
+  { indexes }: SchemaInfo,
+  path: string,
+  filter: PlainObject,
+): boolean {
+  const { fixed } = filterUse(filter);
+  return indexes.ordered.some(
+    (index) => index.find((key) => !fixed.has(key.path) || key.path === path)?.path === path,
+  );
 }

@@ -39,7 +39,9 @@ const HEADER = 5;
 const [TIES_DESCEND, BACKWARDS, INCLUSIVE] = [1, 2, 4];
 
 function checksum(payload: Uint8Array, keys: readonly SortKey[]): number {
-  const sort = keys.map(({ at, direction }) => `${at.path}:${direction}`).join();
+  const sort = keys
+    .map(({ at, direction, computed }) => `${computed?.of.name ?? at.path}:${direction}`)
+    .join();
   let hash = 0x811c9dc5;
   for (const bytes of [Buffer.from(sort), payload]) {
     for (const byte of bytes) hash = Math.imul(hash ^ byte, 0x01000193);

@@ -41,6 +41,10 @@ export interface Subquery {
   model: AnyModel;
   foreignField: string;
   scope: readonly Filter[];
+  /** How many such documents there must be, if more than one. */
+  minCount?: number;
+  /** Under `refPath`: the condition that the document points to this model. */
+  when?: Filter | undefined;
   /** Whether a document has at most one such partner. */
   isSingle: boolean;
   /** Whether other conditions through the same reference may join it. False under `some`. */
@@ -64,6 +68,8 @@ export type Predicate = { at: ResolvedPath } & (
   | { type: 'near'; index: GeoIndex; lat: number; lon: number; metres: number | undefined }
   /** `nesting` counts the arrays around each position of a line or polygon. */
   | { type: 'within'; index: GeoIndex; viewport: Viewport; nesting: number }
+  /** The corners are lat,lon pairs. */
+  | { type: 'inPolygon'; index: GeoIndex; corners: [number, number][] }
 );
 
 export type OneOf = Predicate & { type: 'oneOf' };
@@ -80,9 +86,36 @@ export type Filter =
   /** What an async function of the `params` option will give. */
   | { type: 'promised'; param: string; filters: Promise<Filter[]> };
 
+/** The way from a document to its partners. */
+export type PartnerLink = Pick<Subquery, 'model' | 'foreignField' | 'scope'> & { at: ResolvedPath };
+
+/** The field under which a pipeline keeps what it works out for a row. It never reaches a client. */
+export const COMPUTED = '_apiQuery';
+
+/** A sort value that is not stored in the document. */
+export interface ComputedValue {
+  /** As the client wrote it, but with stored paths. A cursor is valid only for the same text. */
+  name: string;
+  param: string;
+  /** The references to pass through. */
+  links: PartnerLink[];
+  /** The path in the last document. */
+  at: ResolvedPath;
+  /** Its value, its length as an array, its position in its enum, or the number of the last link's partners. */
+  as: 'value' | 'length' | 'position' | 'count';
+  /** Whether a null ranks with the documents that have no value at all. */
+  ranksNull: boolean;
+  /** Whether a client may see all that the value comes from, and whether `toJSON` surely shows it. */
+  isVisible: boolean;
+  isShown: boolean;
+}
+
 export interface SortKey {
+  /** For a computed key, a path under `COMPUTED`. */
   at: ResolvedPath;
   direction: 1 | -1;
+  /** A computed sort has a `rank` key, which is 1 where there is no value, and then its `value` key. */
+  computed?: { part: 'rank' | 'value'; of: ComputedValue };
 }
 
 function combine(type: 'and' | 'or', filters: Filter[]): Filter {

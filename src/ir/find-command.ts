@@ -1,19 +1,53 @@
 import type { PlainObject } from '../util/objects';
 
+/** A condition through a reference that matched too many documents to list them at once. */
+export interface Join {
+  /** They test it for each document, with a `$lookup`. */
+  stages: PlainObject[];
+  /** Tries again with a far higher bound, and gives the condition as lists of ids. It runs only once. */
+  list(): Promise<PlainObject | undefined>;
+}
+
 /** What a query would send to the server, after its hooks and casting. */
 export interface FindCommand {
   filter: PlainObject;
   options: PlainObject;
+  /** Conditions that must hold besides the filter. `execute/commands.ts` adds them to every command. */
+  joins?: readonly Join[];
+  /** What comes between the filter and the sort. With these, the find is sent as a pipeline. */
+  stages?: readonly PlainObject[];
+  /** Where to put each document's distance from the point of a `near`. */
+  distanceField?: string | undefined;
+  /** For a call of several commands: the instant at which its `maxTimeMS` runs out. */
+  deadline?: number | undefined;
 }
 
-/** The same find, with one more condition. */
-export const narrowFind = (find: FindCommand, clause: PlainObject): FindCommand => ({
+/** The same find, with one more condition on stored paths. */
+export const narrowFilter = (find: FindCommand, clause: PlainObject): FindCommand => ({
   ...find,
   filter: Object.keys(find.filter).length > 0 ? { $and: [find.filter, clause] } : clause,
 });
+
+/** The same find, with one more condition, which may name what its stages compute. */
+export const narrowFind = (find: FindCommand, clause: PlainObject): FindCommand =>
+  find.stages?.length
+    ? { ...find, stages: [...find.stages, { $match: clause }] }
+    : narrowFilter(find, clause);
 
 /** The same find, with some options changed. */
 export const withOptions = (find: FindCommand, changes: PlainObject): FindCommand => ({
   ...find,
   options: { ...find.options, ...changes },
 });
+
+/** When a time limit that starts now runs out. */
+export const deadlineOf = ({ maxTimeMS }: PlainObject) =>
+  Number(maxTimeMS) > 0 ? Date.now() + Number(maxTimeMS) : undefined;
+
+/** The key under which a query that can run as a pipeline offers to take joins. */
+export const JOINS = Symbol.for('mongoose-api-query.joins');
+
+export interface JoinCollector {
+  joins: Join[];
+  deadline: number | undefined;
+}

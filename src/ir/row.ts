@@ -1,5 +1,6 @@
 import { endOfElement, findElement } from '../util/bson-bytes';
 import type { PlainObject } from '../util/objects';
+import { COMPUTED } from './filter';
 
 /** A stored document that is still BSON. It is decoded only as far as something asks. */
 export class RawRow {
@@ -34,7 +35,12 @@ export class RawRow {
 /** A document as the server gave it. */
 export type Row = PlainObject | RawRow;
 
-export const decodeRow = (row: Row) => (row instanceof RawRow ? row.decode() : row);
+/** The stored document, without what a pipeline worked out for it. */
+export function decodeRow(row: Row): PlainObject {
+  const document = row instanceof RawRow ? row.decode() : row;
+  if (COMPUTED in document) Reflect.deleteProperty(document, COMPUTED);
+  return document;
+}
 
 /** A document that has at least the row's value for one top-level name. */
 export const pickFromRow = (row: Row, name: string) =>

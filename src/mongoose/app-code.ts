@@ -5,6 +5,7 @@
 import type { Mongoose, Schema } from 'mongoose';
 import { needsWhole, type Selection } from '../plan/selection';
 import type { SchemaTypeLike } from '../schema/schema-type';
+import { jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 import { bsonOptionsOf } from './internals';
 import { type AnyQuery, extensionOf } from './query-extension';
@@ -32,12 +33,6 @@ function hasHook(hooks: Hooks | undefined, kind: keyof Hooks, name: string): boo
   return !list || (list.get(name) ?? []).some(({ fn }) => !OWN_HOOKS.includes(fn.name));
 }
 
-/** The `toJSON` options in force for a schema. */
-export const jsonSettingsOf = (schema: Schema, mongoose: Mongoose): PlainObject => ({
-  ...(mongoose.get('toJSON') as PlainObject | undefined),
-  ...(schema.get('toJSON') as PlainObject | undefined),
-});
-
 function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): string | undefined {
   if (!type) return undefined;
   const { options = {}, getters = [], instance = '' } = type;
@@ -50,7 +45,7 @@ function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): strin
     mongoose.Schema.Types as unknown as Record<string, { _cast?: { name: string } } | undefined>
   )[instance];
   if (!Type && !type.schema && instance !== 'DocumentArrayElement') return 'a custom type';
-  if (type._castFunction ?? !/^(?:cast[A-Z]\w*|_cast|)$/.test(Type?._cast?.name ?? ''))
+  if (Boolean(type._castFunction) || !/^(?:cast[A-Z]\w*|_cast|)$/.test(Type?._cast?.name ?? ''))
     return 'a custom cast';
   return codeOnPath(
     type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType,
@@ -172,15 +167,16 @@ export function codeInQuery(query: AnyQuery, { selection }: ResultRules): string
   if (entries.length !== selection.populate.size || !entries.every(isAsked))
     return 'a hook populates';
   const { promoteValues, promoteLongs, useBigInt64, fieldsAsRaw } = bsonOptionsOf(
-    query.model,
+    query.model as AnyModel,
     query.getOptions(),
   );
+  const client = query.model.db.getClient() as { options: { autoEncryption?: object } } | undefined;
   const decodesAsUsual =
     promoteValues !== false &&
     promoteLongs !== false &&
     !useBigInt64 &&
     Object.keys(fieldsAsRaw ?? {}).length === 0;
-  if (!decodesAsUsual || query.model.db.getClient().options.autoEncryption)
+  if (!decodesAsUsual || client?.options.autoEncryption)
     return 'the driver has options that change values';
   return (
     codeInSelection(selection) ??

@@ -1,4 +1,4 @@
-import { compileProjection, type ProjectionRequest, toPathSet } from '../compile/projection';
+import { compileProjection, toPathSet, toProjectionRequest } from '../compile/projection';
 import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
 import { PathSet } from '../policy/path-set';
@@ -6,23 +6,8 @@ import type { Policy } from '../policy/policy';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { FilterGuard } from './filter-guard';
 import { operationOf } from './internals';
-import { type AnyQuery, extensionOf } from './query-extension';
+import { type AnyQuery, extensionOf, required } from './query-extension';
 import { isSelected, type ResultRules } from './result-filter';
-
-/** A selection, and the paths without which it could not be populated. */
-export function toProjectionRequest(
-  selection: Selection,
-  needed: readonly string[],
-): ProjectionRequest {
-  const { view, include, exclude, populate } = selection;
-  const virtuals = [...populate.values()].filter(({ at }) => at.field.kind === 'virtual');
-  return {
-    view,
-    include,
-    exclude,
-    needed: [...needed, ...virtuals.map(({ localPath }) => localPath)],
-  };
-}
 
 /** The parts of Mongoose's populate options that are read here. */
 export interface PopulateEntry {
@@ -111,5 +96,8 @@ export abstract class DocumentGuard extends FilterGuard {
 }
 
 /** The rules for the documents of a guarded query. They are final once its `pre` hooks have run. */
-export const resultRulesOf = (query: AnyQuery) =>
-  (extensionOf(query).extension as DocumentGuard).resultRules;
+export function resultRulesOf(query: AnyQuery): ResultRules {
+  const { extension } = extensionOf(query);
+  return required(extension instanceof DocumentGuard ? extension : undefined, 'guard on its Query')
+    .resultRules;
+}

@@ -1,7 +1,7 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
-import type { FindCommand } from '../ir/find-command';
+import { deadlineOf, type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
-import { cacheKeyClause } from '../ir/precast-clause';
+import { cacheKeyClause, deepCopy } from '../ir/precast-clause';
 import { type AnyModel, isArray, type PlainObject } from '../util/objects';
 import { type AnyQuery, required } from './query-extension';
 
@@ -41,15 +41,23 @@ export function inheritedOptions(query: AnyQuery): PlainObject {
 }
 
 /** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
-export function interceptFind(query: AnyQuery, read: FindReader): void {
+export function interceptFind(query: AnyQuery, read: FindReader, takesJoins = false): void {
   const internals = internalsOf(query);
   const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
   const standIn = Object.create(collection) as Findable;
   async function open(given: PlainObject, options: PlainObject) {
-    await resolveDeferred(given, () => inheritedOptions(query));
-    const filter = toPlainFilter(given) as PlainObject;
+    // A join leaves the filter, so it is a copy that is resolved: the query keeps the whole condition.
+    const resolved = takesJoins ? deepCopy(given) : given;
+    const collector: JoinCollector = { joins: [], deadline: deadlineOf(options) };
+    await resolveDeferred(resolved, () => ({
+      ...inheritedOptions(query),
+      ...(takesJoins && !options.explain && { [JOINS]: collector }),
+    }));
+    const filter = toPlainFilter(resolved) as PlainObject;
     if (options.explain) return collection.find(filter, options);
-    return { toArray: () => read({ filter, options }) };
+    return {
+      toArray: () => read({ filter, options, ...(collector.joins.length > 0 && collector) }),
+    };
   }
   // A clone that a hook makes shares this collection.
   standIn.find = (filter, options) =>
@@ -78,10 +86,14 @@ export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
  */
 export async function execIntercepted(query: AnyQuery, read: FindReader) {
   let reads = 0;
-  interceptFind(query.and([cacheKeyClause(query.model.base, uniqueMark())]), (find) => {
-    reads++;
-    return read(find);
-  });
+  interceptFind(
+    query.and([cacheKeyClause(query.model.base, uniqueMark())]),
+    (find) => {
+      reads++;
+      return read(find);
+    },
+    true,
+  );
   const result = await query.exec();
   if (reads > 0) return result;
   throw new Error(

@@ -2,15 +2,17 @@
  * Puts the queries that Mongoose makes to populate under the referenced model's rules. It hands
  * Mongoose, through the public `model` and `connection` options, a model whose `find` is guarded.
  */
-import { errorFor } from '../errors';
-import { limitMessage } from '../limits';
-import { isArray, type AnyModel, type PlainObject } from '../util/objects';
-import { cacheKeyClause } from '../ir/precast-clause';
-import type { Policy } from '../policy/policy';
-import { scopeOfReferenced, viewThrough } from '../policy/references';
-import { selectAll, type Populate, type Selection } from '../plan/selection';
 import { commandOptions } from '../compile/command-options';
 import { compileFilters } from '../compile/filter/query-clauses';
+import { toProjectionRequest } from '../compile/projection';
+import { errorFor } from '../errors';
+import { anyOf } from '../ir/filter';
+import { cacheKeyClause } from '../ir/precast-clause';
+import { limitMessage } from '../limits';
+import { type Populate, selectAll, type Selection } from '../plan/selection';
+import type { Policy } from '../policy/policy';
+import { scopeOfReferenced, viewThrough } from '../policy/references';
+import { type AnyModel, isArray, type PlainObject } from '../util/objects';
 import { DocumentGuard, type PopulateEntry } from './document-guard';
 import type { AnyQuery } from './query-extension';
 import { markAsChecked } from './result-filter';
@@ -25,13 +27,22 @@ class Queue {
 }
 
 /** A selection as data. It is undefined where a projection says all that there is to say. */
-function describe({ view, include, exclude, populate }: Selection, isNested = false): unknown {
+function describe(
+  { view, include, exclude, populate, parts }: Selection,
+  isNested = false,
+): unknown {
   const { hidden } = view.rules;
   // A projection that includes paths does not name the hidden ones.
   const showsHidden = include ? hidden.isEmpty : hidden.list().complete;
   if (!isNested && populate.size === 0 && showsHidden) return undefined;
   const nested = [...populate].map(([path, one]) => [path, describe(one.selection, true)]);
-  return { include, exclude, hidden: hidden.describe(), populate: nested };
+  return {
+    include,
+    exclude,
+    parts: toProjectionRequest({ ...selectAll(view), parts }, []).parts,
+    hidden: hidden.describe(),
+    populate: nested,
+  };
 }
 
 /** Shows a cache the parts of a selection that no projection can. */
@@ -100,7 +111,15 @@ function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy
   const asked = populate.get(entry.path);
   if (asked?.selection.view.model === model) return { ...asked, foreignField };
   const selection = selectAll(viewThrough(view, entry.path.split('.'), model));
-  return { selection, scope: scopeOfReferenced(model, policy), foreignField };
+  const scope = scopeOfReferenced(model, policy);
+  if (!asked?.choice) return { selection, scope, foreignField };
+  // The client's fields hold for each model of a `refPath`.
+  return {
+    param: asked.param,
+    selection: { ...asked.selection, view: selection.view },
+    scope,
+    foreignField,
+  };
 }
 
 const originals = new WeakMap<object, object>();
@@ -120,9 +139,12 @@ function withMethod<T extends object>(given: T, name: string, make: (target: T) 
 export function guardPopulates(entries: PopulateEntry[], from: Selection, policy: Policy) {
   const siblings = new Queue();
   return entries.map((entry): PopulateEntry => {
-    const guarded = (given: AnyModel) =>
+    const guarded = (given: AnyModel, isOffered = true) =>
       withMethod(given, 'find', (model) => (...args: Parameters<AnyModel['find']>) => {
-        const target = targetOf(entry, model, from, policy);
+        const target = {
+          ...targetOf(entry, model, from, policy),
+          ...(!isOffered && { scope: [anyOf([])] }),
+        };
         const query = model.find(...args) as AnyQuery;
         const options = commandOptions(policy.options);
         if (target.param === undefined) delete options.collation;
@@ -134,7 +156,15 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
     if (typeof named === 'function') return { ...entry, model: guarded(named) };
     // Mongoose asks the connection for each model that a name or a `refPath` leads to.
     const connection = withMethod(entry.connection ?? model.db, 'model', (db) => {
-      return (name: string) => guarded(db.model<PlainObject, AnyModel>(name));
+      const names = from.populate.get(entry.path)?.choice?.names;
+      // An old document may name a model that the enum does not. It has no partner.
+      return (name: string) => {
+        const isOffered = names?.includes(name) ?? true;
+        return guarded(
+          db.model<PlainObject, AnyModel>(isOffered ? name : (names?.[0] ?? name)),
+          isOffered,
+        );
+      };
     });
     return { ...entry, connection };
   });

@@ -144,10 +144,10 @@ const TABLE = {
     translate: (builder, values) => builder.isNear(values),
   },
   within: {
-    summary: "Inside a map's viewport",
-    takes: [4, 4],
+    summary: "Inside a map's viewport or a polygon",
+    takes: [4, Infinity],
     on: 'geo',
-    form: 'south,west,north,east',
+    form: 'south,west,north,east, or three or more lat,lon pairs',
     translate: (builder, values) => builder.isWithin(values),
   },
   regex: {

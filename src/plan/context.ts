@@ -12,6 +12,8 @@ export class PlanContext {
   ranking: { param: string; by: 'distance' | 'relevance' } | undefined;
   /** The parameter whose pattern a server is likeliest to refuse, if any is large enough. */
   largestPattern: { param: string; size: number } | undefined;
+  /** The parameter of a polygon, whose edges only the server checks. */
+  polygon: string | undefined;
   private instant: number | undefined;
   private query: unknown;
 

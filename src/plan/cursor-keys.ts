@@ -23,7 +23,10 @@ export function cursorKeysOf(sort: readonly SortKey[], view: VisibleSchema): Sor
   if (!id) return undefined;
   const end = sort.findIndex(({ at }) => at.path === '_id');
   const keys: SortKey[] = end < 0 ? [...sort, { at: id, direction: 1 }] : sort.slice(0, end + 1);
-  const serves = ({ at }: SortKey) =>
-    ORDERED.includes(at.field.kind) && !isMultiValued(at) && !at.positional && view.locate(at.path);
+  const serves = ({ at, computed }: SortKey) =>
+    ORDERED.includes(at.field.kind) &&
+    !isMultiValued(at) &&
+    !at.positional &&
+    (computed ? computed.of.isVisible : view.locate(at.path));
   return keys.every(serves) ? keys : undefined;
 }

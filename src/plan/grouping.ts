@@ -1,19 +1,18 @@
 import { quote, refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
-import { didYouMean } from '../util/suggest';
-import type { ResolvedPath } from '../schema/schema-info';
 import {
+  type Bucket,
   BUCKETS,
   FUNCTION_NAMES,
+  type FunctionName,
   functionsFor,
   takesBuckets,
-  type Bucket,
-  type FunctionName,
 } from '../operators/aggregate-functions';
+import type { ResolvedPath } from '../schema/schema-info';
 import type { FunctionRequest, GroupRequest, QueryAst, SortRequest } from '../syntax/ast';
+import { didYouMean } from '../util/suggest';
 import type { PlanContext } from './context';
-import { locateVisible } from './paths';
-import { isVisibleLeaf } from './sort';
+import { isVisibleLeaf, locateVisible } from './paths';
 
 /** A path whose values make groups. */
 export interface GroupKey {

@@ -1,8 +1,9 @@
 import { quote, refuse } from '../errors';
 import { checkLimit, checkPathLength, type Limits } from '../limits';
 import type { PathSet } from '../policy/path-set';
-import { type Traversal, traverse } from '../policy/references';
+import { mayFollow, type Traversal, traverse } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
+import { isLeaf } from '../schema/field';
 import type { ResolvedPath } from '../schema/schema-info';
 
 /** A hidden path gets the same answer as one that does not exist. */
@@ -37,3 +38,27 @@ export const isListed = (lists: readonly PathSet[], { keys }: ResolvedPath) =>
 /** Whether the path, or something under it, is in each list. */
 export const leadsToListed = (lists: readonly PathSet[], { keys }: ResolvedPath) =>
   lists.every((list) => !list.below(keys).isEmpty);
+
+/** The way to the array or virtual whose `length` a path names. A real path of that name wins. */
+export function routeToLength(start: VisibleSchema, path: string): Route | undefined {
+  if (!path.endsWith('.length')) return undefined;
+  const real = traverse(start, path).at;
+  if (real && real.remainder === undefined) return undefined;
+  const route = traverse(start, path.slice(0, -'.length'.length));
+  const { at, view } = route;
+  if (!at || at.remainder !== undefined) return undefined;
+  return (at.field.kind === 'virtual' ? mayFollow(view, at) : at.depth > 0)
+    ? (route as Route)
+    : undefined;
+}
+
+export const lengthOf = (at: ResolvedPath): ResolvedPath => ({
+  ...at,
+  keys: [...at.keys, 'length'],
+});
+
+/** Whether a path holds values that can be compared without reading a hidden one. */
+export const isVisibleLeaf = (view: VisibleSchema, at: ResolvedPath) =>
+  isLeaf(at.field) &&
+  at.remainder === undefined &&
+  (Boolean(at.field.reference) || view.hiddenUnder(at).isEmpty);

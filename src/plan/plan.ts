@@ -1,20 +1,22 @@
 import { refuse } from '../errors';
-import { checkLimit } from '../limits';
-import { decodeCursor, type Cursor } from '../ir/cursor';
+import { type Cursor, decodeCursor } from '../ir/cursor';
 import type { Filter, SortKey } from '../ir/filter';
+import { checkLimit } from '../limits';
+import { optionError } from '../policy/check-options';
+import type { Policy } from '../policy/policy';
 import type { QueryAst, RawParam } from '../syntax/ast';
 import type { ApiQueryInput } from '../syntax/params';
-import type { Policy } from '../policy/policy';
 import { PlanContext } from './context';
 import { cursorKeysOf } from './cursor-keys';
+import { planSelection } from './fields';
 import { planAppParams } from './filter/app-params';
 import { checkSize } from './filter/size';
 import { subqueryParams } from './filter/subqueries';
 import { planWhere } from './filter/where';
-import { planFacets, planGrouping, type Grouping } from './grouping';
-import { planPaging, type Paging } from './paging';
-import { asksForGroups, parseRequest, type ParsedRequest } from './parse';
-import { planSelection, type Selection } from './selection';
+import { type Grouping, planFacets, planGrouping } from './grouping';
+import { type Paging, planPaging } from './paging';
+import { asksForGroups, type ParsedRequest, parseRequest } from './parse';
+import { atSomeLevel, type Selection } from './selection';
 import { planSort } from './sort';
 
 /** A request that has passed every access rule, with its values cast. */
@@ -36,10 +38,16 @@ export interface Plan {
   /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
   sourceWhere?: Filter[];
   /** The parameters to name if the server refuses the request. */
-  origins: { request: QueryAst; ranking: string | undefined; pattern: string | undefined };
+  origins: {
+    request: QueryAst;
+    ranking: string | undefined;
+    pattern: string | undefined;
+    polygon: string | undefined;
+  };
 }
 
-export type Operation = 'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate';
+export type Operation =
+  'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate' | 'apiExplain' | 'export';
 
 type Part = keyof Pick<
   QueryAst,
@@ -51,7 +59,9 @@ const UNSUPPORTED: Record<Operation, Part[]> = {
   apiQuery: ['cursor', 'facets', 'groupBy', 'aggregate'],
   apiQueryParams: ['cursor', 'fields', 'populate', 'facets', 'groupBy', 'aggregate'],
   apiPage: ['groupBy', 'aggregate'],
-  apiAggregate: ['cursor', 'fields', 'populate', 'facets'],
+  apiAggregate: ['cursor', 'populate', 'facets'],
+  apiExplain: ['cursor', 'facets', 'groupBy', 'aggregate'],
+  export: ['cursor', 'facets', 'groupBy', 'aggregate'],
 };
 
 function refuseUnsupported(request: QueryAst, operation: Operation, { issues }: PlanContext): void {
@@ -77,6 +87,39 @@ function checkSubqueries(
   }
 }
 
+/** A Query is a find, which cannot compute a sort key or a distance, or run a virtual. */
+function refuseInexpressible(
+  { sort, selection, policy, origins }: Plan,
+  operation: Operation,
+  { issues, ranking }: PlanContext,
+): void {
+  const isFind = operation === 'apiQuery' || operation === 'apiQueryParams';
+  const computed = sort.find((key) => key.computed)?.computed?.of;
+  if (computed && (isFind || operation === 'apiAggregate')) {
+    if (!origins.request.sort?.length)
+      throw optionError(
+        `${operation} cannot compute the keys of the option "sort"`,
+        'Use apiPage or a handler.',
+      );
+    issues.add(
+      'not_allowed',
+      computed.param,
+      'this endpoint sorts only by stored paths of its own, with no modifier',
+    );
+  }
+  if (isFind && ranking?.by === 'distance' && policy.options.distanceField) {
+    issues.add('not_allowed', ranking.param, 'this endpoint cannot give the distances of a near');
+  }
+  const hasNoDocuments = isFind || operation === 'apiAggregate' || Boolean(policy.options.lean);
+  if (selection && hasNoDocuments && atSomeLevel(selection, (level) => level.namesVirtual)) {
+    issues.add(
+      'not_allowed',
+      origins.request.fields?.[0]?.param ?? 'fields',
+      'this endpoint takes only stored paths as fields, not virtuals',
+    );
+  }
+}
+
 function planCursor(
   { param, text }: RawParam,
   { cursorKeys, paging, policy }: Plan,
@@ -98,7 +141,9 @@ export function planParsed(
   const { options, view, source } = policy;
   refuseUnsupported(request, operation, context);
 
-  const where = planWhere(request.where, view, context);
+  const where = planWhere(request.where, view, context).flatMap((one) =>
+    one.type === 'and' && subqueryParams([one]).length > 0 ? one.of : [one],
+  );
   if (options.params) where.push(...planAppParams(params, syntax, context));
   if (checkSize(where, params, context.issues)) checkSubqueries(where, operation, context);
   const isGrouped = operation === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
@@ -108,16 +153,31 @@ export function planParsed(
     sort: isGrouped ? [] : planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),
-    selection: planSelection(request, context),
+    selection:
+      isGrouped || operation === 'apiQueryParams'
+        ? undefined
+        : planSelection(request, operation === 'apiAggregate' ? 'rows' : 'documents', context),
     cursorKeys: undefined,
     cursor: undefined,
-    origins: { request, ranking: context.ranking?.param, pattern: context.largestPattern?.param },
+    origins: {
+      request,
+      ranking: context.ranking?.param,
+      pattern: context.largestPattern?.param,
+      polygon: context.polygon,
+    },
   };
   if (operation === 'apiPage') {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
     if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
     if (request.facets) plan.facets = planFacets(request.facets, context);
   }
+  if (isGrouped && request.fields?.[0])
+    context.issues.add(
+      'not_allowed',
+      request.fields[0].param,
+      'groups have no fields; expected group_by and aggregate alone',
+    );
+  refuseInexpressible(plan, operation, context);
   if (isGrouped) plan.grouping = planGrouping(request, context);
   if (source) {
     plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));

@@ -8,10 +8,11 @@ import { syntaxOf } from '../syntax';
 import type { PathType, ReaderContext } from '../syntax/ast';
 import type { ControlName } from '../syntax/control-table';
 import type { PlanContext } from './context';
+import { routeToLength } from './paths';
 
 export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefined {
   const { at } = traverse(view, path);
-  if (!at || at.remainder !== undefined) return undefined;
+  if (!at || at.remainder !== undefined) return routeToLength(view, path) && 'value';
   if (holdsText(at.field)) return 'text';
   return (at.field.shape ?? at.field.value) ? 'parent' : 'value';
 }

@@ -1,18 +1,13 @@
 import { quote, refuse } from '../errors';
-import { limitMessage } from '../limits';
-import { isLeaf } from '../schema/field';
-import { isMultiValued, type ResolvedPath } from '../schema/schema-info';
 import type { SortKey } from '../ir/filter';
-import type { SortRequest } from '../syntax/ast';
+import { checkPathLength, limitMessage } from '../limits';
+import { optionError } from '../policy/check-options';
 import type { VisibleSchema } from '../policy/visible-schema';
-import type { PlanContext } from './context';
-import { isListed, locateVisible } from './paths';
-
-/** Whether a path holds values that can be compared without reading a hidden one. */
-export const isVisibleLeaf = (view: VisibleSchema, at: ResolvedPath) =>
-  isLeaf(at.field) &&
-  at.remainder === undefined &&
-  (Boolean(at.field.reference) || view.hiddenUnder(at).isEmpty);
+import { isMultiValued, type ResolvedPath } from '../schema/schema-info';
+import type { SortRequest } from '../syntax/ast';
+import { planComputedSort } from './computed-sort';
+import { PlanContext } from './context';
+import { isListed, isVisibleLeaf } from './paths';
 
 export const isSortable = (view: VisibleSchema, at: ResolvedPath) =>
   isVisibleLeaf(view, at) && isListed(view.rules.sortable, at);
@@ -26,46 +21,89 @@ function areParallel(a: ResolvedPath, b: ResolvedPath): boolean {
   return isMultiValued(a) || isMultiValued(b) || indexedArrayOf(a) !== indexedArrayOf(b);
 }
 
-function addKey(keys: SortKey[], { path, descending }: SortRequest, context: PlanContext): void {
-  const { view, limits } = context.policy;
-  const at = locateVisible(view, path, limits);
-  if (!isVisibleLeaf(view, at)) {
+function planKeys(
+  request: SortRequest,
+  index: number,
+  view: VisibleSchema,
+  context: PlanContext,
+): SortKey[] {
+  const { path, descending, modifiers } = request;
+  checkPathLength(context.policy.limits, path);
+  const at = view.locate(path);
+  if (!at || at.remainder !== undefined || modifiers)
+    return planComputedSort(request, index, view, context);
+  if (!isVisibleLeaf(view, at))
     refuse(
       'not_allowed',
       `expected a path of this document that holds a value, got ${quote(path)}`,
     );
-  }
   if (!isListed(view.rules.sortable, at))
     refuse('not_allowed', `sorting by ${quote(path)} is not allowed`);
-  const direction = descending ? -1 : 1;
+  return [{ at, direction: descending ? -1 : 1 }];
+}
+
+const nameOf = ({ at, computed }: SortKey) =>
+  computed ? `${computed.of.name} ${computed.part}` : at.path;
+
+function addKey(keys: SortKey[], key: SortKey, path: string): void {
   for (const earlier of keys) {
-    if (earlier.at.path === at.path) {
-      if (earlier.direction === direction) return;
+    if (nameOf(earlier) === nameOf(key)) {
+      if (earlier.direction === key.direction) return;
       refuse('invalid_value', `expected one direction for ${quote(path)}, got both`);
     }
-    if (areParallel(at, earlier.at)) {
-      const both = `${quote(earlier.at.path)} and ${quote(path)}`;
+    if (areParallel(key.at, earlier.at)) {
+      const both = `${quote((earlier.computed?.of ?? earlier).at.path)} and ${quote(path)}`;
       refuse('not_allowed', `expected at most one array or Mixed path in a sort, got ${both}`);
     }
   }
-  keys.push({ at, direction });
+  keys.push(key);
 }
 
-export function planSort(asked: readonly SortRequest[] | undefined, context: PlanContext) {
-  const { issues, policy } = context;
-  // An order that the request itself implies beats the default.
-  if (!asked?.[0]) return context.ranking ? [] : policy.defaultSort;
+/** A colon also separates keys, so a path that is named like a modifier wins. */
+function withoutPathModifiers(request: SortRequest, view: VisibleSchema): SortRequest[] {
+  if (!request.modifiers?.every((word) => view.locate(word))) return [request];
+  return [
+    { ...request, modifiers: undefined },
+    ...request.modifiers.map((path) => ({ param: request.param, path, descending: false })),
+  ];
+}
+
+function planEach(
+  asked: readonly SortRequest[],
+  view: VisibleSchema,
+  context: PlanContext,
+): SortKey[] {
   const keys: SortKey[] = [];
-  if (asked.length > policy.limits.sortKeys) {
-    issues.add('limit_exceeded', asked[0].param, limitMessage(policy.limits, 'sortKeys'));
-    return keys;
-  }
-  for (const key of asked) {
-    try {
-      addKey(keys, key, context);
-    } catch (error) {
-      issues.record(key.param, error);
-    }
+  for (const [index, request] of asked
+    .flatMap((one) => withoutPathModifiers(one, view))
+    .entries()) {
+    context.issues.attempt(request.param, () => {
+      for (const key of planKeys(request, index, view, context)) addKey(keys, key, request.path);
+    });
   }
   return keys;
+}
+
+function planDefaultSort({ policy }: PlanContext): readonly SortKey[] {
+  if (!('computed' in policy.defaultSort)) return policy.defaultSort;
+  const context = new PlanContext(policy);
+  const keys = planEach(policy.defaultSort.computed, policy.view.withoutAccessRules, context);
+  try {
+    context.issues.throwIfAny();
+  } catch (error) {
+    throw optionError(`in the option ${(error as Error).message.replace(/\.$/, '')}`);
+  }
+  return keys;
+}
+
+export function planSort(
+  asked: readonly SortRequest[] | undefined,
+  context: PlanContext,
+): readonly SortKey[] {
+  const { issues, policy } = context;
+  // An order that the request itself implies beats the default.
+  if (!asked?.[0]) return context.ranking ? [] : planDefaultSort(context);
+  if (asked.length <= policy.limits.sortKeys) return planEach(asked, policy.view, context);
+  issues.add('limit_exceeded', asked[0].param, limitMessage(policy.limits, 'sortKeys'));
+  return [];
 }

@@ -82,6 +82,12 @@ export const OPTION_CHECKS = {
   filterable: names,
   sortable: names,
   populate: names,
+  defaultFields: names,
+  defaultPopulate: names,
+  distanceField: expect(
+    'a name such as "distance"',
+    (value) => isText(value) && /^[a-z]\w*$/i.test(value),
+  ),
   facets: names,
   maxFacetValues: aCount,
   pipeline: expect(

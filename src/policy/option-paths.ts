@@ -25,11 +25,30 @@ export function referencedModel(from: AnyModel, { field, path }: ResolvedPath): 
   return typeof target === 'string' ? from.db.model<PlainObject, AnyModel>(target) : target;
 }
 
+/** For a `refPath` whose path has an enum: that path, and the names of the models. */
+export function modelChoice(schemaInfo: SchemaInfo, { field, path }: ResolvedPath) {
+  const refPath = field.reference?.refPath;
+  if (refPath === undefined) return undefined;
+  // Inside a subschema, it may be relative.
+  const at =
+    schemaInfo.locate(refPath) ??
+    schemaInfo.locate(path.slice(0, path.lastIndexOf('.') + 1) + refPath);
+  return at?.field.enum && { at, names: at.field.enum.map(String) };
+}
+
+/** Every model that a reference may point to. */
+export function referencedModels(from: AnyModel, at: ResolvedPath): AnyModel[] {
+  const names = modelChoice(schemaInfoOf(from.schema), at)?.names;
+  return (
+    names?.map((name) => from.db.model<PlainObject, AnyModel>(name)) ?? [referencedModel(from, at)]
+  );
+}
+
 const variableReferenceError = (path: string) =>
   optionError(
     `"${path}" does not always point to the same model and field (refPath, or a function of the ` +
       'document), so the rules of its target cannot be known',
-    'Declare a virtual populate with a fixed ref for each model.',
+    'Give the path that refPath names an enum of model names, or declare a virtual populate for each model.',
   );
 
 /** Each stretch of a path that an option names, from reference to reference. */
@@ -44,8 +63,25 @@ export function locateOption(
   if (found.positional)
     throw optionError(`the option "${option}" takes no position, as in "${path}"`);
   if (found.remainder === undefined) return [found];
-  const next = referencedModel(model, found);
+  const { remainder } = found;
+  const models = referencedModels(model, found);
+  const next =
+    models.find(({ schema }) => schemaInfoOf(schema).locate(remainder, true)) ??
+    (models[0] as AnyModel);
   return [found, ...locateOption(option, found.remainder, next, schemaInfoOf(next.schema))];
+}
+
+/** The keys of a path that an option names. It may end in the `length` of an array or a virtual. */
+export function keysOfOption(
+  option: string,
+  path: string,
+  model: AnyModel,
+  schemaInfo: SchemaInfo,
+): string[] {
+  const keysOf = (one: string) =>
+    locateOption(option, one, model, schemaInfo).flatMap(({ keys }) => keys);
+  const hasLength = /^(?:filterable|sortable|sort)$/.test(option) && path.endsWith('.length');
+  return hasLength ? [...keysOf(path.slice(0, -'.length'.length)), 'length'] : keysOf(path);
 }
 
 /** Fails at start-up, where the rest of the paths must wait until every model exists. */
@@ -53,6 +89,7 @@ export function refuseVariableReferences(schema: Schema, populate: readonly stri
   if (populate.length === 0) return;
   const schemaInfo = new SchemaInfo(schema);
   for (const at of populate.map((path) => schemaInfo.locate(path))) {
-    if (at?.field.reference?.isVariable) throw variableReferenceError(at.path);
+    if (at?.field.reference?.isVariable && !modelChoice(schemaInfo, at))
+      throw variableReferenceError(at.path);
   }
 }

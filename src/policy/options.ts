@@ -53,6 +53,12 @@ export interface ApiQueryOptions {
   sortable?: readonly string[];
   /** The references a client may populate and filter through, such as `'keeper.guild'`. */
   populate?: readonly string[];
+  /** The `fields` of a request that gives none, such as `['name', 'keeper.name']` or `['-bio']`. */
+  defaultFields?: readonly string[];
+  /** The `populate` of a request that gives none. */
+  defaultPopulate?: readonly string[];
+  /** The key under which each result of a `near` gets its distance in metres. */
+  distanceField?: string;
   /** The paths that `q` searches, or `'text'` for the text index. */
   search?: readonly string[] | 'text';
   /** The paths whose values a client may have counted; a parent covers its children. */

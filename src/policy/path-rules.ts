@@ -1,17 +1,25 @@
 import { geoIndex } from '../schema/declared-indexes';
+import type { ResolvedPath } from '../schema/schema-info';
 import { optionError } from './check-options';
-import { locateOption, referencedModel } from './option-paths';
+import { keysOfOption, locateOption, referencedModel, referencedModels } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';
 import { PathSet } from './path-set';
 import type { VisibleSchema } from './visible-schema';
 
-function referenceKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
-  const stretches = locateOption('populate', path, model, schemaInfo);
+export function referenceKeys(
+  path: string,
+  { model, schemaInfo }: VisibleSchema,
+  option = 'populate',
+): string[] {
+  const stretches = locateOption(option, path, model, schemaInfo);
   if (!stretches.at(-1)?.field.reference) {
-    throw optionError(`the option "populate" names "${path}", which is not a reference`);
+    throw optionError(`the option "${option}" names "${path}", which is not a reference`);
   }
   // Throws for a target that is not fixed or not registered.
-  stretches.reduce(referencedModel, model);
+  referencedModels(
+    stretches.slice(0, -1).reduce(referencedModel, model),
+    stretches.at(-1) as ResolvedPath,
+  );
   return stretches.flatMap(({ keys }) => keys);
 }
 
@@ -28,8 +36,7 @@ export function withPathRules(view: VisibleSchema, options: ApiQueryOptions): Vi
     return view;
 
   const { model, schemaInfo } = view;
-  const keysOf = (option: string, path: string) =>
-    locateOption(option, path, model, schemaInfo).flatMap(({ keys }) => keys);
+  const keysOf = (option: string, path: string) => keysOfOption(option, path, model, schemaInfo);
   const setOf = (option: string, paths: readonly string[]) =>
     PathSet.of(paths.map((path) => keysOf(option, path)));
 

@@ -1,17 +1,19 @@
 import { Issues } from '../errors';
+import type { Filter, SortKey } from '../ir/filter';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
-import type { AnyModel } from '../util/objects';
 import { holdsText, isLeaf } from '../schema/field';
 import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
-import type { Filter, SortKey } from '../ir/filter';
+import { isShownVirtual } from '../schema/to-json';
+import type { SortRequest } from '../syntax/ast';
 import { parseSort } from '../syntax/sort';
+import type { AnyModel } from '../util/objects';
 import { checkOptions, optionError } from './check-options';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
-import { hintForPath, locateOption } from './option-paths';
+import { hintForPath, keysOfOption, locateOption } from './option-paths';
 import type { ApiQueryOptions } from './options';
-import { withPathRules } from './path-rules';
+import { referenceKeys, withPathRules } from './path-rules';
 import { PathSet } from './path-set';
 import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';
@@ -26,7 +28,8 @@ export interface Policy {
   /** The latest value of each option. Those that name paths are read through `view`. */
   options: ApiQueryOptions;
   limits: Limits;
-  defaultSort: readonly SortKey[];
+  /** Left as a request if it has a key that must be computed. */
+  defaultSort: readonly SortKey[] | { computed: SortRequest[] };
   /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */
   source?: Policy;
   /** Results are documents even where a hook asks for `lean`. */
@@ -43,14 +46,24 @@ function overlaid<T extends object>(earlier: T, later: Partial<T>): T {
   return all;
 }
 
-function parseDefaultSort(text: string, { model, schemaInfo }: VisibleSchema): SortKey[] {
+function parseDefaultSort(
+  text: string,
+  { model, schemaInfo }: VisibleSchema,
+): Policy['defaultSort'] {
   const issues = new Issues();
   const keys = issues.attempt('sort', () => parseSort('sort', text));
   if (!keys)
     throw optionError(`the option "sort" must be text such as "-born,name", not "${text}"`);
+  const isComputed = ({ path, modifiers }: SortRequest) => {
+    const at = schemaInfo.locate(path);
+    if (at && !at.remainder) return Boolean(modifiers);
+    keysOfOption('sort', path, model, schemaInfo);
+    return true;
+  };
+  if (keys.filter(isComputed).length > 0) return { computed: keys };
   return keys.map(({ path, descending }) => {
-    const at = schemaInfo.locate(path) ?? locateOption('sort', path, model, schemaInfo)[0];
-    if (!at || at.remainder || !isLeaf(at.field)) {
+    const at = schemaInfo.locate(path);
+    if (!at || !isLeaf(at.field)) {
       throw optionError(`the option "sort" takes paths that hold values, which "${path}" does not`);
     }
     return { at, direction: descending ? -1 : 1 };
@@ -70,6 +83,12 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   for (const [name, param] of Object.entries(layer.params ?? {})) {
     if (typeof param === 'function' || schemaInfo.locate(param.path)?.positional) continue;
     locateOption(`params.${name}`, param.path, model, schemaInfo);
+  }
+  for (const path of layer.defaultPopulate ?? []) referenceKeys(path, view, 'defaultPopulate');
+  for (const field of layer.defaultFields ?? []) {
+    const path = field.replace(/^-|:-?\d+$/g, '');
+    if (!isShownVirtual(path, schemaInfo, model.base))
+      locateOption('defaultFields', path, model, schemaInfo);
   }
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {

@@ -1,9 +1,9 @@
-import type { AnyModel } from '../util/objects';
-import type { ResolvedPath } from '../schema/schema-info';
 import type { Filter } from '../ir/filter';
-import { referencedModel } from './option-paths';
+import type { ResolvedPath } from '../schema/schema-info';
+import type { AnyModel } from '../util/objects';
+import { referencedModels } from './option-paths';
 import { PathSet } from './path-set';
-import { policyOfModel, type Policy } from './policy';
+import { type Policy, policyOfModel } from './policy';
 import { warnOfSecrets } from './secrets';
 import type { PathRules, VisibleSchema } from './visible-schema';
 
@@ -56,6 +56,7 @@ export function viewThrough(from: VisibleSchema, keys: string[], model: AnyModel
     filterable: isListed
       ? [...own.rules.filterable, ...rules.filterable.map((list) => list.below(keys))]
       : [],
+    sortable: [...own.rules.sortable, ...rules.sortable.map((list) => list.below(keys))],
     populate: rules.populate?.at(keys),
     match: own.rules.match ?? rules.match,
     matchByPath: joinedMatch(rules.matchByPath, keys, own.rules.matchByPath),
@@ -64,35 +65,43 @@ export function viewThrough(from: VisibleSchema, keys: string[], model: AnyModel
   return view;
 }
 
-export function follow(from: VisibleSchema, at: ResolvedPath): Hop {
-  const model = referencedModel(from.model, at);
+export function follow(
+  from: VisibleSchema,
+  at: ResolvedPath,
+  model = referencedModels(from.model, at)[0] as AnyModel,
+): Hop {
   const own = policyOfModel(model).view;
-  let known = from.followed.get(at.path);
+  const key = `${model.modelName} ${at.path}`;
+  let known = from.followed.get(key);
   // The target may have been changed or registered again since.
   if (known?.own !== own) {
     known = { own, to: viewThrough(from, at.keys, model) };
     // A Map of references has endless keys.
-    if (at.declared) from.followed.set(at.path, known);
+    if (at.declared) from.followed.set(key, known);
   }
   return { from, at, to: known.to };
 }
 
-const NO_HOPS: readonly Hop[] = [];
+/** Follows a path through the references that may be followed. A `refPath` gives one way for each model. */
+export function traverseAll(
+  view: VisibleSchema,
+  path: string,
+  hops: readonly Hop[] = [],
+): Traversal[] {
+  const at = view.locate(path);
+  const remainder = at?.remainder;
+  if (!at || remainder === undefined || !mayFollow(view, at))
+    return [{ hops, view, rest: path, at }];
+  return referencedModels(view.model, at).flatMap((model) => {
+    const hop = follow(view, at, model);
+    return traverseAll(hop.to, remainder, [...hops, hop]);
+  });
+}
 
-/** Follows a path through the references that may be followed. */
-export function traverse(start: VisibleSchema, path: string): Traversal {
-  let hops = NO_HOPS;
-  let view = start;
-  let rest = path;
-  let at = view.locate(rest);
-  while (at?.remainder !== undefined && mayFollow(view, at)) {
-    const hop = follow(view, at);
-    hops = [...hops, hop];
-    view = hop.to;
-    rest = at.remainder;
-    at = view.locate(rest);
-  }
-  return { hops, view, rest, at };
+/** The first way that leads somewhere. */
+export function traverse(view: VisibleSchema, path: string): Traversal {
+  const ways = traverseAll(view, path);
+  return ways.find(({ at }) => at) ?? (ways[0] as Traversal);
 }
 
 /** The scope of a referenced model. The call's scope holds wherever its own collection is read. */

@@ -45,7 +45,13 @@ export class VisibleSchema {
 
   /** The view for the app's own parameters, which no allow-list or hidden path restricts. */
   get withoutAccessRules(): VisibleSchema {
-    const rules = { ...this.rules, hidden: PathSet.EMPTY, filterable: [], populate: undefined };
+    const rules = {
+      ...this.rules,
+      hidden: PathSet.EMPTY,
+      filterable: [],
+      sortable: [],
+      populate: undefined,
+    };
     return (this.appView ??= new VisibleSchema(this.model, this.schemaInfo, rules, true));
   }
 

@@ -61,6 +61,8 @@ export interface Reference {
   target: string | AnyModel | undefined;
   /** Whether the target is declared to vary by document, as under `refPath`. */
   isVariable: boolean;
+  /** The path that names each document's model. */
+  refPath?: string | undefined;
   foreignField: string;
   /** Present for a virtual populate. */
   virtual?: {

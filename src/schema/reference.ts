@@ -29,6 +29,7 @@ export function referenceOf(ref: unknown, refPath: unknown): Reference | undefin
       return refPath ? undefined : targetOf(ref);
     },
     isVariable: Boolean(refPath),
+    refPath: typeof refPath === 'string' ? refPath : undefined,
     foreignField: '_id',
   };
 }

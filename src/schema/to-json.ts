@@ -1,6 +1,12 @@
-import type { Schema, SchemaType } from 'mongoose';
+import type { Mongoose, Schema, SchemaType } from 'mongoose';
 import { cached, type AnyModel, type PlainObject } from '../util/objects';
 import type { SchemaInfo } from './schema-info';
+
+/** The `toJSON` options in force for a schema. */
+export const jsonSettingsOf = (schema: Schema, mongoose: Mongoose): PlainObject => ({
+  ...(mongoose.get('toJSON') as PlainObject | undefined),
+  ...(schema.get('toJSON') as PlainObject | undefined),
+});
 
 const runsCode = (settings: unknown) => {
   const { transform, virtuals, getters } = (settings ?? {}) as PlainObject;
@@ -27,3 +33,19 @@ export const customisesJson = (model: AnyModel, schemaInfo: SchemaInfo) =>
   (model.prototype as PlainObject).toJSON !==
     (model.base.Document.prototype as unknown as PlainObject).toJSON ||
   cached(customised, schemaInfo, () => hasOwnJson(schemaInfo.schema));
+
+/** Whether a path names a virtual that `toJSON` shows, other than an alias or a virtual populate. */
+export function isShownVirtual(path: string, schemaInfo: SchemaInfo, mongoose: Mongoose): boolean {
+  const segments = path.split('.');
+  return (
+    segments.some((_, at) => {
+      const parent =
+        at === 0 ? schemaInfo.root : schemaInfo.locate(segments.slice(0, at).join('.'))?.field;
+      const name = segments.slice(at).join('.');
+      return parent?.shape?.schemas.some((schema) => {
+        const { getters, virtuals = getters } = jsonSettingsOf(schema, mongoose);
+        return Boolean(virtuals) && Object.hasOwn(schema.virtuals, name);
+      });
+    }) && !schemaInfo.locate(path)
+  );
+}

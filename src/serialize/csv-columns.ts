@@ -53,15 +53,7 @@ function addColumns(columns: Set<string>, value: unknown, path: string): void {
   }
 }
 
-/** For each path that `fields` includes: how it was written, and how it is stored. */
-function askedFor({ plan }: Serializer): string[][] {
-  return (plan.origins.request.fields ?? [])
-    .filter(({ exclude }) => !exclude)
-    .map(({ path }) => {
-      const { hops, at } = traverse(plan.policy.view, path);
-      return [path, [...hops.map((hop) => hop.at.path), at?.path].join('.')];
-    });
-}
+const askedFor = ({ plan }: Serializer) => plan.selection?.asked ?? [];
 
 const meets = (paths: string[], column: string) => paths.some((path) => overlap(column, path));
 

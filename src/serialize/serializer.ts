@@ -1,7 +1,8 @@
 import type { Schema } from 'mongoose';
 import { storesOf, untracked } from '../mongoose/internals';
 import type { Plan } from '../plan/plan';
-import { needsWhole, selectAll, type Selection } from '../plan/selection';
+import { atSomeLevel, needsWhole, selectAll, type Selection } from '../plan/selection';
+import { isShownVirtual } from '../schema/to-json';
 import {
   isArray,
   isPlainObject,
@@ -26,8 +27,9 @@ export const storedOf = (result: unknown) =>
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
-const whole = ({ view, populate }: Selection): Selection => ({
+const whole = ({ view, populate, parts }: Selection): Selection => ({
   ...selectAll(view),
+  parts,
   populate: new Map(
     [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
   ),
@@ -51,11 +53,13 @@ function prune(json: unknown, stored: unknown, selection: Selection, parent = ''
     });
   }
   if (!isPlainObject(json)) return;
-  const { view, include, exclude, populate } = selection;
+  const { view, include, exclude, populate, namesVirtual } = selection;
   for (const key of Object.keys(json)) {
     const value = storedChild(stored, key);
     const at = view.locate(joinPath(parent, key));
-    if (!at && value === undefined) continue;
+    const isNameable =
+      namesVirtual && isShownVirtual(joinPath(parent, key), view.schemaInfo, view.model.base);
+    if (!at && value === undefined && !isNameable) continue;
     const path = at?.path ?? joinPath(parent, key);
     const isAsked = !include || overlap(path, '_id') || include.some((one) => overlap(path, one));
     const partner = populate.get(path)?.selection;
@@ -107,6 +111,28 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
       if (late) prune(json, result, late);
       if (!isOrdinary(json)) restoreUuids(json, () => storedOf(result));
       return json;
+    },
+  };
+}
+
+/** A virtual may read any path. So for a static, whole documents are read, and `fields` shapes their JSON. */
+export function withVirtualFields(plan: Plan): {
+  readPlan: Plan;
+  finish: (document: unknown) => void;
+} {
+  if (!plan.selection || !atSomeLevel(plan.selection, (level) => level.namesVirtual))
+    return { readPlan: plan, finish: () => undefined };
+  const { selection } = plan;
+  return {
+    readPlan: { ...plan, selection: whole(selection) },
+    finish(document) {
+      const toJSON = (document as Document).toJSON.bind(document);
+      const value = () => {
+        const json = toJSON();
+        prune(json, document, selection);
+        return json;
+      };
+      Object.defineProperty(document, 'toJSON', { value, configurable: true, writable: true });
     },
   };
 }

@@ -56,10 +56,14 @@ export interface RawParam {
   text: string;
 }
 
+export type SortModifier = 'nullsfirst' | 'nullslast' | 'declared';
+
 export interface SortRequest {
   param: string;
   path: string;
   descending: boolean;
+  /** Words after a colon, as in `rank:nullslast`. */
+  modifiers?: SortModifier[];
 }
 
 export interface FieldRequest {
@@ -68,6 +72,10 @@ export interface FieldRequest {
   exclude: boolean;
   /** It selects only inside the populated document that holds it, and leaves the rest whole. */
   local?: boolean;
+  /** MongoDB's `$slice`. As there, it leaves the other paths as they are. */
+  slice?: Value[];
+  /** MongoDB's `$elemMatch`: only the first element that meets this. */
+  firstMatch?: Some;
 }
 
 /** A path to group by, as in `born` or `born:month`. */

@@ -50,3 +50,7 @@ export const isUnder = (path: string, parent: string) =>
   path.startsWith(parent) && (path.length === parent.length || path[parent.length] === '.');
 
 export const overlap = (a: string, b: string) => isUnder(a, b) || isUnder(b, a);
+
+/** Whether a `$lookup` can reach from one model's collection to the other's. */
+export const isSameDatabase = (a: AnyModel, b: AnyModel) =>
+  a.db === b.db || (a.db.name === b.db.name && a.db.getClient() === b.db.getClient());

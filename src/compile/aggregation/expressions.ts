@@ -2,8 +2,10 @@ import { canonicalZone } from '../../util/time-zone';
 import type { ResolvedPath } from '../../schema/schema-info';
 import type { Bucket } from '../../operators/aggregate-functions';
 
+type StoredPath = Pick<ResolvedPath, 'arrays' | 'path' | 'field' | 'keys'>;
+
 /** Each path on the way to a value at which an array may be stored, once for each level of it. */
-export function arrayLevels({ arrays, path, field, keys }: ResolvedPath): string[] {
+export function arrayLevels({ arrays, path, field, keys }: StoredPath): string[] {
   const declared = arrays.flatMap((array) => Array<string>(array.depth).fill(array.path));
   if (!field.maybeArray) return declared;
   // Inside Mixed, any segment may be an array. Where a segment is none, nothing changes.
@@ -14,7 +16,7 @@ export function arrayLevels({ arrays, path, field, keys }: ResolvedPath): string
 const asArray = (value: unknown) => ({ $cond: [{ $isArray: [value] }, value, [value]] });
 
 /** The values at a path as one flat array. */
-export function valuesAt(at: ResolvedPath): unknown {
+export function valuesAt(at: StoredPath): unknown {
   const flatten = (input: unknown) => ({
     $reduce: { input, initialValue: [], in: { $concatArrays: ['$$value', asArray('$$this')] } },
   });

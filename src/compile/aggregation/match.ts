@@ -1,5 +1,6 @@
-import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
 import { conjunctsOf } from '../../ir/mongo-filter';
+import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import { METRES_PER_DEGREE } from '../filter/geo';
 
 /** The code of a `$where` is a function, a function's body, or an expression. */
 function asFunction(code: string): string {
@@ -30,7 +31,7 @@ const isNear = ([, condition]: [string, unknown]) =>
 const DISTANCE = '_apiQueryDistance';
 
 /** A filter as a pipeline's first stages. `$match` refuses `$near`; `$geoNear` finds the same. */
-export function matchStages(given: PlainObject): PlainObject[] {
+export function matchStages(given: PlainObject, distanceField?: string): PlainObject[] {
   const filter = withoutWhere(given);
   const conjuncts = conjunctsOf(filter);
   const near = conjuncts.find(isNear);
@@ -48,10 +49,12 @@ export function matchStages(given: PlainObject): PlainObject[] {
     maxDistance: target.$maxDistance ?? $maxDistance,
     minDistance: target.$minDistance ?? $minDistance,
     query: rest.length > 0 ? { $and: rest } : undefined,
-    distanceField: DISTANCE,
+    distanceField: distanceField ?? DISTANCE,
+    // On a `2d` index, distances come in degrees.
+    distanceMultiplier: '$geometry' in target ? undefined : METRES_PER_DEGREE,
   };
   const $geoNear = Object.fromEntries(
     Object.entries(settings).filter(([, value]) => value !== undefined),
   );
-  return [{ $geoNear }, { $project: { [DISTANCE]: 0 } }];
+  return distanceField ? [{ $geoNear }] : [{ $geoNear }, { $project: { [DISTANCE]: 0 } }];
 }

@@ -1,11 +1,12 @@
-import { isPlainObject, type PlainObject } from '../../util/objects';
 import type { FindCommand } from '../../ir/find-command';
+import type { Plan } from '../../plan/plan';
 import type { PathSet } from '../../policy/path-set';
 import { hiddenInCollection, type Policy } from '../../policy/policy';
-import type { Plan } from '../../plan/plan';
-import { reorders, withoutLastSorts, withStableOrder } from './stable-order';
-import { compileProjection } from '../projection';
+import { isPlainObject, type PlainObject } from '../../util/objects';
+import { compileProjection, toProjectionRequest } from '../projection';
 import { compileSort, RELEVANCE, withTieBreaker } from '../sort';
+import { projectionToStages } from './projection-stages';
+import { reorders, withoutLastSorts, withStableOrder } from './stable-order';
 
 /** The documents that a find matches, and the stages that make rows of them. */
 export interface Pipeline {
@@ -91,7 +92,16 @@ export function compilePipeline(plan: Plan, find: FindCommand, rowFilter?: unkno
   const first = firstSort(plan, find, [...stages, ...last]);
   const shown = projectionStages(source ?? policy, find);
   const hide = source ? unset(policy.view.rules.hidden) : [];
+  const fields = plan.selection
+    ? projectionToStages(compileProjection(toProjectionRequest(plan.selection, [])).projection)
+    : [];
   const upToLast = [...first, ...shown, ...withStableOrder(stages)];
-  const ordered = [...first, ...shown, ...withStableOrder([...stages, ...last]), ...hide];
+  const ordered = [
+    ...first,
+    ...shown,
+    ...withStableOrder([...stages, ...last]),
+    ...hide,
+    ...fields,
+  ];
   return { find, stages: withoutLastSorts(upToLast), ordered };
 }

@@ -1,8 +1,8 @@
-import type { PlainObject } from '../../util/objects';
-import type { ResolvedPath } from '../../schema/schema-info';
-import { allOf, type Bound, type Filter, type OneOf, type Predicate } from '../../ir/filter';
 import { caseVariants } from '../../indexes/case-variants';
-import { nearOperators, withinClause } from './geo';
+import { allOf, type Bound, type Filter, type OneOf, type Predicate } from '../../ir/filter';
+import type { ResolvedPath } from '../../schema/schema-info';
+import type { PlainObject } from '../../util/objects';
+import { nearOperators, polygonOperators, withinClause } from './geo';
 import { patternFlags, patternSource, toRegExp } from './patterns';
 
 export const andClause = (clauses: PlainObject[]): PlainObject =>
@@ -49,9 +49,12 @@ export function compileOperators(filter: Filter): PlainObject {
       // Only for people to read: a look-up is replaced by its ids before it is sent.
       return {
         $in: { [filter.model.modelName]: compileClause(allOf([...filter.scope, filter.of])) },
+        ...(filter.minCount && { $gte: filter.minCount }),
       };
     case 'near':
       return nearOperators(filter);
+    case 'inPolygon':
+      return polygonOperators(filter);
     case 'some':
       return inElement(elementClause(filter), Math.max(filter.at.depth, 1));
     case 'not':
@@ -166,7 +169,7 @@ function testClause(test: Predicate, base: string): PlainObject {
   const below = arraysBelow(at, base);
   const arrays = isOfArray ? below.filter(({ path }) => path !== at.path) : below;
   const direct = { [relative(at.path, base)]: compileOperators(test) };
-  if (test.type === 'near') return direct;
+  if (test.type === 'near' || test.type === 'inPolygon') return direct;
   if (!arrays.some(isNested)) {
     const variants = test.type === 'oneOf' ? caseVariants(test) : undefined;
     return variants

@@ -1,7 +1,7 @@
 import type { PlainObject } from '../../util/objects';
 import type { Predicate, Viewport } from '../../ir/filter';
 
-const METRES_PER_DEGREE = 69 * 1609.344;
+export const METRES_PER_DEGREE = 69 * 1609.344;
 const RADIANS = Math.PI / 180;
 
 export function nearOperators({
@@ -76,4 +76,13 @@ export function withinClause(path: string, test: Predicate & { type: 'within' })
     return circle ? { $and: [box, { [path]: circle }] } : box;
   });
   return clauses.length === 1 && clauses[0] ? clauses[0] : { $or: clauses };
+}
+
+export function polygonOperators({
+  index,
+  corners,
+}: Predicate & { type: 'inPolygon' }): PlainObject {
+  if (index.type === '2d') return { $geoWithin: { $polygon: corners } };
+  const ring = [...corners, ...corners.slice(0, 1)].map(([lat, lon]) => [lon, lat]);
+  return { $geoWithin: { $geometry: { type: 'Polygon', coordinates: [ring] } } };
 }

@@ -48,7 +48,10 @@ function formsOf(cursor: Cursor, result: unknown, keys: SortKey[], { policy }: P
   const { model, schemaInfo } = policy.view;
   const json = customisesJson(model, schemaInfo) ? jsonOf(result, model) : undefined;
   const mayHold = keys.map(
-    (key, at) => isComparable(values[at]) && (!json || shows(json, key, values[at])),
+    (key, at) =>
+      isComparable(values[at]) &&
+      key.computed?.of.isShown !== false &&
+      (!json || shows(json, key, values[at])),
   );
   const byOffset = { ...cursor, values: undefined };
   return [

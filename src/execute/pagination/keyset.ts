@@ -10,7 +10,7 @@ export interface KeysetBound {
 }
 
 export const reversed = (keys: readonly SortKey[]): SortKey[] =>
-  keys.map(({ at, direction }) => ({ at, direction: direction === 1 ? -1 : 1 }));
+  keys.map((key) => ({ ...key, direction: key.direction === 1 ? -1 : 1 }));
 
 const isNotANumber = (value: unknown) => String(value) === 'NaN';
 

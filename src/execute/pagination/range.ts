@@ -83,7 +83,7 @@ async function fetchBetweenBounds(
   return documents.length >= probed.length ? documents : undefined;
 }
 
-export async function fetchRange(
+export async function fetchPlainRange(
   view: VisibleSchema,
   find: FindCommand,
   keysetRange: KeysetRange,
@@ -91,7 +91,7 @@ export async function fetchRange(
   const { keys, after, skip, limit } = keysetRange;
   // Under a collation or a hint, the declared indexes say nothing of the server's plan.
   const [scan] =
-    (find.options.collation ?? find.options.hint)
+    (find.options.collation ?? find.options.hint ?? find.stages)
       ? []
       : scansFor(view.schemaInfo, sortSpecOfKeys(keys), filterUse(find.filter));
   const bounded =

@@ -2,7 +2,7 @@ import { sortSpecOfKeys } from '../../compile/sort';
 import { filterUse, tieDirection } from '../../indexes/usage';
 import type { Cursor } from '../../ir/cursor';
 import type { SortKey } from '../../ir/filter';
-import { type FindCommand, narrowFind, withOptions } from '../../ir/find-command';
+import { type FindCommand, narrowFilter, withOptions } from '../../ir/find-command';
 import type { Row } from '../../ir/row';
 import type { Plan } from '../../plan/plan';
 import { isComparable } from '../../util/bson-order';
@@ -69,7 +69,7 @@ async function findStart(plan: Plan, keys: SortKey[], find: FindCommand): Promis
   if (!cursor) return { skip: paging.skip, size };
   let { values, offset } = cursor;
   if (cursor.id !== undefined) {
-    const lookUp = withOptions(narrowFind(find, { _id: { $eq: cursor.id } }), {
+    const lookUp = withOptions(narrowFilter(find, { _id: { $eq: cursor.id } }), {
       sort: undefined,
       skip: 0,
       limit: 2,

@@ -1,24 +1,12 @@
+import { projectionToStages } from '../../compile/aggregation/projection-stages';
+import { COMPUTED } from '../../ir/filter';
 import type { FindCommand } from '../../ir/find-command';
-import { RawRow, type Row } from '../../ir/row';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import type { PlainObject } from '../../util/objects';
 import { runPipeline } from '../commands';
-import { fetchRange, type KeysetRange, strictlyAfter } from './range';
-
-const ID = Buffer.from('_id');
-
-/** Whether every row has an `_id`, and no two the same. */
-export function haveOwnIds(rows: Row[], { model }: VisibleSchema): boolean {
-  const { BSON } = model.base.mongo;
-  const keyOf = (row: Row) => {
-    if (row instanceof RawRow) return row.fingerprint(ID);
-    return row._id === undefined
-      ? ''
-      : Buffer.from(BSON.serialize({ _id: row._id })).toString('latin1');
-  };
-  const ids = new Set(rows.map(keyOf));
-  return ids.size === rows.length && !ids.has('');
-}
+import { haveOwnIds } from '../own-ids';
+import { fetchRange } from './choose-plan';
+import { type KeysetRange, strictlyAfter } from './range';
 
 /** Breaks ties by the whole row. Only a field can be sorted, so the row is wrapped in one. */
 function fetchByWholeRow(
@@ -29,10 +17,13 @@ function fetchByWholeRow(
 ) {
   const { keys, after, skip, limit } = keysetRange;
   const sort = Object.fromEntries(keys.map(({ at, direction }) => [`row.${at.path}`, direction]));
-  const projection = (find.options.projection ?? {}) as PlainObject;
+
   const stages = [
     // First, so that no hidden value decides the order.
-    ...(Object.keys(projection).length > 0 ? [{ $project: projection }] : []),
+    ...projectionToStages(find.options.projection as PlainObject | undefined, [
+      COMPUTED,
+      ...(find.distanceField ? [find.distanceField] : []),
+    ]),
     { $replaceRoot: { newRoot: { row: '$$ROOT' } } },
     { $sort: { ...sort, row: backwards ? -1 : 1 } },
     { $replaceRoot: { newRoot: '$row' } },

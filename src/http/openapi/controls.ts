@@ -1,14 +1,16 @@
 import { BUCKETS, functionsFor, takesBuckets } from '../../operators/aggregate-functions';
 import { searchOf } from '../../plan/filter/search';
+import { isSingleHop } from '../../plan/filter/subqueries';
 import { pageSizes } from '../../plan/paging';
-import { isListed } from '../../plan/paths';
+import { isListed, isVisibleLeaf, lengthOf } from '../../plan/paths';
 import { spellingOf } from '../../plan/reader-context';
-import { isSortable, isVisibleLeaf } from '../../plan/sort';
+import { isSortable } from '../../plan/sort';
+import { traverse } from '../../policy/references';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
 import type { Endpoint } from '../endpoint';
 import { FORMATS, takesFormat } from '../negotiate';
-import { flattened, type VisiblePath } from './paths';
+import { flattened, hasOneLength, type VisiblePath } from './paths';
 import { type JsonSchema, listOf, parameter, type Parameter } from './values';
 
 /** A description and a schema; nothing where the endpoint does not offer the control. */
@@ -39,7 +41,17 @@ function parameterSpecs(
   const all = flattened(paths);
   const own = all.filter(({ hops }) => hops === 0);
   const leaves = own.filter(({ at }) => isVisibleLeaf(view, at));
-  const sortable = pathsOf(own.filter(({ at }) => isSortable(view, at)));
+  const sortable = listsRows
+    ? pathsOf(own.filter(({ at }) => isSortable(view, at)))
+    : all.flatMap(({ path, view: owner, at }) => {
+        if (!traverse(view, path).hops.every(isSingleHop)) return [];
+        return [
+          ...(isSortable(owner, at) ? [path] : []),
+          ...(hasOneLength(view, path) && isListed(owner.rules.sortable, lengthOf(at))
+            ? [`${path}.length`]
+            : []),
+        ];
+      });
   const stored = pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual'));
   const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
   const references = pathsOf(all.filter(({ referenced }) => referenced));
@@ -63,10 +75,13 @@ function parameterSpecs(
     skip: ['Results to pass over, in place of a page', { type: 'integer', minimum: 0 }],
     cursor: !listsRows && ['The `next` or `previous` of an earlier page', TEXT],
     sort_by: list(
-      `The order, with - before a name to descend${groups ? '; groups sort by their columns' : ''}`,
+      `The order, with - before a name to descend${listsRows ? '' : ', and :nullsfirst, :nullslast or :declared after it'}${groups ? '; groups sort by their columns' : ''}`,
       sortable,
     ),
-    fields: !listsRows && list('The paths to return, or with - before each, to leave out', stored),
+    fields: list(
+      'The paths to return, or with - before each, to leave out; tags:2 and tags:-2 give the ends of an array',
+      stored,
+    ),
     omit: !listsRows && choice('The paths to leave out', stored),
     populate:
       !listsRows &&

@@ -1,14 +1,14 @@
-import { operatorOf, type Operator } from '../../operators/table';
-import type { Wording } from '../../syntax/dialect';
-import { syntaxOf } from '../../syntax';
-import type { MappedParam } from '../../policy/options';
-import type { Policy } from '../../policy/policy';
-import { traverse } from '../../policy/references';
+import { type Operator, operatorOf } from '../../operators/table';
 import { applies, operatorsFor } from '../../plan/filter/applicable';
 import { isListed } from '../../plan/paths';
 import { belongsToApp, controlNamed } from '../../plan/reader-context';
-import { flattened, type VisiblePath } from './paths';
-import { operandSchema, parameter, sentSchema, type Parameter } from './values';
+import type { MappedParam } from '../../policy/options';
+import type { Policy } from '../../policy/policy';
+import { traverse } from '../../policy/references';
+import { syntaxOf } from '../../syntax';
+import type { Wording } from '../../syntax/dialect';
+import { flattened, hasOneLength, type VisiblePath } from './paths';
+import { operandSchema, parameter, type Parameter, sentSchema } from './values';
 
 const PLAIN = operatorOf('in');
 
@@ -63,12 +63,18 @@ export function filterParameters(paths: VisiblePath[], policy: Policy): Paramete
       const { path, view, at } = node;
       const elements = elementParameters(node, wording);
       if (!isFilterable(node)) return elements;
+      const lengths = hasOneLength(policy.view, path)
+        ? [`${path}.length`, ...['gt', 'lt'].flatMap((name) => keyOf(`${path}.length`, name) ?? [])]
+        : [];
       return [
         ...(applies(PLAIN, view, at) ? [plainParameter(path, node, wording)] : []),
         ...operatorsOf(node, policy).flatMap((operator) => {
           const key = keyOf(path, operator.name);
           return key === undefined ? [] : operatorParameter(key, operator, node);
         }),
+        ...lengths.map((name) =>
+          parameter(name, 'The number of elements', { type: 'integer', minimum: 0 }),
+        ),
         ...elements,
       ];
     });

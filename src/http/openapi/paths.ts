@@ -1,9 +1,12 @@
-import { joinPath } from '../../util/objects';
-import type { ObjectType } from '../../schema/field';
-import type { ResolvedPath } from '../../schema/schema-info';
+import { Issues } from '../../errors';
+import { checkOneLength } from '../../plan/filter/length';
+import { routeToLength } from '../../plan/paths';
 import type { Policy } from '../../policy/policy';
 import { follow, mayFollow } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
+import type { ObjectType } from '../../schema/field';
+import type { ResolvedPath } from '../../schema/schema-info';
+import { joinPath } from '../../util/objects';
 
 /** A visible path that a schema names. */
 export interface VisiblePath {
@@ -48,7 +51,11 @@ export function visiblePaths({ view: root, limits }: Policy): VisiblePath[] {
         hops,
         children: childrenOf(view, at.path, shape, way),
         values: value && nodeOf(view, at.path, ANY_KEY, way)[0],
-        referenced: target && childrenOf(target, '', target.schemaInfo.root.shape, onward),
+        // The documents behind a `refPath` have no one shape.
+        referenced:
+          target && at.field.reference?.isVariable
+            ? []
+            : target && childrenOf(target, '', target.schemaInfo.root.shape, onward),
       },
     ];
   }
@@ -74,3 +81,14 @@ interface WalkState {
 /** Every node with a fixed name, parents first. */
 export const flattened = (nodes: VisiblePath[]): VisiblePath[] =>
   nodes.flatMap((node) => [node, ...flattened(node.children), ...flattened(node.referenced ?? [])]);
+
+/** Whether `path.length` means one number for each document. */
+export function hasOneLength(view: VisibleSchema, path: string): boolean {
+  const route = routeToLength(view, `${path}.length`);
+  const issues = new Issues();
+  if (route)
+    issues.attempt(path, () => {
+      checkOneLength(route);
+    });
+  return route !== undefined && issues.count === 0;
+}

@@ -47,7 +47,7 @@ const OPERANDS: Partial<Record<Operator['name'], JsonSchema>> = {
   size: { type: 'integer', minimum: 0 },
   mod: listOf({ type: 'integer' }, { ...exactly(2), examples: [[10, 2]] }),
   near: text({ examples: ['59.91,10.75,25km'] }),
-  within: listOf({ type: 'number' }, { ...exactly(4), examples: [[59, 10, 60, 11]] }),
+  within: listOf({ type: 'number' }, { minItems: 4, examples: [[59, 10, 60, 11]] }),
   contains: { type: 'string' },
   starts: { type: 'string' },
   ends: { type: 'string' },

@@ -63,7 +63,7 @@ export function castValue(field: Field, text: string, strict: boolean, context: 
 }
 
 /** Runs `read` for each type that the value fits. If it fits none, the last refusal stands. */
-export function tryEachType(fields: Field[], read: (field: Field) => void): void {
+export function tryEachType<Type>(fields: Type[], read: (field: Type) => void): void {
   let failures = 0;
   for (const field of fields) {
     try {

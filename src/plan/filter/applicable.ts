@@ -1,9 +1,10 @@
 import { refuse } from '../../errors';
+import type { Value } from '../../ir/value';
+import { type Operator, OPERATORS } from '../../operators/table';
+import { mayFollow } from '../../policy/references';
+import type { VisibleSchema } from '../../policy/visible-schema';
 import { mayHold } from '../../schema/field';
 import type { ResolvedPath } from '../../schema/schema-info';
-import type { Value } from '../../ir/value';
-import { OPERATORS, type Operator } from '../../operators/table';
-import type { VisibleSchema } from '../../policy/visible-schema';
 import { meansNull } from './builder';
 import { allowsGeo } from './geo';
 
@@ -12,7 +13,7 @@ export function applies({ name, on }: Operator, view: VisibleSchema, at: Resolve
   const { field } = at;
   switch (on) {
     case 'any':
-      return field.kind !== 'virtual';
+      return field.kind !== 'virtual' || (name === 'exists' && mayFollow(view, at));
     case 'array':
       return at.depth > 0 || field.maybeArray === true;
     case 'geo':

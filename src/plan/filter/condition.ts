@@ -1,15 +1,19 @@
 import { refuse } from '../../errors';
-import type { Filter } from '../../ir/filter';
+import { allOf, anyOf, type Filter, not } from '../../ir/filter';
 import { textOf, type Value } from '../../ir/value';
-import { checkLimit } from '../../limits';
+import { checkLimit, checkPathLength } from '../../limits';
 import { type Operator, operatorOf } from '../../operators/table';
+import { traverseAll } from '../../policy/references';
 import type { Condition } from '../../syntax/ast';
 import { joinPath } from '../../util/objects';
+import { castBoolean } from '../cast/scalars';
+import { tryEachType } from '../cast/values';
 import type { PlanContext } from '../context';
-import { isListed, type Route, routeTo } from '../paths';
+import { isListed, lengthOf, type Route, routeTo, routeToLength } from '../paths';
 import { checkApplies, checkCount } from './applicable';
 import { PathFilterBuilder } from './builder';
 import { claimRanking, type ClauseContext, refuseFiltering } from './clause-context';
+import { checkOneLength, hasAtLeast, planLength } from './length';
 import { notePatterns } from './size';
 import { throughHops } from './subqueries';
 
@@ -42,19 +46,22 @@ const isStray = ({ optional, path }: Condition, { view }: ClauseContext, context
   !view.locate(path) &&
   !view.resembles(path);
 
-export function planCondition(
+function planOnRoute(
+  route: Route,
   condition: Condition,
   clauseContext: ClauseContext,
   context: PlanContext,
-): Filter | undefined {
-  if (isStray(condition, clauseContext, context)) return undefined;
+): Filter {
+  const { hops, view, at } = route;
   const { param, values } = condition;
-  const { hops, view, at } = routeIn(clauseContext, condition.path, context);
   if (!isListed(view.rules.filterable, at)) refuseFiltering(at);
-
   const operator = operatorOf(condition.operator);
   checkApplies(operator, view, at, values);
   checkValues(values, operator, context);
+  if (at.field.kind === 'virtual') {
+    const hasPartner = hasAtLeast(route, 1, param, context);
+    return castBoolean(textOf(values[0] ?? null), true) ? hasPartner : not(hasPartner);
+  }
   if (operator.name === 'regex' && !context.policy.options.regex && !view.isUnrestricted) {
     refuse(
       'not_allowed',
@@ -64,7 +71,48 @@ export function planCondition(
   }
   if (operator.name === 'near')
     claimRanking(param, 'distance', clauseContext.isTopLevel && hops.length === 0, context);
+
   const filter = operator.translate(new PathFilterBuilder(view, at, context), values);
   notePatterns(filter, param, context);
-  return hops.length > 0 ? throughHops(hops, filter, param, context) : filter;
+  if (filter.type === 'inPolygon') context.polygon = param;
+  return throughHops(hops, filter, param, context);
+}
+
+export function planCondition(
+  condition: Condition,
+  clauseContext: ClauseContext,
+  context: PlanContext,
+): Filter | undefined {
+  if (isStray(condition, clauseContext, context)) return undefined;
+  const { param, values } = condition;
+  const { view, element } = clauseContext;
+  const path = element ? joinPath(element.path, condition.path) : condition.path;
+  const operator = operatorOf(condition.operator);
+
+  checkPathLength(context.policy.limits, path);
+  const array = routeToLength(view, path);
+  if (array) {
+    checkLimit(context.policy.limits, 'populateDepth', array.hops.length);
+    if (!isListed(array.view.rules.filterable, lengthOf(array.at))) refuseFiltering(array.at);
+    checkOneLength(array, element);
+    checkValues(values, operator, context);
+    return planLength(array, operator, values, param, context);
+  }
+
+  const route = routeIn(clauseContext, condition.path, context);
+  if (!route.hops.some(({ at }) => at.field.reference?.isVariable))
+    return planOnRoute(route, condition, clauseContext, context);
+
+  // Under `refPath`, each model that has the path and can hold the value takes part.
+  const routes = traverseAll(view, path).filter(
+    (one): one is Route => one.at !== undefined && one.at.remainder === undefined,
+  );
+  for (const one of routes)
+    if (!isListed(one.view.rules.filterable, one.at)) refuseFiltering(one.at);
+  const filters: Filter[] = [];
+  tryEachType(routes, (one) => {
+    filters.push(planOnRoute(one, condition, clauseContext, context));
+  });
+  const saysNoPartner = filters.every(({ type }) => type === 'not');
+  return saysNoPartner ? allOf(filters) : anyOf(filters);
 }

@@ -72,8 +72,30 @@ export function planNear(
 const wrapLongitude = (lon: number) =>
   Math.abs(lon) <= 180 ? lon : ((((lon + 180) % 360) + 360) % 360) - 180;
 
+/** A ring may be given open or closed. The server refuses a corner that is there twice. */
+function cornersOf(texts: string[], index: GeoIndex): [number, number][] {
+  const corners = new Map<string, [number, number]>();
+  for (let at = 0; at + 1 < texts.length; at += 2) {
+    const corner: [number, number] = [
+      latitude(texts[at] ?? '', index),
+      coordinate(texts[at + 1] ?? '', 'longitude', index.min, index.max),
+    ];
+    const isClosing = at === texts.length - 2 && corner.join() === [...corners.keys()][0];
+    const isRepeat = corner.join() === [...corners.keys()].at(-1);
+    if (corners.has(corner.join()) && !isClosing && !isRepeat)
+      refuse('invalid_value', 'expected a polygon that does not touch itself');
+    corners.set(corner.join(), corner);
+  }
+  if (texts.length % 2 === 0 && corners.size >= 3) return [...corners.values()];
+  return refuse(
+    'invalid_value',
+    'expected south,west,north,east, or three or more different lat,lon pairs',
+  );
+}
+
 export function planWithin(view: VisibleSchema, place: ResolvedPath, texts: string[]): Predicate {
   const { at, index } = indexed(view, place) ?? { at: place, index: geoIndex('2dsphere') };
+  if (texts.length > 4) return { type: 'inPolygon', at, index, corners: cornersOf(texts, index) };
   const [southText = '', westText = '', northText = '', eastText = ''] = texts;
   const [south, north] = [latitude(southText, index), latitude(northText, index)];
   if (south > north)

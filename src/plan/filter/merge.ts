@@ -9,9 +9,10 @@ const MAX_BOUNDS = 16;
 function mergeKey(filter: Filter): string | undefined {
   if (filter.type === 'range') return filter.mergeable ? filter.at.path : undefined;
   if (filter.type !== 'lookup') return undefined;
-  if (filter.isSingle) return `${filter.name}\0`;
+  const name = `${filter.name} ${filter.model.modelName}`;
+  if (filter.isSingle) return `${name}\0`;
   const inner = filter.mergeable ? mergeKey(filter.of) : undefined;
-  return inner?.endsWith('\0') === false ? `${filter.name}\0${inner}` : undefined;
+  return inner?.endsWith('\0') === false ? `${name}\0${inner}` : undefined;
 }
 
 function merge(earlier: Filter, later: Filter, context: PlanContext): Filter | undefined {

@@ -53,7 +53,7 @@ export function notePatterns(filter: Filter, param: string, context: PlanContext
   }
 }
 
-const lengthOf = ({ key, value }: Param) => key.length + value.length;
+const charactersIn = ({ key, value }: Param) => key.length + value.length;
 
 /** Whether the filter fits. If not, the longest parameter is refused. */
 export function checkSize(
@@ -62,7 +62,7 @@ export function checkSize(
   issues: Issues,
 ): boolean {
   if (!isTooLarge(where)) return true;
-  const [longest] = params.toSorted((a, b) => lengthOf(b) - lengthOf(a));
+  const [longest] = params.toSorted((a, b) => charactersIn(b) - charactersIn(a));
   const message = `expected conditions that make a filter of at most ${MAX_FILTER_BYTES} bytes`;
   issues.add('limit_exceeded', longest?.key ?? '', message);
   return false;

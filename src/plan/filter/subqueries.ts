@@ -1,6 +1,7 @@
 import { quote, refuse } from '../../errors';
 import { allOf, anyOf, type Filter, forEachFilter, not } from '../../ir/filter';
 import { optionError } from '../../policy/check-options';
+import { modelChoice } from '../../policy/option-paths';
 import { type Hop, scopeOfReferenced } from '../../policy/references';
 import { appFilters } from '../../policy/scope';
 import type { Reference } from '../../schema/field';
@@ -30,6 +31,17 @@ function testsNull(filter: Filter): boolean {
   return filter.type === 'oneOf' && filter.values.includes(null);
 }
 
+function pointsToModel({ from, at, to }: Hop): Filter | undefined {
+  const choice = modelChoice(from.schemaInfo, at);
+  if (!choice) return undefined;
+  if (isMultiValued(choice.at))
+    refuse(
+      'not_allowed',
+      `filtering through ${quote(at.path)} is not possible, since each element picks its own model`,
+    );
+  return { type: 'oneOf', at: choice.at, values: [to.model.modelName], patterns: [] };
+}
+
 /** Some partner passes `of`. */
 export function planSubquery(
   hop: Hop,
@@ -44,6 +56,7 @@ export function planSubquery(
   const isSingle = !isMultiValued(at) && (!virtual || foreignField === '_id');
   return {
     type: 'lookup',
+    when: pointsToModel(hop),
     at,
     name: hop.at.path,
     param,
@@ -89,3 +102,9 @@ export function subqueryParams(filters: readonly Filter[]): string[] {
   }
   return params;
 }
+
+/** Whether a document has at most one partner, of one known model. */
+export const isSingleHop = (hop: Hop) => {
+  const { virtual, isVariable } = hop.at.field.reference as Reference;
+  return !isVariable && !isMultiValued(localPath(hop)) && (!virtual || virtual.justOne);
+};

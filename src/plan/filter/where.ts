@@ -1,19 +1,20 @@
+import { refuse } from '../../errors';
+import { allOf, anyOf, type Filter, not } from '../../ir/filter';
 import { checkLimit } from '../../limits';
-import { isMultiValued } from '../../schema/schema-info';
-import { allOf, anyOf, not, type Filter } from '../../ir/filter';
 import { operatorOf } from '../../operators/table';
-import type { Clause, LogicalClause, Some } from '../../syntax/ast';
-import { follow, mayFollow, type Hop } from '../../policy/references';
+import { follow, type Hop, mayFollow } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
+import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
+import type { Clause, LogicalClause, Some } from '../../syntax/ast';
 import type { PlanContext } from '../context';
+import { leadsToListed } from '../paths';
 import { checkApplies } from './applicable';
-import { refuseFiltering, type ClauseContext } from './clause-context';
+import { type ClauseContext, refuseFiltering } from './clause-context';
 import { planCondition, routeIn } from './condition';
 import { elementOf, someElement } from './elements';
 import { mergeFilters } from './merge';
 import { planSearch } from './search';
 import { planSubquery, throughHops } from './subqueries';
-import { leadsToListed } from '../paths';
 
 const SOME = operatorOf('some');
 
@@ -36,6 +37,16 @@ function planSome(
 ): Filter {
   const { hops, view, at } = routeIn(clauseContext, path, context);
   if (!leadsToListed(view.rules.filterable, at)) refuseFiltering(at);
+  const isVariable = (one: ResolvedPath) => one.field.reference?.isVariable;
+  if (
+    hops.some((hop) => isVariable(hop.at)) ||
+    (isVariable(at) && mayFollow(view, at) && !testsElement(of))
+  ) {
+    refuse(
+      'not_allowed',
+      'some cannot pass through a reference to several models; expected a dotted path',
+    );
+  }
   const depth = deeper(clauseContext, true, context);
   const planInside = (inner: VisibleSchema, element?: ClauseContext['element']) =>
     allOf(planAll(of, { view: inner, element, depth, isTopLevel: false }, context));

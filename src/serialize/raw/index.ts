@@ -2,17 +2,20 @@
 import type { Schema } from 'mongoose';
 import { runFind } from '../../execute/commands';
 import type { RowWriter } from '../../execute/documents';
+import { COMPUTED } from '../../ir/filter';
 import { type FindCommand, withOptions } from '../../ir/find-command';
 import { pickFromRow, RawRow, type Row } from '../../ir/row';
-import { codeInQuery, jsonSettingsOf } from '../../mongoose/app-code';
+import { codeInQuery } from '../../mongoose/app-code';
 import { resultRulesOf } from '../../mongoose/document-guard';
 import { execIntercepted } from '../../mongoose/internals';
 import { buildPartnerQuery } from '../../mongoose/populate';
 import type { AnyQuery } from '../../mongoose/query-extension';
 import type { ResultRules } from '../../mongoose/result-filter';
 import type { Populate } from '../../plan/selection';
+import { PathSet } from '../../policy/path-set';
 import type { Policy } from '../../policy/policy';
 import type { ResolvedPath, SchemaInfo } from '../../schema/schema-info';
+import { jsonSettingsOf } from '../../schema/to-json';
 import { type AnyModel, bsonTypeOf, isPlainObject, type PlainObject } from '../../util/objects';
 import { valueAt } from '../csv-columns';
 import { documentLayout, type Layout, type Partners } from './layout';
@@ -127,7 +130,7 @@ export function rawWriterFor(
     const projection = (find.options.projection ?? {}) as PlainObject;
     const make = () =>
       layoutChooser(model, (schema) => {
-        const layout = documentLayout(schema, rules.unshown, {
+        const layout = documentLayout(schema, rules.unshown.with(PathSet.of([[COMPUTED]])), {
           mongoose: model.base,
           projection,
           partners,

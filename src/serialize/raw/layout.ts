@@ -1,8 +1,8 @@
 /** Turns a schema into what the writer needs: for each path, the stored form that hydration leaves alone. */
 import type { Mongoose, Schema } from 'mongoose';
-import { jsonSettingsOf } from '../../mongoose/app-code';
 import { ANY_KEY, type PathSet } from '../../policy/path-set';
 import type { SchemaTypeLike } from '../../schema/schema-type';
+import { jsonSettingsOf } from '../../schema/to-json';
 import { isUnder, joinPath, overlap, type PlainObject } from '../../util/objects';
 
 /** The JSON of populated documents by their ids. One with no bytes must be hydrated. */

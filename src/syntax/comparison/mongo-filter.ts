@@ -1,9 +1,9 @@
 import { quote, refuse } from '../../errors';
 import { textOf } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
-import type { Clause } from '../ast';
+import type { Clause, Some } from '../ast';
 import { condition, equalsAny, implicit, negated, refuseByName, type Target } from '../build';
-import { entriesOf, itemsOf, scalarOf, scalarsOf, type Json, type JsonEntries } from '../json';
+import { entriesOf, itemsOf, type Json, type JsonEntries, scalarOf, scalarsOf } from '../json';
 
 const LOGICAL = ['$and', '$or', '$nor'];
 const UNSUPPORTED =
@@ -25,7 +25,7 @@ function equals(target: Target, json: Json): Clause {
   );
 }
 
-function elemMatch({ param, path }: Target, json: Json): Clause {
+export function parseElemMatch({ param, path }: Target, json: Json): Some {
   const entries = entriesOf(json, '$elemMatch');
   const isOfElement = entries.some(([key]) => key.startsWith('$') && !LOGICAL.includes(key));
   const of = isOfElement
@@ -53,7 +53,7 @@ const OPERATORS = new Map<string, ReadOperator>([
   ['$in', (target, json) => equalsAny(target, scalarsOf(json, '$in'))],
   ['$nin', (target, json) => negated(equalsAny(target, scalarsOf(json, '$nin')))],
   ['$mod', (target, json) => condition(target, 'mod', scalarsOf(json, '$mod'))],
-  ['$elemMatch', elemMatch],
+  ['$elemMatch', parseElemMatch],
   [
     '$all',
     (target, json) => {

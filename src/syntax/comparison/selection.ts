@@ -4,7 +4,8 @@ import { joinPath } from '../../util/objects';
 import type { FieldRequest, Param, QueryAst, ReaderContext } from '../ast';
 import { refuseByName } from '../build';
 import { parseFields, parseNames } from '../control-table';
-import { parseJsonObject } from '../json';
+import { parseJsonObject, scalarsOf } from '../json';
+import { parseElemMatch } from './mongo-filter';
 
 const EXCLUDES = new Map([
   ['0', true],
@@ -16,6 +17,18 @@ const EXCLUDES = new Map([
 function parseJsonFields({ key: param, value }: Param, context: ReaderContext): FieldRequest[] {
   return parseJsonObject(value, context.limits).map(([path, json]) => {
     const operator = json.type === 'object' ? json.entries[0]?.[0] : undefined;
+    const [[, operand] = [], ...others] = json.type === 'object' ? json.entries : [];
+    if (operand && others.length === 0 && operator === '$slice') {
+      return {
+        param,
+        path,
+        exclude: false,
+        slice: operand.type === 'scalar' ? [operand.value] : scalarsOf(operand, operator),
+      };
+    }
+    if (operand && others.length === 0 && operator === '$elemMatch') {
+      return { param, path, exclude: false, firstMatch: parseElemMatch({ param, path }, operand) };
+    }
     if (operator?.startsWith('$')) refuseByName(operator);
     const exclude = json.type === 'scalar' ? EXCLUDES.get(textOf(json.value)) : undefined;
     return {

@@ -1,0 +1,142 @@
+// Sorts and filters through a reference, on 300,000 orders and 100,000 customers.
+const assert = require('node:assert/strict');
+const { Schema } = require('mongoose');
+const apiQuery = require('mongoose-api-query');
+const { row, sideBySide } = require('./measure');
+const { idOf } = require('./shapes');
+
+const [ORDERS, CUSTOMERS] = [300_000, 100_000];
+
+async function fill(Model, size, make) {
+  for (let from = 0; from < size; from += 10_000) {
+    await Model.collection.insertMany(Array.from({ length: 10_000 }, (_, n) => make(from + n)));
+  }
+  await Model.createIndexes();
+}
+
+module.exports = async function references(connection) {
+  const Buyer = connection.model(
+    'Buyer',
+    new Schema({ name: { type: String, index: true }, country: String, isIdle: Boolean }),
+  );
+  const define = (name) => {
+    const schema = new Schema({
+      n: Number,
+      buyer: { type: Schema.Types.ObjectId, ref: 'Buyer', index: true },
+    });
+    return connection.model(
+      name,
+      schema
+        .index({ n: 1, _id: 1 })
+        .plugin(apiQuery, { populate: ['buyer'], maxTimeMS: 0, lean: true }),
+    );
+  };
+  const [Even, Skewed] = [define('EvenOrder'), define('SkewedOrder')];
+  const nameOf = (n) => `c${100_000 + ((n * 7919) % CUSTOMERS)}`;
+  await fill(Buyer, CUSTOMERS, (n) => ({
+    _id: idOf(n),
+    name: nameOf(n),
+    country: n % 5 < 2 ? 'US' : 'NO',
+    isIdle: n >= CUSTOMERS / 2,
+  }));
+  await fill(Even, ORDERS, (n) => ({ n, buyer: idOf((n * 31) % CUSTOMERS) }));
+  // The first buyer by name has four orders in five, and half of the buyers have 30 between them.
+  await fill(Skewed, ORDERS, (n) => ({
+    n,
+    buyer: idOf(n % 10_000 === 9999 ? CUSTOMERS - 1 - (n % 7) : n % 5 ? 0 : n % (CUSTOMERS / 2)),
+  }));
+
+  const $lookup = {
+    from: Buyer.collection.name,
+    localField: 'buyer',
+    foreignField: '_id',
+    as: 'buyer',
+  };
+  const joined = (Model, ...stages) =>
+    Model.aggregate([{ $lookup }, { $unwind: '$buyer' }, ...stages]).allowDiskUse(true);
+  const page = (Model, query) => () =>
+    Model.apiPage(`${query}&per_page=20`, { count: false }).then(({ data }) => data);
+  const sorted =
+    (Model, skip = 0) =>
+    () =>
+      joined(Model, { $sort: { 'buyer.name': 1, _id: 1 } }, { $skip: skip }, { $limit: 20 });
+  const filtered = (Model, $match) => () =>
+    joined(Model, { $match }, { $sort: { n: 1 } }, { $limit: 20 });
+  const { next } = await Even.apiPage('sort_by=buyer.name&per_page=20&page=10000', {
+    count: false,
+  });
+  const american = { 'buyer.country': 'US' };
+  const ten = { $gte: 'c150000', $lt: 'c150010' };
+  const withTotal = async () => {
+    const [{ data }] = await joined(
+      Even,
+      { $match: american },
+      { $facet: { data: [{ $sort: { n: 1 } }, { $limit: 20 }], total: [{ $count: 'n' }] } },
+    );
+    return data;
+  };
+
+  const cases = [
+    ["Sorted by the customer's name", page(Even, 'sort_by=buyer.name'), sorted(Even)],
+    [
+      'The same, by cursor at depth 200,000',
+      page(Even, `sort_by=buyer.name&cursor=${next}`),
+      sorted(Even, 200_000),
+    ],
+    [
+      'The same, where the first customer has most orders',
+      page(Skewed, 'sort_by=buyer.name'),
+      sorted(Skewed),
+    ],
+    [
+      'A filter that matches 40% of the customers',
+      page(Even, 'buyer.country[eq]=US&sort_by=n'),
+      filtered(Even, american),
+    ],
+    [
+      'The same with its total',
+      async () => (await Even.apiPage('buyer.country[eq]=US&sort_by=n&per_page=20')).data,
+      withTotal,
+    ],
+    [
+      'A filter that matches many customers but few orders',
+      page(Skewed, 'buyer.isIdle=true&sort_by=n'),
+      filtered(Skewed, { 'buyer.isIdle': true }),
+    ],
+    [
+      'A filter for the customer with most orders',
+      page(Skewed, 'buyer.name[eq]=c100000&sort_by=n'),
+      filtered(Skewed, { 'buyer.name': 'c100000' }),
+    ],
+    [
+      'A filter that matches ten customers',
+      page(Even, 'buyer.name={gte}c150000{lt}c150010&sort_by=n'),
+      async () =>
+        Even.find({ buyer: { $in: await Buyer.distinct('_id', { name: ten }) } })
+          .sort('n')
+          .limit(20)
+          .lean(),
+      'Their ids, then `$in`, by hand',
+    ],
+  ];
+  const rows = [];
+  for (const [work, ours, other, against] of cases) {
+    const found = {};
+    const keep = (name, task) => async () => (found[name] = (await task()).map(({ n }) => n));
+    const times = await sideBySide(
+      { ours: keep('ours', ours), other: keep('other', other) },
+      against ? 501 : 1,
+    );
+    assert.deepEqual(found.ours, found.other, work);
+    rows.push(
+      row(
+        work,
+        against ?? '`$lookup`, then `$match` and `$sort`',
+        'speed',
+        [times.ours, times.other],
+        'ms',
+      ),
+    );
+  }
+  return rows;
+};

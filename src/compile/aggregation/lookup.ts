@@ -1,0 +1,120 @@
+/** The stages that reach a document's partners, to filter or to sort by them. */
+
+import type { ComputedValue, PartnerLink, Subquery } from '../../ir/filter';
+import type { FindCommand } from '../../ir/find-command';
+import type { Kind } from '../../schema/field';
+import { schemaInfoOf } from '../../schema/schema-cache';
+import type { PlainObject } from '../../util/objects';
+import { isPresent, valuesAt } from './expressions';
+import { matchStages } from './match';
+
+const [KEYS, PARTNER] = ['_apiQueryKeys', '_apiQueryPartner'];
+
+/** A `$lookup` takes null, and an empty list, for a match with every partner that lacks the field. */
+const NO_ID = { $literal: { [KEYS]: 0 } };
+
+const CONVERSIONS: Partial<Record<Kind, string>> = { objectId: 'objectId', string: 'string' };
+
+/** An id as the partner stores it. One side may hold an ObjectId and the other its text. */
+function asForeign(id: unknown, { at, model, foreignField }: PartnerLink): unknown {
+  const kind = schemaInfoOf(model.schema).locate(foreignField)?.field.kind;
+  const to = kind && kind !== at.field.kind && CONVERSIONS[kind];
+  return to ? { $convert: { input: id, to, onError: id } } : id;
+}
+
+/** `within` are stages on the partners that come after their own filter. */
+function lookupStages(
+  link: PartnerLink,
+  ids: unknown,
+  { filter, stages = [] }: FindCommand,
+  within: PlainObject[],
+  as: string,
+): PlainObject[] {
+  const pipeline = [
+    ...(Object.keys(filter).length > 0 ? matchStages(filter) : []),
+    ...stages,
+    ...within,
+  ];
+  const from = link.model.collection.collectionName;
+  return [
+    { $set: { [KEYS]: ids } },
+    {
+      $lookup: {
+        from,
+        localField: KEYS,
+        foreignField: link.foreignField,
+        as,
+        ...(pipeline.length > 0 && { pipeline }),
+      },
+    },
+    { $unset: KEYS },
+  ];
+}
+
+/** Puts into `as` an array that is empty unless the document has the partners that a subquery asks for. */
+export function joinStages(
+  subquery: Subquery & PartnerLink,
+  partners: FindCommand,
+  as: string,
+): PlainObject[] {
+  const present = { $filter: { input: valuesAt(subquery.at), cond: isPresent('$$this') } };
+  const ids = {
+    $concatArrays: [{ $map: { input: present, in: asForeign('$$this', subquery) } }, [NO_ID]],
+  };
+  const skip = (subquery.minCount ?? 1) - 1;
+  return lookupStages(
+    subquery,
+    ids,
+    partners,
+    [...(skip > 0 ? [{ $skip: skip }] : []), { $limit: 1 }, { $project: { _id: 1 } }],
+    as,
+  );
+}
+
+function valueOf({ as, at }: ComputedValue, stored: string): unknown {
+  if (as === 'length') return { $cond: [{ $isArray: stored }, { $size: stored }, 0] };
+  if (as === 'count') return { $ifNull: [`$${PARTNER}.count`, 0] };
+  if (as === 'value') return { $ifNull: [stored, null] };
+  return {
+    $let: {
+      vars: { at: { $indexOfArray: [{ $literal: at.field.enum }, stored] } },
+      in: { $cond: [{ $lt: ['$$at', 0] }, null, '$$at'] },
+    },
+  };
+}
+
+/** The stages that give the two keys of a computed sort. `partners` has a find for each of its links. */
+export function computedSortStages(
+  of: ComputedValue,
+  [rank, value]: [string, string],
+  partners: FindCommand[],
+): PlainObject[] {
+  const stages: PlainObject[] = [];
+  let prefix = '$';
+  let hasDocument: unknown = true;
+  for (const [index, link] of of.links.entries()) {
+    const id = prefix + link.at.path;
+    const ids = {
+      $cond: [{ $and: [isPresent(id), { $not: [{ $isArray: id }] }] }, asForeign(id, link), NO_ID],
+    };
+    const isCount = of.as === 'count' && index === of.links.length - 1;
+    const within = isCount
+      ? [{ $count: 'count' }]
+      : link.foreignField === '_id'
+        ? []
+        : [{ $sort: { _id: 1 } }, { $limit: 1 }];
+    if (isCount && index > 0) stages.push({ $set: { [rank]: hasDocument } });
+    stages.push(...lookupStages(link, ids, partners[index] as FindCommand, within, PARTNER), {
+      $set: { [PARTNER]: { $first: `$${PARTNER}` } },
+    });
+    prefix = `$${PARTNER}.`;
+    hasDocument = !isCount ? isPresent(`$${PARTNER}`) : index === 0 || `$${rank}`;
+  }
+  const computed = valueOf(of, prefix + of.at.path);
+  const hasValue = of.ranksNull ? { $and: [hasDocument, isPresent(computed)] } : hasDocument;
+  return [
+    ...stages,
+    { $set: { [rank]: { $cond: [hasValue, 0, 1] }, [value]: computed } },
+    { $unset: PARTNER },
+  ];
+}
