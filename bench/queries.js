@@ -86,6 +86,15 @@ module.exports = async function queries(Monster) {
       () => Monster.find({ name: /^kale/i }).limit(20).exec(),
     ],
     [
+      'The same with `ignoreAccents`',
+      '`/^kale/i`',
+      'speed',
+      11,
+      () =>
+        Monster.apiQuery({ name: '{starts}kale', per_page: '20' }, { ignoreAccents: true }).exec(),
+      () => Monster.find({ name: /^kale/i }).limit(20).exec(),
+    ],
+    [
       '`status=ESCAPED`, a rare enum value',
       '`/escaped/i`',
       'speed',

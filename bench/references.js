@@ -52,8 +52,7 @@ module.exports = async function references(connection) {
     foreignField: '_id',
     as: 'buyer',
   };
-  const joined = (Model, ...stages) =>
-    Model.aggregate([{ $lookup }, { $unwind: '$buyer' }, ...stages]).allowDiskUse(true);
+  const joined = (Model, ...stages) => Model.aggregate([{ $lookup }, ...stages]).allowDiskUse(true);
   const page = (Model, query) => () =>
     Model.apiPage(`${query}&per_page=20`, { count: false }).then(({ data }) => data);
   const sorted =

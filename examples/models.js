@@ -64,6 +64,7 @@ monsterSchema.index({ spot: '2dsphere' });
 monsterSchema.plugin(apiQuery, {
   populate: ['keeper.guild'],
   search: ['name', 'bio'],
+  ignoreAccents: true,
   facets: ['status', 'tags', 'eats_humans', 'lair'],
 });
 

@@ -21,6 +21,14 @@ const SAMPLES = [
     about: "By the keeper's city, then by the number of tags",
     url: '/monsters?sort_by=keeper.city,-tags.length&populate=keeper&fields=name,tags:2,keeper.city',
   },
+  {
+    about: 'A date as people write it, and a parameter that is ignored',
+    url: '/monsters?born[gte]=March+1,+2010&order=desc',
+  },
+  {
+    about: 'Medians by decade of age, with no gaps',
+    url: '/monsters?group_by=age:10:fill&aggregate=count,median(weight)',
+  },
   { about: 'Words anywhere in the name or bio', url: '/monsters?q=baron+mildew' },
   {
     about: 'A few fields',

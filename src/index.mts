@@ -10,6 +10,7 @@ export type {
   UncountedApiAggregate,
   ApiExplanation,
   FacetValue,
+  IgnoredParam,
   ApiQueryErrorCode,
   ApiQueryInput,
   ApiQueryIssue,

@@ -6,6 +6,7 @@ import { install } from './plugin';
 import type * as options from './policy/options';
 import type * as aggregate from './execute/aggregate';
 import type * as explain from './execute/explain';
+import type * as stray from './plan/stray-params';
 import type * as facets from './execute/facets';
 import type * as page from './execute/page';
 import type * as value from './ir/value';
@@ -34,6 +35,7 @@ declare namespace apiQuery {
   type ApiAggregate<Row = Record<string, unknown>> = aggregate.ApiAggregate<Row>;
   type UncountedApiAggregate<Row = Record<string, unknown>> = aggregate.UncountedApiAggregate<Row>;
   type ApiExplanation = explain.ApiExplanation;
+  type IgnoredParam = stray.IgnoredParam;
   type FacetValue = facets.FacetValue;
   type ApiQueryError = ErrorClass;
   type ApiQueryErrorCode = errors.ApiQueryErrorCode;

@@ -24,6 +24,10 @@ export interface Limits {
   functions: number;
   /** Paths in `facets`. */
   facets: number;
+  /** Buckets that `:fill` makes. */
+  buckets: number;
+  /** Different values that `values` lists for one group. */
+  values: number;
   /** References that one path passes through, to populate or to filter. */
   populateDepth: number;
   /** Documents that one populated path brings in. */
@@ -48,6 +52,8 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   groupKeys: 8,
   functions: 32,
   facets: 32,
+  buckets: 10_000,
+  values: 1000,
   populateDepth: 3,
   populated: 10_000,
   lookups: 32,
@@ -66,6 +72,8 @@ const UNITS: Record<keyof Limits, string> = {
   groupKeys: 'paths to group by',
   functions: 'functions',
   facets: 'facets',
+  buckets: 'buckets to fill',
+  values: 'different values in a group',
   populateDepth: 'levels of references',
   populated: 'populated documents for a path',
   lookups: 'conditions through references',

@@ -7,8 +7,7 @@ import { fetchList } from './execute/list';
 import { fetchPage } from './execute/page';
 import { withRefusals } from './execute/server-errors';
 import type { SortKey } from './ir/filter';
-import { parseRequest } from './plan/parse';
-import { planParsed, planRequest } from './plan/plan';
+import { planRequest } from './plan/plan';
 import { optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyOfRows } from './policy/output';
@@ -95,8 +94,7 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
-    const parsed = parseRequest(params, policyFor(this, options));
-    const plan = planParsed(parsed, 'apiQueryParams');
+    const plan = planRequest(params, policyFor(this, options), 'apiQueryParams');
     for (const filter of plan.where) {
       if (filter.type !== 'promised') continue;
       throw optionError(
@@ -108,7 +106,7 @@ export const statics = {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},
       page: plan.paging.page,
       per_page: plan.paging.perPage,
-      sort: plan.sort.length > 0 && plainSortOf(plan.sort, parsed.request.sort?.[0]?.param),
+      sort: plan.sort.length > 0 && plainSortOf(plan.sort, plan.origins.request.sort?.[0]?.param),
     };
   },
 };

@@ -35,11 +35,14 @@ export type Ranges<Value> = Record<'gt' | 'gte' | 'lt' | 'lte', Value> & {
 };
 
 export interface TextOperators {
+  iexact: string | readonly string[];
   contains: string;
   starts: string;
   ends: string;
   regex: RegExp | string;
 }
+
+type Presence = Record<'exists' | 'isnull' | 'isempty', boolean>;
 
 export interface NumberOperators {
   mod: readonly [divisor: number | bigint, remainder: number | bigint];
@@ -82,7 +85,8 @@ export type ValueFor<Stored> = Operand<Stored> | IfAny<Stored, string, never, nu
 export type OperatorsFor<Stored> = Equality<ValueFor<Stored>> &
   ([Bound<Stored>] extends [never] ? unknown : Ranges<Bound<Stored>>) &
   IfAny<Stored, string, TextOperators> &
-  IfAny<Stored, number | bigint | BsonNumber, NumberOperators> & { exists: boolean };
+  IfAny<Stored, number | bigint | BsonNumber, NumberOperators> &
+  Presence;
 
 type OpenCondition<Value> =
   | Value
@@ -91,7 +95,8 @@ type OpenCondition<Value> =
         Ranges<Exclude<Value, boolean | null>> &
         TextOperators &
         NumberOperators &
-        GeoOperators & { exists: boolean; size: number; some: Record<string, unknown> }
+        GeoOperators &
+        Presence & { size: number; some: Record<string, unknown> }
     >;
 
 /** On a Mixed path, the server reads a date or an id as text. */

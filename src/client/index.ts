@@ -91,6 +91,13 @@ const writePair =
     return items.map((item) => write(item, at)).join(',');
   };
 
+const writeTexts: Writer = (value, at) => {
+  const items = Array.isArray(value) ? itemsOf(value, at) : [value];
+  return items.length > 0
+    ? items.map((item) => writeText(item, at)).join(',')
+    : fail(at, 'at least one text');
+};
+
 const writePattern: Writer = (value, at) => {
   const { source, flags } = isBuiltIn(value, 'RegExp')
     ? (value as RegExp)
@@ -138,7 +145,10 @@ const OPERANDS = new Map<string, Writer>([
   ['lte', writeBound],
   ['between', writePair(writeBound)],
   ['mod', writePair(writeNumber)],
+  ['iexact', writeTexts],
   ['exists', writeBoolean],
+  ['isnull', writeBoolean],
+  ['isempty', writeBoolean],
   ['size', writeWhole(0)],
   ['near', writeNear],
   ['within', writeWithin],
@@ -220,7 +230,8 @@ function addNoneOf(group: Group, path: string, values: unknown[], at: string): v
 function addOperator(group: Group, path: string, name: string, value: unknown, at: string): void {
   const write = OPERANDS.get(name);
   if (write) {
-    group.add(path, name, [write(value, at)]);
+    // The server takes repeated lists of one path for alternatives.
+    (name === 'iexact' ? group.claim(`eq ${path}`) : group).add(path, name, [write(value, at)]);
   } else if (name === 'eq' || name === 'exact') {
     addOneOf(group, path, [value], at);
   } else if (name === 'ne' || name === 'not') {

@@ -11,14 +11,31 @@ type PathOrReferred<T> = Path<T> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${stri
 type SortPath<T> =
   Path<T, Leaf> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${string}` | `${string}.length`;
 
-type Bucket = 'year' | 'quarter' | 'month' | 'week' | 'day' | 'hour';
-type GroupKey<T> = Path<T, Leaf> | `${Path<T, Date>}:${Bucket}`;
+type Bucket =
+  | 'year'
+  | 'quarter'
+  | 'month'
+  | 'week'
+  | 'day'
+  | 'hour'
+  | 'minute'
+  | `${number}${'m' | 'h' | 'd' | 'w' | 'M' | 'y'}`;
 
-type Measure<T> =
+type Fillable<Key extends string> = Key | `${Key}:fill`;
+
+type GroupKey<T> =
+  | Path<T, Leaf>
+  | Fillable<`${Path<T, Date>}:${Bucket}` | `${Path<T, number | bigint | BsonNumber>}:${number}`>;
+
+type Call<T> =
   | 'count'
-  | `${'count' | 'distinct'}(${Path<T>})`
+  | `${'count' | 'distinct' | 'values' | 'first' | 'last'}(${Path<T>})`
   | `${'min' | 'max'}(${Path<T, Exclude<Leaf, boolean>>})`
-  | `${'sum' | 'avg'}(${Path<T, number | bigint | BsonNumber>})`;
+  | `${'median' | `p${number}`}(${Path<T, number | bigint | BsonNumber | Date>})`
+  | `${'sum' | 'avg' | 'stddev' | 'variance'}(${Path<T, number | bigint | BsonNumber>})`;
+
+/** With a name before it, as in `total:sum(bounty)`. */
+type Measure<T> = Call<T> | `${string}:${Call<T>}`;
 
 interface Common<T> {
   where: Where<T>;

@@ -1,11 +1,12 @@
-import type { PlainObject } from '../util/objects';
-import type { Plan } from '../plan/plan';
 import { groupCountStages } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
 import { strip } from '../mongoose/strip';
+import type { Plan } from '../plan/plan';
+import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
+import type { PlainObject } from '../util/objects';
 import { runCount, runPipeline } from './commands';
 import { countTotals, type Totals } from './count';
-import { fetchGroups } from './groups';
+import { fetchGroups, stagesOfGroups } from './groups';
 import { preparePipeline } from './pipeline';
 
 /** What `apiAggregate` gives with `count: false`. */
@@ -16,6 +17,8 @@ export interface UncountedApiAggregate<Row = PlainObject> {
   perPage: number;
   /** Whether a page follows this one. */
   hasMore: boolean;
+  /** The parameters that had no effect; absent if there are none. */
+  ignored?: IgnoredParam[];
 }
 
 /**
@@ -44,8 +47,20 @@ async function fetchRows(plan: Plan, pipeline: Pipeline) {
   return rows.map((row) => withoutHidden(row, plan));
 }
 
-export function countRows({ policy, grouping }: Plan, { find, stages }: Pipeline, max?: number) {
-  if (grouping?.keys.length === 0) return Promise.resolve(1);
+export async function countRows(
+  { policy, grouping }: Plan,
+  { find, stages }: Pipeline,
+  max?: number,
+) {
+  if (grouping?.keys.length === 0) return 1;
+  if (grouping?.keys.some(({ fill }) => fill)) {
+    return runCount(
+      policy.view.model,
+      find,
+      max,
+      await stagesOfGroups(policy, { ...grouping, measures: [], order: [] }, { find, stages }),
+    );
+  }
   const groups = grouping ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC') : [];
   return runCount(policy.view.model, find, max, [...stages, ...groups]);
 }
@@ -60,5 +75,12 @@ export async function fetchAggregate(plan: Plan): Promise<UncountedApiAggregate 
   const totals = await countTotals(plan, (max) =>
     isLast ? Promise.resolve(skip + rows.length) : countRows(plan, pipeline, max),
   );
-  return { data: rows.slice(0, perPage), ...totals, page, perPage, hasMore };
+  return {
+    data: rows.slice(0, perPage),
+    ...totals,
+    page,
+    perPage,
+    hasMore,
+    ...ignoredPart(plan.ignored),
+  };
 }

@@ -1,5 +1,4 @@
 import type { mongo } from 'mongoose';
-import { groupStages } from '../compile/aggregation/grouping';
 import { errorFor } from '../errors';
 import { type FindCommand, withOptions } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
@@ -9,7 +8,7 @@ import { buildQuery } from './build-query';
 import { openFind, openPipeline, runCount, toRows } from './commands';
 import { withComputedKeys } from './computed-keys';
 import { readDocuments, type WriterSource } from './documents';
-import { groupRowOf } from './groups';
+import { groupRowOf, stagesOfGroups } from './groups';
 import { listingSort } from './pagination/raw-page';
 import { preparePipeline } from './pipeline';
 
@@ -91,9 +90,7 @@ export class Export {
       const pipeline = await preparePipeline(plan);
       const limit = this.bound.max + 1;
       this.checkBound((this.total = await countRows(plan, pipeline, limit)));
-      const stages = grouping
-        ? [...pipeline.stages, ...groupStages(grouping, policy.options.timeZone ?? 'UTC')]
-        : pipeline.ordered;
+      const stages = grouping ? await stagesOfGroups(policy, grouping, pipeline) : pipeline.ordered;
       this.cursor = await openPipeline(policy.view.model, pipeline.find, stages, {
         skip: 0,
         limit,
@@ -101,7 +98,9 @@ export class Export {
       this.cursor.batchSize(BATCH);
     }
     const rows = await this.take(this.cursor);
-    return rows.map((row) => (grouping ? groupRowOf(grouping, row) : withoutHidden(row, plan)));
+    return rows.map((row) =>
+      grouping ? groupRowOf(grouping, row, policy) : withoutHidden(row, plan),
+    );
   }
 
   private async take(cursor: mongo.AbstractCursor<PlainObject>): Promise<PlainObject[]> {

@@ -1,11 +1,13 @@
 import { filterUse } from '../indexes/usage';
 import { type FindCommand, narrowFind } from '../ir/find-command';
+import { resolveFindCommand } from '../mongoose/internals';
 import type { Grouping } from '../plan/grouping';
 import type { Plan } from '../plan/plan';
 import type { Policy } from '../policy/policy';
 import type { OrderedIndex } from '../schema/declared-indexes';
 import { isMultiValued } from '../schema/schema-info';
 import { isComparable } from '../util/bson-order';
+import { buildFilterQuery } from './build-query';
 import { runCount, runPipeline } from './commands';
 import { runConcurrently } from './concurrency';
 import { fetchGroups } from './groups';
@@ -68,16 +70,19 @@ async function countEachValue({ view }: Policy, grouping: Grouping, find: FindCo
 }
 
 /** Each facet has its own commands: `$facet` would put them all in one document of at most 16 MB. */
-export async function fetchFacets({ facets, policy }: Plan, find: FindCommand): Promise<Facets> {
+export async function fetchFacets(plan: Plan, ofPage: FindCommand): Promise<Facets> {
+  const { facets, facetWhere, policy } = plan;
   if (!facets?.size) return {};
   const max = policy.options.maxFacetValues ?? 100;
   const tasks = [...facets].map(([name, grouping]) => async () => {
+    const where = facetWhere?.get(name);
+    const find = where ? await resolveFindCommand(buildFilterQuery({ ...plan, where })) : ofPage;
     const rows =
       (await countEachValue(policy, grouping, find)) ??
       (await fetchGroups(policy, grouping, { find, stages: [] }, 0, max + 1));
     return { name, rows: rows as unknown as FacetValue[] };
   });
-  const found = await runConcurrently(find, tasks);
+  const found = await runConcurrently(ofPage, tasks);
   return {
     facets: Object.fromEntries(found.map(({ name, rows }) => [name, rows.slice(0, max)])),
     facetsCapped: found.filter(({ rows }) => rows.length > max).map(({ name }) => name),

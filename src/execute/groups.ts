@@ -1,20 +1,28 @@
-import { bsonTypeOf, type PlainObject } from '../util/objects';
-import type { Policy } from '../policy/policy';
-import type { Column, Grouping } from '../plan/grouping';
-import { cellOf, columnsOf, groupStages } from '../compile/aggregation/grouping';
+import { cellOf, columnsOf, groupStages, ofNothing } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
+import { errorFor } from '../errors';
+import { limitMessage } from '../limits';
+import type { Column, Grouping } from '../plan/grouping';
+import type { Policy } from '../policy/policy';
+import { bsonTypeOf, isArray, type PlainObject } from '../util/objects';
 import { runPipeline } from './commands';
+import { listBuckets } from './empty-buckets';
 
 const isCount = (column: Column) =>
   'function' in column && (column.function === 'count' || column.function === 'distinct');
 
 /** The driver gives a 64-bit integer as a number, a Long or a bigint, and the sum is a decimal. */
 function asDeclared(value: unknown, column: Column): unknown {
+  if (isArray(value)) return value.map((item) => asDeclared(item, column));
   const type = bsonTypeOf(value);
   const isLong = type === 'Long' || typeof value === 'bigint';
   const kind = isCount(column) ? 'number' : column.at?.field.kind;
   if (kind === 'number' || kind === 'int32') return isLong ? Number(String(value)) : value;
-  if (kind !== 'bigint' || ('function' in column && column.function === 'avg')) return value;
+  if (
+    kind !== 'bigint' ||
+    ('function' in column && ['avg', 'stddev', 'variance'].includes(column.function))
+  )
+    return value;
   const isNumber = typeof value === 'number' || isLong || type === 'Decimal128';
   const digits = isNumber ? /^(-?\d+)(?:\.0*)?$/.exec(String(value))?.[1] : undefined;
   return digits === undefined ? value : BigInt(digits);
@@ -25,26 +33,53 @@ const rowOf = (columns: Column[], valueOf: (column: Column, index: number) => un
     columns.map((column, index) => [column.name, asDeclared(valueOf(column, index), column)]),
   );
 
-/** What a function gives for no documents. */
-const ofNothing = (column: Column) =>
-  isCount(column) || ('function' in column && column.function === 'sum') ? 0 : null;
-
 /** The row for a document that `groupStages` gave. */
-export const groupRowOf = (grouping: Grouping, stored: PlainObject) =>
-  rowOf(columnsOf(grouping), (_, index) => cellOf(stored, index));
+export function groupRowOf(
+  grouping: Grouping,
+  stored: PlainObject,
+  { limits }: Policy,
+): PlainObject {
+  return rowOf(columnsOf(grouping), (column, index) => {
+    const value = cellOf(stored, index);
+    if (
+      'function' in column &&
+      column.function === 'values' &&
+      isArray(value) &&
+      value.length > limits.values
+    ) {
+      throw errorFor(
+        'limit_exceeded',
+        column.param ?? '',
+        limitMessage(limits, 'values'),
+        'Count them with distinct, or group by that path.',
+      );
+    }
+    return value;
+  });
+}
+
+/** The stages that give a grouping's rows in order. */
+export async function stagesOfGroups(
+  policy: Policy,
+  grouping: Grouping,
+  pipeline: Pick<Pipeline, 'find' | 'stages'>,
+) {
+  const buckets = await listBuckets(policy, grouping, pipeline);
+  return [...pipeline.stages, ...groupStages(grouping, policy.options.timeZone ?? 'UTC', buckets)];
+}
 
 /** A run of a grouping's rows. With no keys there is one row, even if nothing matches. */
 export async function fetchGroups(
-  { view, options }: Policy,
+  policy: Policy,
   grouping: Grouping,
   { find, stages }: Pick<Pipeline, 'find' | 'stages'>,
   skip: number,
   limit: number,
 ): Promise<PlainObject[]> {
-  const all = [...stages, ...groupStages(grouping, options.timeZone ?? 'UTC')];
-  const rows = await runPipeline(view.model, find, all, { skip, limit });
+  const all = await stagesOfGroups(policy, grouping, { find, stages });
+  const rows = await runPipeline(policy.view.model, find, all, { skip, limit });
   if (rows.length === 0 && skip === 0 && grouping.keys.length === 0) {
     return [rowOf(columnsOf(grouping), ofNothing)];
   }
-  return rows.map((row) => groupRowOf(grouping, row));
+  return rows.map((row) => groupRowOf(grouping, row, policy));
 }

@@ -1,5 +1,6 @@
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
+import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
 import { buildQuery } from './build-query';
 import { withComputedKeys } from './computed-keys';
 import { runConcurrently } from './concurrency';
@@ -22,6 +23,8 @@ export interface UncountedApiPage<Doc> extends Facets {
   next: string | null;
   /** The `cursor` for the page before; null at the start, and where the order has no cursors. */
   previous: string | null;
+  /** The parameters that had no effect; absent if there are none. */
+  ignored?: IgnoredParam[];
 }
 
 /**
@@ -69,6 +72,7 @@ export async function fetchPage(
       next: cursorText(next, results.at(-1), plan),
       previous: cursorText(previous, results[0], plan),
       ...facets,
+      ...ignoredPart(plan.ignored),
     },
     offset,
   };

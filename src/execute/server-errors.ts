@@ -68,6 +68,13 @@ const FAULTS: Fault[] = [
     message: 'expected a polygon whose edges do not cross',
   },
   {
+    codes: [2],
+    words: /unsupported language/,
+    param: searchParam,
+    code: 'invalid_value',
+    message: 'expected a language that the text index knows, such as en',
+  },
+  {
     codes: [40485],
     param: bucketParam,
     code: 'not_allowed',

@@ -15,6 +15,11 @@ export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListC
   for (const [key, figure] of Object.entries(dialect.figures)) {
     figures[key] = figure === 'count' ? data.length : page[figure];
   }
-  const rest = toJson({ ...figures, facets: page.facets, facetsCapped: page.facetsCapped });
+  const rest = toJson({
+    ...figures,
+    facets: page.facets,
+    facetsCapped: page.facetsCapped,
+    ignored: page.ignored,
+  });
   return joinRows(data, '{"data":[', ',', `],${rest.slice(1)}`);
 }

@@ -1,8 +1,10 @@
-import type { Dialect } from '../syntax/dialect';
+import { type CsvLayout, planCsv } from '../plan/csv';
 import { pageSizes } from '../plan/paging';
-import { asksForGroups, parseRequest, type ParsedRequest } from '../plan/parse';
-import { planParsed, type Plan } from '../plan/plan';
+import { asksForGroups, type ParsedRequest, parseRequest, withParams } from '../plan/parse';
+import { type Plan, planParsed } from '../plan/plan';
 import { createSerializer, type Serializer } from '../serialize/serializer';
+import type { Param } from '../syntax/ast';
+import type { Dialect } from '../syntax/dialect';
 import type { Endpoint } from './endpoint';
 import { chooseFormat, type Format } from './negotiate';
 
@@ -17,18 +19,18 @@ export interface ListCall {
   serializer: Serializer;
   envelope: boolean;
   dialect: Dialect;
+  csv: CsvLayout;
 }
 
-export function planListCall(
-  endpoint: Endpoint,
-  params: URLSearchParams,
-  accept: string,
-): ListCall {
+export const planListCall = (endpoint: Endpoint, query: string, accept: string): ListCall =>
+  withParams(query, endpoint.policy, (params) => planCall(endpoint, params, query, accept));
+
+function planCall(endpoint: Endpoint, params: Param[], query: string, accept: string): ListCall {
   const { format, rest } = chooseFormat(params, accept, endpoint.policy);
-  let parsed = parseRequest(rest, endpoint.policy);
+  let parsed = parseRequest(rest, endpoint.policy, query);
   const isGrouped = asksForGroups(parsed.request);
   if (isGrouped && endpoint.groups && !endpoint.listsRows) {
-    parsed = parseRequest(rest, endpoint.policyOfGroups());
+    parsed = parseRequest(rest, endpoint.policyOfGroups(), query);
   }
   const { request, context } = parsed;
   const { options } = context.policy;
@@ -60,6 +62,7 @@ export function planListCall(
   if (group)
     context.issues.add('not_allowed', group.param, 'this endpoint does not take this parameter');
 
+  const csv = planCsv(request, format === 'csv', context);
   const ofDocuments = extent === 'export' ? 'export' : 'apiPage';
   const plan = planParsed(parsed, source === 'rows' ? 'apiAggregate' : ofDocuments);
   if (extent === 'whole') plan.paging.perPage = pageSizes(options).max;
@@ -72,5 +75,6 @@ export function planListCall(
     serializer: createSerializer(plan, source),
     envelope,
     dialect,
+    csv,
   };
 }

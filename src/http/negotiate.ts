@@ -1,7 +1,8 @@
 import { errorFor, quote } from '../errors';
-import { didYouMean } from '../util/suggest';
-import type { Policy } from '../policy/policy';
 import { belongsToApp } from '../plan/reader-context';
+import type { Policy } from '../policy/policy';
+import type { Param } from '../syntax/ast';
+import { didYouMean } from '../util/suggest';
 
 /** The media types of each format. The first is the one that is sent. */
 export const MEDIA_TYPES = {
@@ -37,15 +38,26 @@ function negotiate(accept: string): Format {
   return FORMATS.reduce((best, format) => (weightOf(format) > weightOf(best) ? format : best));
 }
 
+const formatNamed = (word: string) => FORMATS.find((one) => one === word.trim().toLowerCase());
+
 /** The format of the answer, and the parameters without the one that chose it. */
-export function chooseFormat(params: URLSearchParams, accept: string, policy: Policy) {
-  const rest = new URLSearchParams(params);
-  const given = takesFormat(policy) ? rest.getAll('format') : [];
-  if (given.length > 0) rest.delete('format');
-  const words = [...new Set(given.map((word) => word.trim().toLowerCase()))].filter(Boolean);
-  if (words.length === 0) return { format: negotiate(accept), rest };
-  const text = words.join();
-  const format = FORMATS.find((one) => one === text);
+export function chooseFormat(params: readonly Param[], accept: string, policy: Policy) {
+  const isRestyled = ({ key, value }: Param) =>
+    key.toLowerCase() === 'format' &&
+    formatNamed(value) &&
+    !policy.view.locate(key) &&
+    !belongsToApp(key, policy);
+  const exact = params.filter(({ key }) => key === 'format');
+  const given = takesFormat(policy)
+    ? exact.length > 0
+      ? exact
+      : params.filter(isRestyled).slice(0, 1)
+    : [];
+  const rest = params.filter((param) => !given.includes(param));
+  const text = [...new Set(given.map(({ value }) => value.trim().toLowerCase()))]
+    .filter(Boolean)
+    .join();
+  const format = text === '' ? negotiate(accept) : formatNamed(text);
   if (format) return { format, rest };
   const message = `expected one of ${FORMATS.join(', ')}, got ${quote(text)}`;
   throw errorFor('invalid_value', 'format', message, didYouMean(text, FORMATS));

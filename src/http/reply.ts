@@ -1,3 +1,5 @@
+import type { IgnoredParam } from '../plan/stray-params';
+
 /** A body that is read piece by piece. Whoever sends it must close it. */
 export interface Chunks {
   /** Undefined at the end. */
@@ -19,3 +21,19 @@ export const headersFor = (contentType: string): Record<string, string> => ({
 });
 
 export const hasBody = ({ status }: Reply) => status !== 204 && status !== 304;
+
+const MAX_IGNORED_LENGTH = 500;
+
+/** The names are percent-encoded, since they are a client's text. */
+export function ignoredHeader(ignored: readonly IgnoredParam[] = []): Record<string, string> {
+  if (ignored.length === 0) return {};
+  const names = ignored
+    .map(({ param }) => encodeURIComponent(Buffer.from(param).toString()))
+    .join(', ');
+  return {
+    'X-Ignored-Parameters':
+      names.length > MAX_IGNORED_LENGTH
+        ? `${names.slice(0, MAX_IGNORED_LENGTH).replace(/(?:, )?[^,]*$/, '')}, ...`
+        : names,
+  };
+}

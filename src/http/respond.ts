@@ -16,10 +16,10 @@ import { type ListCall, planListCall } from './list-call';
 import { MEDIA_TYPES } from './negotiate';
 import { pagingHeaders, sizeOf } from './paging-headers';
 import { isOutage, refusal, unavailable, wrongMethod } from './problems';
-import { headersFor, type Reply } from './reply';
+import { headersFor, ignoredHeader, type Reply } from './reply';
 
 function headersOf({ format, plan }: ListCall): Record<string, string> {
-  const headers = headersFor(MEDIA_TYPES[format][0]);
+  const headers = { ...headersFor(MEDIA_TYPES[format][0]), ...ignoredHeader(plan.ignored) };
   if (format !== 'csv') return headers;
   const name = plan.policy.view.model.collection.collectionName.replace(/[^\w.-]/g, '_');
   return { ...headers, 'Content-Disposition': `attachment; filename="${name}.csv"` };
@@ -52,7 +52,9 @@ async function pageReply(
     throw errorFor('limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
   }
   const body =
-    format === 'json' ? jsonBody(page, call) : createLineWriter(call.serializer, format)(page.data);
+    format === 'json'
+      ? jsonBody(page, call)
+      : createLineWriter(call.serializer, format, call.csv)(page.data);
   const headers = headersOf(call);
   if (format === 'json')
     headers.ETag = etagOf(body, `${offset} ${String(page.total)} ${String(page.hasMore)}`);
@@ -75,7 +77,11 @@ async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint)
     },
     writerSourceOf(call),
   );
-  const write = createLineWriter(call.serializer, call.format === 'csv' ? 'csv' : 'ndjson');
+  const write = createLineWriter(
+    call.serializer,
+    call.format === 'csv' ? 'csv' : 'ndjson',
+    call.csv,
+  );
   const close = () => results.close();
   // Hooks that read the request's AsyncLocalStorage must find it for every batch, whoever pulls.
   const read = AsyncResource.bind(async () => {
@@ -115,11 +121,13 @@ export async function respond(
 ): Promise<Reply> {
   const { method, url } = incoming;
   if (method !== 'GET' && method !== 'HEAD') return wrongMethod();
-  const params = new URLSearchParams(/\?[^#]*/.exec(url)?.[0]);
+  const query = /\?[^#]*/.exec(url)?.[0] ?? '';
   try {
-    const call = planListCall(endpoint, params, incoming.header('accept') ?? '');
+    const call = planListCall(endpoint, query, incoming.header('accept') ?? '');
     const reply = await withRefusals(call.plan, () =>
-      call.extent === 'export' ? exportReply(call, endpoint) : pageReply(call, params, preset),
+      call.extent === 'export'
+        ? exportReply(call, endpoint)
+        : pageReply(call, new URLSearchParams(query), preset),
     );
     return unlessUnchanged(reply, incoming.header('if-none-match'));
   } catch (error) {

@@ -1,5 +1,7 @@
+import { anyOf, type Filter, type OneOf, type Pattern, type TextPattern } from '../ir/filter';
+import { accentedForms, ligaturesFrom, withoutAccents } from '../util/accents';
+import { equivalentSpellings } from '../util/equivalent-text';
 import { cached } from '../util/objects';
-import type { OneOf, Pattern, TextPattern } from '../ir/filter';
 
 const MAX_VARIANTS = 16;
 const MAX_PATTERNS = 32;
@@ -39,17 +41,51 @@ function caseForms(character: string): string[] | undefined {
   return isSimple ? letterFamilies().get(fold) : undefined;
 }
 
-function casePrefixes({ text }: TextPattern): string[] {
-  let prefixes = [''];
-  for (const character of text) {
-    const forms = caseForms(character);
-    const isFull = (prefixes[0] ?? '').length >= MAX_PREFIX_LENGTH;
-    if (!forms || isFull || prefixes.length * forms.length > MAX_VARIANTS) break;
-    const longer: string[] = [];
-    for (const prefix of prefixes) for (const form of forms) longer.push(prefix + form);
-    prefixes = longer;
+/** Each way to write one character: its spellings, in every case. */
+function formsOf(spellings: string[]): string[] | undefined {
+  const forms = new Set<string>();
+  for (const spelling of spellings) {
+    const [first = '', ...marks] = spelling;
+    const cases = marks.every((mark) => mark.toUpperCase() === mark) ? caseForms(first) : undefined;
+    if (!cases) return undefined;
+    for (const one of cases) forms.add(one + marks.join(''));
   }
-  return prefixes;
+  return [...forms];
+}
+
+const extended = (prefixes: string[], forms: string[]) =>
+  prefixes.flatMap((prefix) => forms.map((form) => prefix + form));
+
+/** A match starts with one of `exact`, or with one of `open` and then a character past ASCII. */
+interface Prefixes {
+  exact: string[];
+  open: string[];
+}
+
+function casePrefixes(text: string): Prefixes {
+  let exact = [''];
+  for (const spellings of equivalentSpellings(text)) {
+    const forms = formsOf(spellings);
+    const isFull = (exact[0] ?? '').length >= MAX_PREFIX_LENGTH;
+    if (!forms || isFull || exact.length * forms.length > MAX_VARIANTS) break;
+    exact = extended(exact, forms);
+  }
+  return { exact, open: [] };
+}
+
+/** Only the first letter's accented forms are listed. After it, one range stands for them all. */
+function accentPrefixes(text: string): Prefixes {
+  const [first = '', ...rest] = withoutAccents(text);
+  const accented = [...accentedForms(first), ...ligaturesFrom(first)];
+  if (accented.length === 0) return casePrefixes(first);
+  let plain = caseForms(first) ?? [''];
+  const open: string[] = [];
+  for (const letter of rest) {
+    if (!/[a-z\d]/i.test(letter) || plain.length * 2 > MAX_VARIANTS) break;
+    open.push(...plain);
+    plain = extended(plain, [...new Set([letter.toLowerCase(), letter.toUpperCase()])]);
+  }
+  return { exact: [...accented.flatMap((form) => caseForms(form) ?? form), ...plain], open };
 }
 
 const isLoosePrefix = (pattern: Pattern): pattern is TextPattern =>
@@ -66,15 +102,27 @@ export const wantsVariants = ({ at, patterns }: OneOf) =>
  * An index cannot narrow `/^kale/i`, but can each of `/^kal/`, `/^Kal/` and so on. Every match of
  * the test is a match of these, so requiring both changes no result.
  */
-export function caseVariants(test: OneOf): OneOf | undefined {
+export function caseVariants(test: OneOf): Filter | undefined {
   if (!wantsVariants(test)) return undefined;
-  const prefixes = new Set(test.patterns.filter(isLoosePrefix).flatMap(casePrefixes));
-  if (prefixes.has('')) return undefined;
-  const patterns = [...prefixes].map((text) => ({
+  const all = test.patterns
+    .filter(isLoosePrefix)
+    .map(({ text, ignoreAccents }) => (ignoreAccents ? accentPrefixes : casePrefixes)(text));
+  const exact = new Set(all.flatMap((one) => one.exact));
+  if (exact.has('')) return undefined;
+  const patterns = [...exact].map((text) => ({
     text,
     atStart: true,
     atEnd: false,
     ignoreCase: false,
   }));
-  return { ...test, patterns };
+  const ranges = [...new Set(all.flatMap((one) => one.open))].map((prefix): Filter => ({
+    type: 'range',
+    at: test.at,
+    mergeable: false,
+    bounds: [
+      { comparison: 'gte', value: `${prefix}\x80` },
+      { comparison: 'lt', value: `${prefix}\uffff` },
+    ],
+  }));
+  return anyOf([{ ...test, patterns }, ...ranges]);
 }

@@ -7,7 +7,9 @@ export interface TextPattern {
   text: string;
   atStart: boolean;
   atEnd: boolean;
+  /** Also takes the other spellings of the same text, such as a decomposed accent. */
   ignoreCase: boolean;
+  ignoreAccents?: boolean;
 }
 
 /** A client's pattern that has passed the checks. */
@@ -80,7 +82,7 @@ export type Filter =
   | { type: 'and' | 'or'; of: Filter[] }
   | { type: 'not'; of: Filter }
   /** Words for the text index. */
-  | { type: 'text'; search: string }
+  | { type: 'text'; search: string; language?: string | undefined }
   /** The app's own filter, already cast. */
   | { type: 'app'; filter: PlainObject }
   /** What an async function of the `params` option will give. */

@@ -1,9 +1,10 @@
-import { mayHold, NUMERIC_KINDS, type Field, type Kind } from '../schema/field';
+import { type Field, type Kind, mayHold, NUMERIC_KINDS } from '../schema/field';
 import { ORDERED_KINDS } from './table';
 
 const SUMMED: Kind[] = [...NUMERIC_KINDS, 'mixed'];
+const RANKED: Kind[] = [...SUMMED, 'date'];
 
-/** The functions of `aggregate`, and the kinds of path that each takes. */
+/** The functions of `aggregate`, and the kinds of path that each takes. `median` stands for `p1` to `p99` too. */
 const FUNCTIONS = {
   count: 'any',
   sum: SUMMED,
@@ -11,15 +12,30 @@ const FUNCTIONS = {
   min: ORDERED_KINDS,
   max: ORDERED_KINDS,
   distinct: 'any',
+  median: RANKED,
+  stddev: SUMMED,
+  variance: SUMMED,
+  values: 'any',
+  first: 'any',
+  last: 'any',
 } satisfies Record<string, readonly Kind[] | 'any'>;
 
 export type FunctionName = keyof typeof FUNCTIONS;
 
 export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 
-export const BUCKETS = ['year', 'quarter', 'month', 'week', 'day', 'hour'] as const;
+export const TIME_UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute'] as const;
 
-export type Bucket = (typeof BUCKETS)[number];
+export type TimeUnit = (typeof TIME_UNITS)[number];
+
+export interface TimeBucket {
+  unit: TimeUnit;
+  /** How many units. */
+  size: number;
+}
+
+/** A span of time, or a bin of numbers. */
+export type Bucket = TimeBucket | { width: number };
 
 export const functionsFor = (field: Field) =>
   FUNCTION_NAMES.filter((name) => {
@@ -28,3 +44,4 @@ export const functionsFor = (field: Field) =>
   });
 
 export const takesBuckets = (field: Field) => mayHold(field, ['date', 'mixed']);
+export const takesBins = (field: Field) => mayHold(field, SUMMED);

@@ -13,6 +13,9 @@ export interface FilterBuilder {
   compares(comparison: Comparison, value: Value): Filter;
   between(low: Value, high: Value): Filter;
   mod(divisor: Value, remainder: Value): Filter;
+  equalsIgnoringCase(values: readonly Value[]): Filter;
+  isNull(value: Value): Filter;
+  isEmpty(value: Value): Filter;
   exists(value: Value): Filter;
   hasSize(value: Value): Filter;
   hasType(values: readonly Value[]): Filter;
@@ -95,6 +98,12 @@ const TABLE = {
     on: VALUED,
     translate: (builder, values) => builder.equals(values),
   },
+  iexact: {
+    summary: 'Equal to one of a comma list, ignoring case',
+    takes: 'list',
+    on: TEXT,
+    translate: (builder, values) => builder.equalsIgnoringCase(values),
+  },
   contains: finding('anywhere', 'Contains the text, ignoring case'),
   starts: finding('start', 'Starts with the text, ignoring case'),
   ends: finding('end', 'Ends with the text, ignoring case'),
@@ -122,6 +131,20 @@ const TABLE = {
     on: 'any',
     form: 'true or false',
     translate: (builder, [value = null]) => builder.exists(value),
+  },
+  isnull: {
+    summary: 'Null or missing, or with false, neither',
+    takes: 'one',
+    on: 'any',
+    form: 'true or false',
+    translate: (builder, [value = null]) => builder.isNull(value),
+  },
+  isempty: {
+    summary: 'Null, missing, an empty text or an empty array',
+    takes: 'one',
+    on: 'any',
+    form: 'true or false',
+    translate: (builder, [value = null]) => builder.isEmpty(value),
   },
   size: {
     summary: 'The length of the array',

@@ -1,10 +1,19 @@
 import { Issues } from '../errors';
+import type { Filter } from '../ir/filter';
 import type { Policy } from '../policy/policy';
+import type { Param } from '../syntax/ast';
 
 /** The state of one request while it is being checked. */
 export class PlanContext {
   conditions = 0;
   items = 0;
+  accentedLetters = 0;
+  /** The parameters that meant nothing here. */
+  readonly ignored = new Set<string>();
+  /** The conditions that a search made. */
+  readonly searched = new Set<Filter>();
+  /** What the client sent. */
+  params: readonly Param[] = [];
 
   /** See `QueryAst.mongoMeaning`. */
   mongoMeaning = false;

@@ -2,11 +2,13 @@ import { quote, refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
 import {
   type Bucket,
-  BUCKETS,
   FUNCTION_NAMES,
   type FunctionName,
   functionsFor,
+  takesBins,
   takesBuckets,
+  TIME_UNITS,
+  type TimeUnit,
 } from '../operators/aggregate-functions';
 import type { ResolvedPath } from '../schema/schema-info';
 import type { FunctionRequest, GroupRequest, QueryAst, SortRequest } from '../syntax/ast';
@@ -20,6 +22,8 @@ export interface GroupKey {
   name: string;
   at: ResolvedPath;
   bucket: Bucket | undefined;
+  fill: boolean;
+  param: string;
 }
 
 /** A function of each group. */
@@ -28,6 +32,9 @@ export interface Measure {
   function: FunctionName;
   /** Undefined for a plain `count`. */
   at: ResolvedPath | undefined;
+  /** For `median` and the other percentiles. */
+  percent?: number;
+  param?: string;
 }
 
 export type Column = GroupKey | Measure;
@@ -37,12 +44,14 @@ export interface Grouping {
   measures: Measure[];
   /** The keys that it leaves out break ties. */
   order: { column: Column; direction: 1 | -1 }[];
+  /** The most items in a list of `values`. */
+  maxValues: number;
 }
 
 /** The key in a row for `lair.city` or `avg(age)`. */
 const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');
 
-const COUNT: Measure = { name: 'count', function: 'count', at: undefined };
+export const COUNT: Measure = { name: 'count', function: 'count', at: undefined };
 
 function locateLeaf(path: string, { policy: { view, limits } }: PlanContext): ResolvedPath {
   const at = locateVisible(view, path, limits);
@@ -57,44 +66,80 @@ function locateLeaf(path: string, { policy: { view, limits } }: PlanContext): Re
   return at;
 }
 
-function planKey({ path, bucket: word }: GroupRequest, context: PlanContext): GroupKey {
-  const at = locateLeaf(path, context);
-  const bucket = BUCKETS.find((one) => one === word?.toLowerCase());
-  if (word !== undefined && !takesBuckets(at.field)) {
-    refuse('not_allowed', `expected a date path before a bucket, got ${quote(path)}`);
-  }
-  if (word !== undefined && !bucket) {
-    const message = `expected one of ${BUCKETS.join(', ')} after the colon, got ${quote(word)}`;
-    refuse('invalid_value', message, didYouMean(word, BUCKETS));
-  }
-  return { name: rowKeyOf(path), at, bucket };
+const LETTERS: Record<string, TimeUnit | undefined> = {
+  m: 'minute',
+  h: 'hour',
+  d: 'day',
+  w: 'week',
+  M: 'month',
+  y: 'year',
+};
+
+function parseBucket(word: string): Bucket {
+  const [, size, letter = ''] = /^([1-9]\d{0,3})([a-z])$/i.exec(word) ?? [];
+  const unit =
+    TIME_UNITS.find((one) => one === word.toLowerCase()) ??
+    LETTERS[letter] ??
+    LETTERS[letter.toLowerCase()];
+  if (unit) return { unit, size: Number(size ?? 1) };
+  if (/^\d{1,15}(?:\.\d{1,9})?$/.test(word) && Number(word) > 0) return { width: Number(word) };
+  const message = `expected one of ${TIME_UNITS.join(', ')}, a multiple such as 15m, or a number after the colon, got ${quote(word)}`;
+  return refuse('invalid_value', message, didYouMean(word, TIME_UNITS));
 }
 
-function planMeasure({ name: word, path }: FunctionRequest, context: PlanContext): Measure {
-  const name = FUNCTION_NAMES.find((one) => one === word.toLowerCase());
+export function planKey(
+  { param, path, bucket: word, fill = false }: GroupRequest,
+  context: PlanContext,
+): GroupKey {
+  const at = locateLeaf(path, context);
+  if (word !== undefined && !takesBuckets(at.field) && !takesBins(at.field)) {
+    refuse('not_allowed', `expected a date or number path before a bucket, got ${quote(path)}`);
+  }
+  const bucket = word === undefined ? undefined : parseBucket(word);
+  if (bucket && !('unit' in bucket ? takesBuckets : takesBins)(at.field)) {
+    refuse(
+      'unit' in bucket ? 'not_allowed' : 'invalid_value',
+      `expected a ${'unit' in bucket ? 'date' : 'number'} path before this bucket, got ${quote(path)}`,
+    );
+  }
+  return { name: rowKeyOf(path), at, bucket, fill, param };
+}
+
+function planMeasure(
+  { param, name: word, path, as }: FunctionRequest,
+  context: PlanContext,
+): Measure {
+  const lower = word.toLowerCase();
+  const percent = /^p[1-9]\d?$/.test(lower) ? Number(lower.slice(1)) : undefined;
+  const name = percent ? 'median' : FUNCTION_NAMES.find((one) => one === lower);
   if (!name) {
-    const message = `unknown function ${quote(word)}; expected one of ${FUNCTION_NAMES.join(', ')}`;
+    const message = `unknown function ${quote(word)}; expected one of ${FUNCTION_NAMES.join(', ')}, or p1 to p99`;
     refuse('unknown_operator', message, didYouMean(word, FUNCTION_NAMES));
   }
+  if (as === '__proto__' || as === 'toJSON' || as === '_bsontype')
+    refuse('invalid_value', `expected another name than ${as}`);
   if (path === undefined) {
-    return name === 'count'
-      ? COUNT
-      : refuse('invalid_syntax', `expected a path, as in ${name}(path)`);
+    if (name !== 'count') refuse('invalid_syntax', `expected a path, as in ${lower}(path)`);
+    return as ? { ...COUNT, name: as } : COUNT;
   }
   const at = locateLeaf(path, context);
   const fitting = functionsFor(at.field);
-  if (!fitting.includes(name)) {
-    const expected = `expected one of ${fitting.join(', ')}`;
-    refuse('not_allowed', `${name} does not apply to ${quote(path)}; ${expected}`);
-  }
-  return { name: rowKeyOf(`${name}.${path}`), function: name, at };
+  if (!fitting.includes(name))
+    refuse(
+      'not_allowed',
+      `${lower} does not apply to ${quote(path)}; expected one of ${fitting.join(', ')}`,
+    );
+  return { name: as ?? rowKeyOf(`${lower}.${path}`), function: name, at, percent, param };
 }
 
 const meaningOf = (column: Column) =>
-  `${'bucket' in column ? (column.bucket ?? '') : column.function} ${column.at?.path ?? ''}`;
+  JSON.stringify([
+    'bucket' in column ? [column.bucket, column.fill] : [column.function, column.percent],
+    column.at?.path,
+  ]);
 
 /** False for a column that is there already. */
-function claimName(column: Column, names: Map<string, Column>): boolean {
+export function claimName(column: Column, names: Map<string, Column>): boolean {
   const earlier = names.get(column.name);
   if (earlier && meaningOf(earlier) !== meaningOf(column)) {
     const hint = earlier === COUNT || column === COUNT ? 'Count with count(_id).' : undefined;
@@ -105,7 +150,7 @@ function claimName(column: Column, names: Map<string, Column>): boolean {
 }
 
 /** Plans each item of a list that is within its limit. One that gives nothing is left out. */
-function planEach<Item extends { param: string }, Planned>(
+export function planItems<Item extends { param: string }, Planned>(
   items: readonly Item[],
   limit: keyof Limits,
   { issues, policy }: PlanContext,
@@ -120,7 +165,7 @@ function planEach<Item extends { param: string }, Planned>(
 
 function planOrder(sort: readonly SortRequest[], names: Map<string, Column>, context: PlanContext) {
   const directions = new Map<Column, 1 | -1>();
-  return planEach(sort, 'sortKeys', context, ({ path, descending }) => {
+  return planItems(sort, 'sortKeys', context, ({ path, descending }) => {
     const column = names.get(rowKeyOf(path));
     if (!column) {
       refuse(
@@ -143,32 +188,16 @@ export function planGrouping(request: QueryAst, context: PlanContext): Grouping 
   const { groupBy = [], aggregate = [], sort = [] } = request;
   const names = new Map<string, Column>();
   const once = <One extends Column>(column: One) => (claimName(column, names) ? column : undefined);
-  const keys = planEach(groupBy, 'groupKeys', context, (key) => once(planKey(key, context)));
+  const keys = planItems(groupBy, 'groupKeys', context, (key) => once(planKey(key, context)));
   const asked =
     aggregate.length > 0 ? aggregate : [{ param: groupBy[0]?.param ?? '', name: 'count' }];
-  const measures = planEach(asked, 'functions', context, (one) => once(planMeasure(one, context)));
-  return { keys, measures, order: planOrder(sort, names, context) };
-}
-
-/** A facet is a grouping by one path, most frequent first. By the name that the client gave. */
-export function planFacets(asked: readonly GroupRequest[], context: PlanContext) {
-  const { rules } = context.policy.view;
-  const names = new Map<string, Column>();
-  const facets = planEach(asked, 'facets', context, (facet) => {
-    const key = { ...planKey(facet, context), name: facet.path };
-    if (!rules.facets.covers(key.at.keys)) {
-      refuse('not_allowed', `counting the values of ${quote(facet.path)} is not allowed`);
-    }
-    return claimName(key, names) ? key : undefined;
-  });
-  return new Map(
-    facets.map((key): [string, Grouping] => [
-      key.name,
-      {
-        keys: [{ ...key, name: 'value' }],
-        measures: [COUNT],
-        order: [{ column: COUNT, direction: -1 }],
-      },
-    ]),
-  );
+  const measures = planItems(asked, 'functions', context, (one) => once(planMeasure(one, context)));
+  const [, second] = keys.filter(({ fill }) => fill);
+  if (second) context.issues.add('not_allowed', second.param, 'expected :fill on one path at most');
+  return {
+    keys,
+    measures,
+    order: planOrder(sort, names, context),
+    maxValues: context.policy.limits.values,
+  };
 }

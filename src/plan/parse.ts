@@ -1,10 +1,12 @@
-import type { Param, QueryAst } from '../syntax/ast';
-import { syntaxOf, type Syntax } from '../syntax';
-import { parseParams, type ApiQueryInput } from '../syntax/params';
+import { ApiQueryError } from '../errors';
 import type { Policy } from '../policy/policy';
+import { type Syntax, syntaxOf } from '../syntax';
+import type { Param, QueryAst } from '../syntax/ast';
+import { type ApiQueryInput, parseParams } from '../syntax/params';
 import { PlanContext } from './context';
 import { IgnoredNames } from './ignore';
 import { CallReaderContext } from './reader-context';
+import { restyledControls } from './stray-params';
 
 /** A client's input, read but not yet checked. Its faults so far are in `context`. */
 export interface ParsedRequest {
@@ -12,12 +14,14 @@ export interface ParsedRequest {
   syntax: Syntax;
   request: QueryAst;
   context: PlanContext;
+  /** The query string as it was sent, where that is at hand. */
+  query: string | undefined;
 }
 
-export function parseRequest(input: ApiQueryInput, policy: Policy): ParsedRequest {
-  const { options, limits, source } = policy;
+export function parseRequest(params: Param[], policy: Policy, query?: string): ParsedRequest {
+  const { options, source } = policy;
   const context = new PlanContext(policy);
-  const params = parseParams(input, limits, options.ignore);
+  context.params = params;
   const syntax = syntaxOf(options.syntax);
   const own = options.params ?? source?.options.params;
   const others = own ? params.filter(({ key }) => !Object.hasOwn(own, syntax.nameOf(key))) : params;
@@ -26,8 +30,35 @@ export function parseRequest(input: ApiQueryInput, policy: Policy): ParsedReques
   const read = syntax.read(toRead, new CallReaderContext(context));
   const request = ignored ? { ...read, where: ignored.prune(read.where) } : read;
   context.mongoMeaning = request.mongoMeaning === true;
-  return { params, syntax, request, context };
+  return { params, syntax, request, context, query };
 }
 
 export const asksForGroups = ({ groupBy, aggregate }: QueryAst) =>
   Boolean(groupBy?.length) || Boolean(aggregate?.length);
+
+/**
+ * Calls `plan` with an input's parameters. A control in another case style, such as `perPage`, counts
+ * only if its value is valid. So if `plan` refuses one, it is called again with that one left as it was.
+ */
+export function withParams<T>(
+  input: ApiQueryInput,
+  policy: Policy,
+  plan: (params: Param[]) => T,
+): T {
+  const params = parseParams(input, policy.limits, policy.options.ignore);
+  const spellings = restyledControls(params, policy);
+  for (;;) {
+    try {
+      return plan(
+        params.map((param) =>
+          spellings.has(param.key) ? { ...param, key: spellings.get(param.key) ?? '' } : param,
+        ),
+      );
+    } catch (error) {
+      const refused = error instanceof ApiQueryError ? error.issues.map(({ param }) => param) : [];
+      const invalid = [...spellings].filter(([, spelling]) => refused.includes(spelling));
+      if (invalid.length === 0) throw error;
+      for (const [key] of invalid) spellings.delete(key);
+    }
+  }
+}

@@ -5,19 +5,21 @@ import { checkLimit } from '../limits';
 import { optionError } from '../policy/check-options';
 import type { Policy } from '../policy/policy';
 import type { QueryAst, RawParam } from '../syntax/ast';
-import type { ApiQueryInput } from '../syntax/params';
+import { type ApiQueryInput, queryTextOf } from '../syntax/params';
 import { PlanContext } from './context';
 import { cursorKeysOf } from './cursor-keys';
+import { planDisjunctive, planFacets } from './facets';
 import { planSelection } from './fields';
 import { planAppParams } from './filter/app-params';
 import { checkSize } from './filter/size';
 import { subqueryParams } from './filter/subqueries';
 import { planWhere } from './filter/where';
-import { type Grouping, planFacets, planGrouping } from './grouping';
+import { type Grouping, planGrouping } from './grouping';
 import { type Paging, planPaging } from './paging';
-import { asksForGroups, type ParsedRequest, parseRequest } from './parse';
+import { asksForGroups, type ParsedRequest, parseRequest, withParams } from './parse';
 import { atSomeLevel, type Selection } from './selection';
 import { planSort } from './sort';
+import { type IgnoredParam, listIgnored, refuseMangled } from './stray-params';
 
 /** A request that has passed every access rule, with its values cast. */
 export interface Plan {
@@ -33,6 +35,9 @@ export interface Plan {
   cursorKeys: SortKey[] | undefined;
   cursor: Cursor | undefined;
   facets?: Map<string, Grouping>;
+  /** For each disjunctive facet that a condition is about: `where` without those conditions. */
+  facetWhere?: Map<string, Filter[]>;
+  ignored?: IgnoredParam[];
   /** For `apiAggregate`, unless its rows are the output of the app's stages. */
   grouping?: Grouping;
   /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
@@ -134,7 +139,7 @@ function planCursor(
 
 /** The one way to a Plan. Throws `ApiQueryError` with every fault. */
 export function planParsed(
-  { params, syntax, request, context }: ParsedRequest,
+  { params, syntax, request, context, query }: ParsedRequest,
   operation: Operation,
 ): Plan {
   const { policy } = context;
@@ -144,6 +149,7 @@ export function planParsed(
   const where = planWhere(request.where, view, context).flatMap((one) =>
     one.type === 'and' && subqueryParams([one]).length > 0 ? one.of : [one],
   );
+  const ofClient = where.length;
   if (options.params) where.push(...planAppParams(params, syntax, context));
   if (checkSize(where, params, context.issues)) checkSubqueries(where, operation, context);
   const isGrouped = operation === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
@@ -169,7 +175,15 @@ export function planParsed(
   if (operation === 'apiPage') {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
     if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
-    if (request.facets) plan.facets = planFacets(request.facets, context);
+    if (request.facets) {
+      plan.facets = planFacets(request.facets, context);
+      plan.facetWhere = planDisjunctive(
+        plan.facets,
+        where.slice(0, ofClient),
+        where.slice(ofClient),
+        context,
+      );
+    }
   }
   if (isGrouped && request.fields?.[0])
     context.issues.add(
@@ -182,9 +196,16 @@ export function planParsed(
   if (source) {
     plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));
   }
+  // `planCsv` has taken these where they have an effect.
+  for (const given of [request.csvFields, request.csvNames, request.csvOptions])
+    if (given) context.ignored.add(given.param);
+  refuseMangled(context, query);
   context.issues.throwIfAny();
+  if (operation !== 'apiQuery') plan.ignored = listIgnored(context);
   return plan;
 }
 
 export const planRequest = (input: ApiQueryInput, policy: Policy, operation: Operation) =>
-  planParsed(parseRequest(input, policy), operation);
+  withParams(input, policy, (params) =>
+    planParsed(parseRequest(params, policy, queryTextOf(input)), operation),
+  );

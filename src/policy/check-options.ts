@@ -28,6 +28,9 @@ const isCount = (value: unknown, min: number) =>
 const isStage = (value: unknown) =>
   isPlainObject(value) && /^\$(?!out$|merge$|geoNear$)\w+$/.test(Object.keys(value).join());
 
+export const isDelimiter = (value: unknown) =>
+  typeof value === 'string' && /^[^"\r\n]$/.test(value);
+
 const anObject = expect('an object', isPlainObject);
 export const aBoolean = expect('true or false', (value) => typeof value === 'boolean');
 export const aCount = expect('a whole number from 1', (value) => isCount(value, 1));
@@ -61,7 +64,7 @@ export const record =
 const allAre = (keys: readonly string[], check: Check) =>
   record(Object.fromEntries(keys.map((key) => [key, check])));
 
-const matchMode = oneOf('contains', 'starts', 'exact');
+const matchMode = oneOf('contains', 'starts', 'exact', 'iexact');
 const builtInSyntax = oneOf(...SYNTAX_NAMES);
 const aPath = expect('a path', isText);
 const mappedParam = record({
@@ -109,6 +112,14 @@ export const OPTION_CHECKS = {
   match: (value, name) => {
     (isPlainObject(value) ? valuesAre(matchMode) : matchMode)(value, name);
   },
+  ignoreAccents: aBoolean,
+  dateOrder: oneOf('dmy', 'mdy'),
+  disjunctiveFacets: names,
+  csv: record({
+    delimiter: expect('one character other than a quote or a line break', isDelimiter),
+    header: aBoolean,
+    names: valuesAre(expect('text', isText)),
+  }),
   regex: aBoolean,
   strict: aBoolean,
   ignore: names,

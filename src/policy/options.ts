@@ -10,8 +10,8 @@ import type { ControlName } from '../syntax/control-table';
 export type AnySchema = Schema<any, any, any, any, any, any, any>;
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-/** How a plain value matches a string. `contains` and `starts` ignore letter case. */
-export type MatchMode = 'contains' | 'starts' | 'exact';
+/** How a plain value matches a string. All but `exact` ignore letter case. */
+export type MatchMode = 'contains' | 'starts' | 'iexact' | 'exact';
 
 /** A parameter of the app's own that stands for one condition. */
 export interface MappedParam {
@@ -22,6 +22,15 @@ export interface MappedParam {
   required?: boolean;
   /** The value for a request without it. */
   default?: string | number | boolean | Date;
+}
+
+export interface CsvOptions {
+  /** One character. Default: a comma. */
+  delimiter?: string;
+  /** `false` leaves out the first line. */
+  header?: boolean;
+  /** The heading for each column, by its path. */
+  names?: Readonly<Record<string, string>>;
 }
 
 type MadeFilter = object | null | undefined;
@@ -63,6 +72,8 @@ export interface ApiQueryOptions {
   search?: readonly string[] | 'text';
   /** The paths whose values a client may have counted; a parent covers its children. */
   facets?: readonly string[];
+  /** Facets that are counted without the client's conditions on their own path, as checkboxes need. */
+  disjunctiveFacets?: readonly string[];
   /** The most values that one facet returns. Default: 100. */
   maxFacetValues?: number;
   /** For `apiAggregate`: the app's own stages, run between the client's filter and the paging. */
@@ -76,6 +87,8 @@ export interface ApiQueryOptions {
   count?: boolean | 'exact' | number;
   /** How a plain value matches a string, for all paths or path by path. Default: `'contains'`. */
   match?: MatchMode | Readonly<Record<string, MatchMode>>;
+  /** Wherever case is ignored, ignore accents too: `jose` finds `José`. */
+  ignoreAccents?: boolean;
   /** Accept patterns from clients. */
   regex?: boolean;
   /** Refuse unknown parameters, unknown boolean words and values outside an enum. */
@@ -90,6 +103,10 @@ export interface ApiQueryOptions {
   sort?: string;
   /** The IANA zone of dates that carry no offset. Default: `'UTC'`. */
   timeZone?: string;
+  /** How to read a date such as `01/03/2020`, which is refused otherwise. */
+  dateOrder?: 'dmy' | 'mdy';
+  /** How the handlers write CSV. */
+  csv?: CsvOptions;
   /** Geo indexes that were made outside the schema. */
   geo?: Readonly<Record<string, GeoIndexType>>;
   /** How URLs are spelled: a built-in syntax, or a reader of your own. Default: `'native'`. */

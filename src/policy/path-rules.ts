@@ -61,6 +61,7 @@ export function withPathRules(view: VisibleSchema, options: ApiQueryOptions): Vi
     rules.matchByPath = {
       contains: having('contains'),
       starts: having('starts'),
+      iexact: having('iexact'),
       exact: having('exact'),
     };
   }

@@ -1,7 +1,7 @@
 import { Issues } from '../errors';
 import type { Filter, SortKey } from '../ir/filter';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
-import { holdsText, isLeaf } from '../schema/field';
+import { holdsText, isLeaf, mayHold, NUMERIC_KINDS } from '../schema/field';
 import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
 import { isShownVirtual } from '../schema/to-json';
@@ -72,8 +72,10 @@ function parseDefaultSort(
 
 function checkSearchPath(path: string, { model, schemaInfo }: VisibleSchema): void {
   const field = locateOption('search', path, model, schemaInfo).at(-1)?.field;
-  if (!field || !holdsText(field)) {
-    throw optionError(`the option "search" takes paths that hold text, which "${path}" does not`);
+  if (!field || !(holdsText(field) || mayHold(field, [...NUMERIC_KINDS, 'objectId', 'uuid']))) {
+    throw optionError(
+      `the option "search" takes paths that hold text, a number or an id, which "${path}" does not`,
+    );
   }
 }
 
@@ -90,6 +92,8 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
     if (!isShownVirtual(path, schemaInfo, model.base))
       locateOption('defaultFields', path, model, schemaInfo);
   }
+  for (const path of layer.disjunctiveFacets ?? [])
+    locateOption('disjunctiveFacets', path, model, schemaInfo);
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {
     view,

@@ -37,7 +37,12 @@ function joinedMatch(
   if (!outer) return own;
   const join = (mode: keyof typeof outer) =>
     outer[mode].at(keys).with(own?.[mode] ?? PathSet.EMPTY);
-  return { contains: join('contains'), starts: join('starts'), exact: join('exact') };
+  return {
+    contains: join('contains'),
+    starts: join('starts'),
+    iexact: join('iexact'),
+    exact: join('exact'),
+  };
 }
 
 /** The target's own rules hold, and so do those that the caller set for paths through it. */

@@ -23,7 +23,7 @@ export interface PathRules {
   geo: ReadonlyMap<string, GeoIndex>;
 }
 
-const MATCH_MODES: MatchMode[] = ['exact', 'starts', 'contains'];
+const MATCH_MODES: MatchMode[] = ['exact', 'iexact', 'starts', 'contains'];
 /** A recursive schema declares endless paths. */
 const MAX_CACHED_PATHS = 5000;
 

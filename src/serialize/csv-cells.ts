@@ -28,9 +28,22 @@ function formatCell(value: unknown): string {
   return json.replace(BREAK_BEFORE_FORMULA, '\\u003b');
 }
 
+const COMMA_BEFORE_FORMULA = new RegExp(`,(?=(?:"|[^\\S\\t\\r\\n])*${SIGN})`, 'g');
+
+/** In a cell of JSON, only a comma inside a string can be followed by a client's text. */
+const defuseCommas = (cell: string, isText: boolean) =>
+  isText
+    ? cell.replace(COMMA_BEFORE_FORMULA, ",'")
+    : cell.replace(/"(?:[^"\\]|\\.)*"|,(?="\s*[=+\-@])/g, (part) =>
+        part === ',' ? ', ' : part.replace(COMMA_BEFORE_FORMULA, '\\u002c'),
+      );
+
 /** The text of each cell of a CSV line, such that no spreadsheet runs any of it. */
-export function formatCells(values: unknown[]): string[] {
+export function formatCells(values: unknown[], delimiter: string): string[] {
   const cells = values.map(formatCell);
+  // The file is not split at commas, but a spreadsheet may do that all the same.
+  if (delimiter !== ',')
+    return cells.map((cell, at) => defuseCommas(cell, typeof values[at] === 'string'));
   const [first = ''] = cells;
   // Unlike an apostrophe, a space leaves it a number for those who split at commas.
   if (first.startsWith('-') && FORMULA_ACROSS_CELLS.test(cells.join())) cells[0] = ` ${first}`;

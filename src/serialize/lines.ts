@@ -1,3 +1,5 @@
+import type { CsvLayout } from '../plan/csv';
+import { isArray } from '../util/objects';
 import { formatCells } from './csv-cells';
 import { checkCovered, columnsFor, valueAt } from './csv-columns';
 import { joinRows } from './json';
@@ -9,13 +11,20 @@ type LineWriter = (results: unknown[]) => Buffer;
 /** Without it, a spreadsheet reads UTF-8 as the system's own encoding. */
 const BYTE_ORDER_MARK = '\uFEFF';
 
-const quoted = (cell: string) => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+function csvLine(values: unknown[], delimiter: string): string {
+  const quoted = (cell: string) =>
+    /["\r\n]/.test(cell) || cell.includes(delimiter) ? `"${cell.replaceAll('"', '""')}"` : cell;
+  // A lone empty cell would be a blank line, which readers skip.
+  return `${formatCells(values, delimiter).map(quoted).join(delimiter) || '""'}\r\n`;
+}
 
-/** A lone empty cell is quoted, or it would be a blank line, which readers skip. */
-const csvLine = (values: unknown[]) => `${formatCells(values).map(quoted).join() || '""'}\r\n`;
+const headingsOf = (columns: string[], { names }: CsvLayout) =>
+  isArray(names)
+    ? names
+    : columns.map((column) => (Object.hasOwn(names, column) ? names[column] : column));
 
 /** RFC 4180. The first batch settles the columns, and is written after the header. */
-function csvLines(serializer: Serializer): LineWriter {
+function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
   let columns: string[] | undefined;
   return (batch) => {
     const results = batch.map((one) =>
@@ -26,20 +35,37 @@ function csvLines(serializer: Serializer): LineWriter {
     );
     let header = '';
     if (columns) {
-      checkCovered(serializer, columns, rows);
+      if (!layout.columns) checkCovered(serializer, columns, rows);
     } else {
-      columns = columnsFor(serializer, results, rows);
-      header = BYTE_ORDER_MARK + csvLine(columns);
+      columns = layout.columns ?? columnsFor(serializer, results, rows);
+      header =
+        BYTE_ORDER_MARK +
+        (layout.header ? csvLine(headingsOf(columns, layout), layout.delimiter) : '');
     }
-    const paths = columns.map((name) => name.split('.'));
+    const stored = new Map(
+      layout.columns && (serializer.plan.selection?.asked as [string, string][] | undefined),
+    );
+    const paths = columns.map((name) => (stored.get(name) ?? name).split('.'));
     return Buffer.from(
-      header + rows.map((row) => csvLine(paths.map((keys) => valueAt(row, keys)))).join(''),
+      header +
+        rows
+          .map((row) =>
+            csvLine(
+              paths.map((keys) => valueAt(row, keys)),
+              layout.delimiter,
+            ),
+          )
+          .join(''),
     );
   };
 }
 
-export function createLineWriter(serializer: Serializer, format: 'csv' | 'ndjson'): LineWriter {
-  if (format === 'csv') return csvLines(serializer);
+export function createLineWriter(
+  serializer: Serializer,
+  format: 'csv' | 'ndjson',
+  csv: CsvLayout,
+): LineWriter {
+  if (format === 'csv') return csvLines(serializer, csv);
   return (results) =>
     joinRows(results.map(serializer.serialize), '', '\n', results.length > 0 ? '\n' : '');
 }

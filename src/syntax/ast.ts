@@ -46,6 +46,8 @@ export interface Search {
   type: 'search';
   param: string;
   text: string;
+  /** For the text index, in place of its default. */
+  language?: string;
 }
 
 export type Clause = Condition | LogicalClause | Some | Search;
@@ -83,6 +85,8 @@ export interface GroupRequest {
   param: string;
   path: string;
   bucket?: string;
+  /** Add the empty buckets. */
+  fill?: boolean;
 }
 
 /** A function of each group, as in `count` or `avg(age)`. */
@@ -90,6 +94,8 @@ export interface FunctionRequest {
   param: string;
   name: string;
   path?: string;
+  /** The key for its result, as in `total:sum(bounty)`. */
+  as?: string;
 }
 
 /** What a client asks for, in text only: nothing here has been checked or cast. */
@@ -111,6 +117,10 @@ export interface QueryAst {
   facets?: GroupRequest[];
   groupBy?: GroupRequest[];
   aggregate?: FunctionRequest[];
+  /** arrest's parameters for CSV: the columns, their headings, and `key=value` settings. */
+  csvFields?: RawParam;
+  csvNames?: RawParam;
+  csvOptions?: RawParam;
 }
 
 /** What a visible path holds: `text` includes Mixed, a `parent` holds other paths. */

@@ -30,7 +30,7 @@ export class ClauseList {
       values,
       optional,
     };
-    if (name === 'in' || name === 'exact') this.addAlternative(condition);
+    if (name === 'in' || name === 'exact' || name === 'iexact') this.addAlternative(condition);
     else if (typeof takes !== 'string' && values.length === 1) this.addTupleItem(condition);
     else this.clauses.push(condition);
   }

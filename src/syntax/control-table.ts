@@ -30,7 +30,9 @@ export const parseFields = (param: string, list: string): FieldRequest[] =>
 type ControlParser = (request: QueryAst, param: string, text: string) => void;
 
 const single =
-  (part: 'page' | 'perPage' | 'skip' | 'cursor'): ControlParser =>
+  (
+    part: 'page' | 'perPage' | 'skip' | 'cursor' | 'csvFields' | 'csvNames' | 'csvOptions',
+  ): ControlParser =>
   (request, param, text) => {
     request[part] = once(request[part], param, text);
   };
@@ -68,6 +70,9 @@ const CONTROLS = {
   omit: list('fields', (param, text) =>
     parseFields(param, text).map((field) => ({ ...field, exclude: true })),
   ),
+  csv_fields: single('csvFields'),
+  csv_names: single('csvNames'),
+  csv_options: single('csvOptions'),
   filter: ofOtherSyntax,
   or: ofOtherSyntax,
   s: ofOtherSyntax,

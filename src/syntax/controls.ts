@@ -5,6 +5,10 @@ import { CONTROL_NAMES, type ControlName } from './control-table';
 
 type Spellings = Partial<Record<ControlName, readonly string[]>>;
 
+/** A name in lower case, with no separator between its words. */
+export const withoutStyle = (name: string) =>
+  name.replace(/(?<=[a-z])[-_](?=[a-z])/gi, '').toLowerCase();
+
 /** How one syntax spells the control parameters, and what the `names` option makes of that. */
 export class Controls {
   private readonly standard: Map<string, ControlName>;
@@ -31,6 +35,14 @@ export class Controls {
       table.get(key) ?? (context.typeOf(key) ? undefined : table.get(key.toLowerCase()));
     if (!control || this.reserved.includes(key) || names?.[control] === key) return control;
     return context.typeOf(key) ? undefined : control;
+  }
+
+  /** The spelling in force of the control that a key names in another style, as `perPage` does. */
+  spellingLike(key: string, names: ReaderContext['names']): string | undefined {
+    const plain = withoutStyle(key);
+    return CONTROL_NAMES.flatMap((control) => this.spellingsOf(control, names)).find(
+      (name) => withoutStyle(name) === plain,
+    );
   }
 
   private table(names: NonNullable<ReaderContext['names']>): Map<string, ControlName> {

@@ -11,19 +11,22 @@ const itemsOf = (list: string) =>
 
 /** Reads `status,born:month`. */
 export const parseGroupBy = (param: string, list: string): GroupRequest[] =>
-  itemsOf(list).map((item) => {
+  itemsOf(list).map((text) => {
+    const item =
+      /:fill$/i.test(text) && text.indexOf(':') < text.length - 5 ? text.slice(0, -5) : text;
     const colon = item.lastIndexOf(':');
     return colon < 0
       ? { param, path: item }
-      : { param, path: item.slice(0, colon), bucket: item.slice(colon + 1) };
+      : { param, path: item.slice(0, colon), bucket: item.slice(colon + 1), fill: item !== text };
   });
 
 /** Reads `count,avg(age)`. */
 export const parseFunctions = (param: string, list: string): FunctionRequest[] =>
   itemsOf(list).map((item) => {
-    const [, name, path] = /^(\w+)(?:\(([^()]*)\))?$/.exec(item) ?? [];
+    const [, as, name, path] =
+      /^(?:([\p{L}_][\p{L}\d_]*):)?(\w+)(?:\(([^()]*)\))?$/u.exec(item) ?? [];
     if (name === undefined) {
       refuse('invalid_syntax', `expected count or a call such as avg(age), got ${quote(item)}`);
     }
-    return path && path !== '*' ? { param, name, path } : { param, name };
+    return path && path !== '*' ? { param, name, path, as } : { param, name, as };
   });

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { Issues, refuse } from '../errors';
 import { checkLimit, type Limits } from '../limits';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
@@ -89,16 +90,29 @@ class Flattener {
   }
 }
 
-/** A whole URL, such as `req.url`, would otherwise read as one unknown parameter and filter nothing. */
-function sourceOf(input: ApiQueryInput): object {
-  if (input instanceof URL) return input.searchParams;
-  if (typeof input !== 'string') return input ?? {};
-  return new URLSearchParams(input.trimStart().replace(/^(?:https?:\/)?\/[^?=&]*(?=\?|$)/i, ''));
+/** The query of an input that is still text. A whole URL, such as `req.url`, would otherwise filter nothing. */
+export function queryTextOf(input: ApiQueryInput): string | undefined {
+  if (input instanceof URL) return input.search;
+  return typeof input === 'string'
+    ? input.trimStart().replace(/^(?:https?:\/)?\/[^?=&]*(?=\?|$)/i, '')
+    : undefined;
+}
+
+/** The names of the parameters with percent-escapes that are not UTF-8. A parser would replace those. */
+export function namesWithBadEscapes(query: string): string[] {
+  const isBad = (run: string) => !isUtf8(Buffer.from(run.replaceAll('%', ''), 'hex'));
+  return query
+    .split('&')
+    .filter((pair) => pair.match(/(?:%[89a-f][\da-f])+/gi)?.some(isBad))
+    .flatMap((pair) =>
+      [...new URLSearchParams(pair).keys()].map((key) => key.trim().replace(LIST_INDEX, '')),
+    );
 }
 
 export function parseParams(input: ApiQueryInput, limits: Limits, ignore?: readonly string[]) {
   const flattener = new Flattener(limits, ignore);
-  const source = sourceOf(input);
+  const text = queryTextOf(input);
+  const source = text === undefined ? (input ?? {}) : new URLSearchParams(text);
   if (typeof source !== 'object' || isArray(source) || source instanceof Promise) {
     throw new TypeError('apiQuery: params must be a query object, URLSearchParams or a string.');
   }

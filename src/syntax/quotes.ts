@@ -50,6 +50,6 @@ export function parseList(text: string): string[] {
 
 /** The words of a search. Quotes keep a phrase together; a stray one is text. */
 export const parseWords = (text: string): string[] =>
-  [...text.matchAll(/"([^"]*)"(?!\S)|\S+/g)]
+  [...text.matchAll(/["“„]([^"“”„]*)["”“](?!\S)|\S+/g)]
     .map(([word, phrase]) => phrase ?? word)
     .filter((word) => word !== '');

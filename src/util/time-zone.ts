@@ -47,3 +47,7 @@ export function fromWallClock(wall: number, timeZone: string): number {
   const byNewOffset = wall - offsetAt(wall + DAY, timeZone);
   return toWallClock(byNewOffset, timeZone) === wall ? byNewOffset : byOldOffset;
 }
+
+/** `Date.UTC` would put the years 0 to 99 in the twentieth century. */
+export const utcDay = (year: number, month: number, day: number) =>
+  new Date(0).setUTCFullYear(year, month, day);

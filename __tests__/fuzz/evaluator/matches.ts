@@ -7,6 +7,11 @@ const RANGES = ['gt', 'gte', 'lt', 'lte', 'between'];
 
 /** Whether `value` has `text` in that place, under Unicode's simple case folding. */
 function hasText(value, text, place) {
+  [value, text] = [value, text].map((one) =>
+    typeof one === 'string'
+      ? one.normalize('NFC').replace(/[’‘]/g, "'").replace(/[“”]/g, '"').replaceAll('\u00a0', ' ')
+      : one,
+  );
   const literal = [...text].map((letter) => `\\u{${letter.codePointAt(0).toString(16)}}`).join('');
   const before = place === 'starts' || place === 'whole' ? '^' : '';
   const after = place === 'ends' || place === 'whole' ? '$' : '';
@@ -37,7 +42,10 @@ function meetsItem(value, operand, type, mode) {
     if (member) return value === member;
   }
   if (!isText(type) || mode === 'exact' || operand.text === '') return equals(value, operand, type);
-  return hasText(value, operand.text, mode) || isSpelledBy(value, operand.text);
+  return (
+    hasText(value, operand.text, mode === 'iexact' ? 'whole' : mode) ||
+    isSpelledBy(value, operand.text)
+  );
 }
 
 function isWithin(value, { operator, operand }, type) {
@@ -102,6 +110,10 @@ function holds({ operator, operands }, reached, type, mode) {
       return any((value) => fitsPattern(value, operand));
     case 'exists':
       return reached.some((value) => value !== undefined) === operand.value;
+    case 'isnull':
+      return reached.some((value) => value == null) === operand.value;
+    case 'isempty':
+      return reached.some((value) => value == null || value.length === 0) === operand.value;
     case 'size':
       return reached.some((value) => Array.isArray(value) && value.length === operand.value);
     default:

@@ -3,7 +3,7 @@ import { generateKeys, hasPosition, isLeaf, nameOf, pathsOf } from './schemas';
 import { isNumeric, isText } from './types';
 import { compare } from './values';
 
-const MODES = ['contains', 'starts', 'exact'];
+const MODES = ['contains', 'starts', 'iexact', 'exact'];
 const RANGES = ['gt', 'gte', 'lt', 'lte', 'between'];
 const LISTS = ['plain', 'plain', 'in', 'nin', 'ne', 'not', 'all'];
 
@@ -11,6 +11,7 @@ function operatorsFor(path) {
   const { type } = path.field;
   return [
     ...(path.steps.length ? ['exists'] : []),
+    ...(path.steps.length === 1 ? ['isnull', 'isempty'] : []),
     ...(path.isArray ? ['size'] : []),
     ...(type ? [...LISTS, 'exact', 'eq'] : []),
     ...(type && !['boolean', 'uuid'].includes(type) ? RANGES : []),
@@ -28,6 +29,8 @@ function generateOperands(random, { field }, operator, options) {
     );
   switch (operator) {
     case 'exists':
+    case 'isnull':
+    case 'isempty':
       return [literal(random.chance(0.5))];
     case 'size':
       return [literal(random.integer(0, 3))];

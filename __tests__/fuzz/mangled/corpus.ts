@@ -16,6 +16,9 @@ const CONTROLS = lines(`
   group_by=status,born:month&aggregate=count,avg(age),max(born)&sort=-count
   group_by=foods.name,tags&aggregate=sum(foods.calories),distinct(keeper)
   group_by=seen:week,data.a,grid&aggregate=min(name),count(notes)
+  group_by=born:6h:fill,age:2.5&aggregate=n:count,median(age),p90(born),stddev(bounty),values(tags)
+  group_by=data.a:10:fill,seen:15m&aggregate=first(name),last(foods.name),variance(steps),p1(data.a)
+  sort=keeper.mentor.age:nullslast,-tags.length,status:declared&fields=name,tags:-1,foods:2
   aggregate=sum(bounty),avg(steps),min(counts.a),distinct(rooms.hall.uses)
 `);
 
@@ -56,6 +59,9 @@ export const CORPUS = {
       keeper.name=ann&keeper.mentor.age={exists}false&friends.age={gt}1{lt}99
       keeper.beasts[some][age]=30&friends[some][name]=bo
       q=gloop "baron mildew"&per_page=3&api_key=1
+      name={iexact}gloop,José&tags={isempty}no&data.a[isnull]=y&perPage=2&coffee=1
+      born={between}March 1, 2020,endOfYear&seen=2020-W10,Sun, 01 Mar 2020 12:00:00 GMT
+      tags.length={gt}1&keeper.beasts.length=1,2&spot={within}58,4,63,9,58,13
       age[in][]=30&age[in][]=31&status=active&status=escaped
     `),
   ],
@@ -74,6 +80,7 @@ export const CORPUS = {
       filter={"scores":{"$elemMatch":{"$gt":1,"$not":{"$mod":[2,1]}}},"data":{"$type":[2,"array"]}}
       filter={"$and":[{"$text":{"$search":"gloop"}},{"grid":{"$size":2,"$exists":true}}]}
       filter={"notes":{"$all":[{"$elemMatch":{"a":{"$ne":"x"}}}]},"friends.age":{"$nin":[3]}}
+      filter[$or][0][age][$in][]=3&filter[$or][1][name]=x&fields={"foods":{"$elemMatch":{"name":"kale"}},"tags":{"$slice":[0,1]}}
       fields={"name":1,"_id":0}&populate=keeper:mentor,friends.name
     `),
   ],

@@ -1,7 +1,8 @@
-import type { PlainObject } from '../../util/objects';
 import type { Column, Grouping, GroupKey } from '../../plan/grouping';
-import { arrayLevels, bucketExpression, firstBucketStart, replaceRoot } from './expressions';
-import { compileMeasure, type Accumulator, type AggregatePlan } from './measures';
+import type { PlainObject } from '../../util/objects';
+import { bucketExpression, firstBucketStart } from './buckets';
+import { arrayLevels, replaceRoot } from './expressions';
+import { type Accumulator, type AggregatePlan, compileMeasure } from './measures';
 
 /** Columns go by position in a pipeline, so that no name from a client is ever a field there. */
 const slot = (index: number) => `c${index}`;
@@ -21,7 +22,7 @@ function unwindStages(keys: readonly GroupKey[]): PlainObject[] {
 
 function groupId(keys: readonly GroupKey[], timeZone: string): PlainObject | null {
   const valueOf = ({ at, bucket }: GroupKey) =>
-    bucket ? bucketExpression(`$${at.path}`, bucket, timeZone) : { $ifNull: [`$${at.path}`, null] };
+    bucket ? bucketExpression(at, bucket, timeZone) : { $ifNull: [`$${at.path}`, null] };
   return keys.length > 0
     ? Object.fromEntries(keys.map((key, index) => [slot(index), valueOf(key)]))
     : null;
@@ -37,7 +38,7 @@ const groupFields = (accumulators: Accumulator[], inputOf: (accumulator: Accumul
 
 /**
  * A set of values in one group would have to fit in memory. So each value first makes a group of
- * its own, which can spill to disk, and those are then counted. One more entry carries the accumulators.
+ * its own, which can spill to disk, and those are then counted or ranked. One more entry carries the accumulators.
  */
 function accumulatorStages(_id: unknown, plans: AggregatePlan[]): PlainObject[] {
   const accumulators = plans.flatMap((plan) => plan.accumulators);
@@ -51,24 +52,35 @@ function accumulatorStages(_id: unknown, plans: AggregatePlan[]): PlainObject[] 
       $map: { input: values, in: { set: name, value: '$$this' } },
     })),
   ];
-  const sizes = sets.map(({ name }) => [
-    name,
-    { $sum: { $cond: [{ $eq: ['$_id.set', name] }, 1, 0] } },
-  ]) as [string, unknown][];
+  const picks = sets.map(({ name, pick }) => [name, pick({ $eq: ['$_id.set', name] })]) as [
+    string,
+    unknown,
+  ][];
+  const $setWindowFields = {
+    partitionBy: { group: '$_id.group', set: '$_id.set' },
+    sortBy: { '_id.value': 1 },
+    output: {
+      place: { $sum: 1, window: { documents: ['unbounded', 'current'] } },
+      upTo: { $sum: '$times', window: { documents: ['unbounded', 'current'] } },
+      all: { $sum: '$times', window: { documents: ['unbounded', 'unbounded'] } },
+    },
+  };
   return [
     replaceRoot({ group: _id, entry: { $concatArrays: entries } }),
     { $unwind: '$entry' },
     {
       $group: {
         _id: { group: '$group', set: '$entry.set', value: '$entry.value' },
+        times: { $sum: 1 },
         ...groupFields(accumulators, ({ name }) => `$entry.${name}`),
       },
     },
+    ...(sets.some(({ isRanked }) => isRanked) ? [{ $setWindowFields }] : []),
     {
       $group: {
         _id: '$_id.group',
         ...groupFields(accumulators, ({ name }) => `$${name}`),
-        ...Object.fromEntries(sizes),
+        ...Object.fromEntries(picks),
       },
     },
   ];
@@ -82,11 +94,46 @@ export const groupCountStages = ({ keys }: Grouping, timeZone: string) => [
 
 export const columnsOf = ({ keys, measures }: Grouping): Column[] => [...keys, ...measures];
 
+/** What a function gives for no documents. */
+export function ofNothing(column: Column): unknown {
+  const name = 'function' in column ? column.function : '';
+  return name === 'values' ? [] : ['count', 'distinct', 'sum'].includes(name) ? 0 : null;
+}
+
+/** Adds a row for each bucket that has none, beside each combination of the other keys. */
+function fillStages(grouping: Grouping, buckets: unknown[]): PlainObject[] {
+  const filled = grouping.keys.findIndex(({ fill }) => fill);
+  const others = [...grouping.keys.keys()].filter((index) => index !== filled).map(slot);
+  const cell = (column: Column, index: number) => {
+    if (others.includes(slot(index))) return `$_id.${slot(index)}`;
+    return { value: index === filled ? '$$this' : { $literal: ofNothing(column) } };
+  };
+  const empty = Object.fromEntries(
+    columnsOf(grouping).map((column, index) => [slot(index), cell(column, index)]),
+  );
+  const missing = { $setDifference: [{ $literal: buckets }, `$rows.${slot(filled)}.value`] };
+  return [
+    {
+      $group: {
+        _id: Object.fromEntries(others.map((name) => [name, `$${name}`])),
+        rows: { $push: '$$ROOT' },
+      },
+    },
+    { $project: { rows: { $concatArrays: ['$rows', { $map: { input: missing, in: empty } }] } } },
+    { $unwind: '$rows' },
+    replaceRoot('$rows'),
+  ];
+}
+
 /** The rows in their order. Each value is boxed, since the server cannot sort by two arrays. */
-export function groupStages(grouping: Grouping, timeZone: string): PlainObject[] {
+export function groupStages(
+  grouping: Grouping,
+  timeZone: string,
+  buckets?: unknown[],
+): PlainObject[] {
   const { keys, measures, order } = grouping;
   const columns = columnsOf(grouping);
-  const plans = measures.map((one) => compileMeasure(one, slot(columns.indexOf(one))));
+  const plans = measures.map((one) => compileMeasure(one, slot(columns.indexOf(one)), grouping));
   const values = [
     ...keys.map(({ bucket }, index) => {
       const key = `$_id.${slot(index)}`;
@@ -101,6 +148,7 @@ export function groupStages(grouping: Grouping, timeZone: string): PlainObject[]
     ...unwindStages(keys),
     ...accumulatorStages(groupId(keys, timeZone), plans),
     replaceRoot(Object.fromEntries(values.map((value, index) => [slot(index), { value }]))),
+    ...(buckets ? fillStages(grouping, buckets) : []),
     ...(keys.length > 0 ? [{ $sort }] : []),
   ];
 }

@@ -1,5 +1,6 @@
+import type { Grouping, Measure } from '../../plan/grouping';
 import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
-import type { Measure } from '../../plan/grouping';
+import type { PlainObject } from '../../util/objects';
 import { isPresent, valuesAt } from './expressions';
 
 /** A running figure of a group. Its operator also joins the figures of the group's parts. */
@@ -10,10 +11,16 @@ export interface Accumulator {
   input: unknown;
 }
 
-/** How a function is worked out: by accumulators, or as the number of different values in an array. */
+/** How a function is worked out: by accumulators, or from each different value in the group. */
 export interface AggregatePlan {
   accumulators: Accumulator[];
-  distinct?: { name: string; values: unknown };
+  /** `pick` is the accumulator over the different values. If `isRanked`, it may read `$place`, `$upTo` and `$all`. */
+  distinct?: {
+    name: string;
+    values: unknown;
+    isRanked: boolean;
+    pick: (isOwn: unknown) => PlainObject;
+  };
   result: unknown;
 }
 
@@ -37,7 +44,26 @@ function accumulate(
   return { name, operator, input };
 }
 
-export function compileMeasure({ function: kind, at }: Measure, name: string): AggregatePlan {
+const valuesWhere = (at: ResolvedPath, test: Term) => ({
+  $filter: { input: valuesAt(at), cond: test('$$this') },
+});
+
+const ofDistinct = (
+  name: string,
+  values: unknown,
+  isRanked: boolean,
+  pick: (isOwn: unknown) => PlainObject,
+): AggregatePlan => ({
+  accumulators: [],
+  distinct: { name, values, isRanked, pick },
+  result: `$${name}`,
+});
+
+export function compileMeasure(
+  { function: kind, at, percent = 50 }: Measure,
+  name: string,
+  { keys, maxValues }: Grouping,
+): AggregatePlan {
   const result = `$${name}`;
   if (!at) return { accumulators: [{ name, operator: '$sum', input: { $literal: 1 } }], result };
   const sum = accumulate(name, '$sum', at, at.field.kind === 'bigint' ? asDecimal : itself);
@@ -56,9 +82,58 @@ export function compileMeasure({ function: kind, at }: Measure, name: string): A
         result: { $cond: [{ $eq: [count, 0] }, null, { $divide: [result, count] }] },
       };
     }
-    case 'distinct': {
-      const values = { $filter: { input: valuesAt(at), cond: isPresent('$$this') } };
-      return { accumulators: [], distinct: { name, values }, result };
+    case 'stddev':
+    case 'variance': {
+      const [count, total, squares] = [`${result}n`, result, `${result}q`];
+      const square: Term = (value) => ({ $multiply: [asDecimal(value), asDecimal(value)] });
+      // With 34 digits, the difference keeps its precision even far from zero.
+      const spread = { $subtract: [squares, { $divide: [{ $multiply: [total, total] }, count] }] };
+      const variance = { $toDouble: { $max: [{ $divide: [spread, count] }, 0] } };
+      return {
+        accumulators: [
+          accumulate(name, '$sum', at, asDecimal),
+          accumulate(`${name}q`, '$sum', at, square),
+          accumulate(`${name}n`, '$sum', at, oneIf(isNumber)),
+        ],
+        result: {
+          $cond: [{ $eq: [count, 0] }, null, kind === 'stddev' ? { $sqrt: variance } : variance],
+        },
+      };
+    }
+    case 'first':
+    case 'last': {
+      const date = keys.find(({ bucket }) => bucket && 'unit' in bucket)?.at.path;
+      const value = isMultiValued(at)
+        ? { [`$${kind}`]: valuesWhere(at, isPresent) }
+        : `$${at.path}`;
+      // Objects compare by their values in order.
+      const dated = { date: date ? { $ifNull: [`$${date}`, null] } : 0, id: '$_id', value };
+      const operator = kind === 'first' ? '$min' : '$max';
+      return {
+        accumulators: [{ name, operator, input: { $cond: [isPresent(value), dated, null] } }],
+        result: `${result}.value`,
+      };
+    }
+    case 'distinct':
+      return ofDistinct(name, valuesWhere(at, isPresent), false, (isOwn) => ({
+        $sum: { $cond: [isOwn, 1, 0] },
+      }));
+    case 'median': {
+      const isRanked: Term =
+        at.field.kind === 'date' ? (value) => ({ $eq: [{ $type: value }, 'date'] }) : isNumber;
+      // The nearest rank: the lowest value with at least that share of the values at or below it.
+      const reaches = { $gte: [{ $multiply: ['$upTo', 100] }, { $multiply: ['$all', percent] }] };
+      return ofDistinct(name, valuesWhere(at, isRanked), true, (isOwn) => ({
+        $min: { $cond: [{ $and: [isOwn, reaches] }, '$_id.value', null] },
+      }));
+    }
+    case 'values': {
+      // One past the limit shows that there are too many.
+      const isListed = { $lte: ['$place', maxValues + 1] };
+      const listed = ofDistinct(name, valuesWhere(at, isPresent), true, (isOwn) => ({
+        $push: { $cond: [{ $and: [isOwn, isListed] }, '$_id.value', '$$REMOVE'] },
+      }));
+      return { ...listed, result: { $sortArray: { input: result, sortBy: 1 } } };
     }
   }
 }

@@ -172,9 +172,7 @@ function testClause(test: Predicate, base: string): PlainObject {
   if (test.type === 'near' || test.type === 'inPolygon') return direct;
   if (!arrays.some(isNested)) {
     const variants = test.type === 'oneOf' ? caseVariants(test) : undefined;
-    return variants
-      ? andClause([{ [relative(at.path, base)]: compileOperators(variants) }, direct])
-      : direct;
+    return variants ? andClause([compileClause(variants, base), direct]) : direct;
   }
   const nested = throughElements(at.path, arrays, compileOperators(test), base);
   // No element is there to match when the array itself is missing.
@@ -200,7 +198,9 @@ export function compileClause(filter: Filter, base = ''): PlainObject {
       }
       return { $nor: [compileClause(filter.of, base)] };
     case 'text':
-      return { $text: { $search: filter.search } };
+      return {
+        $text: { $search: filter.search, ...(filter.language && { $language: filter.language }) },
+      };
     case 'app':
       return filter.filter;
     case 'promised':

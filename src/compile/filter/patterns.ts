@@ -1,11 +1,16 @@
-import { escapeRegExp } from '../../util/regexp';
 import type { Pattern } from '../../ir/filter';
+import { equivalentSource } from '../../util/equivalent-text';
+import { escapeRegExp } from '../../util/regexp';
 
 export function patternSource(pattern: Pattern): string {
   if ('source' in pattern) return pattern.source;
   // A bare `$` also matches before a final newline.
   return (
-    (pattern.atStart ? '^' : '') + escapeRegExp(pattern.text) + (pattern.atEnd ? '$(?!\\n)' : '')
+    (pattern.atStart ? '^' : '') +
+    (pattern.ignoreCase
+      ? equivalentSource(pattern.text, pattern.ignoreAccents === true, !pattern.atEnd)
+      : escapeRegExp(pattern.text)) +
+    (pattern.atEnd ? '$(?!\\n)' : '')
   );
 }
 

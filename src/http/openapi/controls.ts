@@ -1,4 +1,9 @@
-import { BUCKETS, functionsFor, takesBuckets } from '../../operators/aggregate-functions';
+import {
+  functionsFor,
+  takesBins,
+  takesBuckets,
+  TIME_UNITS,
+} from '../../operators/aggregate-functions';
 import { searchOf } from '../../plan/filter/search';
 import { isSingleHop } from '../../plan/filter/subqueries';
 import { pageSizes } from '../../plan/paging';
@@ -25,11 +30,16 @@ const pathsOf = (nodes: VisiblePath[]) => nodes.map(({ path }) => path);
 
 const withBuckets = ({ path, at }: VisiblePath) => [
   path,
-  ...(takesBuckets(at.field) ? BUCKETS.map((bucket) => `${path}:${bucket}`) : []),
+  ...[
+    ...(takesBuckets(at.field) ? [...TIME_UNITS, '15m', '6h', 'day:fill', 'month:fill'] : []),
+    ...(takesBins(at.field) ? ['10', '100'] : []),
+  ].map((bucket) => `${path}:${bucket}`),
 ];
 
 const callsOn = ({ path, at }: VisiblePath) =>
-  functionsFor(at.field).map((name) => `${name}(${path})`);
+  functionsFor(at.field)
+    .flatMap((name) => (name === 'median' ? [name, 'p25', 'p75', 'p90', 'p95', 'p99'] : name))
+    .map((name) => `${name}(${path})`);
 
 function parameterSpecs(
   endpoint: Endpoint,
@@ -93,9 +103,21 @@ function parameterSpecs(
       !listsRows &&
       envelope !== false &&
       choice('The paths whose values to count', facets.flatMap(withBuckets)),
-    group_by: groups && choice('The paths to group by', leaves.flatMap(withBuckets)),
+    group_by:
+      groups &&
+      choice(
+        'The paths to group by. Other multiples and bin widths work too, each with an optional :fill',
+        leaves.flatMap(withBuckets),
+      ),
     aggregate:
-      groups && choice('The functions of each group', ['count', ...leaves.flatMap(callsOn)]),
+      groups &&
+      choice(
+        'The functions of each group. Any of p1 to p99 works too, and name:function(path) names a result',
+        ['count', ...leaves.flatMap(callsOn)],
+      ),
+    csv_fields: ['The columns of a CSV answer', examples(first)],
+    csv_names: ['Their headings', TEXT],
+    csv_options: ['header=false, and separator=;', examples('header=true')],
     // Only the wording of a syntax describes these.
     filter: false,
     or: false,

@@ -15,6 +15,7 @@ const PLAIN = operatorOf('in');
 const MATCHES = {
   contains: 'Contains the text, ignoring case',
   starts: 'Starts with the text, ignoring case',
+  iexact: 'Equal to the value, ignoring case',
   exact: 'Equal to the value',
 };
 

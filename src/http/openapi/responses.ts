@@ -81,7 +81,8 @@ const FACETS = {
 
 function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: JsonSchema) {
   const { syntax, count } = policy.options;
-  const row = { type: 'object', additionalProperties: true, description: 'A group' };
+  // With no word on other properties, generated types keep those of the document.
+  const row = { type: 'object', description: 'A group' };
   const data = listOf(groups ? { anyOf: [item, row] } : item);
   if (envelope === false) return data;
   const { dialect } = syntaxOf(syntax);
@@ -107,6 +108,7 @@ function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: Jso
       data,
       ...Object.fromEntries(present.map(({ key, schema }) => [key, schema])),
       ...(!policy.view.rules.facets.isEmpty && FACETS),
+      ignored: listOf(object({ param: TEXT, hint: TEXT }, ['param'])),
     },
     ['data', ...present.filter(({ isRequired }) => isRequired).map(({ key }) => key)],
   );
@@ -120,17 +122,17 @@ export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem:
   });
   return {
     200: {
-      description: 'The results',
+      // Listed under `content`, the other formats would make a generated client's result a union with text.
+      description: `The results. With format or Accept, they can also be ${MEDIA_TYPES.csv[0]} or ${MEDIA_TYPES.ndjson[0]}`,
       headers: {
         ETag: { description: 'For If-None-Match, on JSON', schema: TEXT },
+        'X-Ignored-Parameters': { description: 'The parameters that had no effect', schema: TEXT },
         Link: { description: 'The next, prev, first and last pages', schema: TEXT },
         'X-Total-Count': { description: 'How many results match', schema: INTEGER },
         'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
       },
       content: {
         [MEDIA_TYPES.json[0]]: { schema: bodySchema(endpoint, item) },
-        [MEDIA_TYPES.csv[0]]: { schema: TEXT },
-        [MEDIA_TYPES.ndjson[0]]: { schema: TEXT },
       },
     },
     304: { description: 'The page has the ETag that If-None-Match names' },

@@ -44,6 +44,8 @@ const exactly = (count: number) => ({ minItems: count, maxItems: count });
 /** The operands that are no values of the path. */
 const OPERANDS: Partial<Record<Operator['name'], JsonSchema>> = {
   exists: { type: 'boolean' },
+  isnull: { type: 'boolean' },
+  isempty: { type: 'boolean' },
   size: { type: 'integer', minimum: 0 },
   mod: listOf({ type: 'integer' }, { ...exactly(2), examples: [[10, 2]] }),
   near: text({ examples: ['59.91,10.75,25km'] }),

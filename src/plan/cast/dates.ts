@@ -1,6 +1,9 @@
 import { quote, refuse } from '../../errors';
-import { DAY, fromWallClock, toWallClock } from '../../util/time-zone';
+import type { ApiQueryOptions } from '../../policy/options';
+import { DAY, fromWallClock, utcDay } from '../../util/time-zone';
 import { normalizePunctuation } from '../../util/typography';
+import { parseRelative } from './relative-dates';
+import { writtenAsIso } from './written-dates';
 
 /** An instant, or with `end`, the whole year, month or day from `start` up to it. */
 export interface Period {
@@ -10,14 +13,8 @@ export interface Period {
 
 const ISO =
   /^(\d{4}|[+-]\d{6})(?:-(\d\d)(?:-(\d\d)(?:[t ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?(?: ?(z)|(?: ?([+-])| {1,2})(\d\d)(?::?(\d\d))?)?)?)?)?$/i;
-const RELATIVE =
-  /^(now|today|startof(?:day|week|month|quarter|year))(?:\s{0,8}([+ -])\s{0,8}(\d{1,7})\s*([mhdwy]))?$/i;
 const EXPECTED =
   'a date such as 2024-03-01 or 2024-03-01T12:00:00Z, epoch milliseconds, now, today or now-7d';
-
-/** `Date.UTC` would put the years 0 to 99 in the twentieth century. */
-const utcDay = (year: number, month: number, day: number) =>
-  new Date(0).setUTCFullYear(year, month, day);
 
 function parseIso(text: string, timeZone: string): Period | undefined {
   const [, year, month, day, hour, minute = '0', second = '0', fraction = '', ...zone] =
@@ -42,52 +39,22 @@ function parseIso(text: string, timeZone: string): Period | undefined {
   return { start: new Date(sign === '-' ? wall + offset : wall - offset) };
 }
 
-function startOf(anchor: string, wall: Date): number {
-  const [year, month, day] = [wall.getUTCFullYear(), wall.getUTCMonth(), wall.getUTCDate()];
-  switch (anchor) {
-    case 'now':
-      return wall.getTime();
-    case 'startofweek':
-      return utcDay(year, month, day - ((wall.getUTCDay() + 6) % 7));
-    case 'startofmonth':
-      return utcDay(year, month, 1);
-    case 'startofquarter':
-      return utcDay(year, month - (month % 3), 1);
-    case 'startofyear':
-      return utcDay(year, 0, 1);
-    default:
-      return utcDay(year, month, day);
-  }
-}
-
-/** A month before 31 March is the last day of February. */
-function addMonths(wall: number, months: number): number {
-  const date = new Date(wall);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + months];
-  const lastDay = new Date(utcDay(year, month + 1, 0)).getUTCDate();
-  return date.setUTCFullYear(year, month, Math.min(date.getUTCDate(), lastDay));
-}
-
-function parseRelative(text: string, timeZone: string, now: number): Period | undefined {
-  const [, word, sign, count = '0', letter = 'h'] = RELATIVE.exec(text) ?? [];
-  if (word === undefined) return undefined;
-  const anchor = word.toLowerCase();
-  const unit = letter === 'M' ? 'M' : letter.toLowerCase();
-  const amount = sign === '-' ? -Number(count) : Number(count);
-  const base = startOf(anchor, new Date(toWallClock(now, timeZone)));
-  const inZone = (wall: number) => new Date(fromWallClock(wall, timeZone));
-
-  if (unit === 'm' || unit === 'h') {
-    if (anchor === 'today' && !sign) return { start: inZone(base), end: inZone(base + DAY) };
-    const instant = anchor === 'now' ? now : inZone(base).getTime();
-    return { start: new Date(instant + amount * (unit === 'm' ? 60_000 : 3_600_000)) };
-  }
-  // Days and longer follow the calendar, so they keep the time of day across a clock change.
-  const wall =
-    unit === 'M' || unit === 'y'
-      ? addMonths(base, unit === 'y' ? amount * 12 : amount)
-      : base + amount * (unit === 'w' ? 7 * DAY : DAY);
-  return { start: inZone(wall), end: anchor === 'today' ? inZone(wall + DAY) : undefined };
+/** `2020-Q1`, or an ISO week: the first is the one with 4 January in it. */
+function parseWeekOrQuarter(text: string, timeZone: string): Period | undefined {
+  const [, digits, quarter, week] = /^(\d{4})[- ]?(?:q([1-4])|w(\d\d?))$/i.exec(text) ?? [];
+  if (digits === undefined) return undefined;
+  const year = Number(digits);
+  const period = (start: number, end: number) => ({
+    start: new Date(fromWallClock(start, timeZone)),
+    end: new Date(fromWallClock(end, timeZone)),
+  });
+  if (quarter)
+    return period(utcDay(year, Number(quarter) * 3 - 3, 1), utcDay(year, Number(quarter) * 3, 1));
+  const fourth = new Date(utcDay(year, 0, 4));
+  const monday = fourth.getTime() + ((Number(week) - 1) * 7 - ((fourth.getUTCDay() + 6) % 7)) * DAY;
+  return new Date(monday + 3 * DAY).getUTCFullYear() === year
+    ? period(monday, monday + 7 * DAY)
+    : undefined;
 }
 
 function parseDigits(text: string, timeZone: string): Period | undefined {
@@ -108,15 +75,24 @@ function parseDigits(text: string, timeZone: string): Period | undefined {
   return { start: new Date(Number(text)) };
 }
 
-export function castDate(raw: string, timeZone: string, now: () => number): Period {
+export function castDate(
+  raw: string,
+  { timeZone = 'UTC', dateOrder }: Pick<ApiQueryOptions, 'timeZone' | 'dateOrder'>,
+  now: () => number,
+): Period {
   const text = normalizePunctuation(raw).trim();
   const period =
-    parseIso(text, timeZone) ?? parseDigits(text, timeZone) ?? parseRelative(text, timeZone, now());
+    parseIso(text, timeZone) ??
+    parseDigits(text, timeZone) ??
+    parseRelative(text, timeZone, now()) ??
+    parseWeekOrQuarter(text, timeZone) ??
+    parseIso(writtenAsIso(text, dateOrder) ?? '', timeZone);
   if (period && !Number.isNaN(period.start.getTime() + (period.end?.getTime() ?? 0))) return period;
-  const hint = /^\d\d?[/.-]\d\d?[/.-]\d{2,4}$/.test(text)
-    ? 'Day and month are ambiguous in that form; write year-month-day.'
-    : /^\d{4}-\d\d-\d\d$/.test(text)
-      ? 'The calendar has no such day.'
-      : undefined;
+  const hint =
+    !dateOrder && /^\d\d?[/.-]\d\d?[/.-]\d{2,4}$/.test(text)
+      ? 'Day and month are ambiguous in that form; write year-month-day.'
+      : /^\d{4}-\d\d-\d\d$/.test(text)
+        ? 'The calendar has no such day.'
+        : undefined;
   return refuse('invalid_value', `expected ${EXPECTED}, got ${quote(text)}`, hint);
 }

@@ -1,10 +1,11 @@
 import { quote, refuse } from '../../errors';
-import type { Field } from '../../schema/field';
 import { textOf, type Value } from '../../ir/value';
+import type { Field } from '../../schema/field';
+import type { PlanContext } from '../context';
 import { castDate } from './dates';
 import { isNumberText } from './numbers';
+import { isRelativeDate } from './relative-dates';
 import { castScalar } from './scalars';
-import type { PlanContext } from '../context';
 
 /** A value as it is stored. With `end`, every date from `value` up to that one. */
 export interface Cast {
@@ -53,9 +54,11 @@ export function castValue(field: Field, text: string, strict: boolean, context: 
     const value = castScalar(field.kind, text, strict, view.model.base);
     return { value: runSetters(field, value, text, context) };
   }
-  const { start, end } = castDate(text, options.timeZone ?? 'UTC', context.now);
+  const { start, end } = castDate(text, options, context.now);
   if (end && context.mongoMeaning) {
-    const midnight = /^\s*[\d+-]/.test(text) ? castDate(text, 'UTC', context.now).start : start;
+    const midnight = isRelativeDate(text)
+      ? start
+      : castDate(text, { dateOrder: options.dateOrder }, context.now).start;
     return { value: runSetters(field, midnight, text, context) };
   }
   // A setter that moves a date would bend the period, which is about stored dates.

@@ -1,24 +1,27 @@
 import { refuse } from '../../errors';
-import { holdsText, type Field } from '../../schema/field';
-import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
 import {
+  allOf,
   anyOf,
-  not,
   type Bound,
   type Comparison,
   type Filter,
+  not,
   type Pattern,
+  type TextPattern,
 } from '../../ir/filter';
 import { textOf, type Value } from '../../ir/value';
 import type { FilterBuilder } from '../../operators/table';
 import type { MatchMode } from '../../policy/options';
 import type { VisibleSchema } from '../../policy/visible-schema';
+import { type Field, holdsText } from '../../schema/field';
+import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
+import { equivalentSource, MAX_PATTERN_BYTES } from '../../util/equivalent-text';
 import { castBigInt, castInteger } from '../cast/numbers';
 import { castPattern } from '../cast/patterns';
 import { storedIds } from '../cast/references';
 import { castBoolean, castBsonType } from '../cast/scalars';
 import { forBound } from '../cast/setters';
-import { candidateTypes, castValue, hasOneType, tryEachType, type Cast } from '../cast/values';
+import { candidateTypes, type Cast, castValue, hasOneType, tryEachType } from '../cast/values';
 import type { PlanContext } from '../context';
 import { membersMatching, refuseOutsideEnum } from './enums';
 import { planNear, planWithin } from './geo';
@@ -35,6 +38,10 @@ function boundOf(comparison: Comparison, { value, end }: Cast): Bound {
   return { comparison: comparison === 'gt' ? 'gte' : 'lt', value: end };
 }
 
+const MAX_ACCENTED_LETTERS = 20_000;
+
+const PLACES = { contains: 'anywhere', starts: 'start', iexact: 'whole' } as const;
+
 interface Alternatives {
   values: unknown[];
   patterns: Pattern[];
@@ -50,7 +57,14 @@ export class PathFilterBuilder implements FilterBuilder {
     private readonly at: ResolvedPath,
     private readonly context: PlanContext,
   ) {
-    this.strict = context.policy.options.strict === true;
+    const {
+      strict,
+      ignoreAccents,
+      collation = view.model.schema.get('collation'),
+    } = context.policy.options;
+    this.strict = strict === true;
+    // The ranges that narrow an accent-free prefix assume the simple order of strings.
+    if (ignoreAccents && collation) this.at = { ...at, indexed: false };
   }
 
   matches(values: readonly Value[]): Filter {
@@ -65,9 +79,30 @@ export class PathFilterBuilder implements FilterBuilder {
   }
 
   hasText(value: Value, place: 'anywhere' | 'start' | 'end'): Filter {
-    const text = textOf(value);
-    const pattern = { text, atStart: place === 'start', atEnd: place === 'end', ignoreCase: true };
-    return { type: 'oneOf', at: this.at, values: [], patterns: [pattern] };
+    return {
+      type: 'oneOf',
+      at: this.at,
+      values: [],
+      patterns: [this.textPattern(textOf(value), place)],
+    };
+  }
+
+  equalsIgnoringCase(values: readonly Value[]): Filter {
+    return this.anyValue(values, 'iexact');
+  }
+
+  isNull(value: Value): Filter {
+    return castBoolean(textOf(value), true)
+      ? this.isOneOfBlanks([null])
+      : not(this.isOneOfBlanks([null]));
+  }
+
+  isEmpty(value: Value): Filter {
+    const { at } = this;
+    const blank = this.isOneOfBlanks(holdsText(at.field) ? [null, ''] : [null]);
+    const empty =
+      at.depth > 0 || at.field.maybeArray ? anyOf([blank, { type: 'size', at, size: 0 }]) : blank;
+    return castBoolean(textOf(value), true) ? empty : not(empty);
   }
 
   compares(comparison: Comparison, value: Value): Filter {
@@ -128,6 +163,47 @@ export class PathFilterBuilder implements FilterBuilder {
     return planWithin(this.view, this.at, values.map(textOf));
   }
 
+  /** An array that holds a null is not null itself. */
+  private isOneOfBlanks(values: unknown[]): Filter {
+    const { at } = this;
+    const blank: Filter = { type: 'oneOf', at, values, patterns: [] };
+    if (at.depth === 0 && !at.field.maybeArray) return blank;
+    return allOf([blank, not({ type: 'storedAs', at, bsonTypes: ['array'] })]);
+  }
+
+  private textPattern(text: string, place: 'anywhere' | 'start' | 'end' | 'whole'): TextPattern {
+    const isWhole = place === 'whole';
+    return this.forgiving({
+      text,
+      atStart: isWhole || place === 'start',
+      atEnd: isWhole || place === 'end',
+      ignoreCase: true,
+    });
+  }
+
+  /** Applies `ignoreAccents` to a text that ignores case. */
+  private forgiving(pattern: TextPattern): TextPattern {
+    if (!pattern.ignoreCase || !this.context.policy.options.ignoreAccents) return pattern;
+    const { text } = pattern;
+    if (
+      text.length > MAX_PATTERN_BYTES ||
+      Buffer.byteLength(equivalentSource(text, true, true)) > MAX_PATTERN_BYTES
+    ) {
+      refuse(
+        'limit_exceeded',
+        `expected a shorter text, of about 200 letters at most, got ${text.length}`,
+      );
+    }
+    // Its pattern is far larger than the text.
+    this.context.accentedLetters += text.length;
+    if (this.context.accentedLetters > MAX_ACCENTED_LETTERS)
+      refuse(
+        'limit_exceeded',
+        `expected at most ${MAX_ACCENTED_LETTERS} letters to match in a request`,
+      );
+    return { ...pattern, ignoreAccents: true };
+  }
+
   private bound(comparison: Comparison, value: Value): Bound {
     return boundOf(
       comparison,
@@ -159,11 +235,12 @@ export class PathFilterBuilder implements FilterBuilder {
   private pattern(source: string, flags: string): Pattern {
     if (!holdsText(this.at.field))
       refuse('not_allowed', 'expected a value, since only text matches a pattern');
-    return castPattern(
+    const pattern = castPattern(
       source,
       flags,
       this.context.policy.options.regex === true || this.view.isUnrestricted,
     );
+    return 'text' in pattern ? this.forgiving(pattern) : pattern;
   }
 
   /** Without a `mode`, strings must be equal. */
@@ -203,12 +280,12 @@ export class PathFilterBuilder implements FilterBuilder {
   ): void {
     if (field.kind === 'string' && mode) {
       if (field.enum) {
-        for (const member of membersMatching(field.enum, text, mode, this.strict))
+        for (const member of membersMatching(field.enum, text, mode, this.context.policy.options))
           found.values.push(member);
         return;
       }
       if (mode !== 'exact' && text !== '') {
-        found.patterns.push({ text, atStart: mode === 'starts', atEnd: false, ignoreCase: true });
+        found.patterns.push(this.textPattern(text, PLACES[mode]));
         return;
       }
     }

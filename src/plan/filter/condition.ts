@@ -4,10 +4,12 @@ import { textOf, type Value } from '../../ir/value';
 import { checkLimit, checkPathLength } from '../../limits';
 import { type Operator, operatorOf } from '../../operators/table';
 import { traverseAll } from '../../policy/references';
+import { mayHold, NUMERIC_KINDS } from '../../schema/field';
 import type { Condition } from '../../syntax/ast';
 import { joinPath } from '../../util/objects';
 import { castBoolean } from '../cast/scalars';
 import { tryEachType } from '../cast/values';
+import { rejoinDates } from '../cast/written-dates';
 import type { PlanContext } from '../context';
 import { isListed, lengthOf, type Route, routeTo, routeToLength } from '../paths';
 import { checkApplies, checkCount } from './applicable';
@@ -39,6 +41,20 @@ function checkValues(values: readonly Value[], operator: Operator, context: Plan
   for (const value of values) checkText(textOf(value));
 }
 
+/** `1,000` would be a list of 1 and 0. Values that came from a repeated key had no comma. */
+function checkThousands(values: readonly Value[], { params }: PlanContext): void {
+  const groups = values
+    .slice(1)
+    .filter((value) => typeof value === 'string' && /^0\d\d(?:\.\d+)?$/.test(value));
+  if (groups.length === 0 || !params.some(({ key, value }) => /\d,0\d\d(?!\d)/.test(key + value)))
+    return;
+  refuse(
+    'invalid_value',
+    'expected numbers with no separator for thousands, since a comma makes a list',
+    'Write 1000, not 1,000.',
+  );
+}
+
 /** A bare parameter that is like no path may be the app's own. */
 const isStray = ({ optional, path }: Condition, { view }: ClauseContext, context: PlanContext) =>
   optional === true &&
@@ -53,10 +69,13 @@ function planOnRoute(
   context: PlanContext,
 ): Filter {
   const { hops, view, at } = route;
-  const { param, values } = condition;
+  const { param } = condition;
+  const values = at.field.kind === 'date' ? rejoinDates(condition.values) : condition.values;
   if (!isListed(view.rules.filterable, at)) refuseFiltering(at);
   const operator = operatorOf(condition.operator);
   checkApplies(operator, view, at, values);
+  if (mayHold(at.field, NUMERIC_KINDS) && operator.on !== 'geo' && operator.name !== 'mod')
+    checkThousands(values, context);
   checkValues(values, operator, context);
   if (at.field.kind === 'virtual') {
     const hasPartner = hasAtLeast(route, 1, param, context);
@@ -83,7 +102,10 @@ export function planCondition(
   clauseContext: ClauseContext,
   context: PlanContext,
 ): Filter | undefined {
-  if (isStray(condition, clauseContext, context)) return undefined;
+  if (isStray(condition, clauseContext, context)) {
+    context.ignored.add(condition.param);
+    return undefined;
+  }
   const { param, values } = condition;
   const { view, element } = clauseContext;
   const path = element ? joinPath(element.path, condition.path) : condition.path;

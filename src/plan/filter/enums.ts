@@ -1,7 +1,7 @@
 import { quote, refuse } from '../../errors';
-import { escapeRegExp } from '../../util/regexp';
+import type { ApiQueryOptions, MatchMode } from '../../policy/options';
+import { equivalentSource } from '../../util/equivalent-text';
 import { didYouMean } from '../../util/suggest';
-import type { MatchMode } from '../../policy/options';
 
 type Members = readonly (string | number)[];
 
@@ -11,26 +11,25 @@ export function refuseOutsideEnum(members: Members, text: string): never {
   return refuse('invalid_value', `expected one of ${listed}, got ${quote(text)}`, hint);
 }
 
-const BEYOND_ASCII = /[^ -~]/;
-
-/** Ignores case as the server does. Past ASCII, `toLowerCase` does not: it gives Σ two forms. */
-function matches(member: string, text: string, mode: MatchMode): boolean {
-  if (text.length > member.length || (mode === 'exact' && text.length < member.length))
-    return false;
-  if (BEYOND_ASCII.test(member + text)) {
-    return new RegExp((mode === 'contains' ? '' : '^') + escapeRegExp(text), 'iu').test(member);
-  }
-  const at = member.toLowerCase().indexOf(text.toLowerCase());
-  return mode === 'contains' ? at >= 0 : at === 0;
-}
-
 /** The members that a plain value means. Naming them lets an index serve a partial match. */
-export function membersMatching(members: Members, text: string, mode: MatchMode, strict: boolean) {
+export function membersMatching(
+  members: Members,
+  text: string,
+  mode: MatchMode,
+  { strict, ignoreAccents }: ApiQueryOptions,
+) {
   if (members.includes(text)) return [text];
-  const where = (how: MatchMode) => members.filter((member) => matches(String(member), text, how));
-  const equal = where('exact');
+  // Decomposed, a character takes at most four.
+  const candidates = members.filter((member) => String(member).length * 4 >= text.length);
+  const where = (start: string, end: string) => {
+    const pattern =
+      candidates.length > 0 &&
+      new RegExp(start + equivalentSource(text, ignoreAccents === true, !end) + end, 'iu');
+    return candidates.filter((member) => pattern && pattern.test(String(member)));
+  };
+  const equal = where('^', '$');
   if (equal.length > 0) return equal;
   if (strict) refuseOutsideEnum(members, text);
-  if (mode === 'exact' || text === '') return [];
-  return where(mode);
+  if (mode === 'exact' || mode === 'iexact' || text === '') return [];
+  return where(mode === 'starts' ? '^' : '', '');
 }

@@ -1,10 +1,13 @@
-import { refuse } from '../../errors';
+import { Issues, refuse } from '../../errors';
 import { allOf, anyOf, type Filter } from '../../ir/filter';
-import type { Search } from '../../syntax/ast';
-import { parseWords } from '../../syntax/quotes';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
+import { type Field, holdsText } from '../../schema/field';
+import type { ResolvedPath } from '../../schema/schema-info';
+import type { Search } from '../../syntax/ast';
+import { parseWords } from '../../syntax/quotes';
+import { castScalar } from '../cast/scalars';
 import type { PlanContext } from '../context';
 import { claimRanking, type ClauseContext } from './clause-context';
 import { checkText, planCondition } from './condition';
@@ -29,7 +32,7 @@ export function searchOf({
 }
 
 export function planSearch(
-  { param, text }: Search,
+  { param, text, language }: Search,
   clauseContext: ClauseContext,
   context: PlanContext,
 ): Filter | undefined {
@@ -40,15 +43,32 @@ export function planSearch(
   checkText(text);
   if (search === 'text') {
     claimRanking(param, 'relevance', clauseContext.isTopLevel, context);
-    return { type: 'text', search: text };
+    checkText(language ?? '');
+    return { type: 'text', search: text.replace(/[“”„]/g, '"'), language };
   }
   const inside = { ...clauseContext, view: clauseContext.view.withoutAllowLists };
-  const occurs = (word: string, path: string) =>
-    planCondition(
-      { type: 'condition', param, path, operator: 'contains', values: [word] },
+  function occurs(word: string, path: string): Filter[] {
+    const { field } = traverse(inside.view, path).at as ResolvedPath;
+    const isText = holdsText(field);
+    const fits = ({ kind }: Field) =>
+      new Issues().attempt(param, () => castScalar(kind, word, true, inside.view.model.base)) !==
+      undefined;
+    if (!isText && field.enum?.includes(Number(word)) === false) return [];
+    if (!isText && !(field.members ?? [field]).some(fits)) return [];
+    const filter = planCondition(
+      {
+        type: 'condition',
+        param,
+        path,
+        operator: isText ? 'contains' : 'exact',
+        values: [{ text: word, as: 'string' }],
+      },
       inside,
       context,
-    ) ?? [];
+    );
+    if (filter) context.searched.add(filter);
+    return filter ? [filter] : [];
+  }
   const words = [...new Set(parseWords(text))];
   if (words.length === 0) return undefined;
   return allOf(words.map((word) => anyOf(search.flatMap((path) => occurs(word, path)))));

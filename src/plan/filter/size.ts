@@ -23,7 +23,7 @@ function ownSize(filter: Filter): number {
   }
   const values = 'values' in filter ? total(filter.values, bytesOf) : 0;
   if (filter.type !== 'oneOf') return path + values;
-  // Escaping may double a text.
+  // Escaping may double a text, and its other spellings add a bounded amount.
   const texts = total(filter.patterns, (one) => bytesOf('text' in one ? one.text : one.source));
   return path + values + 2 * texts;
 }
@@ -47,7 +47,8 @@ export function notePatterns(filter: Filter, param: string, context: PlanContext
   if ('of' in filter) for (const part of [filter.of].flat()) notePatterns(part, param, context);
   if (filter.type !== 'oneOf') return;
   for (const pattern of filter.patterns) {
-    if ('text' in pattern && pattern.text.length <= SURELY_COMPILES) continue;
+    if ('text' in pattern && !pattern.ignoreAccents && pattern.text.length <= SURELY_COMPILES)
+      continue;
     const size = bytesOf('text' in pattern ? escapeRegExp(pattern.text) : pattern.source);
     if (size > (context.largestPattern?.size ?? 0)) context.largestPattern = { param, size };
   }

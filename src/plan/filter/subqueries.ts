@@ -28,6 +28,8 @@ function virtualMatch({ at, to }: Hop): Filter[] {
 
 function testsNull(filter: Filter): boolean {
   if (filter.type === 'or') return filter.of.some(testsNull);
+  if (filter.type === 'and')
+    return filter.of.some(testsNull) && filter.of.some((part) => part.type === 'not');
   return filter.type === 'oneOf' && filter.values.includes(null);
 }
 
@@ -83,7 +85,7 @@ export function throughHops(
     if (inner.type === 'not') return not(through(hop, inner.of));
     const lookup = planSubquery(hop, inner, param, context);
     // Each value of `all` may be met by another partner.
-    if (inner.type === 'and' && !lookup.isSingle)
+    if (inner.type === 'and' && !lookup.isSingle && !testsNull(inner))
       return allOf(inner.of.map((part) => through(hop, part)));
     if (!testsNull(inner)) return lookup;
     if (lookup.isSingle) return not({ ...lookup, of: not(inner) });

@@ -1,6 +1,6 @@
 import { refuse } from '../../errors';
 import { refuseOperator } from '../../operators/table';
-import type { Clause, Param, QueryAst, Reader } from '../ast';
+import type { Clause, Param, QueryAst, Reader, ReaderContext } from '../ast';
 import {
   condition,
   dotted,
@@ -14,7 +14,8 @@ import {
 } from '../build';
 import { parseControl } from '../control-table';
 import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
-import { parseJsonObject } from '../json';
+import { type JsonEntries, parseJsonObject } from '../json';
+import { filterFromBrackets, refuseTemplates } from './bracket-filter';
 import { parseMongoFilter } from './mongo-filter';
 import { parsePopulate, parseProjection } from './selection';
 import { parseValue, parseValues, TEMPLATE } from './values';
@@ -81,23 +82,50 @@ function parseCondition(where: Clause[], equalities: Equalities, param: Param): 
   else where.push(condition(target, COMPARISONS[sign as '>'], [parseValue(text)]));
 }
 
+/** `tags?=x` and `|name=x` are conditions in other libraries, so they must not pass for the app's own. */
+function refuseForeignKey(key: string, context: ReaderContext): void {
+  const [, before = '', path = '', after = ''] =
+    /^([|&^~*@?+-]*)([\w.]+)([|&^~*@?$%#]*)!?$/.exec(key) ?? [];
+  if ((before || after) && context.typeOf(path) && !context.typeOf(key))
+    refuseOperator(before || after, ['=', '!=', '>', '>=', '<', '<=']);
+}
+
 /** Reads `age>=30&status!=a,b&!email&name=/^jo/i&filter={"$or":[…]}`. */
 export const parseComparison: Reader = (params, context) => {
   const request: QueryAst = { where: [], mongoMeaning: true };
   const equalities = new Equalities(request.where);
-  parseEach(params, context, COMPARISON_CONTROLS, {
-    control(control, param) {
-      if (control === 'fields') parseProjection(request, param, context);
-      else if (control === 'populate') parsePopulate(request, param, context);
-      else if (control !== 'filter') parseControl(request, control, param);
-      else
-        request.where.push(
-          ...parseMongoFilter(param.key, parseJsonObject(param.value, context.limits)),
-        );
+  const addFilter = (param: string, entries: JsonEntries) => {
+    refuseTemplates({ type: 'object', entries });
+    request.where.push(...parseMongoFilter(param, entries));
+  };
+  const stemOf = ({ key }: Param) => key.slice(0, Math.max(key.indexOf('['), 0));
+  const bracketed = new Set(
+    params.filter(
+      (param) => stemOf(param) && COMPARISON_CONTROLS.find(stemOf(param), context) === 'filter',
+    ),
+  );
+  const [name] = [...bracketed].map(stemOf);
+  if (name)
+    context.attempt(name, () => {
+      addFilter(name, filterFromBrackets([...bracketed], context.limits));
+    });
+
+  parseEach(
+    params.filter((param) => !bracketed.has(param)),
+    context,
+    COMPARISON_CONTROLS,
+    {
+      control(control, param) {
+        if (control === 'fields') parseProjection(request, param, context);
+        else if (control === 'populate') parsePopulate(request, param, context);
+        else if (control !== 'filter') parseControl(request, control, param);
+        else addFilter(param.key, parseJsonObject(param.value, context.limits));
+      },
+      other(param) {
+        refuseForeignKey(param.key, context);
+        parseCondition(request.where, equalities, param);
+      },
     },
-    other(param) {
-      parseCondition(request.where, equalities, param);
-    },
-  });
+  );
   return request;
 };

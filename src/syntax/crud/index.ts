@@ -1,4 +1,4 @@
-import type { Clause, Param, QueryAst, Reader } from '../ast';
+import type { Clause, Param, QueryAst, Reader, ReaderContext, SortRequest } from '../ast';
 import { Equalities, implicit, refuseByName } from '../build';
 import { parseControl, parseFields } from '../control-table';
 import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
@@ -36,6 +36,24 @@ function combine(filters: Clause[], ors: Clause[]): Clause[] {
   ];
 }
 
+/** After `join=keeper.guild`, `guild.name` means `keeper.guild.name`, unless `guild` is a path itself. */
+function expandShortNames(
+  { where, sort = [], populate = [] }: QueryAst,
+  context: ReaderContext,
+): void {
+  const joins = new Map(populate.map(({ text }) => [text.slice(text.lastIndexOf('.') + 1), text]));
+  function expand(item: Clause | SortRequest): void {
+    if (!('path' in item)) {
+      if ('of' in item) item.of.forEach(expand);
+      return;
+    }
+    const [name = ''] = item.path.split('.', 1);
+    const join = joins.get(name);
+    if (join && !context.typeOf(name)) item.path = join + item.path.slice(name.length);
+  }
+  [...where, ...sort].forEach(expand);
+}
+
 /** Reads `filter=age||$gt||30&or=…&s={"$or":[…]}&sort=age,DESC&join=keeper`. */
 export const parseCrud: Reader = (params, context) => {
   const request: QueryAst = { where: [], mongoMeaning: true };
@@ -60,5 +78,6 @@ export const parseCrud: Reader = (params, context) => {
   });
   request.where.push(...combine(lists.filter, lists.or));
   if (request.page) delete request.skip;
+  expandShortNames(request, context);
   return request;
 };

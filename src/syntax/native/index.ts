@@ -51,6 +51,17 @@ function parseConditions(root: ClauseList, param: Param, key: Key, context: Read
       [path, operator] = ['', PLAIN];
     }
     const values = param.held === 'null' ? [null] : parseOperands(operator, link.text, isText);
+    if (values.length === 0 && link !== links.at(-1) && /^(?:size|ne|all)$/.test(operator.name)) {
+      const hint =
+        operator.name === 'size'
+          ? `To compare a length, write ${key.fullPath}.length={gt}1.`
+          : `To negate a condition, write not[${key.fullPath}].`;
+      refuse(
+        'invalid_syntax',
+        `expected a value after {${operator.name}}, got another operator`,
+        operator.name === 'all' ? undefined : hint,
+      );
+    }
     if (values.length === 0 && param.held !== 'empty list') continue;
     let list = root;
     for (const step of steps) list = enter(list, step, param.key);

@@ -8,13 +8,17 @@ import { COMMON_SPELLINGS, Controls, parseEach } from '../controls';
 import { type Call, parseRql, type Term } from './parse';
 import { parsePath, parseValue, parseValues, refuseAt } from './values';
 
-export const RQL_CONTROLS = new Controls({ ...COMMON_SPELLINGS, q: [], filter: ['q'] }, [
-  'q',
-  'limit',
-  'skip',
-  'sort',
-  'fields',
-]);
+export const RQL_CONTROLS = new Controls(
+  {
+    ...COMMON_SPELLINGS,
+    q: [],
+    filter: ['q'],
+    csv_fields: ['csv_fields'],
+    csv_names: ['csv_names'],
+    csv_options: ['csv_options'],
+  },
+  ['q', 'limit', 'skip', 'sort', 'fields'],
+);
 
 const COMPARISONS = new Map(Object.entries({ lt: 'lt', le: 'lte', gt: 'gt', ge: 'gte' } as const));
 const CONDITIONS = [
@@ -56,8 +60,10 @@ class RqlReader {
     }
     if (CONDITIONS.includes(name)) return [this.readCondition(call)];
     if (name === 'text') {
-      if (args.length !== 1) refuseAt(call, 'one search text');
-      return [{ type: 'search', param, text: textOf(parseValue(args[0] ?? '', call)) }];
+      const [text, language, ...more] = args.map((term) => textOf(parseValue(term, call)));
+      if (text === undefined || more.length > 0)
+        return refuseAt(call, 'a search text and, optionally, its language');
+      return [{ type: 'search', param, text, language }];
     }
     this.readControl(call);
     return [];

@@ -1,0 +1,60 @@
+import { quote, refuse } from '../errors';
+import { isDelimiter } from '../policy/check-options';
+import type { QueryAst } from '../syntax/ast';
+import { parseFields } from '../syntax/control-table';
+import { castBoolean } from './cast/scalars';
+import type { PlanContext } from './context';
+
+/** How to write CSV: the `csv` option, and what the client asks on top of it. */
+export interface CsvLayout {
+  delimiter: string;
+  header: boolean;
+  /** A heading by column, or for the client's own columns, by position. */
+  names: Readonly<Record<string, string>> | string[];
+  /** Just these, if the client lists them. */
+  columns?: string[];
+}
+
+function parseSettings(text: string): Partial<CsvLayout> {
+  const settings: Partial<CsvLayout> = {};
+  const rest = text.replace(/(\w+)[=,](,|[^,]*),?/gy, (_, name: string, value: string) => {
+    if (name === 'header') settings.header = castBoolean(value, true);
+    else if (name !== 'separator')
+      refuse('not_allowed', `expected header or separator, got ${quote(name)}`);
+    else if (isDelimiter(value)) settings.delimiter = value;
+    else refuse('invalid_value', `expected a separator of one character, got ${quote(value)}`);
+    return '';
+  });
+  return rest === ''
+    ? settings
+    : refuse('invalid_syntax', 'expected a list such as header=false,separator=;');
+}
+
+/** Also makes the client's columns the request's `fields`, so that they are checked like any. */
+export function planCsv(
+  request: QueryAst,
+  isCsv: boolean,
+  { issues, policy }: PlanContext,
+): CsvLayout {
+  const { delimiter = ',', header = true, names = {} } = policy.options.csv ?? {};
+  const layout: CsvLayout = { delimiter, header, names };
+  if (!isCsv) return layout;
+  const { csvFields, csvNames, csvOptions } = request;
+  request.csvFields = request.csvNames = request.csvOptions = undefined;
+  if (csvFields) {
+    request.fields = parseFields(csvFields.param, csvFields.text).map((field) => ({
+      ...field,
+      exclude: false,
+    }));
+    layout.columns = request.fields.map(({ path }) => path);
+  }
+  if (csvNames) {
+    layout.names = csvNames.text.split(',');
+    if (layout.names.length !== layout.columns?.length)
+      issues.add('invalid_value', csvNames.param, 'expected one name for each of csv_fields');
+  }
+  return {
+    ...layout,
+    ...(csvOptions && issues.attempt(csvOptions.param, () => parseSettings(csvOptions.text))),
+  };
+}
