@@ -113,7 +113,7 @@ test.each([
   ['group_by=$units', 'unknown_field group_by'],
   ['group_by=units:month', 'not_allowed group_by'],
   ['group_by=data.at:decade', 'invalid_value group_by'],
-  ['aggregate=median(units)', 'unknown_operator aggregate'],
+  ['aggregate=mode(units)', 'unknown_operator aggregate'],
   ['aggregate=sum', 'invalid_syntax aggregate'],
   ['aggregate=sum(units', 'invalid_syntax aggregate'],
   ['group_by=shop&sort_by=units', 'not_allowed sort_by'],

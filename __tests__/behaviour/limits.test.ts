@@ -35,8 +35,9 @@ const RUN_TIME = {
   referenceIds: (team) => `members.team=${team}`,
 };
 
-test('every limit is tested here', () => {
-  expect(Object.keys({ ...SPELLINGS, ...RUN_TIME }).sort()).toEqual(
+test('every limit is tested, here or with its feature', () => {
+  const withTheirFeatures = ['buckets', 'values', 'bodyBytes', 'bodyDepth', 'bulk'];
+  expect([...Object.keys({ ...SPELLINGS, ...RUN_TIME }), ...withTheirFeatures].sort()).toEqual(
     [...Object.keys(DEFAULT_LIMITS), 'maxPerPage'].sort(),
   );
 });

@@ -35,8 +35,8 @@ describe('over paths', () => {
     ['q=a%00', 'invalid_value'],
   ]);
 
-  test('a path that holds no text is a TypeError', () => {
-    expect(() => Car.apiQuery('', { search: ['year'] })).toThrow(/search.*year/);
+  test('a path that holds no text, number or id is a TypeError', () => {
+    expect(() => db.define({ at: Date }).apiQuery('', { search: ['at'] })).toThrow(/search.*at/);
   });
 });
 

@@ -62,8 +62,9 @@ function showFacets({ facets = {}, facetsCapped }, route, query) {
   );
 }
 
-function showPaging({ total, page, pages }, link, route) {
+function showPaging({ total, page, pages, ignored = [] }, link, route) {
   find('#total').textContent = `${total} found${pages > 1 ? `, page ${page} of ${pages}` : ''}`;
+  for (const { param, hint = '' } of ignored) find('#total').append(`. Ignored: ${param}. ${hint}`);
   for (const rel of ['prev', 'next']) {
     const target = new RegExp(`<([^>]*)>; rel="${rel}"`).exec(link)?.[1];
     Object.assign(find(`#${rel}`), {

@@ -33,7 +33,7 @@ export function comparableTypeOf(value: unknown): string | undefined {
   if (isPlainObject(value)) return undefined;
   if (isDate(value)) return Number.isNaN(value.getTime()) ? undefined : 'date';
   // The server parses these kinds of binary, and refuses a filter with one that is damaged.
-  if ([6, 7, 8, 9].includes((value as { sub_type?: number } | undefined)?.sub_type ?? 0))
+  if ([6, 7, 8, 9].includes(Number(Reflect.get(Object(value) as object, 'sub_type'))))
     return undefined;
   return TYPE_OF_CLASS.get(bsonTypeOf(value) ?? typeof value);
 }

@@ -7,11 +7,16 @@ const RANGES = ['gt', 'gte', 'lt', 'lte', 'between'];
 
 /** Whether `value` has `text` in that place, under Unicode's simple case folding. */
 function hasText(value, text, place) {
-  [value, text] = [value, text].map((one) =>
-    typeof one === 'string'
-      ? one.normalize('NFC').replace(/[’‘]/g, "'").replace(/[“”]/g, '"').replaceAll('\u00a0', ' ')
-      : one,
-  );
+  if (typeof value !== 'string') return false;
+  const plain = (one) => one.replace(/[’‘]/g, "'").replace(/[“”]/g, '"').replaceAll('\u00a0', ' ');
+  const pairs = [
+    [value.normalize('NFC'), text.normalize('NFC')],
+    [value, text.normalize('NFD')],
+  ];
+  return pairs.some((pair) => hasLiteral(...pair.map(plain), place));
+}
+
+function hasLiteral(value, text, place) {
   const literal = [...text].map((letter) => `\\u{${letter.codePointAt(0).toString(16)}}`).join('');
   const before = place === 'starts' || place === 'whole' ? '^' : '';
   const after = place === 'ends' || place === 'whole' ? '$' : '';

@@ -31,7 +31,7 @@ const pathsOf = (nodes: VisiblePath[]) => nodes.map(({ path }) => path);
 const withBuckets = ({ path, at }: VisiblePath) => [
   path,
   ...[
-    ...(takesBuckets(at.field) ? [...TIME_UNITS, '15m', '6h', 'day:fill', 'month:fill'] : []),
+    ...(takesBuckets(at.field) ? [...TIME_UNITS, '15m', '6h', 'month:fill'] : []),
     ...(takesBins(at.field) ? ['10', '100'] : []),
   ].map((bucket) => `${path}:${bucket}`),
 ];
