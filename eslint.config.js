@@ -19,7 +19,7 @@ const STAGES = [
   'serialize',
   'http',
 ];
-const MAIN_ENTRY = ['index', 'plugin', 'statics', 'model-types'];
+const MAIN_ENTRY = ['index', 'plugin', 'statics', 'record-statics', 'model-types'];
 
 function barImports(files, names, ignores = []) {
   const patterns = [
@@ -43,7 +43,10 @@ module.exports = defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'] } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
-  { files: ['examples/demo/*.mjs'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['examples/demo/*.mjs', 'examples/admin/*.jsx'],
+    languageOptions: { globals: globals.browser, parserOptions: { ecmaFeatures: { jsx: true } } },
+  },
   {
     files: ['src/**/*.{ts,mts}'],
     extends: [tseslint.configs.strictTypeChecked],

@@ -1,10 +1,40 @@
 const path = require('node:path');
 const express = require('express');
 const { ApiQueryError } = require('mongoose-api-query');
-const { listHandler, openApi } = require('mongoose-api-query/http');
+const { openApi, resourceHandler } = require('mongoose-api-query/http');
 const { SAMPLES } = require('./samples');
 
-const OPTIONS = { groups: true, maxExport: 10_000 };
+const READ_ONLY = { groups: true, maxExport: 10_000 };
+
+// A real API decides these for each user, with an options function.
+const WRITABLE = {
+  operations: ['list', 'get', 'create', 'update', 'delete'],
+  writable: [
+    'name',
+    'bio',
+    'age',
+    'weight',
+    'eats_humans',
+    'status',
+    'born',
+    'tags',
+    'foods',
+    'lair',
+    'keeper',
+  ],
+};
+
+/** Lets a page of one other origin call the API, and read the headers that hold the total. */
+const allowOrigin = (origin) => (req, res, next) => {
+  res.set({
+    'Access-Control-Allow-Origin': origin,
+    'Access-Control-Allow-Methods': 'GET, POST, PUT, PATCH, DELETE',
+    'Access-Control-Allow-Headers': 'Content-Type, Range',
+    'Access-Control-Expose-Headers': 'Content-Range, X-Total-Count',
+  });
+  if (req.method === 'OPTIONS') res.sendStatus(204);
+  else next();
+};
 
 /** What has no bearing on the filter, and what `apiQuery` would therefore refuse. */
 const NOT_FILTERS = ['cursor', 'facets', 'group_by', 'aggregate', 'format'];
@@ -18,16 +48,22 @@ const explainer = (Model) => async (req, res) => {
   res.type('json').send(JSON.stringify(explained, readable));
 };
 
-function createApp({ Guild, Keeper, Monster }) {
+function createApp({ Guild, Keeper, Monster }, { adminOrigin } = {}) {
   const app = express();
   const routes = {
-    '/monsters': [Monster, OPTIONS],
-    '/keepers': [Keeper, OPTIONS],
-    '/guilds': [Guild, OPTIONS],
+    '/monsters': [Monster, { ...READ_ONLY, ...WRITABLE }],
+    '/keepers': [Keeper, READ_ONLY],
+    '/guilds': [Guild, READ_ONLY],
   };
   for (const [route, [Model, options]] of Object.entries(routes)) {
-    app.get(route, listHandler(Model, options));
+    app.use(route, resourceHandler(Model, options));
     app.get(`/explain${route}`, explainer(Model));
+  }
+
+  if (adminOrigin) {
+    app.use('/admin', allowOrigin(adminOrigin));
+    app.use('/admin/monsters', resourceHandler(Monster, { ...WRITABLE, syntax: 'simple-rest' }));
+    app.use('/admin/keepers', resourceHandler(Keeper, { search: ['name'], syntax: 'simple-rest' }));
   }
 
   const document = openApi(routes, { title: 'Monsters' });

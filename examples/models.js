@@ -32,7 +32,7 @@ const foodSchema = new Schema(
 const monsterSchema = new Schema({
   name: { type: String, required: true },
   bio: String,
-  age: Number,
+  age: { type: Number, min: [0, 'A monster cannot be younger than 0.'] },
   weight: Number,
   eats_humans: Boolean,
   status: { type: String, enum: ['active', 'inactive', 'captured', 'escaped'] },

@@ -7,6 +7,12 @@ export const ERROR_CODES = [
   'missing_parameter',
   'not_allowed',
   'limit_exceeded',
+  'not_found',
+  'out_of_scope',
+  'conflict',
+  'precondition_failed',
+  'unsupported_media_type',
+  'partial_write',
 ] as const;
 
 /** Why a parameter was refused. */
@@ -33,18 +39,22 @@ const BRAND = Symbol.for('mongoose-api-query.error');
  */
 export class ApiQueryError extends Error {
   override readonly name = 'ApiQueryError';
-  readonly status = 400;
-  readonly statusCode = 400;
+  /** 400 for a URL. A record or a write can also give 403, 404, 409, 412, 413, 415 and 422. */
+  readonly status: number;
+  readonly statusCode: number;
+  /** For a bulk write that failed with no transaction: how many records it had changed. */
+  declare count?: number;
   readonly expose = true;
   /** The first issue's code. */
   readonly code: ApiQueryErrorCode;
   /** Every bad parameter. */
   readonly issues: ApiQueryIssue[];
 
-  constructor(issues: ApiQueryIssue[]) {
+  constructor(issues: ApiQueryIssue[], status = 400) {
     super(issues.map(({ message, hint }) => (hint ? `${message} ${hint}` : message)).join(' '));
     this.code = issues[0]?.code ?? 'invalid_value';
     this.issues = issues;
+    this.status = this.statusCode = status;
   }
 
   static {
@@ -82,13 +92,17 @@ export const quote = (text: string) => JSON.stringify(shorten(text, 60));
 
 function issue(code: ApiQueryErrorCode, name: string, text: string, hint?: string): ApiQueryIssue {
   const param = shorten(name, 200);
-  const message = `${param}: ${text}.`;
+  const message = param === '' ? `${text}.` : `${param}: ${text}.`;
   return hint === undefined ? { code, param, message } : { code, param, message, hint };
 }
 
 /** The error for a request with a single fault. */
 export const errorFor = (code: ApiQueryErrorCode, param: string, message: string, hint?: string) =>
   new ApiQueryError([issue(code, param, message, hint)]);
+
+/** Likewise, with a status other than 400. */
+export const failure = (status: number, code: ApiQueryErrorCode, param: string, message: string) =>
+  new ApiQueryError([issue(code, param, message)], status);
 
 /** Gathers the faults of one request, so that a client learns of them all at once. */
 export class Issues {
@@ -119,8 +133,11 @@ export class Issues {
     else throw error;
   }
 
-  throwIfAny(): void {
+  throwIfAny(status?: number): void {
     if (!this.found) return;
-    throw new ApiQueryError([...new Map(this.found.map((one) => [one.message, one])).values()]);
+    throw new ApiQueryError(
+      [...new Map(this.found.map((one) => [one.message, one])).values()],
+      status,
+    );
   }
 }

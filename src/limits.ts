@@ -36,6 +36,12 @@ export interface Limits {
   lookups: number;
   /** Ids that one look-up matches. With none set, only `apiQuery` has a bound: 200,000. */
   referenceIds: number;
+  /** Bytes in a request's body. */
+  bodyBytes: number;
+  /** Levels of objects and arrays in a body. */
+  bodyDepth: number;
+  /** Records in a bulk write; likewise operations in a JSON Patch. */
+  bulk: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
@@ -58,6 +64,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   populated: 10_000,
   lookups: 32,
   referenceIds: Infinity,
+  bodyBytes: 1_048_576,
+  bodyDepth: 32,
+  bulk: 1000,
 });
 
 const UNITS: Record<keyof Limits, string> = {
@@ -78,6 +87,9 @@ const UNITS: Record<keyof Limits, string> = {
   populated: 'populated documents for a path',
   lookups: 'conditions through references',
   referenceIds: 'documents to match through a reference',
+  bodyBytes: 'bytes in a body',
+  bodyDepth: 'levels of nesting in a body',
+  bulk: 'records or operations in one write',
 };
 
 export const limitMessage = (limits: Limits, name: keyof Limits) =>

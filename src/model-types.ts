@@ -126,6 +126,60 @@ declare module 'mongoose' {
     apiExplain(params?: ApiQueryInput, options?: ApiQueryOptions): Promise<ApiExplanation>;
 
     /**
+     * One record by its id, with `fields` and `populate`. An unknown, malformed or out-of-scope id rejects with a 404.
+     *
+     * @example
+     * const monster = await Monster.apiGet(req.params.id, req.query, { scope: { keeper: req.user.id } });
+     */
+    apiGet(
+      id: unknown,
+      params: ApiQueryInput,
+      options: LeanApiQueryOptions,
+    ): Promise<Require_id<TRawDocType>>;
+    apiGet(
+      id: unknown,
+      params?: ApiQueryInput,
+      options?: ApiQueryOptions,
+    ): Promise<THydratedDocumentType>;
+
+    /**
+     * Creates a record, or from an array, all or none of several. It needs the option `writable`.
+     *
+     * @example
+     * const monster = await Monster.apiCreate(req.body, { writable: ['name'], set: { keeper: req.user.id } });
+     */
+    apiCreate<Body>(
+      body: Body,
+      options?: ApiQueryOptions,
+    ): Promise<
+      unknown extends Body
+        ? THydratedDocumentType
+        : Body extends readonly unknown[]
+          ? THydratedDocumentType[]
+          : THydratedDocumentType
+    >;
+
+    /**
+     * Changes a record by a merge patch, or by an array of JSON Patch operations. It needs the option `writable`.
+     *
+     * @example
+     * const monster = await Monster.apiUpdate(req.params.id, { lair: { city: 'Oslo' } }, { writable: ['lair'] });
+     */
+    apiUpdate(
+      id: unknown,
+      body: unknown,
+      options?: ApiQueryOptions,
+    ): Promise<THydratedDocumentType>;
+
+    /**
+     * Removes a record, and gives it as it was.
+     *
+     * @example
+     * await Monster.apiDelete(req.params.id, { scope: { keeper: req.user.id } });
+     */
+    apiDelete(id: unknown, options?: ApiQueryOptions): Promise<THydratedDocumentType>;
+
+    /**
      * The filter, sort and page of a request, for a query of your own.
      *
      * @example

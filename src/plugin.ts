@@ -1,9 +1,10 @@
 import type { Schema } from 'mongoose';
+import { resolveSubqueriesOnRun } from './execute/subqueries';
 import { checkOptions } from './policy/check-options';
 import { addLayer } from './policy/layers';
 import { refuseVariableReferences } from './policy/option-paths';
 import type { AnySchema, ApiQueryOptions } from './policy/options';
-import { resolveSubqueriesOnRun } from './execute/subqueries';
+import { recordStatics } from './record-statics';
 import { statics } from './statics';
 
 export function install(
@@ -14,6 +15,7 @@ export function install(
   checkOptions(options ?? {});
   refuseVariableReferences(schema as Schema, options?.populate);
   addLayer(schema as Schema, options ?? {}, plugin);
-  Object.assign(schema.statics, statics);
+  // An app may have statics of its own under the newer names.
+  Object.assign(schema.statics, { ...recordStatics, ...schema.statics, ...statics });
   resolveSubqueriesOnRun(schema as Schema);
 }

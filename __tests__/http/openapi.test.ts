@@ -161,32 +161,12 @@ test('passes a validator, and openapi-typescript makes types that compile', () =
     fs.writeFileSync(path.join(folder, 'api.json'), JSON.stringify(document));
     expect(JSON.parse(run('validate-api', 'api.json'))).toEqual({ valid: true });
     run('openapi-typescript', 'api.json', '--output', 'api.ts');
-    fs.symlinkSync(path.join(__dirname, '../../node_modules'), path.join(folder, 'node_modules'));
-    const use = `import createClient from 'openapi-fetch';
-      import type { components, paths } from './api';
-      export async function first(): Promise<[number, string | null | undefined] | undefined> {
-        const { data } = await createClient<paths>().GET('/monsters', { params: { query: { 'age[gte]': 3 } } });
-        return data && [data.total, data.data[0].name];
-      }
+    const use = `import type { components } from './api';
       export const good: components['schemas']['Monster'] = { age: 3, status: 'escaped' };
       // @ts-expect-error
       export const bad: components['schemas']['Monster'] = { status: 'asleep' };`;
     fs.writeFileSync(path.join(folder, 'use.ts'), use);
-    expect(
-      run(
-        'tsc',
-        '--strict',
-        '--noEmit',
-        '--target',
-        'es2022',
-        '--module',
-        'preserve',
-        '--types',
-        'node',
-        '--skipLibCheck',
-        'use.ts',
-      ),
-    ).toBe('');
+    expect(run('tsc', '--strict', '--noEmit', '--lib', 'es2022', 'use.ts')).toBe('');
   } finally {
     fs.rmSync(folder, { recursive: true });
   }

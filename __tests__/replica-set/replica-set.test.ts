@@ -1,4 +1,5 @@
 // One file runs all the parts, so that the replica set starts once.
+import { testBulkWrites } from './bulk-writes';
 import { testFailover } from './failover';
 import { PATIENCE, useReplicaSet } from './members';
 import { testOutage } from './outage';
@@ -14,5 +15,6 @@ const library = useReads(set);
 describe('readPreference', () => testReadPreference(set, library));
 describe('a transaction', () => testTransactions(set, library));
 describe('a cursor walk across a change of primary', () => testFailover(set));
+describe('a bulk write', () => testBulkWrites(set));
 // Last, since a failure here may leave the members down.
 describe('with the database gone, the handlers', () => testOutage(set));

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
-import { fetchHandler, listHandler } from 'mongoose-api-query/http';
+import { fetchHandler, fetchResourceHandler, listHandler } from 'mongoose-api-query/http';
 
 /** Gives the calling file `serve(listener)`, which resolves to an origin on loopback. */
 export function useServers() {
@@ -47,3 +47,47 @@ export const linksOf = ({ headers }) =>
 export async function until(isDone) {
   while (!(await isDone())) await new Promise((resolve) => setTimeout(resolve, 20));
 }
+
+/** `send(method, url, body?, headers?)` gives `{ status, headers, body }`. Text and bytes go as they are. */
+export const sender =
+  (base, call) =>
+  async (method, url = '', body?, headers?) => {
+    const content =
+      body === undefined || typeof body === 'string' || ArrayBuffer.isView(body)
+        ? body
+        : JSON.stringify(body);
+    const response = await call(
+      new Request(base + url, {
+        method,
+        body: content,
+        headers: {
+          ...(content !== undefined && { 'content-type': 'application/json' }),
+          ...headers,
+        },
+      }),
+    );
+    const text = await response.text();
+    const isJson = /json/.test(response.headers.get('content-type')) && text;
+    return {
+      status: response.status,
+      headers: response.headers,
+      body: isJson ? JSON.parse(text) : text,
+    };
+  };
+
+export const EVERY_OPERATION = [
+  'list',
+  'get',
+  'create',
+  'update',
+  'delete',
+  'createMany',
+  'updateMany',
+  'deleteMany',
+];
+
+export const resource = (Model, options) =>
+  sender(
+    'http://localhost',
+    fetchResourceHandler(Model, { operations: EVERY_OPERATION, ...options }),
+  );

@@ -1,15 +1,70 @@
-import { joinRows, toJson } from '../serialize/json';
-import { isPlainObject, type PlainObject } from '../util/objects';
+import type { WriterSource } from '../execute/documents';
+import { forEachAt, setIn } from '../mongoose/strip';
+import { idPathOf } from '../plan/record';
+import type { Selection } from '../plan/selection';
+import { referencePaths } from '../policy/hidden';
+import type { VisibleSchema } from '../policy/visible-schema';
+import { valueAt } from '../serialize/csv-columns';
+import { joinRows } from '../serialize/json';
+import { rawWriterFor } from '../serialize/raw';
+import type { Serializer } from '../serialize/serializer';
+import type { Dialect } from '../syntax/dialect';
+import { toJson } from '../util/json';
+import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import type { ListCall } from './list-call';
+import type { Format } from './negotiate';
 import type { Listing } from './paging-headers';
 
-const withId = (row: unknown) =>
-  isPlainObject(row) && row.id === undefined ? { ...row, id: row._id } : row;
+/** Gives a record an `id`, and the records that are populated in it. */
+function withId(
+  row: unknown,
+  view: VisibleSchema,
+  populate?: Selection['populate'],
+  idKeys?: string[],
+): unknown {
+  if (!isPlainObject(row)) return row;
+  forEachAt(row, referencePaths(view.schemaInfo), (holder, key, value, keys) => {
+    const partner = populate?.get(keys.join('.'))?.selection;
+    const add = (one: unknown) =>
+      partner
+        ? withId(one, partner.view, partner.populate)
+        : isPlainObject(one)
+          ? { ...one, id: one.id ?? one._id }
+          : one;
+    setIn(holder, key, isArray(value) ? value.map(add) : add(value));
+  });
+  if (idKeys) return { ...row, id: valueAt(row, idKeys) };
+  return row.id === undefined ? { ...row, id: row._id } : row;
+}
+
+/** A result as the clients of a dialect expect it. */
+export function shownRecord(
+  result: unknown,
+  { serialize, plan, source }: Serializer,
+  { addsId }: Dialect,
+): unknown {
+  const row = serialize(result);
+  const { policy, selection } = plan;
+  const idKeys =
+    source === 'documents' && policy.options.idPath ? idPathOf(policy).keys : undefined;
+  return addsId ? withId(row, policy.view, selection?.populate, idKeys) : row;
+}
+
+/** The raw writer for a serializer's documents, unless the serializer has work that it cannot do. */
+export function writerSourceOf(
+  { plan, readPlan }: Serializer,
+  format: Format,
+  dialect: Dialect,
+): WriterSource | undefined {
+  const addsId = format === 'json' && dialect.addsId;
+  if (readPlan !== plan || (addsId && plan.policy.options.idPath)) return undefined;
+  return (query, find) =>
+    rawWriterFor(query, find, { policy: plan.policy, forCsv: format === 'csv', addsId });
+}
 
 /** A page as the JSON that the clients of the request's syntax expect. */
 export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListCall): Buffer {
-  const rows = page.data.map(serializer.serialize);
-  const data = dialect.addsId ? rows.map(withId) : rows;
+  const data = page.data.map((result) => shownRecord(result, serializer, dialect));
   if (!envelope) return joinRows(data, '[', ',', ']');
   const figures: PlainObject = {};
   for (const [key, figure] of Object.entries(dialect.figures)) {

@@ -39,7 +39,9 @@ function planCall(endpoint: Endpoint, params: Param[], query: string, accept: st
   const { dialect } = parsed.syntax;
   const hasPosition = Boolean(request.page ?? request.skip ?? request.cursor);
   const envelope =
-    format === 'json' && (endpoint.envelope ?? (dialect.envelope === 'always' || hasPosition));
+    format === 'json' &&
+    (endpoint.envelope ??
+      (dialect.envelope === 'always' || (dialect.envelope === 'when positioned' && hasPosition)));
   let extent: ListCall['extent'] = 'page';
   if (!hasPosition && !request.perPage) {
     // Functions with no keys give a single row, which needs no stream.

@@ -2,6 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { AnyPage } from '../execute/page';
 import type { ParsedRequest } from '../plan/parse';
 import { controlNamed, spellingOf } from '../plan/reader-context';
+import type { ControlName } from '../syntax/control-table';
 import { LIST_INDEX } from '../syntax/params';
 import { isArray } from '../util/objects';
 
@@ -36,7 +37,9 @@ function linker(
   // Of a reader of the app's own, all that is known is what it found in this request.
   const isPosition = (key: string) =>
     syntax.controls
-      ? ['page', 'skip', 'cursor'].includes(controlNamed(key, policy) ?? '')
+      ? ['page', 'skip', 'cursor', ...(syntax.window ? ['per_page', 'end', 'range'] : [])].includes(
+          controlNamed(key, policy) ?? '',
+        )
       : [request.page, request.skip, request.cursor].some((given) => given?.param === key);
   const nameOf = (control: 'page' | 'skip' | 'cursor') =>
     syntax.controls ? spellingOf(control, policy) : request[control]?.param;
@@ -45,6 +48,16 @@ function linker(
   const kept = others.length > 0 ? `?${new URLSearchParams(others).toString()}&` : '?';
   const link = (name: string | undefined, value: string | number) =>
     name && kept + new URLSearchParams([[name, String(value)]]).toString();
+  const { window } = syntax;
+  if (window) {
+    return (offset: number) => {
+      const pairs = Object.entries(window(offset, perPage)).map(
+        ([control, value]) =>
+          [spellingOf(control as ControlName, policy) ?? control, value] as [string, string],
+      );
+      return [kept + new URLSearchParams(pairs).toString()];
+    };
+  }
   const byNumber = request.skip && nameOf('skip') ? undefined : nameOf('page');
   return (offset: number, cursor?: string | null) =>
     [

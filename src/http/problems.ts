@@ -1,28 +1,65 @@
-import type { ApiQueryError } from '../errors';
+import { STATUS_CODES } from 'node:http';
+import { ApiQueryError } from '../errors';
+import { syntaxOf } from '../syntax';
+import type { Dialect } from '../syntax/dialect';
 import type { AnyModel } from '../util/objects';
+import type { Endpoint } from './endpoint';
 import { headersFor, type Reply } from './reply';
 
 export const PROBLEM_TYPE = 'application/problem+json';
 
 /** RFC 9457. */
-function problem(status: number, title: string, detail: string, more?: object): Reply {
-  const body = Buffer.from(JSON.stringify({ type: 'about:blank', title, status, detail, ...more }));
+function problem(status: number, detail: string, more?: object): Reply {
+  const body = Buffer.from(
+    JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, ...more }),
+  );
   return { status, headers: headersFor(PROBLEM_TYPE), body };
 }
 
-export const refusal = ({ message, code, issues }: ApiQueryError) =>
-  problem(400, 'Bad Request', message, { code, issues });
-
-export function wrongMethod(): Reply {
-  const reply = problem(405, 'Method Not Allowed', 'Expected GET or HEAD.');
-  return { ...reply, headers: { ...reply.headers, Allow: 'GET, HEAD' } };
+/** What admin clients show on a form. One of them takes the first word of each message for its field. */
+function formErrors(
+  { issues, message, status }: ApiQueryError,
+  { problemMessage }: Dialect,
+): object | undefined {
+  if (!problemMessage) return undefined;
+  const entries = issues.map(
+    ({ param, message: text }) =>
+      [param, text.startsWith(`${param}: `) ? text.slice(param.length + 2) : text] as const,
+  );
+  const errors = Object.fromEntries(entries.toReversed());
+  return problemMessage === 'text'
+    ? { message, errors }
+    : {
+        statusCode: status,
+        error: message,
+        message: entries.map((entry) => entry.join(' ')),
+        errors,
+      };
 }
 
-export const internalError = () =>
-  problem(500, 'Internal Server Error', 'The request could not be answered.');
+export function refusal(error: ApiQueryError, { policy }: Endpoint): Reply {
+  const { status, message, code, issues, count } = error;
+  return problem(status, message, {
+    code,
+    issues,
+    count,
+    ...formErrors(error, syntaxOf(policy.options.syntax).dialect),
+  });
+}
 
-export const unavailable = () =>
-  problem(503, 'Service Unavailable', 'The database did not answer in time. Try again later.');
+export function wrongMethod(allowed: string[]): Reply {
+  const reply = problem(
+    405,
+    allowed.length > 0 ? `Expected ${allowed.join(' or ')}.` : 'Nothing is offered here.',
+  );
+  return { ...reply, headers: { ...reply.headers, Allow: allowed.join(', ') } };
+}
+
+export const noRoute = () => problem(404, 'Expected the URL of a list or of a record.');
+
+export const internalError = () => problem(500, 'The request could not be answered.');
+
+const unavailable = () => problem(503, 'The database did not answer in time. Try again later.');
 
 /** The server's codes for a time-out, an unreachable member, a shutdown and a change of primary. */
 const OUTAGE_CODES = new Set<unknown>([
@@ -32,7 +69,7 @@ const OUTAGE_CODES = new Set<unknown>([
 const OUTAGE_NAMES = /Network|ServerSelection|Timeout|Pool|Closed|NotConnected/;
 
 /** By name, since the classes belong to the app's copy of the driver. */
-export function isOutage(error: unknown, { db, base }: AnyModel): boolean {
+function isOutage(error: unknown, { db, base }: AnyModel): boolean {
   const { name, code, message } = (error ?? {}) as Record<string, unknown>;
   if (typeof name !== 'string' || !/^(?:Mongo|PoolCleared)/.test(name)) return false;
   return (
@@ -41,4 +78,22 @@ export function isOutage(error: unknown, { db, base }: AnyModel): boolean {
     (name === 'MongooseError' && String(message).includes('buffering timed out')) ||
     db.readyState !== base.STATES.connected
   );
+}
+
+/** Answers a refusal or an outage with its problem. Any other error is thrown. */
+export async function withProblems(
+  endpoint: Endpoint,
+  answer: () => Promise<Reply>,
+): Promise<Reply> {
+  try {
+    return await answer();
+  } catch (error) {
+    if (error instanceof ApiQueryError) {
+      if (error.status >= 500) (endpoint.onError ?? console.error)(error.cause);
+      return refusal(error, endpoint);
+    }
+    if (!isOutage(error, endpoint.policy.view.model)) throw error;
+    endpoint.onError?.(error);
+    return unavailable();
+  }
 }

@@ -37,3 +37,13 @@ export function ignoredHeader(ignored: readonly IgnoredParam[] = []): Record<str
         : names,
   };
 }
+
+/** A request, in the terms of no framework. */
+export interface Incoming {
+  method: string;
+  /** From where the handler is mounted, with the query. */
+  url: string;
+  header(name: string): string | undefined;
+}
+
+export const queryOf = ({ url }: Incoming) => /\?[^#]*/.exec(url)?.[0] ?? '';

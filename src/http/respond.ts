@@ -1,39 +1,26 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
-import { ApiQueryError, errorFor } from '../errors';
+import { errorFor } from '../errors';
 import { fetchAggregate } from '../execute/aggregate';
-import type { WriterSource } from '../execute/documents';
 import { Export } from '../execute/export';
 import { fetchPage } from '../execute/page';
 import { withRefusals } from '../execute/server-errors';
 import { spellingOf } from '../plan/reader-context';
 import { createLineWriter } from '../serialize/lines';
-import { rawWriterFor } from '../serialize/raw';
 import type { Endpoint } from './endpoint';
 import { etagOf, unlessUnchanged } from './etag';
-import { jsonBody } from './json-body';
+import { jsonBody, writerSourceOf } from './json-body';
 import { type ListCall, planListCall } from './list-call';
 import { MEDIA_TYPES } from './negotiate';
 import { pagingHeaders, sizeOf } from './paging-headers';
-import { isOutage, refusal, unavailable, wrongMethod } from './problems';
-import { headersFor, ignoredHeader, type Reply } from './reply';
+import { withProblems, wrongMethod } from './problems';
+import { headersFor, ignoredHeader, type Incoming, queryOf, type Reply } from './reply';
 
 function headersOf({ format, plan }: ListCall): Record<string, string> {
   const headers = { ...headersFor(MEDIA_TYPES[format][0]), ...ignoredHeader(plan.ignored) };
   if (format !== 'csv') return headers;
   const name = plan.policy.view.model.collection.collectionName.replace(/[^\w.-]/g, '_');
   return { ...headers, 'Content-Disposition': `attachment; filename="${name}.csv"` };
-}
-
-function writerSourceOf({ plan, serializer, format, dialect }: ListCall): WriterSource | undefined {
-  // More is read than was asked for, and only the serializer takes the rest out again.
-  if (serializer.readPlan !== plan) return undefined;
-  const settings = {
-    policy: plan.policy,
-    forCsv: format === 'csv',
-    addsId: format === 'json' && dialect.addsId,
-  };
-  return (query, find) => rawWriterFor(query, find, settings);
 }
 
 async function pageReply(
@@ -44,7 +31,10 @@ async function pageReply(
   const { plan, source, extent, format, parsed } = call;
   const { page, offset } =
     source === 'documents'
-      ? await fetchPage(call.serializer.readPlan, writerSourceOf(call))
+      ? await fetchPage(
+          call.serializer.readPlan,
+          writerSourceOf(call.serializer, call.format, call.dialect),
+        )
       : { page: await fetchAggregate(plan), offset: plan.paging.skip };
   if (extent === 'whole' && page.hasMore) {
     const message = `expected at most ${page.perPage} results for a request with no paging`;
@@ -75,7 +65,7 @@ async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint)
       max: maxExport,
       param: 'format',
     },
-    writerSourceOf(call),
+    writerSourceOf(call.serializer, call.format, call.dialect),
   );
   const write = createLineWriter(
     call.serializer,
@@ -104,12 +94,6 @@ async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint)
   return { status: 200, headers, body: { next, close } };
 }
 
-export interface Incoming {
-  method: string;
-  url: string;
-  header(name: string): string | undefined;
-}
-
 /**
  * The core of both handlers. It throws what is neither a refusal nor an outage. The `preset`
  * headers are those that the app will send with the reply.
@@ -119,10 +103,9 @@ export async function respond(
   incoming: Incoming,
   preset: OutgoingHttpHeaders = {},
 ): Promise<Reply> {
-  const { method, url } = incoming;
-  if (method !== 'GET' && method !== 'HEAD') return wrongMethod();
-  const query = /\?[^#]*/.exec(url)?.[0] ?? '';
-  try {
+  if (incoming.method !== 'GET' && incoming.method !== 'HEAD') return wrongMethod(['GET', 'HEAD']);
+  const query = queryOf(incoming);
+  return withProblems(endpoint, async () => {
     const call = planListCall(endpoint, query, incoming.header('accept') ?? '');
     const reply = await withRefusals(call.plan, () =>
       call.extent === 'export'
@@ -130,10 +113,5 @@ export async function respond(
         : pageReply(call, new URLSearchParams(query), preset),
     );
     return unlessUnchanged(reply, incoming.header('if-none-match'));
-  } catch (error) {
-    if (error instanceof ApiQueryError) return refusal(error);
-    if (!isOutage(error, endpoint.policy.view.model)) throw error;
-    endpoint.onError?.(error);
-    return unavailable();
-  }
+  });
 }

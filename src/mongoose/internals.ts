@@ -2,7 +2,7 @@
 import { deadlineOf, type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import { cacheKeyClause, deepCopy } from '../ir/precast-clause';
-import { type AnyModel, isArray, type PlainObject } from '../util/objects';
+import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { type AnyQuery, required } from './query-extension';
 
 export type { AnyQuery };
@@ -152,3 +152,11 @@ export function bsonOptionsOf(model: AnyModel, options: PlainObject): PlainObjec
   };
   return { ...collection?.bsonOptions, ...options };
 }
+
+const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
+
+/** A result as it is stored. A row of a group or a pipeline is that already. */
+export const storedOf = (result: unknown) =>
+  isPlainObject(result)
+    ? result
+    : (result as { toObject(options: object): unknown }).toObject(AS_STORED);

@@ -1,8 +1,8 @@
 import { ApiQueryError } from '../errors';
 import type { Policy } from '../policy/policy';
 import { type Syntax, syntaxOf } from '../syntax';
-import type { Param, QueryAst } from '../syntax/ast';
-import { type ApiQueryInput, parseParams } from '../syntax/params';
+import type { Clause, Param, QueryAst, SortRequest } from '../syntax/ast';
+import { type ApiQueryInput, parseParams, queryTextOf } from '../syntax/params';
 import { PlanContext } from './context';
 import { IgnoredNames } from './ignore';
 import { CallReaderContext } from './reader-context';
@@ -29,12 +29,37 @@ export function parseRequest(params: Param[], policy: Policy, query?: string): P
   const toRead = ignored ? others.filter((param) => !ignored.covers(param)) : others;
   const read = syntax.read(toRead, new CallReaderContext(context));
   const request = ignored ? { ...read, where: ignored.prune(read.where) } : read;
+  if (syntax.dialect.addsId && options.idPath)
+    aliasId([...request.where, ...(request.sort ?? [])], options.idPath);
   context.mongoMeaning = request.mongoMeaning === true;
   return { params, syntax, request, context, query };
 }
 
 export const asksForGroups = ({ groupBy, aggregate }: QueryAst) =>
   Boolean(groupBy?.length) || Boolean(aggregate?.length);
+
+/** A parser makes the same of `keeper` and `keeper=`, so only the raw query can tell them apart. */
+function withBareNulls(params: Param[], input: ApiQueryInput, { options }: Policy): Param[] {
+  if (!syntaxOf(options.syntax).hasBareNull) return params;
+  const bare = new URLSearchParams(
+    queryTextOf(input)
+      ?.split('&')
+      .filter((pair) => !pair.includes('='))
+      .join('&'),
+  );
+  return params.map((param) =>
+    param.value === '' && bare.has(param.key) ? { ...param, value: 'null', held: 'null' } : param,
+  );
+}
+
+/** Where a dialect shows the `idPath` as `id`, a client filters and sorts by that name too. */
+function aliasId(items: readonly (Clause | SortRequest)[], idPath: string): void {
+  for (const item of items) {
+    if (!('path' in item)) {
+      if ('of' in item) aliasId(item.of, idPath);
+    } else if (item.path === 'id') item.path = idPath;
+  }
+}
 
 /**
  * Calls `plan` with an input's parameters. A control in another case style, such as `perPage`, counts
@@ -45,7 +70,11 @@ export function withParams<T>(
   policy: Policy,
   plan: (params: Param[]) => T,
 ): T {
-  const params = parseParams(input, policy.limits, policy.options.ignore);
+  const params = withBareNulls(
+    parseParams(input, policy.limits, policy.options.ignore),
+    input,
+    policy,
+  );
   const spellings = restyledControls(params, policy);
   for (;;) {
     try {

@@ -52,11 +52,27 @@ export interface Plan {
 }
 
 export type Operation =
-  'apiQuery' | 'apiQueryParams' | 'apiPage' | 'apiAggregate' | 'apiExplain' | 'export';
+  | 'apiQuery'
+  | 'apiQueryParams'
+  | 'apiPage'
+  | 'apiAggregate'
+  | 'apiExplain'
+  | 'export'
+  | 'record'
+  | 'bulk';
 
 type Part = keyof Pick<
   QueryAst,
-  'cursor' | 'fields' | 'populate' | 'facets' | 'groupBy' | 'aggregate'
+  | 'cursor'
+  | 'fields'
+  | 'populate'
+  | 'facets'
+  | 'groupBy'
+  | 'aggregate'
+  | 'sort'
+  | 'page'
+  | 'perPage'
+  | 'skip'
 >;
 
 /** The parts of a request that a static has no way to honour. */
@@ -65,6 +81,19 @@ const UNSUPPORTED: Record<Operation, Part[]> = {
   apiQueryParams: ['cursor', 'fields', 'populate', 'facets', 'groupBy', 'aggregate'],
   apiPage: ['groupBy', 'aggregate'],
   apiAggregate: ['cursor', 'populate', 'facets'],
+  record: ['cursor', 'facets', 'groupBy', 'aggregate', 'sort', 'page', 'perPage', 'skip'],
+  bulk: [
+    'cursor',
+    'fields',
+    'populate',
+    'facets',
+    'groupBy',
+    'aggregate',
+    'sort',
+    'page',
+    'perPage',
+    'skip',
+  ],
   apiExplain: ['cursor', 'facets', 'groupBy', 'aggregate'],
   export: ['cursor', 'facets', 'groupBy', 'aggregate'],
 };

@@ -5,7 +5,7 @@ import { CONTROL_NAMES } from '../syntax/control-table';
 import { isArray, isPlainObject } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import { isTimeZone } from '../util/time-zone';
-import type { ApiQueryOptions } from './options';
+import { type ApiQueryOptions, RESOURCE_OPERATIONS } from './options';
 
 /** A programmer's mistake in the options, as opposed to a client's in a request. */
 export const optionError = (message: string, hint?: string) =>
@@ -151,6 +151,21 @@ export const OPTION_CHECKS = {
     'true, false or an object',
     (value) => typeof value === 'boolean' || isPlainObject(value),
   ),
+  writable: names,
+  set: valuesAre(expect('a value, not undefined', (value) => value !== undefined)),
+  idPath: aPath,
+  upsert: aBoolean,
+  remove: expect('a function', (value) => typeof value === 'function'),
+  operations: expect(
+    `an array of ${RESOURCE_OPERATIONS.join(', ')}`,
+    (value) =>
+      isArray(value) && value.every((one) => RESOURCE_OPERATIONS.some((name) => name === one)),
+  ),
+  path: expect(
+    'empty, or start with a slash',
+    (value) => typeof value === 'string' && /^(?:\/|$)/.test(value),
+  ),
+  forms: aBoolean,
   limits: allAre(Object.keys(DEFAULT_LIMITS), aCount),
 } satisfies Record<keyof ApiQueryOptions, Check>;
 

@@ -71,6 +71,19 @@ export function locateOption(
   return [found, ...locateOption(option, found.remainder, next, schemaInfoOf(next.schema))];
 }
 
+/** A stored path of the model's own that an option names. */
+export function locateOwn(
+  option: string,
+  path: string,
+  { model, schemaInfo }: { model: AnyModel; schemaInfo: SchemaInfo },
+): ResolvedPath {
+  const [at, beyond] = locateOption(option, path, model, schemaInfo);
+  if (at && !beyond && at.field.kind !== 'virtual') return at;
+  throw optionError(
+    `the option "${option}" takes stored paths of this model, which "${path}" is not`,
+  );
+}
+
 /** The keys of a path that an option names. It may end in the `length` of an array or a virtual. */
 export function keysOfOption(
   option: string,

@@ -24,6 +24,19 @@ export interface MappedParam {
   default?: string | number | boolean | Date;
 }
 
+export const RESOURCE_OPERATIONS = [
+  'list',
+  'get',
+  'create',
+  'update',
+  'delete',
+  'createMany',
+  'updateMany',
+  'deleteMany',
+] as const;
+
+export type ResourceOperation = (typeof RESOURCE_OPERATIONS)[number];
+
 export interface CsvOptions {
   /** One character. Default: a comma. */
   delimiter?: string;
@@ -125,6 +138,23 @@ export interface ApiQueryOptions {
   readPreference?: mongo.ReadPreferenceLike;
   /** Return plain objects, as `Query.lean()` does. */
   lean?: boolean | Readonly<Record<string, unknown>>;
+  /** The paths that a body may set; a parent covers its visible children. A hidden one named here is write-only. */
+  writable?: readonly string[];
+  /** Values that every create and update gets, whatever the body says. The plugin's and the call's add up. */
+  set?: Readonly<Record<string, unknown>>;
+  /** The unique path that names a record. Default: `'_id'`. */
+  idPath?: string;
+  /** Let a PUT to an unknown id create the record. */
+  upsert?: boolean;
+  /** Your own removal of a document, such as a soft delete. Default: `document.deleteOne()`. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It must fit every model's documents.
+  remove?: (document: any) => unknown;
+  /** What a resource handler offers. Default: `['list', 'get']`. */
+  operations?: readonly ResourceOperation[];
+  /** For a resource handler: the part of the URL before `/:id`, where the framework does not strip it. */
+  path?: string;
+  /** Let a resource handler take form-encoded bodies. Any site can make a browser post one. */
+  forms?: boolean;
   /** Bounds on the size of a request. */
   limits?: Readonly<Partial<Limits>>;
 }

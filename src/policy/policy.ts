@@ -11,7 +11,7 @@ import type { AnyModel } from '../util/objects';
 import { checkOptions, optionError } from './check-options';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
-import { hintForPath, keysOfOption, locateOption } from './option-paths';
+import { hintForPath, keysOfOption, locateOption, locateOwn } from './option-paths';
 import type { ApiQueryOptions } from './options';
 import { referenceKeys, withPathRules } from './path-rules';
 import { PathSet } from './path-set';
@@ -94,6 +94,13 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   }
   for (const path of layer.disjunctiveFacets ?? [])
     locateOption('disjunctiveFacets', path, model, schemaInfo);
+  const own = {
+    writable: layer.writable,
+    set: layer.set && Object.keys(layer.set),
+    idPath: layer.idPath === undefined ? [] : [layer.idPath],
+  };
+  for (const [option, paths] of Object.entries(own))
+    for (const path of paths ?? []) locateOwn(option, path, view);
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
   return {
     view,
@@ -102,7 +109,10 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
     scope: layer.scope
       ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, schemaInfo)]
       : policy.scope,
-    options: overlaid(policy.options, layer),
+    options: overlaid(
+      policy.options,
+      layer.set ? { ...layer, set: { ...policy.options.set, ...layer.set } } : layer,
+    ),
     limits: layer.limits ? overlaid(policy.limits, layer.limits) : policy.limits,
     defaultSort: layer.sort === undefined ? policy.defaultSort : parseDefaultSort(layer.sort, view),
   };

@@ -42,6 +42,9 @@ export interface Field {
   /** Marked for a toJSON plugin to leave out. */
   isPrivate?: boolean;
   required?: boolean;
+  /** The option as it is declared: true, or a function of the document. */
+  immutable?: unknown;
+  hasDefault?: boolean;
   description?: string;
   /** Whether every Mongoose casts a condition on this field to itself. */
   castsAsIs?: boolean;

@@ -94,6 +94,8 @@ export function declarationOf(outer: SchemaTypeLike): Declaration {
     selected: layers.some((one) => one.selected === false) ? false : outer.selected,
     isPrivate: layers.some(({ options }) => saysPrivate(options)),
     required: outer.isRequired,
+    immutable: outer.options?.immutable,
+    hasDefault: outer.defaultValue !== undefined,
     description: typeof description === 'string' ? description : undefined,
     castsAsIs: CAST_AS_IS.has(outer.instance ?? '') && !type.setters?.length,
   };

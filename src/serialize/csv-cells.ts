@@ -1,4 +1,4 @@
-import { digitsOf, toJson } from './json';
+import { digitsOf, toJson } from '../util/json';
 
 const SIGN = '[=+\\-@＝＋－＠]';
 

@@ -1,10 +1,11 @@
-import { isArray, isPlainObject, isUnder, joinPath, overlap } from '../util/objects';
+import { columnsOf } from '../compile/aggregation/grouping';
+import { storedOf } from '../mongoose/internals';
+import { selectAll, type Selection } from '../plan/selection';
+import { traverse } from '../policy/references';
 import type { ObjectType } from '../schema/field';
 import type { ResolvedPath } from '../schema/schema-info';
-import { traverse } from '../policy/references';
-import { selectAll, type Selection } from '../plan/selection';
-import { columnsOf } from '../compile/aggregation/grouping';
-import { storedOf, type Serializer } from './serializer';
+import { isArray, isPlainObject, isUnder, joinPath, overlap } from '../util/objects';
+import type { Serializer } from './serializer';
 
 /** The value for a column. Through an array, that is the list of each element's. */
 export function valueAt(value: unknown, keys: readonly string[], from = 0): unknown {

@@ -1,8 +1,9 @@
 import type { Schema } from 'mongoose';
-import { storesOf, untracked } from '../mongoose/internals';
+import { storedOf, storesOf, untracked } from '../mongoose/internals';
 import type { Plan } from '../plan/plan';
 import { atSomeLevel, needsWhole, selectAll, type Selection } from '../plan/selection';
 import { isShownVirtual } from '../schema/to-json';
+import { isOrdinary } from '../util/json';
 import {
   isArray,
   isPlainObject,
@@ -11,19 +12,11 @@ import {
   overlap,
   type PlainObject,
 } from '../util/objects';
-import { isOrdinary } from './json';
-import { restoreUuids } from './uuids';
+import { restoreUuids } from '../util/uuids';
 
 interface Document {
   toJSON(): unknown;
-  toObject(options: object): unknown;
 }
-
-const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
-
-/** A result as it is stored. A row of a group or a pipeline is that already. */
-export const storedOf = (result: unknown) =>
-  isPlainObject(result) ? result : (result as Document).toObject(AS_STORED);
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 

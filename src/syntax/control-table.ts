@@ -76,6 +76,9 @@ const CONTROLS = {
   filter: ofOtherSyntax,
   or: ofOtherSyntax,
   s: ofOtherSyntax,
+  end: ofOtherSyntax,
+  order: ofOtherSyntax,
+  range: ofOtherSyntax,
 } satisfies Record<string, ControlParser>;
 
 export type ControlName = keyof typeof CONTROLS;

@@ -16,13 +16,19 @@ export type PageFigure =
 /** The JSON that the clients of a syntax expect. */
 export interface Dialect {
   /** When a list comes in an object with its figures, unless the `envelope` option says. */
-  envelope: 'always' | 'when positioned';
+  envelope: 'always' | 'when positioned' | 'never';
   /** The keys of that object after `data`, in order, and the figure that each holds. */
   figures: Readonly<Record<string, PageFigure>>;
   /** Whether a bare list with no paging holds every match, up to `maxPerPage`. */
   listsAllUnpaged: boolean;
   /** Whether each record needs an `id`. */
   addsId: boolean;
+  /** Whether PUT merges like PATCH, for clients that put partial records. */
+  putMerges: boolean;
+  /** What a problem holds besides the standard: `errors` by field, and a `message` that is text or a list. */
+  problemMessage?: 'text' | 'list';
+  /** The last segment of the URL, and the key in its body, for creating many records. */
+  bulkName?: string;
 }
 
 export const STANDARD_DIALECT: Dialect = {
@@ -39,6 +45,7 @@ export const STANDARD_DIALECT: Dialect = {
   },
   listsAllUnpaged: false,
   addsId: false,
+  putMerges: false,
 };
 
 /** How OpenAPI describes a syntax. */
@@ -56,3 +63,13 @@ export interface Wording {
   /** Whether `populate` takes more than a comma list of references. */
   populateHasGrammar?: boolean;
 }
+
+/** For react-admin and Refine: a bare array, with the total in the headers. */
+export const ADMIN_DIALECT: Dialect = {
+  ...STANDARD_DIALECT,
+  envelope: 'never',
+  listsAllUnpaged: true,
+  addsId: true,
+  putMerges: true,
+  problemMessage: 'text',
+};

@@ -1,10 +1,13 @@
+import { adminKey, SUFFIXES } from './admin/conditions';
+import { JSON_SERVER_CONTROLS, parseJsonServer } from './admin/json-server';
+import { parseSimpleRest, SIMPLE_REST_CONTROLS } from './admin/simple-rest';
 import type { Reader } from './ast';
 import { COMPARISON_CONTROLS, parseComparison } from './comparison';
 import { TEMPLATE } from './comparison/values';
 import type { ControlName } from './control-table';
 import type { Controls } from './controls';
 import { CRUD_CONTROLS, parseCrud } from './crud';
-import { type Dialect, STANDARD_DIALECT, type Wording } from './dialect';
+import { ADMIN_DIALECT, type Dialect, STANDARD_DIALECT, type Wording } from './dialect';
 import { NATIVE_CONTROLS, parseNative } from './native';
 import { parseRqlRequest, RQL_CONTROLS } from './rql';
 import { parseSuffix, SUFFIX_CONTROLS, suffixKey } from './suffix';
@@ -23,6 +26,10 @@ export interface Syntax {
   hasFlags: boolean;
   /** The name of a parameter that applies an operator to a path, if the syntax has one. */
   keyOf: (path: string, operator: string) => string | undefined;
+  /** For a syntax in which one parameter holds both ends of a page: the controls for a position. */
+  window?: (offset: number, size: number) => Partial<Record<ControlName, string>>;
+  /** Whether a name with no `=` means null. */
+  hasBareNull?: boolean;
   dialect: Dialect;
   wording: Wording;
 }
@@ -41,6 +48,12 @@ const syntax = (read: Reader, controls?: Controls): Syntax => ({
 const NESTED = 'Conditions, nested to any allowed depth';
 const jsonExample = (path: string) => `{"${path}":{"$ne":null}}`;
 const crudExample = (path: string) => `${path}||$notnull`;
+
+const ADMIN = {
+  pathOf: (key: string) => new RegExp(`^(.+)_(?:${SUFFIXES.join('|')})$`).exec(key)?.[1],
+  keyOf: adminKey,
+  dialect: ADMIN_DIALECT,
+};
 
 const SYNTAXES = {
   native: {
@@ -92,6 +105,9 @@ const SYNTAXES = {
       },
       listsAllUnpaged: true,
       addsId: true,
+      putMerges: true,
+      problemMessage: 'list',
+      bulkName: 'bulk',
     },
     wording: {
       controls: {
@@ -106,6 +122,36 @@ const SYNTAXES = {
         s: { description: 'Conditions as JSON', example: jsonExample },
       },
       populateHasGrammar: true,
+    },
+  },
+  'json-server': {
+    ...syntax(parseJsonServer, JSON_SERVER_CONTROLS),
+    ...ADMIN,
+    hasBareNull: true,
+    window: (offset, size) => ({ skip: String(offset), end: String(offset + size) }),
+    wording: {
+      controls: {
+        end: { description: 'The position after the last result', example: () => '10' },
+        order: { description: 'ASC or DESC for each path of the sort', example: () => 'ASC' },
+      },
+    },
+  },
+  'simple-rest': {
+    ...syntax(parseSimpleRest, SIMPLE_REST_CONTROLS),
+    ...ADMIN,
+    jsonControl: 'filter',
+    window: (offset, size) => ({ range: `[${offset},${offset + size - 1}]` }),
+    wording: {
+      controls: {
+        filter: {
+          description: 'Conditions as JSON. A name may end in _gte, _lte, _ne or _like; q searches',
+          example: (path) => `{"${path}_ne":null}`,
+        },
+        range: {
+          description: 'The positions of the first and the last result',
+          example: () => '[0,9]',
+        },
+      },
     },
   },
 } satisfies Record<string, Syntax>;

@@ -54,12 +54,16 @@ function parseValue(scanner: Scanner, depth: number, limits: Limits): Json {
   return { type: 'scalar', value: { text: parseString(scanner, 'a JSON value'), as: 'string' } };
 }
 
-export function parseJsonObject(text: string, limits: Limits): JsonEntries {
+export function parseJson(text: string, limits: Limits): Json {
   const scanner = new Scanner(text);
-  if (!text.trimStart().startsWith('{')) scanner.fail('a JSON object');
   const json = parseValue(scanner, 0, limits);
   scanner.expectEnd();
-  return entriesOf(json, 'the value');
+  return json;
+}
+
+export function parseJsonObject(text: string, limits: Limits): JsonEntries {
+  if (!text.trimStart().startsWith('{')) new Scanner(text).fail('a JSON object');
+  return entriesOf(parseJson(text, limits), 'the value');
 }
 
 export const entriesOf = (json: Json, name: string) =>

@@ -10,7 +10,7 @@ export type ApiQueryInput = string | object | null | undefined;
 export const LIST_INDEX = /\[\d*\]$/;
 const PRINTABLE_BSON = new Set(['ObjectId', 'Decimal128', 'Long', 'Int32', 'Double']);
 
-function textOfValue(value: unknown): string {
+export function textOfValue(value: unknown): string {
   if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') {
     return String(value);
   }

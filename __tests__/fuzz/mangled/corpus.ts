@@ -111,6 +111,24 @@ export const CORPUS = {
       age=gt=5&sort(name)&status=active
     `),
   ],
+  'json-server': [
+    ...CONTROLS.map((url) =>
+      url.replace(/\b(sort|limit|page)=/g, '_$1=').replace('offset', '_start'),
+    ),
+    ...lines(String.raw`
+      _start=1&_end=3&_sort=age,keeper.name&_order=DESC,asc&_embed=keeper
+      age_gte=3&age_lte=50&status_ne=active&name_like=o&name_like=(&q=gloop
+      id=${KEEPER}&id=${KEEPER}&lair.city=Oslo&keeper&born_lt=2021&data.a_gte=1
+    `),
+  ],
+  'simple-rest': [
+    ...CONTROLS,
+    ...lines(String.raw`
+      range=[0,2]&sort=["age","DESC"]&embed=["keeper","friends"]&filter={}
+      filter={"age_gte":3,"name_like":["o","("],"lair":{"city":"Oslo"},"keeper":null,"q":"gloop"}
+      filter={"id":[],"tame":true,"tags_ne":["a"],"data":{"a_lte":1}}&status=active
+    `),
+  ],
   crud: [
     ...CONTROLS,
     ...lines(String.raw`

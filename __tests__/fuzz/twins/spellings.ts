@@ -70,6 +70,14 @@ function crudJson(clause) {
 
 const crudSort = (key) => (key.startsWith('-') ? `${key.slice(1)},DESC` : `${key},ASC`);
 
+/** The name and values of a condition for react-admin's two syntaxes. */
+function adminEntry({ path, operator, values }) {
+  if (operator in PRESENCE) return [PRESENCE[operator] ? `${path}_ne` : path, [null]];
+  const suffix =
+    { gte: '_gte', lt: '_lt', ne: '_ne', nin: '_ne', contains: '_like' }[operator] ?? '';
+  return [path + suffix, isList(operator) ? values : values.slice(0, 1)];
+}
+
 export const SYNTAXES = {
   native: ({ where, sort, fields, populate, q, perPage }) => [
     ...where.flatMap((clause) => nativePairs(clause)),
@@ -92,6 +100,25 @@ export const SYNTAXES = {
     ];
     return Object.entries({ q: calls.join('&') || undefined, populate, limit: perPage });
   },
+  'json-server': ({ where, sort, fields, populate, q, perPage }) => [
+    ...where
+      .flatMap(flattened)
+      .map(adminEntry)
+      .flatMap(([key, values]) => values.map((value) => [key, value])),
+    ...Object.entries({ _sort: sort, fields, _embed: populate, q, _limit: perPage }),
+  ],
+  'simple-rest': ({ where, sort, fields, populate, q, perPage }) => [
+    [
+      'filter',
+      JSON.stringify({ ...Object.fromEntries(where.flatMap(flattened).map(adminEntry)), q }),
+    ],
+    ...Object.entries({
+      sort,
+      fields,
+      embed: populate && JSON.stringify(populate),
+      limit: perPage,
+    }),
+  ],
   crud: ({ where, sort = [], fields, populate = [], q, perPage }) => [
     ...(where.length > 0 ? [['s', JSON.stringify({ $and: where.map(crudJson) })]] : []),
     ...sort.map((key) => ['sort', crudSort(key)]),

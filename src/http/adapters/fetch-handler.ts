@@ -37,7 +37,7 @@ function toReadableStream(chunks: Chunks, signal: AbortSignal): ReadableStream<U
   return new ReadableStream({ pull, cancel: close }, { highWaterMark: 0 });
 }
 
-async function toResponse(reply: Reply, { method, signal }: Request): Promise<Response> {
+export async function toResponse(reply: Reply, { method, signal }: Request): Promise<Response> {
   const { status, headers, body } = reply;
   if (!hasBody(reply)) return new Response(null, { status, headers });
   if (method !== 'HEAD') {

@@ -122,6 +122,9 @@ function parameterSpecs(
     filter: false,
     or: false,
     s: false,
+    end: false,
+    order: false,
+    range: false,
     ...Object.fromEntries(worded),
   };
 }

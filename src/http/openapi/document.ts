@@ -1,10 +1,15 @@
-import { isArray, type PlainObject } from '../../util/objects';
-import { syntaxOf } from '../../syntax';
+import { controlNamed } from '../../plan/reader-context';
 import { optionError } from '../../policy/check-options';
+import { syntaxOf } from '../../syntax';
+import type { ControlName } from '../../syntax/control-table';
+import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
 import { createEndpoint, type Endpoint, type HandlerOptions, type ListModel } from '../endpoint';
+import { operationsOf } from '../resource/routing';
+import { withReadOnly } from './bodies';
 import { controlParameters } from './controls';
 import { appParameters, filterParameters } from './filters';
 import { visiblePaths } from './paths';
+import { describeResource } from './resource';
 import { describeResponses, documentSchema, PROBLEM, refTo } from './responses';
 import type { JsonSchema } from './values';
 
@@ -20,7 +25,10 @@ export interface OpenApiInfo {
 export interface OpenApiDocument {
   openapi: string;
   info: OpenApiInfo & { title: string; version: string };
-  paths: Record<string, { get: PlainObject }>;
+  paths: Record<
+    string,
+    { get: PlainObject } & Partial<Record<'post' | 'put' | 'patch' | 'delete', PlainObject>>
+  >;
   components: { schemas: Record<string, JsonSchema> };
   [more: string]: unknown;
 }
@@ -37,34 +45,60 @@ function register<T>(taken: Map<string, T>, name: string, value: T, number = 1):
 const inPascalCase = (text: string) =>
   text.replace(/(?:^|[^a-z\d])+([a-z\d]?)/gi, (_, letter: string) => letter.toUpperCase());
 
-function describeOperation(route: string, endpoint: Endpoint, schemas: Map<string, JsonSchema>) {
+/** The path items of one route. `name` is its part of each operation's id. */
+function describeRoute(
+  route: string,
+  name: string,
+  endpoint: Endpoint,
+  schemas: Map<string, JsonSchema>,
+) {
   const { policy, listsRows } = endpoint;
   const { modelName } = policy.view.model;
+  const { dialect, wording } = syntaxOf(policy.options.syntax);
   const paths = visiblePaths(policy);
   const isDescribed = !listsRows || policy.source !== undefined;
-  const name = modelName.replace(/[^\w.-]/g, '_') + (listsRows ? 'Row' : '');
-  const item = refTo(register(schemas, name, documentSchema(isDescribed ? paths : [])));
-  const inRoute = [...route.matchAll(/\{([^}]+)\}/g)].map(([, key]) => ({
+  const share = (suffix: string, schema: JsonSchema) =>
+    refTo(register(schemas, modelName.replace(/[^\w.-]/g, '_') + suffix, schema));
+  const document = documentSchema(isDescribed ? paths : []);
+  if (dialect.addsId && isPlainObject(document.properties))
+    document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
+  const item = share(listsRows ? 'Row' : '', withReadOnly(document, policy));
+  const problem = refTo(register(schemas, 'Problem', PROBLEM));
+  const inRoute = [...route.matchAll(/\{([^}]+)\}/g)].map(([, key = '']) => ({
     name: key,
     in: 'path',
     required: true,
     schema: { type: 'string' },
   }));
-  return {
+  const controls = controlParameters(endpoint, paths);
+  const named = (...wanted: ControlName[]) =>
+    controls.filter((one) => wanted.some((control) => control === controlNamed(one.name, policy)));
+  const filters = filterParameters(paths, policy);
+
+  const list = {
+    operationId: `list${name}`,
     summary: `List ${modelName}`,
-    description: syntaxOf(policy.options.syntax).wording.note,
-    parameters: [
-      ...inRoute,
-      ...appParameters(policy),
-      ...controlParameters(endpoint, paths),
-      ...filterParameters(paths, policy),
-    ],
-    responses: describeResponses(endpoint, item, refTo(register(schemas, 'Problem', PROBLEM))),
+    description: wording.note,
+    parameters: [...inRoute, ...appParameters(policy), ...controls, ...filters],
+    responses: describeResponses(endpoint, item, problem, isDescribed ? paths : []),
   };
+  if (!policy.options.operations) return { [route]: { get: list } };
+  const filtering = [...appParameters(policy), ...named('q', 'filter', 'or', 's'), ...filters];
+  const items = describeResource(endpoint, route, {
+    name,
+    item,
+    problem,
+    inRoute,
+    selecting: named('fields', 'omit', 'populate'),
+    filtering,
+    share,
+  });
+  if (operationsOf(endpoint).includes('list')) items[route] = { get: list, ...items[route] };
+  return items;
 }
 
 /**
- * Describes list endpoints in OpenAPI 3.1. Give each the options of its handler.
+ * Describes lists, and resources whose options have `operations`, in OpenAPI 3.1. Give each the options of its handler.
  *
  * @example
  * const document = openApi({ '/monsters': [Monster, { groups: true }], '/keepers': Keeper });
@@ -75,17 +109,14 @@ export function openApi(
 ): OpenApiDocument {
   const schemas = new Map<string, JsonSchema>();
   const operations = new Map<string, string>();
-  const paths = Object.entries(routes).map(([given, target]) => {
+  const paths = Object.entries(routes).flatMap(([given, target]) => {
     if (!given.startsWith('/')) throw optionError(`the route "${given}" must start with a slash`);
     const route = given.replace(/\/:(\w+)/g, '/{$1}');
     const [model, options] = (isArray(target) ? target : [target]) as [ListModel, HandlerOptions?];
-    const operationId = register(operations, `list${inPascalCase(route)}`, route);
-    return [
-      route,
-      {
-        get: { operationId, ...describeOperation(route, createEndpoint(model, options), schemas) },
-      },
-    ];
+    const name = register(operations, inPascalCase(route), route);
+    return Object.entries(
+      describeRoute(route, name, createEndpoint(model, options), schemas),
+    ).filter(([, item]) => Object.keys(item as object).length > 0);
   });
   const document = {
     openapi: '3.1.0',

@@ -1,11 +1,12 @@
 import { ERROR_CODES } from '../../errors';
-import type { PageFigure } from '../../syntax/dialect';
+import { isLeaf } from '../../schema/field';
 import { syntaxOf } from '../../syntax';
+import type { PageFigure } from '../../syntax/dialect';
 import type { Endpoint } from '../endpoint';
 import { MEDIA_TYPES } from '../negotiate';
-import type { VisiblePath } from './paths';
-import { listOf, shownSchema, type JsonSchema } from './values';
 import { PROBLEM_TYPE } from '../problems';
+import type { VisiblePath } from './paths';
+import { type JsonSchema, listOf, shownSchema } from './values';
 
 const [TEXT, INTEGER, BOOLEAN] = [{ type: 'string' }, { type: 'integer' }, { type: 'boolean' }];
 
@@ -17,7 +18,7 @@ const object = (properties: Record<string, JsonSchema>, required: string[] = [])
 
 export const refTo = (name: string) => ({ $ref: `#/components/schemas/${name}` });
 
-function orNull(schema: JsonSchema): JsonSchema {
+export function orNull(schema: JsonSchema): JsonSchema {
   const {
     type,
     anyOf,
@@ -61,13 +62,35 @@ export function documentSchema(paths: VisiblePath[]): JsonSchema {
   return object(Object.fromEntries(shown.map((node) => [node.name, pathSchema(node)])));
 }
 
+/** It names the document's paths too, so that a generated type of "either" still has them. */
+function groupSchema(paths: VisiblePath[]): JsonSchema {
+  const keyOf = (node: VisiblePath) =>
+    isLeaf(node.at.field)
+      ? orNull(shownSchema({ ...node.at.field, enum: undefined }))
+      : pathSchema(node);
+  const shown = paths.filter(({ at, referenced }) => at.field.kind !== 'virtual' || referenced);
+  return {
+    ...object(Object.fromEntries(shown.map((node) => [node.name, keyOf(node)]))),
+    additionalProperties: true,
+    description: 'A group',
+  };
+}
+
 const ISSUE = object(
   { code: { ...TEXT, enum: [...ERROR_CODES] }, param: TEXT, message: TEXT, hint: TEXT },
   ['code', 'param', 'message'],
 );
 
 export const PROBLEM = object(
-  { type: TEXT, title: TEXT, status: INTEGER, detail: TEXT, code: TEXT, issues: listOf(ISSUE) },
+  {
+    type: TEXT,
+    title: TEXT,
+    status: INTEGER,
+    detail: TEXT,
+    code: TEXT,
+    issues: listOf(ISSUE),
+    count: INTEGER,
+  },
   ['type', 'title', 'status', 'detail'],
 );
 
@@ -79,13 +102,16 @@ const FACETS = {
   facetsCapped: listOf(TEXT),
 };
 
-function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: JsonSchema) {
+function bodySchema(
+  { policy, envelope, groups, listsRows }: Endpoint,
+  item: JsonSchema,
+  paths: VisiblePath[],
+) {
   const { syntax, count } = policy.options;
-  // With no word on other properties, generated types keep those of the document.
-  const row = { type: 'object', description: 'A group' };
-  const data = listOf(groups ? { anyOf: [item, row] } : item);
+  const data = listOf(groups ? { anyOf: [item, groupSchema(paths)] } : item);
   if (envelope === false) return data;
   const { dialect } = syntaxOf(syntax);
+  if (dialect.envelope === 'never' && !envelope) return data;
   const total = count !== false && { schema: INTEGER, isRequired: true };
   const cursor = !listsRows && { schema: orNull(TEXT), isRequired: !groups };
   const figures: Record<PageFigure, { schema: JsonSchema; isRequired: boolean } | false> = {
@@ -115,7 +141,12 @@ function bodySchema({ policy, envelope, groups, listsRows }: Endpoint, item: Jso
   return dialect.envelope === 'always' || envelope ? page : { oneOf: [page, data] };
 }
 
-export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem: JsonSchema) {
+export function describeResponses(
+  endpoint: Endpoint,
+  item: JsonSchema,
+  problem: JsonSchema,
+  paths: VisiblePath[],
+) {
   const failure = (description: string) => ({
     description,
     content: { [PROBLEM_TYPE]: { schema: problem } },
@@ -132,7 +163,7 @@ export function describeResponses(endpoint: Endpoint, item: JsonSchema, problem:
         'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
       },
       content: {
-        [MEDIA_TYPES.json[0]]: { schema: bodySchema(endpoint, item) },
+        [MEDIA_TYPES.json[0]]: { schema: bodySchema(endpoint, item, paths) },
       },
     },
     304: { description: 'The page has the ETag that If-None-Match names' },

@@ -63,9 +63,9 @@ export const parseCrud: Reader = (params, context) => {
     control(control, param) {
       const { key, value } = param;
       if (control === 'filter' || control === 'or')
-        lists[control].push(parseCrudCondition(key, value));
+        lists[control].push(parseCrudCondition(key, value, context));
       else if (control === 's')
-        request.where.push(...parseSearch(key, parseJsonObject(value, context.limits)));
+        request.where.push(...parseSearch(key, parseJsonObject(value, context.limits), context));
       else if (control === 'populate') parseJoin(request, param);
       else parseControl(request, control, param);
     },

@@ -1,8 +1,8 @@
 import { refuse } from '../../errors';
 import { textOf, type Value } from '../../ir/value';
 import { refuseOperator } from '../../operators/table';
-import type { Clause } from '../ast';
-import { condition, equalsAny, negated, textAt, type Target, type TextPlace } from '../build';
+import type { Clause, ReaderContext } from '../ast';
+import { condition, equalsAny, negated, type Target, textAt, type TextPlace } from '../build';
 
 export interface CrudOperator {
   takes: 'one' | 'list' | 'nothing';
@@ -84,7 +84,7 @@ function parseValue(raw: string): Value {
 }
 
 /** Reads `age||$gt||30`. */
-export function parseCrudCondition(param: string, text: string): Clause {
+export function parseCrudCondition(param: string, text: string, context: ReaderContext): Clause {
   const [path = '', word, ...rest] = text.split('||');
   if (word === undefined) {
     refuse(
@@ -92,8 +92,11 @@ export function parseCrudCondition(param: string, text: string): Clause {
       `expected "||" and an operator at character ${text.length + 1}, as in age||$gt||30`,
     );
   }
-  const operator = crudOperator(word.trim());
-  if (rest.length === 0 && operator.takes !== 'nothing') {
+  // ra-data-nestjsx-crud sends `$contL` for any string, an id or a date too, and an empty `$in` with no value.
+  const operator = crudOperator(
+    word === '$contL' && context.typeOf(path) === 'value' ? '$eq' : word.trim(),
+  );
+  if (rest.length === 0 && operator.takes !== 'nothing' && word !== '$in') {
     refuse('invalid_syntax', `expected "||" and a value at character ${text.length + 1}`);
   }
   const raw = rest.join('||');

@@ -1,0 +1,168 @@
+/** From the bytes of a request to a value, whether or not a body parser has run. */
+import { TextDecoder } from 'node:util';
+import { errorFor, failure, quote } from '../../errors';
+import { limitMessage, type Limits } from '../../limits';
+import { checkBody, UNPROCESSABLE } from '../../plan/write/body';
+import type { Policy } from '../../policy/policy';
+import { dotted } from '../../syntax/build';
+import { namesWithBadEscapes } from '../../syntax/params';
+import { toJson } from '../../util/json';
+import { cached, isPlainObject, joinPath } from '../../util/objects';
+import type { Incoming } from '../reply';
+
+/** What an adapter has of a body. */
+export type RawBody =
+  { parsed: unknown } | { chunks: AsyncIterator<Uint8Array> | undefined; discard(): void };
+
+const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
+const FORM_TYPE = 'application/x-www-form-urlencoded';
+
+const unsupported = (header: string, message: string) =>
+  failure(415, 'unsupported_media_type', header, message);
+const tooLarge = (limits: Limits) =>
+  failure(413, 'limit_exceeded', 'body', limitMessage(limits, 'bodyBytes'));
+
+async function collect(
+  chunks: AsyncIterator<Uint8Array> | undefined,
+  limits: Limits,
+): Promise<Buffer> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  const cutOff = () =>
+    Promise.reject(errorFor('invalid_syntax', 'body', 'expected a whole body, but it was cut off'));
+  for (
+    let next = await chunks?.next().catch(cutOff);
+    next && !next.done;
+    next = await chunks?.next().catch(cutOff)
+  ) {
+    if ((size += next.value.length) > limits.bodyBytes) throw tooLarge(limits);
+    parts.push(next.value);
+  }
+  return Buffer.concat(parts);
+}
+
+function decodeText(bytes: Buffer, charset: string): string {
+  // A byte order mark says more than a header does.
+  const marked = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  let decoder: TextDecoder;
+  try {
+    decoder = new TextDecoder(
+      marked ?? (bytes.toString('hex', 0, 3) === 'efbbbf' ? 'utf-8' : charset),
+      { fatal: true },
+    );
+  } catch {
+    throw unsupported(
+      'Content-Type',
+      `expected a known charset such as utf-8, got ${quote(charset)}`,
+    );
+  }
+  try {
+    // As a stream, since Node otherwise takes windows-1252 for Latin-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    throw errorFor('invalid_syntax', 'body', `expected text in ${decoder.encoding}`);
+  }
+}
+
+function parseJsonText(text: string): unknown {
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, ''));
+  } catch (error) {
+    const position = /position (\d+)/.exec(String(error))?.[1];
+    throw errorFor(
+      'invalid_syntax',
+      'body',
+      `expected valid JSON${position ? ` at character ${Number(position) + 1}` : ''}`,
+    );
+  }
+}
+
+/** Nests `home.city`, `home[city]`, `tags[]` and `foods[0][name]`. A repeated name makes an array. */
+function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
+  type Branch = Map<string, Branch> & { items?: unknown[]; isList?: boolean };
+  const root: Branch = new Map();
+  for (const [name, value] of pairs) {
+    const keys = dotted(name.replace(/\[\]$/, '')).split('.');
+    if (keys.length > limits.bodyDepth)
+      throw errorFor('limit_exceeded', name, limitMessage(limits, 'bodyDepth'));
+    const leaf = keys.reduce(
+      (branch, key) => cached<string, Branch>(branch, key, () => new Map()),
+      root,
+    );
+    (leaf.items ??= []).push(value);
+    leaf.isList ||= name.endsWith('[]');
+  }
+  function valueOf(branch: Branch, name: string): unknown {
+    const { items, isList, size } = branch;
+    if (items && size > 0)
+      throw failure(
+        UNPROCESSABLE,
+        'invalid_value',
+        name,
+        'expected a value or nested names, got both',
+      );
+    if (items) return isList || items.length > 1 ? items : items[0];
+    const entries = [...branch].map(
+      ([key, child]) => [key, valueOf(child, joinPath(name, key))] as const,
+    );
+    const isNumbered = branch !== root && entries.every(([key]) => /^\d+$/.test(key));
+    return isNumbered
+      ? entries.toSorted(([a], [b]) => Number(a) - Number(b)).map(([, value]) => value)
+      : Object.fromEntries(entries);
+  }
+  return valueOf(root, '');
+}
+
+function parseForm(text: string, charset: string, limits: Limits): unknown {
+  if (!/^utf-?8$/.test(charset))
+    throw unsupported('Content-Type', `expected a form in utf-8, got ${quote(charset)}`);
+  const [name] = namesWithBadEscapes(text);
+  if (name !== undefined)
+    throw errorFor('invalid_value', name, 'expected percent-escapes in UTF-8');
+  return nestForm([...new URLSearchParams(text)], limits);
+}
+
+/** The value of a body, and its media type. */
+export async function readBody(
+  incoming: Incoming,
+  raw: RawBody,
+  { options, limits }: Policy,
+): Promise<{ value: unknown; type: string; isForm: boolean }> {
+  const contentType = (incoming.header('content-type') ?? '').toLowerCase();
+  const type = contentType.split(';', 1).join().trim();
+  const charset = /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1] ?? 'utf-8';
+  const isForm = type === FORM_TYPE && options.forms === true;
+  if (!isForm && !JSON_TYPE.test(type))
+    throw unsupported('Content-Type', `expected application/json, got ${quote(type)}`);
+  const length = incoming.header('content-length');
+  if (Number(length) > limits.bodyBytes) throw tooLarge(limits);
+  const isEncoded = !/^(?:identity)?$/i.test(incoming.header('content-encoding') ?? '');
+
+  let given: unknown;
+  if ('parsed' in raw) given = raw.parsed;
+  else if (isEncoded)
+    throw unsupported('Content-Encoding', 'expected a body that is not compressed');
+  else given = await collect(raw.chunks, limits);
+  if (Buffer.isBuffer(given)) given = decodeText(given, charset);
+
+  if (typeof given === 'string') {
+    if (Buffer.byteLength(given) > 3 * limits.bodyBytes) throw tooLarge(limits);
+    return {
+      value: isForm ? parseForm(given, charset, limits) : parseJsonText(given),
+      type,
+      isForm,
+    };
+  }
+  // A parser gives an empty object for an empty body.
+  if (given === undefined || length === '0')
+    return { value: isForm ? {} : parseJsonText(''), type, isForm };
+  if (length === undefined || isEncoded) {
+    checkBody(given, limits);
+    if (Buffer.byteLength(toJson(given)) > limits.bodyBytes) throw tooLarge(limits);
+  }
+  return {
+    value: isForm && isPlainObject(given) ? nestForm(Object.entries(given), limits) : given,
+    type,
+    isForm,
+  };
+}

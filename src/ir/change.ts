@@ -1,0 +1,25 @@
+import type { PlainObject } from '../util/objects';
+
+/** One step of a checked write. Its path starts at the document, subdocument or Map that it is applied to. */
+export type Change = { path: string } & (
+  | /** An undefined value unsets the path. */ { type: 'set'; value: unknown }
+    /** Back to the path's default, if it has one. */
+  | { type: 'reset' }
+  /** Changes to the subdocument or Map that is there. */
+  | { type: 'inside'; changes: Change[] }
+  /** A new list for an array of subdocuments. `from` is the position of one that stays. */
+  | { type: 'elements'; elements: { from: number | undefined; changes: Change[] }[] }
+);
+
+/** The object that changes make of nothing. */
+export function objectFrom(changes: readonly Change[]): PlainObject {
+  const object: PlainObject = {};
+  for (const change of changes) {
+    if (change.type !== 'set' || change.value === undefined) continue;
+    const keys = change.path.split('.');
+    const last = keys.pop() ?? '';
+    const parent = keys.reduce((above, key) => (above[key] ??= {}) as PlainObject, object);
+    parent[last] = change.value;
+  }
+  return object;
+}

@@ -1,0 +1,118 @@
+/** Stands between a document and its collection, to check and condition a write after the app's hooks. */
+import type { Document } from 'mongoose';
+import { PrecastClause } from '../ir/precast-clause';
+import { type AnyModel, isArray, type PlainObject } from '../util/objects';
+import { FilterGuard } from './filter-guard';
+import { type AnyQuery, required } from './query-extension';
+
+/** Keeps a call's filter in a Query that reads documents whole, hidden paths included, to change them. */
+export class WholeDocumentGuard extends FilterGuard {
+  project(): undefined {
+    return undefined;
+  }
+
+  override afterHooks(query: AnyQuery, options: PlainObject): void {
+    super.afterHooks(query, options);
+    options.projection = undefined;
+    query.lean(false);
+    delete query.mongooseOptions().populate;
+  }
+}
+
+/** The record was changed or removed between the read and the write. */
+export class StaleRecord extends Error {}
+
+export interface WriteGuard {
+  /** What the stored record must still meet. */
+  condition?: PlainObject;
+  /** Runs after the `pre` hooks, and stops the write if it rejects. For an update it gets the changed paths. */
+  check?: (changed: string[] | undefined) => Promise<void>;
+  /** Told once the server has taken the write, before the `post` hooks. */
+  onWritten?: () => void;
+}
+
+type Write = (
+  first: PlainObject,
+  ...rest: unknown[]
+) => Promise<{ matchedCount?: unknown; deletedCount?: unknown }>;
+
+function collectionKeyOf(document: Document): symbol {
+  let key: symbol | undefined;
+  for (let owner: unknown = document; owner && !key; owner = Object.getPrototypeOf(owner)) {
+    key = Object.getOwnPropertySymbols(owner).find(
+      ({ description }) => description === 'mongoose#Model#collection',
+    );
+  }
+  return required(key, "collection on a model's documents");
+}
+
+/** Runs `write`, with a guard on the first write of a document. A hook's later ones are the app's own. */
+export async function withWriteGuard(
+  document: Document,
+  { condition, check, onWritten }: WriteGuard,
+  write: () => unknown,
+): Promise<void> {
+  const key = collectionKeyOf(document);
+  const collection = Reflect.get(document, key) as Record<string, Write>;
+  const state = { isDone: false };
+  function settle({ matchedCount, deletedCount }: Awaited<ReturnType<Write>> = {}): void {
+    if (Number(matchedCount ?? deletedCount ?? 1) === 0) throw new StaleRecord();
+    state.isDone = true;
+    onWritten?.();
+  }
+  const guarded =
+    (name: string): Write =>
+    async (first, ...rest) => {
+      const send = (given: PlainObject) => (collection[name] as Write)(given, ...rest);
+      if (state.isDone) return send(first);
+      const operators =
+        name === 'updateOne' ? Object.values(rest[0] as Record<string, object>) : undefined;
+      await check?.(operators?.flatMap((paths) => Object.keys(paths)));
+      const result = await send(
+        name === 'insertOne' || !condition
+          ? first
+          : { ...first, $and: [...(isArray(first.$and) ? first.$and : []), condition] },
+      );
+      settle(result);
+      return result;
+    };
+  const methods = {
+    insertOne: guarded('insertOne'),
+    updateOne: guarded('updateOne'),
+    deleteOne: guarded('deleteOne'),
+  };
+
+  // From Mongoose 8, these two make a Query, which does not use the document's collection.
+  const conditioned = (name: string) => ({
+    configurable: true,
+    value(...args: unknown[]) {
+      const result = Reflect.apply(
+        Reflect.get(Object.getPrototypeOf(document) as object, name) as Write,
+        document,
+        args,
+      ) as Partial<AnyQuery>;
+      if (!condition || state.isDone || typeof result.and !== 'function') return result;
+      const query = result.and([
+        new PrecastClause((document.constructor as AnyModel).base, condition),
+      ]);
+      return query.transform((outcome) => {
+        settle(outcome as Awaited<ReturnType<Write>>);
+        return outcome;
+      });
+    },
+  });
+  const own = {
+    [key]: {
+      configurable: true,
+      value: Object.assign(Object.create(collection) as object, methods),
+    },
+    deleteOne: conditioned('deleteOne'),
+    updateOne: conditioned('updateOne'),
+  };
+  Object.defineProperties(document, own);
+  try {
+    await write();
+  } finally {
+    for (const name of Reflect.ownKeys(own)) Reflect.deleteProperty(document, name);
+  }
+}

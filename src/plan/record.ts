@@ -1,0 +1,79 @@
+/** Which records a route other than a list is about. */
+
+import { errorFor, failure, Issues } from '../errors';
+import type { Filter, OneOf } from '../ir/filter';
+import { locateOwn } from '../policy/option-paths';
+import { type Policy, withLayer } from '../policy/policy';
+import type { Param } from '../syntax/ast';
+import { type ApiQueryInput, parseParams, queryTextOf, textOfValue } from '../syntax/params';
+import { PlanContext } from './context';
+import { PathFilterBuilder } from './filter/builder';
+import { checkText } from './filter/condition';
+import { parseRequest } from './parse';
+import { type Plan, planParsed, planRequest } from './plan';
+import { belongsToApp } from './reader-context';
+
+export const notFound = () =>
+  failure(404, 'not_found', 'id', 'expected the id of a record, but none has it');
+
+export const idPathOf = ({ options, view }: Policy) =>
+  locateOwn('idPath', options.idPath ?? '_id', view);
+
+/** The condition that a record has an id. A malformed id is like an unknown one. */
+export function planId(id: unknown, policy: Policy): OneOf {
+  const builder = new PathFilterBuilder(policy.view, idPathOf(policy), new PlanContext(policy));
+  const filter = new Issues().attempt('id', () => {
+    const text = typeof id === 'string' ? id : textOfValue(id ?? {});
+    checkText(text);
+    return builder.equals([{ text, as: 'string' }]);
+  });
+  if (filter?.type === 'oneOf') return filter;
+  throw notFound();
+}
+
+/** The `fields` and `populate` of a route about one record. A list's defaults for `params` do not apply. */
+export function planRecord(input: ApiQueryInput, policy: Policy): Plan {
+  const entries = Object.entries(policy.options.params ?? {});
+  const params = Object.fromEntries(
+    entries.map(([name, param]) => [
+      name,
+      typeof param === 'function' ? param : { path: param.path, operator: param.operator },
+    ]),
+  );
+  return planRequest(
+    input,
+    { ...policy, defaultSort: [], options: { ...policy.options, params } },
+    'record',
+  );
+}
+
+/** Whether a parameter has an operator but no value, or nothing at all. Some syntaxes put a whole condition in a name. */
+function isBlank({ key, value }: Param): boolean {
+  if (value.trim() === '') return !/^!.|[<>(].*[^<>=!]$/.test(key);
+  return /^[\s,]*$/.test(value) || /[{<](?!some\b)\w+[}>][\s,]*(?:$|[{<]\w+[}>])/i.test(value);
+}
+
+const matchesAll = (filter: Filter): boolean =>
+  filter.type === 'and'
+    ? filter.of.every(matchesAll)
+    : filter.type === 'or' && filter.of.some(matchesAll);
+
+/** The filter of a bulk write. What a list would forgive could here change every record. */
+export function planBulkFilter(input: ApiQueryInput, given: Policy): Plan {
+  const policy = withLayer({ ...given, defaultSort: [] }, { strict: true, match: 'exact' });
+  const params = parseParams(input, policy.limits, policy.options.ignore);
+  const parsed = parseRequest(params, policy, queryTextOf(input));
+  const { issues } = parsed.context;
+  for (const { key } of params.filter(isBlank))
+    issues.add('invalid_value', key, 'expected a value, since a bulk write skips no condition');
+  const plan = planParsed(parsed, 'bulk');
+  const isOfApp = params.some(({ key }) => belongsToApp(key, policy));
+  if (plan.where.every(matchesAll) || (!isOfApp && parsed.request.where.length === 0)) {
+    throw errorFor(
+      'missing_parameter',
+      'filter',
+      'expected a condition, since a bulk write must name its records',
+    );
+  }
+  return plan;
+}

@@ -1,0 +1,91 @@
+import { failure } from '../../errors';
+import type { Change } from '../../ir/change';
+import type { Policy } from '../../policy/policy';
+import type { WriteRules } from '../../policy/write-rules';
+import { schemaInfoOf } from '../../schema/schema-cache';
+import { toJson } from '../../util/json';
+import { type AnyModel, isPlainObject, joinPath } from '../../util/objects';
+import { PlanContext } from '../context';
+import { type Body, checkBody, childOf, UNPROCESSABLE } from './body';
+import { JsonPatch } from './json-patch';
+import { type RecordState, WritePlanner } from './planner';
+
+/** The one way from a body of any kind to its changes. Throws an `ApiQueryError` with every fault. */
+export function planWrite(
+  body: Body,
+  model: AnyModel,
+  record: RecordState,
+  rules: WriteRules,
+  policy: Policy,
+  prefix = '',
+): Change[] {
+  checkBody(body.value, policy.limits, prefix);
+  const patch = body.mode === 'patch' ? new JsonPatch(record.shown, rules, policy) : undefined;
+  const value = patch ? patch.apply(body.value) : body.value;
+  if (!isPlainObject(value))
+    throw failure(UNPROCESSABLE, 'invalid_value', prefix || 'body', 'expected an object');
+
+  const { document, stored, shown } = record;
+  const versionKey = model.schema.get('versionKey');
+  if (document && typeof versionKey === 'string' && policy.view.locate(versionKey)) {
+    const version = childOf(value, versionKey) ?? undefined;
+    if (
+      version !== undefined &&
+      toJson(version).replaceAll('"', '') !== toJson(stored[versionKey] ?? 0)
+    ) {
+      throw failure(
+        409,
+        'conflict',
+        versionKey,
+        'the record has been changed since it was read; expected its current version',
+      );
+    }
+  }
+
+  const context = new PlanContext(policy);
+  const planner = new WritePlanner({
+    rules,
+    context,
+    document,
+    isForm: body.isForm === true,
+    origins: patch?.origins,
+  });
+  const { root } = schemaInfoOf(model.schema);
+  const changes = planner.planDocument(value, model.schema, {
+    param: prefix,
+    keys: [],
+    field: root,
+    stored,
+    shown,
+    isNew: !document,
+    replaces: body.mode !== 'merge',
+  });
+  context.issues.throwIfAny(UNPROCESSABLE);
+  return changes;
+}
+
+/** The model for a new record: the discriminator that the `set` option or the body names. */
+export function modelFor(
+  body: unknown,
+  rules: WriteRules,
+  { view: { model } }: Policy,
+  prefix: string,
+): AnyModel {
+  const children = Object.values(model.discriminators ?? {}) as AnyModel[];
+  const key = String(model.schema.get('discriminatorKey'));
+  const name =
+    rules.stamps.find(([path]) => path === key)?.[1] ??
+    (rules.isWritable([key]) ? childOf(body, key) : undefined);
+  if (name === undefined || name === null) return model;
+  const valueOf = ({ schema }: AnyModel) =>
+    (schema as { discriminatorMapping?: { value: unknown } }).discriminatorMapping?.value;
+  const chosen = [model, ...children].find((one) => valueOf(one) === name);
+  if (chosen ?? valueOf(model) === undefined) return chosen ?? model;
+  const names = [model, ...children].flatMap((one) => valueOf(one) ?? []);
+  throw failure(
+    UNPROCESSABLE,
+    'invalid_value',
+    joinPath(prefix, key),
+    `expected one of ${names.join(', ')}`,
+  );
+}

@@ -1,0 +1,74 @@
+import type { Schema } from 'mongoose';
+import { isPlainObject } from '../util/objects';
+import { optionError } from './check-options';
+import { locateOwn } from './option-paths';
+import type { ApiQueryOptions } from './options';
+import { PathSet } from './path-set';
+import type { VisibleSchema } from './visible-schema';
+
+/** Which paths a body may set. Each is given by its keys, without array positions. */
+export class WriteRules {
+  private readonly writable: PathSet;
+  /** The paths of the `set` option. */
+  readonly stamped: PathSet;
+  /** The `set` option by stored path, with nested objects taken apart so that their siblings stay. */
+  readonly stamps: [string, unknown][];
+
+  constructor(
+    private readonly view: VisibleSchema,
+    { writable, set = {} }: ApiQueryOptions,
+  ) {
+    if (!writable)
+      throw optionError(
+        'to create or update, the option "writable" must list the paths that a body may set',
+      );
+    const flatten = (path: string, value: unknown): [string, unknown][] => {
+      const at = locateOwn('set', path, view);
+      const isNested = isPlainObject(value) && at.field.shape && at.depth === 0;
+      return isNested
+        ? Object.entries(value).flatMap(([key, child]) => flatten(`${path}.${key}`, child))
+        : [[at.path, value]];
+    };
+    this.stamps = Object.entries(set).flatMap(([path, value]) => flatten(path, value));
+    this.stamped = PathSet.of(this.stamps.map(([path]) => path.split('.')));
+    this.writable = PathSet.of(writable.map((path) => locateOwn('writable', path, view).keys));
+  }
+
+  /** A parent covers its children, but a hidden child only if the parent is hidden too. */
+  isWritable(keys: readonly string[]): boolean {
+    const { hidden } = this.view.rules;
+    const isHidden = hidden.covers(keys);
+    return keys.some((_, at) => {
+      const named = keys.slice(0, at + 1);
+      return this.writable.has(named) && (!isHidden || hidden.covers(named));
+    });
+  }
+
+  /** Whether the path, or something under it, can be written. */
+  leadsToWritable(keys: readonly string[]): boolean {
+    return this.isWritable(keys) || this.writable.at(keys).keys().size > 0;
+  }
+
+  /** Whether a client may know of the path at all. */
+  isKnown(keys: readonly string[]): boolean {
+    return !this.view.rules.hidden.covers(keys) || this.leadsToWritable(keys);
+  }
+
+  /** Whether the path can be replaced whole, with nothing under it that must stay. */
+  isFree(keys: readonly string[]): boolean {
+    const hidden = this.view.rules.hidden.below(keys);
+    return (
+      this.isWritable(keys) &&
+      (hidden.isEmpty || hidden.isWhole) &&
+      this.stamped.below(keys).isEmpty
+    );
+  }
+}
+
+/** The paths that Mongoose keeps by itself: the timestamps and the version. */
+export function managedPaths(schema: Schema): string[] {
+  const { $timestamps } = schema as { $timestamps?: Record<string, unknown> };
+  return [...Object.values($timestamps ?? {}), schema.get('versionKey')].filter(
+    (name) => typeof name === 'string',
+  );
+}
