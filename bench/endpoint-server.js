@@ -3,7 +3,7 @@ const { pipeline } = require('node:stream/promises');
 const { stringify } = require('csv-stringify');
 const express = require('express');
 const mongoose = require('mongoose');
-const { listHandler } = require('mongoose-api-query/http');
+const { listHandler, resourceHandler } = require('mongoose-api-query/http');
 const { COUNT, SHAPES, defineModels } = require('./shapes');
 
 const [uri, dbName] = process.argv.slice(2);
@@ -107,6 +107,26 @@ pair('export', listHandler(nested, { maxExport: COUNT, maxTimeMS: 0 }), (req, re
     res,
   );
 });
+
+const writes = {
+  operations: ['get', 'create', 'update'],
+  writable: ['serial', 'status', 'total', 'address', 'items', 'customer'],
+};
+app.use('/ours/records', express.json(), resourceHandler(nested, writes));
+app.use(
+  '/ours/guarded',
+  express.json(),
+  resourceHandler(nested, { ...writes, scope: { 'address.country': 'NO' } }),
+);
+app.get('/other/records/:id', async (req, res) =>
+  res.json(await nested.findById(req.params.id).lean()),
+);
+app.post('/other/records', express.json(), async (req, res) =>
+  res.status(201).json(await nested.create(req.body)),
+);
+app.patch('/other/records/:id', express.json(), async (req, res) =>
+  res.json(await (await nested.findById(req.params.id)).set(req.body).save()),
+);
 
 const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
 process.on('disconnect', () => process.exit());

@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { rates, withServer } = require('./load');
 const { row, sideBySide } = require('./measure');
-const { COUNT, defineModels, fillShapes } = require('./shapes');
+const { COUNT, defineModels, fillShapes, idOf } = require('./shapes');
 
 const from = (n) => (n * 613) % 19_000;
 const paged =
@@ -67,6 +67,37 @@ async function compareExports(origin, format, against) {
   return row(`${format.toUpperCase()} export of 75,000`, against, 'speed', [ours, other], 'ms');
 }
 
+const order = (n, more) =>
+  JSON.stringify({
+    serial: -n,
+    status: 'new',
+    address: { city: 'Oslo', country: 'NO' },
+    items: [{ sku: `S-${n}`, quantity: 2, price: 4.5 }],
+    ...more,
+  });
+const get = (route) => (n) => ({ path: `${route}/${idOf(from(n))}` });
+const post =
+  (route, more = () => ({})) =>
+  (n) => ({ method: 'POST', path: route, body: order(n, more(n)) });
+const patch = (route) => (n) => ({
+  method: 'PATCH',
+  path: `${route}/${idOf(from(n))}`,
+  body: JSON.stringify({ total: Math.random() }),
+});
+
+const RECORDS = [
+  ['GET by id', '`findById().lean()`', get('/ours/records'), get('/other/records')],
+  ['POST', '`create`', post('/ours/records'), post('/other/records')],
+  ['PATCH', '`findById`, then `save`', patch('/ours/records'), patch('/other/records')],
+  ['POST under a scope', 'Our POST with none', post('/ours/guarded'), post('/ours/records')],
+  [
+    'POST with a reference',
+    'Our POST with none',
+    post('/ours/records', (n) => ({ customer: idOf(from(n)) })),
+    post('/ours/records'),
+  ],
+];
+
 module.exports = async function endpoints(connection, uri) {
   await fillShapes(defineModels(connection));
   return withServer(
@@ -77,6 +108,9 @@ module.exports = async function endpoints(connection, uri) {
       for (const page of PAGES) rows.push(await comparePages(origin, page));
       rows.push(await compareExports(origin, 'ndjson', 'A lean cursor, `JSON.stringify`'));
       rows.push(await compareExports(origin, 'csv', 'A lean cursor, csv-stringify'));
+      // Last, since these change the data.
+      for (const [work, against, ...sides] of RECORDS)
+        rows.push(row(work, against, 'rate', await rates(origin, sides), 'requests/s'));
       return rows;
     },
   );

@@ -32,6 +32,7 @@ const SHAPES = {
       updatedAt: Date,
     }),
     make: (n) => ({
+      _id: idOf(n),
       serial: n,
       status: ['new', 'paid', 'sent'][n % 3],
       total: (n % 9000) + 0.99,

@@ -22,7 +22,9 @@ const docs = fs
   .filter((name) => name.endsWith('.md'))
   .map((name) => path.join('docs', name));
 
-export const PAGES = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...docs].map(readPage);
+export const PAGES = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', 'CHANGELOG.md', ...docs].map(
+  readPage,
+);
 
 export const blocksIn = (...languages: string[]) =>
   PAGES.flatMap(({ blocks }) => blocks).filter(({ language }) => languages.includes(language));

@@ -2,7 +2,13 @@ import { createServer } from 'node:http';
 import http2 from 'node:http2';
 import type { Express, Request } from 'express';
 import { type Model, model, Schema } from 'mongoose';
-import { fetchHandler, listHandler, openApi } from 'mongoose-api-query/http';
+import {
+  fetchHandler,
+  fetchResourceHandler,
+  listHandler,
+  openApi,
+  resourceHandler,
+} from 'mongoose-api-query/http';
 import { expectType } from './expect-type';
 
 type Imp = { name: string };
@@ -29,4 +35,21 @@ export function handlers(app: Express) {
   const handler = fetchHandler(Imps, (_, user: string) => ({ scope: { name: user } }));
   expectType(handler(new globalThis.Request('/'), 'ann')).toBe<Promise<Response>>(true);
   return openApi({ '/imps': Imps, '/few': [Imps, { perPage: 2 }] }).paths;
+}
+
+export async function resources(app: Express) {
+  app.use(
+    '/imps',
+    resourceHandler(Imps, (req: Request, { operation }) => ({
+      operations: [operation],
+      writable: ['name'],
+      set: { name: req.path },
+    })),
+  );
+  createServer(resourceHandler(Imps, { path: '/imps' }));
+  // @ts-expect-error: not an operation
+  fetchResourceHandler(Imps, { operations: ['remove'] });
+  expectType((await Imps.apiCreate({ name: 'a' })).name).toBe<string>(true);
+  expectType((await Imps.apiCreate([{ name: 'a' }])).length).toBe<number>(true);
+  (await Imps.apiUpdate('id', {})).grin();
 }

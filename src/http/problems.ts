@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { ApiQueryError } from '../errors';
+import type { Policy } from '../policy/policy';
 import { syntaxOf } from '../syntax';
-import type { Dialect } from '../syntax/dialect';
 import type { AnyModel } from '../util/objects';
 import type { Endpoint } from './endpoint';
 import { headersFor, type Reply } from './reply';
@@ -19,14 +19,22 @@ function problem(status: number, detail: string, more?: object): Reply {
 /** What admin clients show on a form. One of them takes the first word of each message for its field. */
 function formErrors(
   { issues, message, status }: ApiQueryError,
-  { problemMessage }: Dialect,
+  { options, view }: Policy,
 ): object | undefined {
+  const { problemMessage } = syntaxOf(options.syntax).dialect;
   if (!problemMessage) return undefined;
   const entries = issues.map(
     ({ param, message: text }) =>
       [param, text.startsWith(`${param}: `) ? text.slice(param.length + 2) : text] as const,
   );
-  const errors = Object.fromEntries(entries.toReversed());
+  // react-admin shows no notification beside field errors, so a fault with no field must not be one.
+  const isField = (param: string) =>
+    (status === 422 || status === 409) &&
+    param !== view.model.schema.get('versionKey') &&
+    (!['body', 'id', 'filter'].includes(param) || view.schemaInfo.root.shape?.fields.has(param));
+  const errors = entries.some(([param]) => isField(param))
+    ? Object.fromEntries(entries.toReversed())
+    : undefined;
   return problemMessage === 'text'
     ? { message, errors }
     : {
@@ -43,7 +51,7 @@ export function refusal(error: ApiQueryError, { policy }: Endpoint): Reply {
     code,
     issues,
     count,
-    ...formErrors(error, syntaxOf(policy.options.syntax).dialect),
+    ...formErrors(error, policy),
   });
 }
 
