@@ -273,6 +273,19 @@ describe('the scope', () => {
     expect([(await send(method, ONE, { n: 2 })).status, (await read()).n]).toEqual([404, 1]);
   });
 
+  test('follows a collation', async () => {
+    const { send } = await scene(
+      { shop: String, n: Number },
+      { shop: 'A' },
+      { ...options, collation: { locale: 'en', strength: 2 } },
+    );
+    expect([
+      (await send('PATCH', ONE, { n: 1 })).status,
+      (await send('DELETE', ONE)).status,
+      (await send('GET', ONE)).status,
+    ]).toEqual([200, 200, 404]);
+  });
+
   test('holds for references, in arrays too, but only for new ones', async () => {
     const Team = db.define({ open: Boolean }, { scope: { open: true } });
     await db.seed(Team, {

@@ -91,6 +91,12 @@ async function openAggregate(
   return await open();
 }
 
+/** Before Mongoose 8.6, the driver gives a pipeline's whole reply as one raw document. */
+function hasRawPipelines({ base }: AnyModel): boolean {
+  const [major = 0, minor = 0] = base.version.split('.').map(Number);
+  return major > 8 || (major === 8 && minor >= 6);
+}
+
 /**
  * Opens a cursor over the documents of a find, which is sent as a pipeline if it has stages. With the
  * option `raw`, they come as BSON.
@@ -112,7 +118,12 @@ export async function openFind(
         ...(distanceField ? [distanceField] : []),
       ]),
     ];
-    return openAggregate(model, find, stages, pick(options, ['raw', 'batchSize']));
+    return openAggregate(
+      model,
+      find,
+      stages,
+      pick(options, hasRawPipelines(model) ? ['raw', 'batchSize'] : ['batchSize']),
+    );
   }
   const open = (changes?: PlainObject) =>
     collectionOf(model).find(filter, { ...withTimeLeft(options, deadline), ...changes });
@@ -122,7 +133,7 @@ export async function openFind(
 
 /** What a cursor of `openFind` gave, as rows. */
 export function toRows(results: unknown[], model: AnyModel, { options }: FindCommand): Row[] {
-  if (!options.raw) return results as PlainObject[];
+  if (!ArrayBuffer.isView(results[0])) return results as PlainObject[];
   const { promoteBuffers, bsonRegExp, enableUtf8Validation } = bsonOptionsOf(model, options);
   const settings = {
     promoteBuffers: Boolean(promoteBuffers),

@@ -41,15 +41,23 @@ async function countEachValue({ view }: Policy, grouping: Grouping, find: FindCo
   const serves = (index: OrderedIndex) =>
     index[fixed.size]?.path === path &&
     index.slice(0, fixed.size).every((one) => fixed.has(one.path));
-  const hasFewValues =
-    field.kind === 'boolean' || field.kind === 'string' || field.kind === 'objectId' || field.enum;
+  const isPlain = ['boolean', 'string', 'objectId'].includes(field.kind) || field.enum;
   if (
-    !hasFewValues ||
+    !isPlain ||
     find.options.collation ||
     find.options.hint ||
     !view.schemaInfo.indexes.ordered.some(serves)
   )
     return undefined;
+
+  // Listing many values would cost as much as the facet itself, so a sample goes first.
+  const sample = field.enum
+    ? 0
+    : await runCount(view.model, find, undefined, [
+        { $limit: 20 * FEW_VALUES },
+        { $group: { _id: `$${path}` } },
+      ]);
+  if (sample > FEW_VALUES) return undefined;
 
   const listing = [
     { $sort: { [path]: 1 } },

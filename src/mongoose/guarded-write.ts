@@ -25,6 +25,8 @@ export class StaleRecord extends Error {}
 export interface WriteGuard {
   /** What the stored record must still meet. */
   condition?: PlainObject;
+  /** The collation under which that condition found it. */
+  collation?: unknown;
   /** Runs after the `pre` hooks, and stops the write if it rejects. For an update it gets the changed paths. */
   check?: (changed: string[] | undefined) => Promise<void>;
   /** Told once the server has taken the write, before the `post` hooks. */
@@ -49,7 +51,7 @@ function collectionKeyOf(document: Document): symbol {
 /** Runs `write`, with a guard on the first write of a document. A hook's later ones are the app's own. */
 export async function withWriteGuard(
   document: Document,
-  { condition, check, onWritten }: WriteGuard,
+  { condition, collation, check, onWritten }: WriteGuard,
   write: () => unknown,
 ): Promise<void> {
   const key = collectionKeyOf(document);
@@ -63,16 +65,16 @@ export async function withWriteGuard(
   const guarded =
     (name: string): Write =>
     async (first, ...rest) => {
-      const send = (given: PlainObject) => (collection[name] as Write)(given, ...rest);
-      if (state.isDone) return send(first);
+      const send = collection[name]?.bind(collection) as Write;
+      if (state.isDone) return send(first, ...rest);
       const operators =
         name === 'updateOne' ? Object.values(rest[0] as Record<string, object>) : undefined;
       await check?.(operators?.flatMap((paths) => Object.keys(paths)));
-      const result = await send(
-        name === 'insertOne' || !condition
-          ? first
-          : { ...first, $and: [...(isArray(first.$and) ? first.$and : []), condition] },
-      );
+      const filter = { ...first, $and: [...(isArray(first.$and) ? first.$and : []), condition] };
+      const options = { ...(rest.at(-1) as object), ...(collation ? { collation } : {}) };
+      const result = await (name === 'insertOne' || !condition
+        ? send(first, ...rest)
+        : send(filter, ...rest.slice(0, -1), options));
       settle(result);
       return result;
     };
@@ -95,6 +97,7 @@ export async function withWriteGuard(
       const query = result.and([
         new PrecastClause((document.constructor as AnyModel).base, condition),
       ]);
+      if (collation) query.setOptions({ collation } as object);
       return query.transform((outcome) => {
         settle(outcome as Awaited<ReturnType<Write>>);
         return outcome;
@@ -106,8 +109,8 @@ export async function withWriteGuard(
       configurable: true,
       value: Object.assign(Object.create(collection) as object, methods),
     },
-    deleteOne: conditioned('deleteOne'),
-    updateOne: conditioned('updateOne'),
+    // During a save, these would be a hook's own writes.
+    ...(!check && { deleteOne: conditioned('deleteOne'), updateOne: conditioned('updateOne') }),
   };
   Object.defineProperties(document, own);
   try {

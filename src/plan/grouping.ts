@@ -165,7 +165,12 @@ export function planItems<Item extends { param: string }, Planned>(
 
 function planOrder(sort: readonly SortRequest[], names: Map<string, Column>, context: PlanContext) {
   const directions = new Map<Column, 1 | -1>();
-  return planItems(sort, 'sortKeys', context, ({ path, descending }) => {
+  return planItems(sort, 'sortKeys', context, ({ path, descending, modifiers }) => {
+    if (modifiers)
+      refuse(
+        'not_allowed',
+        `expected a key of the rows with no modifier, got :${modifiers.join(':')}`,
+      );
     const column = names.get(rowKeyOf(path));
     if (!column) {
       refuse(

@@ -129,12 +129,10 @@ export function restyledControls(params: readonly Param[], policy: Policy): Map<
   const { controls } = syntaxOf(policy.options.syntax);
   const spellings = new Map<string, string>();
   for (const { key } of params) {
-    const spelling =
-      key.length <= 64 &&
-      !key.includes('[') &&
-      !meansSomething(key, policy) &&
-      controls?.spellingLike(key, policy.options.names);
-    const control = spelling && controlNamed(spelling, policy);
+    const spelling = controls?.spellingLike(key, policy.options.names);
+    if (!spelling || spelling === key || spellings.has(key) || meansSomething(key, policy))
+      continue;
+    const control = controlNamed(spelling, policy);
     if (
       !control ||
       policy.view.resembles(key) ||

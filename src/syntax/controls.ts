@@ -11,6 +11,7 @@ export const withoutStyle = (name: string) =>
 
 /** How one syntax spells the control parameters, and what the `names` option makes of that. */
 export class Controls {
+  private readonly byStyle = new WeakMap<object, Map<string, string>>();
   private readonly standard: Map<string, ControlName>;
   private readonly renamed = new WeakMap<object, Map<string, ControlName>>();
 
@@ -39,10 +40,14 @@ export class Controls {
 
   /** The spelling in force of the control that a key names in another style, as `perPage` does. */
   spellingLike(key: string, names: ReaderContext['names']): string | undefined {
-    const plain = withoutStyle(key);
-    return CONTROL_NAMES.flatMap((control) => this.spellingsOf(control, names)).find(
-      (name) => withoutStyle(name) === plain,
-    );
+    const make = () =>
+      new Map(
+        CONTROL_NAMES.flatMap((control) => this.spellingsOf(control, names)).map((name) => [
+          withoutStyle(name),
+          name,
+        ]),
+      );
+    return cached(this.byStyle, names ?? this, make).get(withoutStyle(key));
   }
 
   private table(names: NonNullable<ReaderContext['names']>): Map<string, ControlName> {

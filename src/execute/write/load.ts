@@ -5,15 +5,16 @@ import { withOptions } from '../../ir/find-command';
 import { conjunctsOf } from '../../ir/mongo-filter';
 import { deepCopy } from '../../ir/precast-clause';
 import { decodeRow } from '../../ir/row';
-import { WholeDocumentGuard } from '../../mongoose/guarded-write';
+import { WholeDocumentGuard, type WriteGuard } from '../../mongoose/guarded-write';
 import { storedOf, storesOf } from '../../mongoose/internals';
 import { strip } from '../../mongoose/strip';
 import type { Plan } from '../../plan/plan';
-import type { RecordState } from '../../plan/write/planner';
+import type { RecordState } from '../../plan/write/place';
 import type { Policy } from '../../policy/policy';
 import { customisesJson } from '../../schema/to-json';
 import { isOrdinary, toJson } from '../../util/json';
 import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
+import { escapeRegExp } from '../../util/regexp';
 import { restoreUuids } from '../../util/uuids';
 import { buildFilterQuery, filterClauses } from '../build-query';
 import { runFind } from '../commands';
@@ -26,6 +27,7 @@ export interface Loaded {
   row: PlainObject;
   /** The filter that found it: the scope, the request's conditions, and those of the `find` hooks. */
   filter: PlainObject;
+  collation: unknown;
 }
 
 /** Reads documents with their hidden paths, which validators and hooks may need. */
@@ -34,8 +36,10 @@ export async function loadWhole(plan: Plan, filters: Filter[], limit: number): P
   const query = buildFilterQuery(narrowed, new WholeDocumentGuard(filterClauses(narrowed)));
   const rows = new Map<string, PlainObject>();
   let filter: PlainObject = {};
+  let collation: unknown;
   const documents = await readDocuments(query, async (find) => {
     ({ filter } = find);
+    ({ collation } = find.options);
     const found = await runFind(
       plan.policy.view.model,
       withOptions(find, { sort: plan.ranking ? undefined : { _id: 1 }, skip: 0, limit }),
@@ -52,18 +56,26 @@ export async function loadWhole(plan: Plan, filters: Filter[], limit: number): P
     document,
     row: rows.get(toJson(storesOf(document)[0]?._id)) ?? {},
     filter: kept,
+    collation,
   }));
 }
 
 /** What a write must find: the record still under its filter, and with `isExact`, unchanged. */
-export function conditionFor({ document, row, filter }: Loaded, isExact: boolean): PlainObject {
-  if (!isExact) return filter;
+export function guardFor(
+  { document, row, filter, collation }: Loaded,
+  isExact: boolean,
+): WriteGuard {
   const versionKey = document.schema.get('versionKey');
   const isUnchanged =
     typeof versionKey === 'string'
       ? { [versionKey]: { $eq: row[versionKey] ?? null } }
       : { $expr: { $eq: ['$$ROOT', { $literal: row }] } };
-  return { $and: [filter, isUnchanged] };
+  // A collation could take another record's id for this one's, but it does not govern a pattern.
+  const hasId =
+    collation && typeof row._id === 'string'
+      ? [{ _id: { $regex: `^${escapeRegExp(row._id)}$` } }]
+      : [];
+  return { condition: andClause([filter, ...hasId, ...(isExact ? [isUnchanged] : [])]), collation };
 }
 
 /** A document as a client may see it, for when it cannot be read back. */
@@ -88,7 +100,9 @@ export function stateOf({ document, row }: Loaded, policy: Policy): RecordState 
   }) as PlainObject;
   // The app's `toJSON` must not see a hidden value here, as it would not on a read.
   const isOwnJson = customisesJson(document.constructor as AnyModel, policy.view.schemaInfo);
-  const json = isOwnJson ? withoutHiddenPaths(document, policy, row).toJSON() : document.toJSON();
+  const json: unknown = isOwnJson
+    ? withoutHiddenPaths(document, policy, row).toJSON()
+    : document.toJSON();
   if (!isOrdinary(json)) restoreUuids(json, () => stored);
   const shown = JSON.parse(toJson(json)) as PlainObject;
   strip(shown, policy.view.rules.hidden);

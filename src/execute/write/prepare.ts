@@ -8,9 +8,9 @@ import type { Body } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { type AnyModel, joinPath, type PlainObject } from '../../util/objects';
-import { checkScope, type StoredReference, referencesIn } from './checks';
+import { checkScope, referencesIn, type StoredReference } from './checks';
 import { asWriteRefusal, invalidPaths, isValidationError } from './failures';
-import { conditionFor, type Loaded, stateOf } from './load';
+import { guardFor, type Loaded, stateOf } from './load';
 
 /** A document that has its changes, and has passed its validators. */
 export interface Prepared {
@@ -78,7 +78,7 @@ export async function saveWrite(
 ): Promise<void> {
   if (loaded && document.schema.get('versionKey')) document.increment();
   const guard: WriteGuard = {
-    condition: loaded && conditionFor(loaded, true),
+    ...(loaded && guardFor(loaded, true)),
     check: (changed) => checkScope(document, policy, prefix, changed),
     onWritten,
   };
@@ -100,8 +100,8 @@ export function removeLoaded(
   onWritten?: () => void,
 ): Promise<void> {
   const { document } = loaded;
-  const { remove = () => document.deleteOne() } = options;
-  return withWriteGuard(document, { condition: conditionFor(loaded, isExact), onWritten }, () =>
+  const remove = options.remove ?? ((): unknown => document.deleteOne());
+  return withWriteGuard(document, { ...guardFor(loaded, isExact), onWritten }, () =>
     remove(document),
   );
 }

@@ -33,9 +33,12 @@ function bodyOf(request: ListRequest): RawBody {
   // Express 4's parsers set a body even where they have not read one.
   if (stream.readableEnded || typeof stream.iterator !== 'function')
     return { parsed: koa ? (koa.body ?? req?.body) : body };
-  const chunks = stream.iterator({ destroyOnReturn: false }) as AsyncIterator<Uint8Array>;
-  // The rest of a refused body is read and dropped, so that the client gets to see the answer.
-  return { chunks, discard: () => void chunks.return?.().then(() => stream.resume()) };
+  let chunks: AsyncIterator<Uint8Array> | undefined;
+  return {
+    chunks: { next: () => (chunks ??= stream.iterator({ destroyOnReturn: false })).next() },
+    // The rest of a refused body is read and dropped, so that the client gets to see the answer.
+    discard: () => void chunks?.return?.().then(() => stream.resume()),
+  };
 }
 
 /** Fails at start-up where fixed options offer a write that they cannot do. */

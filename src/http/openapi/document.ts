@@ -116,7 +116,7 @@ export function openApi(
     const name = register(operations, inPascalCase(route), route);
     return Object.entries(
       describeRoute(route, name, createEndpoint(model, options), schemas),
-    ).filter(([, item]) => Object.keys(item as object).length > 0);
+    ).filter(([, item]) => Object.keys(item).length > 0);
   });
   const document = {
     openapi: '3.1.0',

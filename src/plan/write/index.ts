@@ -8,7 +8,8 @@ import { type AnyModel, isPlainObject, joinPath } from '../../util/objects';
 import { PlanContext } from '../context';
 import { type Body, checkBody, childOf, UNPROCESSABLE } from './body';
 import { JsonPatch } from './json-patch';
-import { type RecordState, WritePlanner } from './planner';
+import type { RecordState } from './place';
+import { WritePlanner } from './planner';
 
 /** The one way from a body of any kind to its changes. Throws an `ApiQueryError` with every fault. */
 export function planWrite(
@@ -86,6 +87,6 @@ export function modelFor(
     UNPROCESSABLE,
     'invalid_value',
     joinPath(prefix, key),
-    `expected one of ${names.join(', ')}`,
+    `expected one of ${names.map(String).join(', ')}`,
   );
 }

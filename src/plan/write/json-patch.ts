@@ -134,6 +134,11 @@ export class JsonPatch {
     return this.policy.view.schemaInfo.locate(pointer.slice(1).join('.'));
   }
 
+  /** Whether the schema names a pointer's last key, unlike one of a Map or a Mixed value. */
+  private isDeclared(pointer: string[]): boolean {
+    return pointer.length === 2 || this.fieldAt(pointer.slice(0, -1))?.field.kind === 'object';
+  }
+
   /** The object or array that holds a pointer's value. One that the schema declares is made if it is missing. */
   private parentOf(pointer: string[]): Container {
     const above = pointer.slice(0, -1);
@@ -171,6 +176,8 @@ export class JsonPatch {
         Number(replaces),
         value,
       );
+    else if (replaces && !Object.hasOwn(parent, key) && !this.isDeclared(pointer))
+      refuse('invalid_value', 'expected a path that exists');
     else parent[key] = value;
   }
 
@@ -179,8 +186,8 @@ export class JsonPatch {
     const key = pointer.at(-1) ?? '';
     if (isArray(parent)) parent.splice(this.positionIn(parent, key, parent.length - 1), 1);
     // In a schema's own object a null unsets the path, even one that is write-only and so not shown.
-    else if (pointer.length === 2 || this.fieldAt(pointer.slice(0, -1))?.field.kind === 'object')
-      parent[key] = null;
-    else Reflect.deleteProperty(parent, key);
+    else if (this.isDeclared(pointer)) parent[key] = null;
+    else if (Object.hasOwn(parent, key)) Reflect.deleteProperty(parent, key);
+    else refuse('invalid_value', 'expected a path that exists');
   }
 }

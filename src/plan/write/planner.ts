@@ -2,62 +2,22 @@
 import type { Schema } from 'mongoose';
 import { quote, refuse } from '../../errors';
 import { type Change, objectFrom } from '../../ir/change';
-import { managedPaths, type WriteRules } from '../../policy/write-rules';
-import { type Field, holdsText, isLeaf, MIXED, type ObjectType } from '../../schema/field';
-import { toJson } from '../../util/json';
-import { isArray, isPlainObject, joinPath, type PlainObject } from '../../util/objects';
+import { managedPaths } from '../../policy/write-rules';
+import { type Field, holdsText, isLeaf } from '../../schema/field';
+import { isPlainObject, joinPath, type PlainObject } from '../../util/objects';
 import { didYouMean } from '../../util/suggest';
-import type { PlanContext } from '../context';
+import { type ElementPlanner, planArray } from './arrays';
 import { childOf, isSameJson } from './body';
+import { mixedValue } from './mixed';
+import {
+  enter,
+  isAbsent,
+  type Place,
+  type PlannerSettings,
+  refuseUnwritable,
+  schemaOf,
+} from './place';
 import { castLeaf, isSameStored } from './values';
-
-/** A record before a write. Both are empty for a new one. */
-export interface RecordState {
-  stored: PlainObject;
-  /** Its JSON, as a client would have read it. */
-  shown: PlainObject;
-  /** What an `immutable` function gets. */
-  document?: object;
-}
-
-/** One value of the body, and what the record has in its place. */
-export interface Place {
-  /** As the client wrote it. */
-  param: string;
-  /** Stored, with no array positions. */
-  keys: string[];
-  field: Field;
-  stored: unknown;
-  shown: unknown;
-  /** Whether the document or subdocument that holds it is new. */
-  isNew: boolean;
-  replaces: boolean;
-}
-
-export interface PlannerSettings {
-  rules: WriteRules;
-  context: PlanContext;
-  isForm: boolean;
-  document: object | undefined;
-  /** For the objects of a patched copy of the record: what each is a copy of. */
-  origins?: WeakMap<object, object>;
-}
-
-const isAbsent = (value: unknown) => value === undefined || value === null;
-
-const refuseUnwritable = () =>
-  refuse('not_allowed', 'this path cannot be written; expected it left out or unchanged');
-
-/** The schema of an object: among discriminators, the one that its key names. */
-function schemaOf({ schemas }: ObjectType, ...values: unknown[]): Schema | undefined {
-  const mappingOf = (schema: Schema) =>
-    (schema as { discriminatorMapping?: { key: string; value: unknown } }).discriminatorMapping;
-  const key = schemas.map(mappingOf).find(Boolean)?.key ?? '';
-  const name = values.map((value) => childOf(value, key)).find((value) => !isAbsent(value));
-  return (
-    schemas.find((schema) => name !== undefined && mappingOf(schema)?.value === name) ?? schemas[0]
-  );
-}
 
 /** The schema that declares some paths, and where they start in it. */
 interface Owner {
@@ -65,11 +25,16 @@ interface Owner {
   prefix: string;
 }
 
-export class WritePlanner {
-  constructor(private readonly settings: PlannerSettings) {}
+export class WritePlanner implements ElementPlanner {
+  constructor(readonly settings: PlannerSettings) {}
 
   planDocument(body: PlainObject, schema: Schema, place: Place): Change[] {
     return this.planObject(body, place, { schema, prefix: '' });
+  }
+
+  planElement(value: unknown, place: Place): unknown {
+    const owner = { schema: this.settings.context.policy.view.schemaInfo.schema, prefix: '' };
+    return objectFrom(this.planValue(value, place, 'value', owner)).value;
   }
 
   /** The changes under an object, with paths that start at its owner. */
@@ -86,34 +51,15 @@ export class WritePlanner {
         // Under an alias, `toJSON` may show the value twice. The one that the client changed wins.
         if (isSameJson(value, childOf(parent.shown, key))) return;
         changes.push(
-          ...this.planMember(
-            value,
-            this.enter(parent, name, key),
-            joinPath(owner.prefix, name),
-            owner,
-          ),
+          ...this.planMember(value, enter(parent, name, key), joinPath(owner.prefix, name), owner),
         );
       });
     }
     for (const name of parent.replaces ? (parent.field.shape?.fields.keys() ?? []) : []) {
       if (!given.has(name) && !isAbsent(childOf(parent.shown, name)))
-        changes.push(
-          ...this.planLeftOut(this.enter(parent, name), joinPath(owner.prefix, name), owner),
-        );
+        changes.push(...this.planLeftOut(enter(parent, name), joinPath(owner.prefix, name), owner));
     }
     return changes;
-  }
-
-  private enter(parent: Place, name: string, written = name): Place {
-    const { shape, value } = parent.field;
-    return {
-      ...parent,
-      param: joinPath(parent.param, written),
-      keys: [...parent.keys, name],
-      field: shape?.fields.get(name) ?? value ?? MIXED,
-      stored: childOf(parent.stored, name),
-      shown: childOf(parent.shown, name),
-    };
   }
 
   /** The stored name for a key of the body. Undefined for a key to pass over. */
@@ -241,9 +187,9 @@ export class WritePlanner {
         ? this.planValue({}, { ...place, replaces: true }, path, owner)
         : [];
     }
-    if (field.depth > 0) return this.planArray(value, place, path);
+    if (field.depth > 0) return planArray(value, place, path, this);
     if (field.kind === 'mixed' && !field.reference)
-      return [{ type: 'set', path, value: this.mixedValue(value, place) }];
+      return [{ type: 'set', path, value: mixedValue(value, place, this.settings) }];
     if (field.kind !== 'object' && field.kind !== 'map')
       return [{ type: 'set', path, value: castLeaf(field, value, this.settings.context) }];
 
@@ -271,7 +217,7 @@ export class WritePlanner {
   private planMap(body: PlainObject, map: Place, owner: Owner): Change[] {
     const { rules, context } = this.settings;
     const changes = Object.entries(body).flatMap(([key, value]) => {
-      const place = this.enter(map, key);
+      const place = enter(map, key);
       const plan = () => {
         if (key === '' || key.includes('.') || key in Object.prototype)
           refuse('invalid_value', 'expected a plain key with no dot');
@@ -288,138 +234,6 @@ export class WritePlanner {
       map.replaces && isPlainObject(map.shown)
         ? Object.keys(map.shown).filter((key) => childOf(body, key) === undefined)
         : [];
-    return [
-      ...changes,
-      ...leftOut.flatMap((key) => this.planLeftOut(this.enter(map, key), key, owner)),
-    ];
-  }
-
-  /** The whole new value of a Mixed path. Its hidden and unwritable keys stay. */
-  private mixedValue(value: unknown, place: Place): unknown {
-    const { rules, context } = this.settings;
-    const { keys, stored, shown, replaces } = place;
-    if (isSameJson(value, shown)) return stored;
-    if (!isPlainObject(value)) return rules.isFree(keys) ? value : refuseUnwritable();
-    const next = new Map(isPlainObject(stored) ? Object.entries(stored) : []);
-    const leftOut =
-      replaces && isPlainObject(shown)
-        ? Object.keys(shown).filter((key) => childOf(value, key) === undefined)
-        : [];
-    for (const key of [...Object.keys(value), ...leftOut]) {
-      const child = { ...this.enter(place, key), field: MIXED };
-      const given = childOf(value, key);
-      const isRemoved = given === undefined || (given === null && !replaces);
-      context.issues.attempt(child.param, () => {
-        if (
-          !rules.isKnown(child.keys) ||
-          (given === null && !isAbsent(child.shown) && !rules.leadsToWritable(child.keys))
-        )
-          refuseUnwritable();
-        if (rules.stamped.covers(child.keys)) return;
-        if (!isRemoved) next.set(key, this.mixedValue(given, child));
-        else if (rules.isFree(child.keys)) next.delete(key);
-        else if (isPlainObject(child.stored))
-          next.set(key, this.mixedValue({}, { ...child, replaces: true }));
-      });
-    }
-    if (
-      !isPlainObject(stored) &&
-      stored !== undefined &&
-      !rules.isFree(keys) &&
-      !rules.isWritable(keys)
-    )
-      refuseUnwritable();
-    return Object.fromEntries(next);
-  }
-
-  private planArray(given: unknown, place: Place, path: string): Change[] {
-    const { rules, isForm, context } = this.settings;
-    const items = isForm && !isArray(given) ? [given] : given;
-    if (!isArray(items)) refuse('invalid_value', 'expected an array');
-    const { field, keys } = place;
-    const element = (at: number): Place => ({
-      ...place,
-      param: `${place.param}.${at}`,
-      field: { ...field, depth: field.depth - 1 },
-      stored: undefined,
-      shown: undefined,
-      isNew: true,
-      replaces: true,
-    });
-    if (field.depth === 1 && field.shape?.schemas.length)
-      return this.planElements(items, place, path, element);
-
-    // These elements have no identity, so nothing inside one can be kept.
-    const holdsMore = !isLeaf(field) || (field.kind === 'mixed' && !field.reference);
-    if (holdsMore && !rules.isFree(keys)) refuseUnwritable();
-    const owner = { schema: context.policy.view.schemaInfo.schema, prefix: '' };
-    const value = items.map((item, at) => {
-      const plan = () =>
-        isAbsent(item) ? null : objectFrom(this.planValue(item, element(at), 'value', owner)).value;
-      return context.issues.count > context.policy.limits.parameters
-        ? null
-        : context.issues.attempt(element(at).param, plan);
-    });
-    return [{ type: 'set', path, value }];
-  }
-
-  /** An array of subdocuments is replaced whole, but an element that stays keeps what the body cannot set. */
-  private planElements(
-    items: unknown[],
-    place: Place,
-    path: string,
-    element: (at: number) => Place,
-  ): Change[] {
-    const { rules, context, origins } = this.settings;
-    const [stored = [], shown = []] = [place.stored, place.shown].map((list) =>
-      isArray(list) ? list : [],
-    );
-    const idOf = (item: unknown) => toJson(childOf(item, '_id') ?? childOf(item, 'id'));
-    const hasIds =
-      place.field.shape?.fields.has('_id') === true && shown.some((item) => idOf(item) !== 'null');
-    const positions = new Map(stored.map((item, at) => [idOf(item), at]));
-    const shownById = new Map(shown.map((item) => [idOf(item), item]));
-    const free = new Set(stored.keys());
-
-    function positionOf(item: PlainObject): number | undefined {
-      if (hasIds) return idOf(item) === 'null' ? undefined : positions.get(idOf(item));
-      const origin = origins?.get(item);
-      return [...free].find((at) => (origin ? shown[at] === origin : isSameJson(shown[at], item)));
-    }
-    const elements = items.flatMap((item, at) => {
-      const plan = () => {
-        if (!isPlainObject(item)) refuse('invalid_value', 'expected an object');
-        const from = positionOf(item);
-        if (from !== undefined && !free.delete(from))
-          refuse('invalid_value', 'expected each _id once');
-        const old =
-          from === undefined
-            ? {}
-            : {
-                stored: stored[from],
-                shown: hasIds ? shownById.get(idOf(item)) : shown[from],
-                isNew: false,
-              };
-        const schema = schemaOf(place.field.shape as ObjectType, old.stored, item) as Schema;
-        return { from, changes: this.planDocument(item, schema, { ...element(at), ...old }) };
-      };
-      return context.issues.count > context.policy.limits.parameters
-        ? []
-        : (context.issues.attempt(element(at).param, plan) ?? []);
-    });
-
-    const keepsOrder =
-      elements.length === stored.length && elements.every(({ from }, at) => from === at);
-    if (
-      keepsOrder &&
-      isArray(place.stored) &&
-      elements.every(({ changes }) => changes.length === 0)
-    )
-      return [];
-    if (!keepsOrder && !rules.isWritable(place.keys) && elements.length === items.length)
-      refuseUnwritable();
-    return isArray(place.stored)
-      ? [{ type: 'elements', path, elements }]
-      : [{ type: 'set', path, value: elements.map(({ changes }) => objectFrom(changes)) }];
+    return [...changes, ...leftOut.flatMap((key) => this.planLeftOut(enter(map, key), key, owner))];
   }
 }
