@@ -10,7 +10,15 @@ import { LENIENT, OPTION_SETS, useZoo } from './mangled/zoo';
 const Beast = useZoo(useDatabase());
 
 /** 10,000 inputs in all. */
-const URLS = { native: 3500, comparison: 2000, suffix: 1000, rql: 1500, crud: 1000 };
+const URLS = {
+  'json-server': 1000,
+  'simple-rest': 1000,
+  native: 3500,
+  comparison: 2000,
+  suffix: 1000,
+  rql: 1500,
+  crud: 1000,
+};
 const CURSORS = 1000;
 const AT_ONCE = 4;
 const MOST_FAULTS = 30;

@@ -50,7 +50,7 @@ test(
       }
       asked.push({ ...sent, hasRows: one.rows > 0 });
     });
-    await fc.assert(answersAlike, { seed, numRuns: runs(500), includeErrorInReport: true });
+    await fc.assert(answersAlike, { seed, numRuns: runs(700), includeErrorInReport: true });
 
     // Refusals and empty lists are alike too, and would prove nothing.
     const kinds = [...WAYS_TO_ROWS, ...Object.keys(SYNTAXES)];

@@ -1,7 +1,7 @@
 import type { Document } from 'mongoose';
-import { bsonTypeOf, isArray, isDate, type PlainObject } from '../util/objects';
 import type { PathSet } from '../policy/path-set';
-import { isDocument, storesOf } from './internals';
+import { bsonTypeOf, isArray, isDate, type PlainObject } from '../util/objects';
+import { isDocument, storesOf, untracked } from './internals';
 
 /** An object or Map that holds a value under a key. */
 export type Holder = PlainObject | Map<string, unknown>;
@@ -25,7 +25,8 @@ type Visit = (holder: Holder, key: string, value: unknown, keys: string[]) => vo
 /** The holders of a value's children. An array stands for its elements. */
 function holdersOf(value: unknown): Holder[] {
   if (typeof value !== 'object' || value === null) return [];
-  if (isArray(value)) return [...value].flatMap(holdersOf);
+  if (isArray(value)) return untracked(value).flatMap(holdersOf);
+  if (isDocument(value)) return storesOf(value);
   if (isMap(value)) return [value];
   const isScalar =
     isDate(value) || ArrayBuffer.isView(value) || bsonTypeOf(Object.getPrototypeOf(value));

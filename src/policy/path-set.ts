@@ -14,6 +14,7 @@ export const pathNode = (member = false): PathNode => ({ member, edges: new Map(
 /** An immutable set of paths, each given by its keys. `$*` stands for any key. */
 export class PathSet {
   static readonly EMPTY = new PathSet([]);
+  private firstKeys: Set<string> | undefined;
   private listing: { paths: string[]; complete: boolean } | undefined;
 
   constructor(readonly nodes: readonly PathNode[]) {}
@@ -45,7 +46,8 @@ export class PathSet {
 
   /** The members that start with `key`, without it. */
   child(key: string): PathSet {
-    if (!this.nodes.some(({ edges }) => edges.has(key) || edges.has(ANY_KEY))) return PathSet.EMPTY;
+    this.firstKeys ??= this.keys();
+    if (!this.firstKeys.has(key) && !this.firstKeys.has(ANY_KEY)) return PathSet.EMPTY;
     const nodes: PathNode[] = [];
     for (const { edges } of this.nodes) {
       nodes.push(...(edges.get(key) ?? []), ...((key !== ANY_KEY && edges.get(ANY_KEY)) || []));

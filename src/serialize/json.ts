@@ -8,6 +8,8 @@ export function joinRows(
   after: string,
 ): Buffer {
   const parts = rows.map((row) => (Buffer.isBuffer(row) ? row : toJson(row)));
+  if (parts.every((part) => typeof part === 'string'))
+    return Buffer.from(before + parts.join(separator) + after);
   const size = parts.reduce((sum, part) => sum + Buffer.byteLength(part), 0);
   const bytes = Buffer.allocUnsafe(
     Buffer.byteLength(before + after) + size + Math.max(rows.length - 1, 0),

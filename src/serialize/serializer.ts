@@ -92,6 +92,7 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
       source,
       serialize: plan.grouping ? (row) => row : rowSerializer(plan),
     };
+  const losesUuids = Number.parseInt(plan.policy.view.model.base.version, 10) < 9;
   const late = plan.selection && needsWhole(plan.selection) ? plan.selection : undefined;
   return {
     plan,
@@ -102,7 +103,7 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
       // A `post` hook may have made plain objects of them.
       const json = isPlainObject(result) ? result : (result as Document).toJSON();
       if (late) prune(json, result, late);
-      if (!isOrdinary(json)) restoreUuids(json, () => storedOf(result));
+      if (losesUuids && !isOrdinary(json)) restoreUuids(json, () => storedOf(result));
       return json;
     },
   };

@@ -25,6 +25,8 @@ function oddPath(token, { pick }) {
 }
 
 const PATTERN_KEYS = {
+  'json-server': (text) => `name_like=${text}`,
+  'simple-rest': (text) => `filter={"name_like":${JSON.stringify(text)}}`,
   native: (pattern) => `name={regex}${pattern}`,
   comparison: (pattern) => `name=a,/${pattern}/i`,
   suffix: (pattern) => `tags__re=${pattern}&tags__re=a`,

@@ -70,6 +70,9 @@ function crudJson(clause) {
 
 const crudSort = (key) => (key.startsWith('-') ? `${key.slice(1)},DESC` : `${key},ASC`);
 
+/** Stands for a name with no `=`, which URLSearchParams cannot write. */
+const NO_VALUE = 'NO_VALUE';
+
 /** The name and values of a condition for react-admin's two syntaxes. */
 function adminEntry({ path, operator, values }) {
   if (operator in PRESENCE) return [PRESENCE[operator] ? `${path}_ne` : path, [null]];
@@ -104,7 +107,7 @@ export const SYNTAXES = {
     ...where
       .flatMap(flattened)
       .map(adminEntry)
-      .flatMap(([key, values]) => values.map((value) => [key, value])),
+      .flatMap(([key, values]) => values.map((value) => [key, value ?? NO_VALUE])),
     ...Object.entries({ _sort: sort, fields, _embed: populate, q, _limit: perPage }),
   ],
   'simple-rest': ({ where, sort, fields, populate, q, perPage }) => [
@@ -130,7 +133,16 @@ export const SYNTAXES = {
 /** The query string of a generated request, in its syntax. */
 export function spell(request) {
   const { syntax, page, cursor, facets, groupBy, aggregate, format } = request;
-  const controls = { page, cursor, facets, group_by: groupBy, aggregate, format };
+  const controls = {
+    [syntax === 'json-server' ? '_page' : 'page']: page,
+    cursor,
+    facets,
+    group_by: groupBy,
+    aggregate,
+    format,
+  };
   const pairs = [...SYNTAXES[syntax](request), ...Object.entries(controls)];
-  return new URLSearchParams(pairs.filter(([, value]) => value !== undefined)).toString();
+  return new URLSearchParams(pairs.filter(([, value]) => value !== undefined))
+    .toString()
+    .replaceAll(`=${NO_VALUE}`, '');
 }

@@ -1,5 +1,4 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { send, type NodeResponse } from './node-response';
 import {
   createEndpointResolver,
   type Endpoint,
@@ -7,8 +6,8 @@ import {
   type ListModel,
   type MadeOptions,
 } from '../endpoint';
-import { internalError } from '../problems';
 import { respond } from '../respond';
+import { type NodeResponse, send, sendFailure } from './node-response';
 
 /** What `listHandler` reads of a request. Fastify's request and Koa's context have it too. */
 export interface ListRequest {
@@ -58,12 +57,7 @@ export function listHandler<Req extends ListRequest>(
       const incoming = { method, url, header: (name: string) => headers[name]?.toString() };
       await send(await respond(endpoint, incoming, res.getHeaders()), res, isHead);
     } catch (error) {
-      if (next) {
-        next(error);
-        return;
-      }
-      (endpoint?.onError ?? console.error)(error);
-      await send(internalError(), res, isHead);
+      await sendFailure(error, res, isHead, next, endpoint);
     }
   };
 }

@@ -10,13 +10,13 @@ import {
   type ListModel,
   type MadeOptions,
 } from '../endpoint';
-import { internalError, noRoute } from '../problems';
+import { noRoute } from '../problems';
 import type { RawBody } from '../resource/body';
 import { createResourceResponder } from '../resource/respond';
 import type { ResourceCall } from '../resource/routing';
 import { toResponse } from './fetch-handler';
 import type { ListRequest } from './list-handler';
-import { type NodeResponse, send } from './node-response';
+import { type NodeResponse, send, sendFailure } from './node-response';
 
 /** Where Express, Fastify and Koa keep the stream, a parsed body and the whole URL. */
 interface FrameworkParts {
@@ -95,12 +95,7 @@ export function resourceHandler<Req extends ListRequest = IncomingMessage>(
       if (!reply && next && 'baseUrl' in req) next(undefined);
       else await send(reply ?? noRoute(), res, isHead);
     } catch (error) {
-      if (next) {
-        next(error);
-        return;
-      }
-      (endpoint?.onError ?? console.error)(error);
-      await send(internalError(), res, isHead);
+      await sendFailure(error, res, isHead, next, endpoint);
     }
   };
 }
