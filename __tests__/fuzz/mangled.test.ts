@@ -9,7 +9,7 @@ import { LENIENT, OPTION_SETS, useZoo } from './mangled/zoo';
 
 const Beast = useZoo(useDatabase());
 
-/** 10,000 inputs in all. */
+/** 12,000 inputs in all. */
 const URLS = {
   'json-server': 1000,
   'simple-rest': 1000,
