@@ -193,6 +193,23 @@ describe('what a body cannot see or set', () => {
     expect((await send('PATCH', ONE, { n: 1 })).status).toBe(200);
   });
 
+  test('an old value of another type blocks no write, and stays until it is replaced', async () => {
+    const old = { n: 'abc', home: { at: 'soon' }, parts: [{ _id: objectId(2), n: 'x' }] };
+    const { send, read } = await scene(
+      {
+        label: String,
+        n: { type: Number, default: 1 },
+        home: { at: Date },
+        parts: [{ n: Number }],
+      },
+      old,
+    );
+    expect((await send('PATCH', ONE, { label: 'a' })).status).toBe(200);
+    expect(await read()).toMatchObject({ ...old, label: 'a' });
+    expect((await send('PATCH', ONE, { n: 5 })).status).toBe(200);
+    expect(await read()).toMatchObject({ ...old, n: 5 });
+  });
+
   test('a path that toJSON strips survives a PUT of what was read', async () => {
     const transform = (_, { pin, n, ...json }) => ({ ...json, n, double: n * 2 });
     const { send, read } = await scene(
@@ -344,6 +361,28 @@ describe.each([
     expect((await send('DELETE', ONE, undefined, headers)).status).toBe(412);
     const etag = answers.find(({ status }) => status === 200).headers.get('etag');
     expect((await send('GET', ONE, undefined, { 'if-none-match': etag })).status).toBe(304);
+  });
+});
+
+describe('an id that the client chooses', () => {
+  const sendFor = () =>
+    resource(db.define({ _id: String, label: String }), {
+      writable: ['_id', 'label'],
+      upsert: true,
+    });
+
+  test('is required where nothing else gives one', async () => {
+    const send = sendFor();
+    expect(faultsOf(await send('POST', '', { label: 'a' }))).toBe('422 _id');
+    expect(faultsOf(await send('POST', '', [{ _id: 'a' }, {}]))).toBe('422 1._id');
+    expect((await send('GET', '')).body.data).toEqual([]);
+  });
+
+  test('is the same in the URL and the body of an upsert', async () => {
+    const send = sendFor();
+    expect(faultsOf(await send('PUT', '/a', { _id: 'b' }))).toBe('422 _id');
+    expect((await send('PUT', '/a', { _id: 'a' })).status).toBe(201);
+    expect((await send('GET', '')).body.data).toEqual([{ _id: 'a', __v: 0 }]);
   });
 });
 

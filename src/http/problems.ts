@@ -58,7 +58,9 @@ export function refusal(error: ApiQueryError, { policy }: Endpoint): Reply {
 export function wrongMethod(allowed: string[]): Reply {
   const reply = problem(
     405,
-    allowed.length > 0 ? `Expected ${allowed.join(' or ')}.` : 'Nothing is offered here.',
+    allowed.length > 0
+      ? `Expected ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(allowed)}.`
+      : 'Nothing is offered here.',
   );
   return { ...reply, headers: { ...reply.headers, Allow: allowed.join(', ') } };
 }

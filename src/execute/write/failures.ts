@@ -8,13 +8,14 @@ import { joinPath } from '../../util/objects';
 
 interface PathError {
   name: string;
+  kind?: string;
   message: string;
   errors?: Record<string, PathError>;
 }
 
 /**
- * The refusal for a ValidationError. A fault in a hidden value that the write did not touch is left
- * out, since the client can neither know of it nor mend it. Undefined if that leaves none.
+ * The refusal for a ValidationError. A value that the write did not touch is no fault if it is hidden,
+ * or stored as another type: the client cannot see either. Undefined if that leaves none.
  */
 export function invalidPaths(
   error: unknown,
@@ -28,8 +29,9 @@ export function invalidPaths(
   for (const [path, fault] of faults) {
     const keys = view.schemaInfo.locate(path)?.keys ?? path.split('.');
     const isGiven = isWritable(keys) && (document.isNew || document.isModified(path));
+    const isUnseen = view.rules.hidden.covers(keys) || (fault.kind === 'cast' && !document.isNew);
     // A subdocument repeats the faults of its paths.
-    if (fault.errors ?? (view.rules.hidden.covers(keys) && !isGiven)) continue;
+    if (fault.errors ?? (isUnseen && !isGiven)) continue;
     const mayQuoteHidden =
       !view.rules.hidden.below(keys).isEmpty &&
       !view.rules.hidden.covers(keys) &&
@@ -67,22 +69,26 @@ const REFUSED: Record<number, string | undefined> = {
   17419: 'expected a smaller record',
 };
 
-/** The refusal for a server's error that a body caused. Any other error, unchanged. */
+/** The refusal for a failed save that a body caused. Any other error, unchanged. */
 export function asWriteRefusal(
   error: unknown,
   policy: Policy,
   rules: WriteRules,
   prefix: string,
 ): unknown {
-  const { name, code, keyPattern } = (error ?? {}) as {
+  const { name, message, code, keyPattern } = (error ?? {}) as {
     name?: string;
+    message?: string;
     code?: number;
     keyPattern?: object;
   };
+  // Only the save can tell, since a hook may give the record its id.
+  if (message?.startsWith('document must have an _id') && rules.isWritable(['_id']))
+    return failure(UNPROCESSABLE, 'invalid_value', joinPath(prefix, '_id'), 'expected an id');
   if (name !== 'MongoServerError') return error;
   if (code !== DUPLICATE_KEY) {
-    const message = REFUSED[code ?? 0];
-    return message ? failure(UNPROCESSABLE, 'invalid_value', prefix || 'body', message) : error;
+    const expected = REFUSED[code ?? 0];
+    return expected ? failure(UNPROCESSABLE, 'invalid_value', prefix || 'body', expected) : error;
   }
   const paths = Object.keys(keyPattern ?? {});
   const written = paths.filter(

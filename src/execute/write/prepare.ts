@@ -1,10 +1,11 @@
 /** The two steps of every create and update: prepare and check a document, then save it. */
 import type { Document } from 'mongoose';
+import { failure } from '../../errors';
 import { applyChanges } from '../../mongoose/apply-changes';
 import { withWriteGuard, type WriteGuard } from '../../mongoose/guarded-write';
 import { storedOf } from '../../mongoose/internals';
 import { modelFor, planWrite } from '../../plan/write';
-import type { Body } from '../../plan/write/body';
+import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { type AnyModel, joinPath, type PlainObject } from '../../util/objects';
@@ -56,6 +57,12 @@ export async function prepareWrite(
   const stored = loaded ? undefined : (storedOf(document) as PlainObject);
   const state = loaded ? stateOf(loaded, policy) : { stored: stored ?? {}, shown: {} };
   const changes = planWrite(body, model, state, rules, policy, prefix);
+  const otherId = changes.find(
+    (change) =>
+      Object.hasOwn(initial, change.path) && change.type === 'set' && change.value !== undefined,
+  );
+  if (otherId)
+    throw failure(UNPROCESSABLE, 'invalid_value', otherId.path, 'expected the id of the URL');
 
   const before = referencesIn(document, rules);
   applyChanges(document, changes);
