@@ -3,31 +3,12 @@ import { fetchResourceHandler, resourceHandler } from 'mongoose-api-query/http';
 import { withLogging } from '../support/apps';
 import { objectId, useDatabase } from '../support/database';
 import { resource, sender } from '../support/http';
+import { faultsOf, ONE, scenesIn } from '../support/records';
 
 const { Schema } = mongoose;
 const db = useDatabase();
 const hidden = { type: String, select: false };
-const ONE = `/${objectId(1)}`;
-
-/** A new model with one stored record, and a way to send requests to it. */
-async function scene(definition, stored, options = {}) {
-  const Model = db.define(definition);
-  await Model.createIndexes();
-  await Model.collection.insertOne({ _id: objectId(1), ...stored });
-  const writable = Object.keys(Model.schema.tree).filter(
-    (name) =>
-      !/^(?:_id|__v|id)$/.test(name) &&
-      !Model.schema.virtuals[name] &&
-      Model.schema.path(name)?.selected !== false,
-  );
-  return {
-    Model,
-    send: resource(Model, { writable, ...options }),
-    read: () => Model.collection.findOne({ _id: objectId(1) }),
-  };
-}
-const faultsOf = ({ status, body }) =>
-  `${status} ${body.issues?.map(({ param }) => param).join(' ')}`;
+const scene = scenesIn(db);
 
 describe('values', () => {
   const definition = {

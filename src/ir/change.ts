@@ -1,8 +1,13 @@
-import type { PlainObject } from '../util/objects';
+import { isPlainObject, type PlainObject } from '../util/objects';
 
 /** One step of a checked write. Its path starts at the document, subdocument or Map that it is applied to. */
 export type Change = { path: string } & (
-  | /** An undefined value unsets the path. */ { type: 'set'; value: unknown }
+  | /** An undefined value unsets the path. */ {
+      type: 'set';
+      value: unknown;
+      /** In an array, the positions of values that are stored already, and so need no setter. */
+      kept?: number[];
+    }
     /** Back to the path's default, if it has one. */
   | { type: 'reset' }
   /** Changes to the subdocument or Map that is there. */
@@ -11,6 +16,9 @@ export type Change = { path: string } & (
   | { type: 'elements'; elements: { from: number | undefined; changes: Change[] }[] }
 );
 
+export const setting = (entries: [string, unknown][]): Change[] =>
+  entries.map(([path, value]) => ({ type: 'set', path, value }));
+
 /** The object that changes make of nothing. */
 export function objectFrom(changes: readonly Change[]): PlainObject {
   const object: PlainObject = {};
@@ -18,7 +26,11 @@ export function objectFrom(changes: readonly Change[]): PlainObject {
     if (change.type !== 'set' || change.value === undefined) continue;
     const keys = change.path.split('.');
     const last = keys.pop() ?? '';
-    const parent = keys.reduce((above, key) => (above[key] ??= {}) as PlainObject, object);
+    // Each parent is copied, since it may be an earlier change's value.
+    const parent = keys.reduce<PlainObject>(
+      (above, key) => (above[key] = isPlainObject(above[key]) ? { ...above[key] } : {}),
+      object,
+    );
     parent[last] = change.value;
   }
   return object;

@@ -7,12 +7,16 @@ import { type AnyQuery, required } from './query-extension';
 
 /** Keeps a call's filter in a Query that reads documents whole, hidden paths included, to change them. */
 export class WholeDocumentGuard extends FilterGuard {
+  /** What the schema and the `find` hooks selected, once they have run. */
+  selected: PlainObject | undefined;
+
   project(): undefined {
     return undefined;
   }
 
   override afterHooks(query: AnyQuery, options: PlainObject): void {
     super.afterHooks(query, options);
+    this.selected = options.projection as PlainObject | undefined;
     options.projection = undefined;
     query.lean(false);
     delete query.mongooseOptions().populate;
@@ -25,6 +29,8 @@ export class StaleRecord extends Error {}
 export interface WriteGuard {
   /** What the stored record must still meet. */
   condition?: PlainObject;
+  /** The version key, if what is stored there is no number that the server could raise. */
+  brokenVersion?: string | undefined;
   /** The collation under which that condition found it. */
   collation?: unknown;
   /** Runs after the `pre` hooks, and stops the write if it rejects. For an update it gets the changed paths. */
@@ -48,10 +54,20 @@ function collectionKeyOf(document: Document): symbol {
   return required(key, "collection on a model's documents");
 }
 
+type Update = Record<string, PlainObject | undefined>;
+
+/** Sets the version in place of raising it. The guard's own condition still tests the old one. */
+function replaceVersion(filter: PlainObject, update: Update, key: string): void {
+  if (!update.$inc?.[key]) return;
+  update.$set = { ...update.$set, [key]: Number(filter[key] ?? 0) + 1 };
+  Reflect.deleteProperty(filter, key);
+  Reflect.deleteProperty(update.$inc, key);
+}
+
 /** Runs `write`, with a guard on the first write of a document. A hook's later ones are the app's own. */
 export async function withWriteGuard(
   document: Document,
-  { condition, collation, check, onWritten }: WriteGuard,
+  { condition, collation, brokenVersion, check, onWritten }: WriteGuard,
   write: () => unknown,
 ): Promise<void> {
   const key = collectionKeyOf(document);
@@ -71,6 +87,7 @@ export async function withWriteGuard(
         name === 'updateOne' ? Object.values(rest[0] as Record<string, object>) : undefined;
       await check?.(operators?.flatMap((paths) => Object.keys(paths)));
       const filter = { ...first, $and: [...(isArray(first.$and) ? first.$and : []), condition] };
+      if (operators && brokenVersion) replaceVersion(filter, rest[0] as Update, brokenVersion);
       const options = { ...(rest.at(-1) as object), ...(collation ? { collation } : {}) };
       const result = await (name === 'insertOne' || !condition
         ? send(first, ...rest)

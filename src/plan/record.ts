@@ -2,9 +2,11 @@
 
 import { errorFor, failure, Issues } from '../errors';
 import type { Filter, OneOf } from '../ir/filter';
+import { textOf, type Value } from '../ir/value';
 import { locateOwn } from '../policy/option-paths';
 import { type Policy, withLayer } from '../policy/policy';
-import type { Param } from '../syntax/ast';
+import { syntaxOf } from '../syntax';
+import type { Clause, Param } from '../syntax/ast';
 import { type ApiQueryInput, parseParams, queryTextOf, textOfValue } from '../syntax/params';
 import { PlanContext } from './context';
 import { PathFilterBuilder } from './filter/builder';
@@ -16,8 +18,12 @@ import { belongsToApp } from './reader-context';
 export const notFound = () =>
   failure(404, 'not_found', 'id', 'expected the id of a record, but none has it');
 
-export const idPathOf = ({ options, view }: Policy) =>
-  locateOwn('idPath', options.idPath ?? '_id', view);
+/** The admin clients name a record by its `id`, so under their syntaxes a stored path of that name serves. */
+export function idPathOf({ options, view }: Policy) {
+  const hasOwnId = () =>
+    syntaxOf(options.syntax).dialect.addsId && view.locate('id')?.path === 'id';
+  return locateOwn('idPath', options.idPath ?? (hasOwnId() ? 'id' : '_id'), view);
+}
 
 /** The condition that a record has an id. A malformed id is like an unknown one. */
 export function planId(id: unknown, policy: Policy): OneOf {
@@ -50,7 +56,22 @@ export function planRecord(input: ApiQueryInput, policy: Policy): Plan {
 /** Whether a parameter has an operator but no value, or nothing at all. Some syntaxes put a whole condition in a name. */
 function isBlank({ key, value }: Param): boolean {
   if (value.trim() === '') return !/^!.|[<>(].*[^<>=!]$/.test(key);
-  return /^[\s,]*$/.test(value) || /[{<](?!some\b)\w+[}>][\s,]*(?:$|[{<]\w+[}>])/i.test(value);
+  return (
+    /^[\s,]*$|"q"\s*:\s*"\s*"/.test(value) ||
+    /[{<](?!some\b)\w+[}>][\s,]*(?:$|[{<]\w+[}>])/i.test(value)
+  );
+}
+
+/** The parameters that give a blank value to a condition, however their syntax spells that. */
+function withBlankValue(clause: Clause): string[] {
+  if ('of' in clause) return clause.of.flatMap(withBlankValue);
+  const isEmpty = (value: Value) =>
+    (typeof value === 'object' && value?.as === 'pattern' ? /^\^?\s*\$?$/ : /^\s*$/).test(
+      textOf(value),
+    );
+  return (clause.type === 'search' ? [clause.text] : clause.values).some(isEmpty)
+    ? [clause.param]
+    : [];
 }
 
 const matchesAll = (filter: Filter): boolean =>
@@ -64,7 +85,11 @@ export function planBulkFilter(input: ApiQueryInput, given: Policy): Plan {
   const params = parseParams(input, policy.limits, policy.options.ignore);
   const parsed = parseRequest(params, policy, queryTextOf(input));
   const { issues } = parsed.context;
-  for (const { key } of params.filter(isBlank))
+  const blank = [
+    ...params.filter(isBlank).map(({ key }) => key),
+    ...parsed.request.where.flatMap(withBlankValue),
+  ];
+  for (const key of new Set(blank))
     issues.add('invalid_value', key, 'expected a value, since a bulk write skips no condition');
   const plan = planParsed(parsed, 'bulk');
   const isOfApp = params.some(({ key }) => belongsToApp(key, policy));

@@ -24,6 +24,8 @@ export class WriteRules {
       );
     const flatten = (path: string, value: unknown): [string, unknown][] => {
       const at = locateOwn('set', path, view);
+      if (at.arrays.some((array) => array.path !== at.path))
+        throw optionError(`the option "set" takes no path inside an array, as "${path}" is`);
       const isNested = isPlainObject(value) && at.field.shape && at.depth === 0;
       return isNested
         ? Object.entries(value).flatMap(([key, child]) => flatten(`${path}.${key}`, child))

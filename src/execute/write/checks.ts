@@ -9,7 +9,7 @@ import { withOptions } from '../../ir/find-command';
 import { decodeRow } from '../../ir/row';
 import { isDocument, storesOf } from '../../mongoose/internals';
 import { forEachAt } from '../../mongoose/strip';
-import { UNPROCESSABLE } from '../../plan/write/body';
+import { childOf, UNPROCESSABLE } from '../../plan/write/body';
 import { referencePaths } from '../../policy/hidden';
 import type { Policy } from '../../policy/policy';
 import { scopeOfReferenced } from '../../policy/references';
@@ -92,7 +92,7 @@ export function referencesIn(document: Document, rules: WriteRules): Map<string,
     const partner =
       typeof name === 'function'
         ? (name as AnyModel)
-        : (model.db.models[String(name)] as AnyModel | undefined);
+        : (childOf(model.db.models, String(name)) as AnyModel | undefined);
     // A fixed `ref` may name a model that lives in another service.
     if (!partner && refPath === undefined) return;
     for (const one of isArray(value) ? [...value].flat() : [value]) {

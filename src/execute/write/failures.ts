@@ -1,57 +1,17 @@
-/** Turns what Mongoose and the server say of a write into refusals that show nothing hidden. */
-import type { Document } from 'mongoose';
-import { ApiQueryError, failure, Issues } from '../../errors';
+/** Turns the failure of a save into a refusal that shows nothing hidden. */
+import { ApiQueryError, failure } from '../../errors';
 import { UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { joinPath } from '../../util/objects';
 
-interface PathError {
-  name: string;
-  kind?: string;
-  message: string;
-  errors?: Record<string, PathError>;
+interface Failure {
+  name?: string;
+  message?: string;
+  code?: number;
+  keyPattern?: object;
+  cause?: Failure | null;
 }
-
-/**
- * The refusal for a ValidationError. A value that the write did not touch is no fault if it is hidden,
- * or stored as another type: the client cannot see either. Undefined if that leaves none.
- */
-export function invalidPaths(
-  error: unknown,
-  document: Document,
-  { view }: Policy,
-  isWritable: (keys: string[]) => boolean,
-  prefix: string,
-): ApiQueryError | undefined {
-  const issues = new Issues();
-  const faults = Object.entries((error as PathError).errors ?? {});
-  for (const [path, fault] of faults) {
-    const keys = view.schemaInfo.locate(path)?.keys ?? path.split('.');
-    const isGiven = isWritable(keys) && (document.isNew || document.isModified(path));
-    const isUnseen = view.rules.hidden.covers(keys) || (fault.kind === 'cast' && !document.isNew);
-    // A subdocument repeats the faults of its paths.
-    if (fault.errors ?? (isUnseen && !isGiven)) continue;
-    const mayQuoteHidden =
-      !view.rules.hidden.below(keys).isEmpty &&
-      !view.rules.hidden.covers(keys) &&
-      /\bwith value\b/.test(fault.message);
-    const message =
-      fault.name === 'CastError' || mayQuoteHidden || fault.message.startsWith('Cast to ')
-        ? 'expected a value that this path can hold'
-        : fault.message.replace(/\.$/, '');
-    issues.add('invalid_value', joinPath(prefix, path), message);
-  }
-  try {
-    issues.throwIfAny(UNPROCESSABLE);
-    return undefined;
-  } catch (refusal) {
-    return refusal as ApiQueryError;
-  }
-}
-
-export const isValidationError = (error: unknown) =>
-  (error as Partial<PathError> | null)?.name === 'ValidationError';
 
 const DUPLICATE_KEY = 11000;
 
@@ -76,12 +36,10 @@ export function asWriteRefusal(
   rules: WriteRules,
   prefix: string,
 ): unknown {
-  const { name, message, code, keyPattern } = (error ?? {}) as {
-    name?: string;
-    message?: string;
-    code?: number;
-    keyPattern?: object;
-  };
+  const { cause } = (error ?? {}) as Failure;
+  // Mongoose wraps a duplicate key whose index has a message of its own.
+  const { name, message, code, keyPattern } =
+    cause?.code === DUPLICATE_KEY ? cause : ((error ?? {}) as Failure);
   // Only the save can tell, since a hook may give the record its id.
   if (message?.startsWith('document must have an _id') && rules.isWritable(['_id']))
     return failure(UNPROCESSABLE, 'invalid_value', joinPath(prefix, '_id'), 'expected an id');

@@ -1,5 +1,7 @@
 import type { Document } from 'mongoose';
 import { andClause } from '../../compile/filter/clauses';
+import { equalsStored } from '../../compile/filter/equals-stored';
+import { parseFindProjection, toPathSet } from '../../compile/projection';
 import type { Filter } from '../../ir/filter';
 import { withOptions } from '../../ir/find-command';
 import { conjunctsOf } from '../../ir/mongo-filter';
@@ -7,7 +9,7 @@ import { deepCopy } from '../../ir/precast-clause';
 import { decodeRow } from '../../ir/row';
 import { WholeDocumentGuard, type WriteGuard } from '../../mongoose/guarded-write';
 import { storedOf, storesOf } from '../../mongoose/internals';
-import { strip } from '../../mongoose/strip';
+import { keepOnly, strip } from '../../mongoose/strip';
 import type { Plan } from '../../plan/plan';
 import type { RecordState } from '../../plan/write/place';
 import type { Policy } from '../../policy/policy';
@@ -30,10 +32,22 @@ export interface Loaded {
   collation: unknown;
 }
 
+/** The projection that a read of each loaded document would have had. */
+const selections = new WeakMap<Document, PlainObject | undefined>();
+
+/** Removes from a copy of a document what a read would not give: hidden paths, and those that a hook deselects. */
+function removeUnshown(copy: unknown, document: Document, { view }: Policy): void {
+  strip(copy, view.rules.hidden);
+  const { include, exclude } = parseFindProjection(selections.get(document) ?? {});
+  strip(copy, toPathSet(exclude));
+  if (include) keepOnly(copy, toPathSet(['_id', ...include]));
+}
+
 /** Reads documents with their hidden paths, which validators and hooks may need. */
 export async function loadWhole(plan: Plan, filters: Filter[], limit: number): Promise<Loaded[]> {
   const narrowed = { ...plan, where: [...plan.where, ...filters] };
-  const query = buildFilterQuery(narrowed, new WholeDocumentGuard(filterClauses(narrowed)));
+  const guard = new WholeDocumentGuard(filterClauses(narrowed));
+  const query = buildFilterQuery(narrowed, guard);
   const rows = new Map<string, PlainObject>();
   let filter: PlainObject = {};
   let collation: unknown;
@@ -47,6 +61,7 @@ export async function loadWhole(plan: Plan, filters: Filter[], limit: number): P
     for (const row of found.map(decodeRow)) rows.set(toJson(row._id), deepCopy(row));
     return found;
   });
+  for (const document of documents) selections.set(document as Document, guard.selected);
   // An update takes neither `$near` nor, beside an id, `$text`.
   const conjuncts = conjunctsOf(filter).filter(
     ([key, value]) => key !== '$text' && !(isPlainObject(value) && '$near' in value),
@@ -69,23 +84,29 @@ export function guardFor(
   const isUnchanged =
     typeof versionKey === 'string'
       ? { [versionKey]: { $eq: row[versionKey] ?? null } }
-      : { $expr: { $eq: ['$$ROOT', { $literal: row }] } };
+      : { $expr: equalsStored('$$ROOT', row) };
   // A collation could take another record's id for this one's, but it does not govern a pattern.
   const hasId =
     collation && typeof row._id === 'string'
       ? [{ _id: { $regex: `^${escapeRegExp(row._id)}$` } }]
       : [];
-  return { condition: andClause([filter, ...hasId, ...(isExact ? [isUnchanged] : [])]), collation };
+  const isBroken =
+    typeof versionKey === 'string' && !/^(?:number|undefined)$/.test(typeof row[versionKey]);
+  return {
+    condition: andClause([filter, ...hasId, ...(isExact ? [isUnchanged] : [])]),
+    collation,
+    brokenVersion: isBroken ? versionKey : undefined,
+  };
 }
 
 /** A document as a client may see it, for when it cannot be read back. */
 export function withoutHiddenPaths(
   document: Document,
-  { view }: Policy,
+  policy: Policy,
   row = storedOf(document) as PlainObject,
 ): Document {
   const copy = (document.constructor as AnyModel).hydrate(deepCopy(row)) as Document;
-  strip(copy, view.rules.hidden);
+  removeUnshown(copy, document, policy);
   return copy;
 }
 
@@ -105,6 +126,8 @@ export function stateOf({ document, row }: Loaded, policy: Policy): RecordState 
     : document.toJSON();
   if (!isOrdinary(json)) restoreUuids(json, () => stored);
   const shown = JSON.parse(toJson(json)) as PlainObject;
-  strip(shown, policy.view.rules.hidden);
+  // What a transform has added must stay, so its input was narrowed instead.
+  if (isOwnJson) strip(shown, policy.view.rules.hidden);
+  else removeUnshown(shown, document, policy);
   return { document, stored, shown };
 }

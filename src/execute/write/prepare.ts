@@ -1,17 +1,20 @@
 /** The two steps of every create and update: prepare and check a document, then save it. */
 import type { Document } from 'mongoose';
 import { failure } from '../../errors';
+import { objectFrom, setting } from '../../ir/change';
 import { applyChanges } from '../../mongoose/apply-changes';
 import { withWriteGuard, type WriteGuard } from '../../mongoose/guarded-write';
-import { storedOf } from '../../mongoose/internals';
+
 import { modelFor, planWrite } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
+import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
-import { type AnyModel, joinPath, type PlainObject } from '../../util/objects';
+import { type AnyModel, joinPath, overlap, type PlainObject } from '../../util/objects';
 import { checkScope, referencesIn, type StoredReference } from './checks';
-import { asWriteRefusal, invalidPaths, isValidationError } from './failures';
+import { asWriteRefusal } from './failures';
 import { guardFor, type Loaded, stateOf } from './load';
+import { isValidationError, refuseInvalid } from './validation';
 
 /** A document that has its changes, and has passed its validators. */
 export interface Prepared {
@@ -24,20 +27,51 @@ export interface Prepared {
   prefix: string;
 }
 
-async function validate(
-  document: Document,
+/** A new document. It gets all its values at once, since a default may depend on any of them. */
+function createDocument(
+  body: Body,
+  initial: PlainObject,
   rules: WriteRules,
   policy: Policy,
   prefix: string,
-): Promise<void> {
-  try {
-    await document.validate();
-  } catch (error) {
-    if (!isValidationError(error)) throw error;
-    const refusal = invalidPaths(error, document, policy, (keys) => rules.isWritable(keys), prefix);
-    // A new record that only a hidden path makes invalid is the app's mistake.
-    if (refusal ?? document.isNew) throw refusal ?? error;
-  }
+) {
+  const model = modelFor(body.value, rules, policy, prefix);
+  const stored = objectFrom(setting(Object.entries(initial)));
+  const changes = planWrite(body, model, { stored, shown: {} }, rules, policy, prefix);
+  const otherId = changes.find(
+    (change) =>
+      change.type === 'set' &&
+      Object.hasOwn(initial, change.path) &&
+      change.value !== undefined &&
+      !isSameStored(change.value, initial[change.path]),
+  );
+  if (otherId)
+    throw failure(UNPROCESSABLE, 'invalid_value', otherId.path, 'expected the id of the URL');
+  const values = objectFrom([
+    ...changes,
+    ...setting([...Object.entries(initial), ...rules.stamps]),
+  ]);
+  const document = new model(values) as Document;
+  // A default is the app's own choice.
+  const isGiven = ({ param }: StoredReference) => changes.some(({ path }) => overlap(path, param));
+  return { document, references: [...referencesIn(document, rules).values()].filter(isGiven) };
+}
+
+function changeDocument(
+  body: Body,
+  loaded: Loaded,
+  rules: WriteRules,
+  policy: Policy,
+  prefix: string,
+) {
+  const { document } = loaded;
+  const model = document.constructor as AnyModel;
+  const changes = planWrite(body, model, stateOf(loaded, policy), rules, policy, prefix);
+  const before = referencesIn(document, rules);
+  applyChanges(document, changes);
+  for (const [path, value] of rules.stamps) document.set(path, value);
+  const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
+  return { document, references: added.map(([, reference]) => reference) };
 }
 
 /** Applies a body to a loaded document, or to a new one that starts with `initial`. */
@@ -49,31 +83,20 @@ export async function prepareWrite(
   prefix = '',
   initial: PlainObject = {},
 ): Promise<Prepared> {
-  const model = loaded
-    ? (loaded.document.constructor as AnyModel)
-    : modelFor(body.value, rules, policy, prefix);
-  const document = loaded?.document ?? (new model() as Document);
-  for (const [path, value] of Object.entries(initial)) document.set(path, value);
-  const stored = loaded ? undefined : (storedOf(document) as PlainObject);
-  const state = loaded ? stateOf(loaded, policy) : { stored: stored ?? {}, shown: {} };
-  const changes = planWrite(body, model, state, rules, policy, prefix);
-  const otherId = changes.find(
-    (change) =>
-      Object.hasOwn(initial, change.path) && change.type === 'set' && change.value !== undefined,
-  );
-  if (otherId)
-    throw failure(UNPROCESSABLE, 'invalid_value', otherId.path, 'expected the id of the URL');
-
-  const before = referencesIn(document, rules);
-  applyChanges(document, changes);
-  for (const [path, value] of [...Object.entries(initial), ...rules.stamps])
-    document.set(path, value);
-  const references = [...referencesIn(document, rules)]
-    .filter(([key]) => !before.has(key))
-    .map(([, reference]) => ({ ...reference, param: joinPath(prefix, reference.param) }));
+  const { document, references } = loaded
+    ? changeDocument(body, loaded, rules, policy, prefix)
+    : createDocument(body, initial, rules, policy, prefix);
   if (policy.options.session) document.$session(policy.options.session);
-  await validate(document, rules, policy, prefix);
-  return { document, loaded, references, prefix };
+  try {
+    await document.validate();
+  } catch (error) {
+    if (!isValidationError(error)) throw error;
+    await refuseInvalid(error, { document, row: loaded?.row, prefix }, rules, policy);
+    // A new record that is always invalid in a hidden path is the app's mistake.
+    if (!loaded) throw error;
+  }
+  const named = references.map((one) => ({ ...one, param: joinPath(prefix, one.param) }));
+  return { document, loaded, references: named, prefix };
 }
 
 /** Saves through the app's hooks. The scope is checked after them, and the write is conditional on it. */
@@ -92,23 +115,28 @@ export async function saveWrite(
   try {
     await withWriteGuard(document, guard, () => document.save({ validateBeforeSave: false }));
   } catch (error) {
-    const refusal =
-      isValidationError(error) &&
-      invalidPaths(error, document, policy, (keys) => rules.isWritable(keys), prefix);
-    throw refusal || asWriteRefusal(error, policy, rules, prefix);
+    if (isValidationError(error))
+      await refuseInvalid(error, { document, row: loaded?.row, prefix }, rules, policy);
+    throw asWriteRefusal(error, policy, rules, prefix);
   }
 }
 
 /** Removes a document the app's way, if the stored record still meets its condition. */
-export function removeLoaded(
+export async function removeLoaded(
   loaded: Loaded,
   isExact: boolean,
-  { options }: Policy,
+  policy: Policy,
   onWritten?: () => void,
 ): Promise<void> {
-  const { document } = loaded;
-  const remove = options.remove ?? ((): unknown => document.deleteOne());
-  return withWriteGuard(document, { ...guardFor(loaded, isExact), onWritten }, () =>
-    remove(document),
-  );
+  const { document, row } = loaded;
+  const remove = policy.options.remove ?? ((): unknown => document.deleteOne());
+  try {
+    await withWriteGuard(document, { ...guardFor(loaded, isExact), onWritten }, () =>
+      remove(document),
+    );
+  } catch (error) {
+    if (isValidationError(error))
+      await refuseInvalid(error, { document, row, prefix: '' }, undefined, policy);
+    throw error;
+  }
 }

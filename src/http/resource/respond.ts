@@ -45,14 +45,13 @@ const recordsFor = (incoming: Incoming, policy: Policy) =>
 
 const isSame = (document: Document) => isOneOf([storesOf(document)[0]?._id]);
 
-function locationOf({ originalUrl }: ResourceIncoming, id?: unknown): string {
+function locationOf({ originalUrl }: ResourceIncoming, id?: string | number): string {
   // A second slash at the start would name another host.
   const path = `/${pathOfUrl(originalUrl).replace(/^[/\\]+/, '')}`.replace(/[^!-~]|\\/g, (one) =>
     encodeURIComponent(Buffer.from(one).toString()),
   );
   if (id === undefined) return path;
-  const text = JSON.parse(toJson(id)) as unknown;
-  return `${path.replace(/\/$/, '')}/${encodeURIComponent(String(text))}`;
+  return `${path.replace(/\/$/, '')}/${encodeURIComponent(id)}`;
 }
 
 async function written(
@@ -169,13 +168,11 @@ async function create(
     return records.reply(201, await records.readBack(await createRecords(value, policy), true));
   const document = await createRecord({ value, isForm, mode: 'merge' }, policy);
   const at = idPathOf(policy);
-  const id = policy.view.locate(at.path) && valueAt(storedOf(document), at.keys);
-  return written(
-    records,
-    document,
-    201,
-    id === undefined ? {} : { Location: locationOf(incoming, id) },
-  );
+  const stored = policy.view.locate(at.path) && valueAt(storedOf(document), at.keys);
+  const id = JSON.parse(toJson(stored ?? null)) as unknown;
+  // An id that is hidden, or an object, has no URL.
+  const hasUrl = typeof id === 'string' || typeof id === 'number';
+  return written(records, document, 201, hasUrl ? { Location: locationOf(incoming, id) } : {});
 }
 
 function dispatch(

@@ -47,7 +47,6 @@ export function planWrite(
   const planner = new WritePlanner({
     rules,
     context,
-    document,
     isForm: body.isForm === true,
     origins: patch?.origins,
   });
@@ -58,6 +57,7 @@ export function planWrite(
     field: root,
     stored,
     shown,
+    holder: document,
     isNew: !document,
     replaces: body.mode !== 'merge',
   });

@@ -1,14 +1,27 @@
 import { MIXED } from '../../schema/field';
-import { isPlainObject } from '../../util/objects';
+import { isArray, isPlainObject } from '../../util/objects';
 import { childOf, isSameJson } from './body';
-import { enter, isAbsent, type Place, type PlannerSettings, refuseUnwritable } from './place';
+import {
+  enter,
+  isAbsent,
+  type Place,
+  type PlannerSettings,
+  refuseUnwritable,
+  unchangedPositions,
+} from './place';
 
 /** The whole new value of a Mixed path. Its hidden and unwritable keys stay. */
 export function mixedValue(value: unknown, place: Place, settings: PlannerSettings): unknown {
   const { rules, context } = settings;
   const { keys, stored, shown, replaces } = place;
   if (isSameJson(value, shown)) return stored;
-  if (!isPlainObject(value)) return rules.isFree(keys) ? value : refuseUnwritable();
+  if (!isPlainObject(value)) {
+    if (!rules.isFree(keys)) refuseUnwritable();
+    if (!isArray(value) || !isArray(stored)) return value;
+    // JSON would turn the dates and ids of the other elements into text.
+    const positions = unchangedPositions(value, place);
+    return value.map((item, at) => (positions[at] === undefined ? item : stored[positions[at]]));
+  }
   const next = new Map(isPlainObject(stored) ? Object.entries(stored) : []);
   const leftOut =
     replaces && isPlainObject(shown)
@@ -17,7 +30,7 @@ export function mixedValue(value: unknown, place: Place, settings: PlannerSettin
   for (const key of [...Object.keys(value), ...leftOut]) {
     const child = { ...enter(place, key), field: MIXED };
     const given = childOf(value, key);
-    const isRemoved = given === undefined || (given === null && !replaces);
+    const isRemoved = given === undefined || (given === null && !replaces && child.shown !== null);
     context.issues.attempt(child.param, () => {
       if (
         !rules.isKnown(child.keys) ||

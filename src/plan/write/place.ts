@@ -2,7 +2,8 @@ import type { Schema } from 'mongoose';
 import { refuse } from '../../errors';
 import type { WriteRules } from '../../policy/write-rules';
 import { type Field, MIXED, type ObjectType } from '../../schema/field';
-import { joinPath, type PlainObject } from '../../util/objects';
+import { toJson } from '../../util/json';
+import { isArray, joinPath, type PlainObject } from '../../util/objects';
 import type { PlanContext } from '../context';
 import { childOf } from './body';
 
@@ -11,8 +12,13 @@ export interface RecordState {
   stored: PlainObject;
   /** Its JSON, as a client would have read it. */
   shown: PlainObject;
-  /** What an `immutable` function gets. */
-  document?: object;
+  document?: Holder;
+}
+
+/** A loaded document, subdocument or Map. */
+export interface Holder {
+  get(path: string): unknown;
+  $isDefault?(path: string): boolean;
 }
 
 /** One value of the body, and what the record has in its place. */
@@ -24,7 +30,9 @@ export interface Place {
   field: Field;
   stored: unknown;
   shown: unknown;
-  /** Whether the document or subdocument that holds it is new. */
+  /** What holds it, unless that is new. */
+  holder: Holder | undefined;
+  /** Whether Mongoose takes its holder for new, and so lets an immutable path be set. */
   isNew: boolean;
   replaces: boolean;
 }
@@ -33,7 +41,7 @@ export interface PlannerSettings {
   rules: WriteRules;
   context: PlanContext;
   isForm: boolean;
-  document: object | undefined;
+
   /** For the objects of a patched copy of the record: what each is a copy of. */
   origins?: WeakMap<object, object>;
 }
@@ -43,15 +51,40 @@ export const isAbsent = (value: unknown) => value === undefined || value === nul
 export const refuseUnwritable = () =>
   refuse('not_allowed', 'this path cannot be written; expected it left out or unchanged');
 
-/** The schema of an object: among discriminators, the one that its key names. */
-export function schemaOf({ schemas }: ObjectType, ...values: unknown[]): Schema | undefined {
-  const mappingOf = (schema: Schema) =>
-    (schema as { discriminatorMapping?: { key: string; value: unknown } }).discriminatorMapping;
-  const key = schemas.map(mappingOf).find(Boolean)?.key ?? '';
-  const name = values.map((value) => childOf(value, key)).find((value) => !isAbsent(value));
-  return (
-    schemas.find((schema) => name !== undefined && mappingOf(schema)?.value === name) ?? schemas[0]
+const mappingOf = (schema: Schema) =>
+  (schema as { discriminatorMapping?: { key: string; value: unknown } }).discriminatorMapping;
+
+/** The schema of an object: among discriminators, the one that its stored key names, or else its given one. */
+export function schemaOf(
+  { schemas }: ObjectType,
+  stored: unknown,
+  given: unknown,
+): Schema | undefined {
+  const key = schemas.map(mappingOf).find(Boolean)?.key;
+  if (key === undefined) return schemas[0];
+  const name = childOf(stored, key) ?? childOf(given, key);
+  if (isAbsent(name)) return schemas[0];
+  const chosen = schemas.find((schema) => mappingOf(schema)?.value === name);
+  if (chosen ?? stored) return chosen ?? schemas[0];
+  const names = schemas.flatMap((schema) => mappingOf(schema)?.value ?? []);
+  return refuse(
+    'invalid_value',
+    `expected a ${key} that is one of ${names.map(String).join(', ')}`,
   );
+}
+
+/** For each item of an array, the position of the stored element that it leaves unchanged, if any. */
+export function unchangedPositions(
+  items: unknown[],
+  { stored, shown }: Place,
+): (number | undefined)[] {
+  if (!isArray(stored) || !isArray(shown)) return [];
+  // A getter may show an element as other text. But a transform may reorder them, so the stored text wins.
+  const lists = shown.length === stored.length ? [shown, stored] : [stored];
+  const positions = new Map(
+    lists.flatMap((list) => list.map((one, at) => [toJson(one), at] as const)),
+  );
+  return items.map((item) => positions.get(toJson(item)));
 }
 
 /** The place of a child. `written` is its name in the body, which may be an alias. */

@@ -3,14 +3,18 @@ import type { Schema } from 'mongoose';
 import { quote, refuse } from '../../errors';
 import { type Change, objectFrom } from '../../ir/change';
 import { managedPaths } from '../../policy/write-rules';
-import { type Field, holdsText, isLeaf } from '../../schema/field';
+import { holdsText, isLeaf } from '../../schema/field';
+import { schemaInfoOf } from '../../schema/schema-cache';
 import { isPlainObject, joinPath, type PlainObject } from '../../util/objects';
 import { didYouMean } from '../../util/suggest';
+import { idPathOf } from '../record';
 import { type ElementPlanner, planArray } from './arrays';
 import { childOf, isSameJson } from './body';
+import { holdsImmutable, isImmutable, repeatsDefault } from './locks';
 import { mixedValue } from './mixed';
 import {
   enter,
+  type Holder,
   isAbsent,
   type Place,
   type PlannerSettings,
@@ -29,7 +33,10 @@ export class WritePlanner implements ElementPlanner {
   constructor(readonly settings: PlannerSettings) {}
 
   planDocument(body: PlainObject, schema: Schema, place: Place): Change[] {
-    return this.planObject(body, place, { schema, prefix: '' });
+    // Discriminators may declare one name with different types.
+    const isOneOfSeveral = place.keys.length > 0 && Number(place.field.shape?.schemas.length) > 1;
+    const field = isOneOfSeveral ? schemaInfoOf(schema).root : place.field;
+    return this.planObject(body, { ...place, field }, { schema, prefix: '' });
   }
 
   planElement(value: unknown, place: Place): unknown {
@@ -103,20 +110,6 @@ export class WritePlanner implements ElementPlanner {
     );
   }
 
-  private isImmutable({ field, isNew }: Place, path: string, { schema }: Owner): boolean {
-    if (isNew) return false;
-    const { document } = this.settings;
-    const isKey = path === '_id' || path === schema.get('discriminatorKey');
-    return (
-      isKey ||
-      Boolean(
-        typeof field.immutable === 'function'
-          ? field.immutable.call(document, document)
-          : field.immutable,
-      )
-    );
-  }
-
   /** A path that a PUT leaves out, or that lies under a null. What cannot be written stays. */
   private planLeftOut(place: Place, path: string, owner: Owner): Change[] {
     const { rules, context } = this.settings;
@@ -126,8 +119,8 @@ export class WritePlanner implements ElementPlanner {
       !rules.leadsToWritable(keys) ||
       rules.stamped.covers(keys) ||
       managedPaths(owner.schema).includes(path) ||
-      this.isImmutable(place, path, owner) ||
-      keys.join('.') === context.policy.options.idPath;
+      isImmutable(place, path, owner.schema) ||
+      keys.join('.') === idPathOf(context.policy).path;
     if (isKept) return [];
     if (field.depth > 0) return rules.isWritable(keys) ? [{ type: 'reset', path }] : [];
     if (this.isWhole(place)) return [{ type: 'reset', path }];
@@ -138,15 +131,9 @@ export class WritePlanner implements ElementPlanner {
 
   /** Whether a value can go whole, with nothing in it that must stay. */
   private isWhole({ keys, field, isNew }: Place): boolean {
-    const hasImmutable = (one: Field, seen: Field[]): boolean =>
-      !seen.includes(one) &&
-      one.depth === 0 &&
-      [...(one.shape?.fields.values() ?? [])].some(
-        (child) => Boolean(child.immutable) || hasImmutable(child, [...seen, one]),
-      );
     return (
       this.settings.rules.isFree(keys) &&
-      (isNew || Boolean(field.shape?.schemas.length) || !hasImmutable(field, []))
+      (isNew || Boolean(field.shape?.schemas.length) || !holdsImmutable(field))
     );
   }
 
@@ -155,7 +142,7 @@ export class WritePlanner implements ElementPlanner {
     const { field, keys, stored } = place;
     const value = isForm && given === '' && (field.depth > 0 || !holdsText(field)) ? null : given;
     const isHidden = this.settings.context.policy.view.rules.hidden.covers(keys);
-    const isLocked = !rules.leadsToWritable(keys) || this.isImmutable(place, path, owner);
+    const isLocked = !rules.leadsToWritable(keys) || isImmutable(place, path, owner.schema);
     const refuseLocked = () =>
       rules.leadsToWritable(keys)
         ? refuse('not_allowed', 'this path is immutable; expected it left out or unchanged')
@@ -164,14 +151,21 @@ export class WritePlanner implements ElementPlanner {
     if (isLocked && isHidden) refuseLocked();
     const changes = this.planValue(value, place, path, owner);
     if (isHidden) return changes;
+    // A setter makes another value of the stored one.
+    const isCompared = isLocked || !field.convert || field.depth > 0;
     const real = changes.filter(
       (change) =>
         change.type !== 'set' ||
         change.path !== path ||
         !(rules.isFree(keys) || isLeaf(field)) ||
-        !isSameStored(change.value, stored),
+        !((isCompared || change.value === undefined) && isSameStored(change.value, stored)),
     );
-    return isLocked && real.length > 0 ? refuseLocked() : real;
+    if (!isLocked) return real;
+    return real.every(
+      (change) => change.path === path && repeatsDefault(change, place, owner.schema),
+    )
+      ? []
+      : refuseLocked();
   }
 
   private planValue(value: unknown, place: Place, path: string, owner: Owner): Change[] {
@@ -204,7 +198,10 @@ export class WritePlanner implements ElementPlanner {
         { type: 'set', path, value: path.split('.').reduce<unknown>(childOf, objectFrom(changes)) },
       ];
     }
-    const inside = { ...place, isNew: schema ? !exists : place.isNew };
+    const inside = {
+      ...place,
+      holder: exists ? (place.holder?.get(path) as Holder | undefined) : undefined,
+    };
     const changes = schema
       ? this.planDocument(value, schema, inside)
       : this.planMap(value, inside, owner);

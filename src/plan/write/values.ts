@@ -1,5 +1,6 @@
 /** Casts the values of a body as strictly as those of a filter. Setters run later, when they are applied. */
 
+import type { Mongoose } from 'mongoose';
 import { refuse } from '../../errors';
 import type { Field } from '../../schema/field';
 import { textOfValue } from '../../syntax/params';
@@ -23,6 +24,11 @@ function castBytes(value: unknown): Buffer {
   if (typeof value === 'string' && Buffer.from(value, 'base64').toString('base64') === value)
     return Buffer.from(value, 'base64');
   return refuse('invalid_value', 'expected base64, or { "type": "Buffer", "data": [...] }');
+}
+
+/** A filter's cast drops the last zero of 19.90, which a stored price keeps. */
+function withScale(text: string, cast: unknown, { Types }: Mongoose): unknown {
+  return /^-?\d{1,17}(?:\.\d{1,17})?$/.test(text) ? Types.Decimal128.fromString(text) : cast;
 }
 
 function castOne(field: Field, given: unknown, context: PlanContext): unknown {
@@ -53,6 +59,7 @@ function castOne(field: Field, given: unknown, context: PlanContext): unknown {
     refuse('invalid_value', 'expected text without a lone surrogate');
   if (kind === 'date') return castDate(text, options, context.now).start;
   const cast = castScalar(kind, text, true, view.model.base);
+  if (kind === 'decimal') return withScale(text, cast, view.model.base);
   return kind === 'uuid' ? String(cast) : cast;
 }
 

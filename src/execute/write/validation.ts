@@ -1,0 +1,78 @@
+/** Turns Mongoose's ValidationError into a refusal that shows nothing hidden. */
+import type { Document } from 'mongoose';
+import { Issues } from '../../errors';
+import { deepCopy } from '../../ir/precast-clause';
+import { UNPROCESSABLE } from '../../plan/write/body';
+import type { Policy } from '../../policy/policy';
+import type { WriteRules } from '../../policy/write-rules';
+import { type AnyModel, joinPath, type PlainObject } from '../../util/objects';
+
+interface PathError {
+  name: string;
+  kind?: string;
+  message: string;
+  errors?: Record<string, PathError>;
+}
+
+export const isValidationError = (error: unknown) =>
+  (error as Partial<PathError> | null)?.name === 'ValidationError';
+
+const faultsOf = (error: unknown) => (error as PathError | null | undefined)?.errors ?? {};
+
+/** The paths that were invalid before the write: in the stored row, or else in an empty record. */
+async function invalidBefore(document: Document, row: PlainObject | undefined): Promise<string[]> {
+  const model = document.constructor as AnyModel;
+  const before = (row ? model.hydrate(deepCopy(row)) : new model()) as Document;
+  return before.validate().then(
+    () => [],
+    (error: unknown) => Object.keys(faultsOf(error)),
+  );
+}
+
+/** Whether a message stands in the schema as it is, and so quotes no value. */
+function isFixedText({ schema }: Document, path: string, { message }: PathError): boolean {
+  const type = schema.path(path) as { validators?: { message?: unknown }[] } | undefined;
+  return type?.validators?.some((validator) => validator.message === message) === true;
+}
+
+/**
+ * Throws the refusal for a ValidationError. It returns if every fault is an old one that the client
+ * cannot see: in a hidden value, or in one that is stored as another type.
+ */
+export async function refuseInvalid(
+  error: unknown,
+  { document, row, prefix }: { document: Document; row: PlainObject | undefined; prefix: string },
+  rules: WriteRules | undefined,
+  { view }: Policy,
+): Promise<void> {
+  const { hidden } = view.rules;
+  const issues = new Issues();
+  let oldFaults: string[] | undefined;
+  for (const [path, fault] of Object.entries(faultsOf(error))) {
+    // A subdocument repeats the faults of its paths.
+    if (fault.errors) continue;
+    const keys = view.schemaInfo.locate(path)?.keys ?? path.split('.');
+    const isWritable = rules?.isWritable(keys) === true;
+    const isGiven = isWritable && (document.isNew || document.isModified(path));
+    if (!isGiven && fault.kind === 'cast' && !document.isNew) continue;
+    if (!isGiven && hidden.covers(keys)) {
+      oldFaults ??= await invalidBefore(document, row);
+      // An element may have moved, so positions do not count.
+      const isSamePath = (old: string) => view.schemaInfo.locate(old)?.keys.join() === keys.join();
+      if (oldFaults.some(isSamePath)) continue;
+      const param = isWritable ? joinPath(prefix, path) : prefix || 'body';
+      issues.add('invalid_value', param, 'expected values that leave the record valid');
+      continue;
+    }
+    const holdsHidden = !hidden.below(keys).isEmpty && !hidden.covers(keys);
+    const isUnfit =
+      fault.name === 'CastError' ||
+      fault.message.startsWith('Cast to ') ||
+      (holdsHidden && fault.kind !== 'required' && !isFixedText(document, path, fault));
+    const message = isUnfit
+      ? 'expected a value that this path can hold'
+      : fault.message.replace(/\.$/, '');
+    issues.add('invalid_value', joinPath(prefix, path), message);
+  }
+  issues.throwIfAny(UNPROCESSABLE);
+}

@@ -1,0 +1,44 @@
+/** Which values a body may not change, and when it leaves one as it is. */
+import type { Schema } from 'mongoose';
+import type { Change } from '../../ir/change';
+import type { Field } from '../../schema/field';
+import type { Place } from './place';
+import { isSameStored } from './values';
+
+export function isImmutable(
+  { field, isNew, holder }: Place,
+  path: string,
+  schema: Schema,
+): boolean {
+  if (isNew) return false;
+  if (holder && (path === '_id' || path === schema.get('discriminatorKey'))) return true;
+  const { immutable } = field;
+  return typeof immutable === 'function'
+    ? holder !== undefined && Boolean(immutable.call(holder, holder))
+    : Boolean(immutable);
+}
+
+/** Whether an immutable path lies under a field, outside any array. */
+export const holdsImmutable = (field: Field, seen: Field[] = []): boolean =>
+  !seen.includes(field) &&
+  field.depth === 0 &&
+  [...(field.shape?.fields.values() ?? [])].some(
+    (child) => Boolean(child.immutable) || holdsImmutable(child, [...seen, field]),
+  );
+
+/** Whether a change to a locked path only repeats its default, which the client may have read. */
+export function repeatsDefault(
+  change: Change,
+  { holder, field, stored }: Place,
+  schema: Schema,
+): boolean {
+  if (change.type !== 'set') return false;
+  const { defaultValue } = (schema.path(change.path) ?? {}) as { defaultValue?: unknown };
+  const isMade = typeof defaultValue === 'function';
+  // One that is not stored is made anew on each read, so the client's copy cannot match.
+  if (holder) return isMade && field.depth === 0 && holder.$isDefault?.(change.path) === true;
+  return (
+    stored === undefined &&
+    isSameStored(change.value, field.depth > 0 ? [] : isMade ? undefined : defaultValue)
+  );
+}
