@@ -148,3 +148,40 @@ describe('a disjunctive facet', () => {
     expect(facets.size.reduce((sum, { count }) => sum + count, 0)).toBe(total);
   });
 });
+
+describe('odd values', () => {
+  const groups = async (dates, query, timeZone) => {
+    const Model = db.define({ at: Date });
+    await Model.insertMany(dates.map((at) => ({ at })));
+    const { data } = await Model.apiAggregate(query, { timeZone });
+    return data.map(({ at, count }) => `${at.toISOString().slice(11, 16)} ${count}`);
+  };
+
+  test('a bucket starts at the first of two equal times, where the clock goes back', async () => {
+    const dates = [
+      '2021-10-30T22:30Z',
+      '2021-10-31T00:30Z',
+      '2021-10-31T02:30Z',
+      '2021-10-31T05:30Z',
+    ];
+    expect(await groups(dates, 'group_by=at:2h:fill', 'Europe/Oslo')).toEqual([
+      '22:00 1',
+      '00:00 2',
+      '03:00 0',
+      '05:00 1',
+    ]);
+  });
+
+  test('a date in the year 1 has a bucket', async () => {
+    expect(await groups(['0001-01-01T00:00Z'], 'group_by=at:6h', 'America/New_York')).toHaveLength(
+      1,
+    );
+  });
+
+  test('a stored NaN does not pass for no spread', async () => {
+    const Model = db.define({ n: Number });
+    await Model.collection.insertMany([1, 100, NaN].map((n) => ({ n })));
+    const { data } = await Model.apiAggregate('aggregate=spread:stddev(n)');
+    expect(data).toEqual([{ spread: NaN }]);
+  });
+});

@@ -78,6 +78,11 @@ describe('places', () => {
       'close 11',
     ]);
   });
+  test.each(['label', 'label,metres'])('a CSV with fields=%s has the distance', async (fields) => {
+    const get = direct(Place, { distanceField: 'metres' });
+    const csv = await (await get(`?spot={near}0,0,150km&fields=${fields},-_id&format=csv`)).text();
+    expect(csv).toMatch(/^label,metres\r\nclose,111\d{3}\.\d+\r\n$/);
+  });
   finds(Place, [
     ['spot={within}0,-1,0,1,1.5,0', 'close'],
     ['pair={within}0,-1,0,1,1.5,0,0,-1', 'close'],
@@ -172,4 +177,32 @@ describe('virtuals and defaults', () => {
     });
     expect([rows.data, labelsOf(rows)]).toEqual([[{ x: 1, label: 'a' }], ['a']]);
   });
+});
+
+describe('a slice', () => {
+  const schema = new Schema({ n: Number, tags: [String] }, { toJSON: { virtuals: true } });
+  schema.virtual('tagCount').get(function () {
+    return this.tags?.length;
+  });
+  const Tagged = db.model(schema, { a: { n: 1, tags: ['a', 'b', 'c'] } });
+  const first = async (params, options?) =>
+    (await Tagged.apiPage(params, options)).data[0].toJSON();
+
+  test('beside an inclusion is included, as in MongoDB', async () => {
+    const json = await first('fields={"n":1,"tags":{"$slice":[-2,1]}}', { syntax: 'comparison' });
+    expect([json.n, json.tags, json.label]).toEqual([1, ['b'], undefined]);
+  });
+
+  test('does not shorten what a virtual sees', async () => {
+    expect(await first('fields=tagCount,tags:-1')).toMatchObject({ tagCount: 3, tags: ['c'] });
+  });
+});
+
+test("in a pipeline's rows, a hidden field is like a missing one", async () => {
+  const Lair = db.define({ lair: { city: String, code: String } }, { hidden: ['lair.code'] });
+  await db.seed(Lair, { a: { lair: { city: 'Oslo', code: 'H1' } } });
+  const rows = async (fields) =>
+    (await Lair.apiAggregate({ fields }, { pipeline: [{ $set: { z: 1 } }] })).data;
+  expect(await rows('lair.code')).toEqual(await rows('lair.nope'));
+  expect((await rows('lair'))[0].lair).toEqual({ city: 'Oslo' });
 });

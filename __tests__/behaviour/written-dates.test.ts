@@ -66,3 +66,12 @@ test.each([
   clock.mockRestore();
   expect(await labels(query)).toBe(expected);
 });
+
+test('a comma in the name of a time zone does not split String(date)', async () => {
+  const Model = db.define({ at: Date });
+  await db.seed(Model, { a: { at: new Date('2020-01-01T00:00Z') }, b: { at: new Date(0) } });
+  const found = await Model.apiQuery({
+    at: 'Wed Jan 01 2020 03:00:00 GMT+0300 (Москва, стандартное время)',
+  });
+  expect(found.map(({ label }) => label)).toEqual(['a']);
+});

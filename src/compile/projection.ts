@@ -8,7 +8,7 @@ import { compileOperators } from './filter/clauses';
 
 /** What a client may and wants to see of a document. */
 export interface ProjectionRequest {
-  view: VisibleSchema;
+  view: Pick<VisibleSchema, 'schemaInfo'> & { rules: { hidden: PathSet } };
   /** Everything visible, if left out. `_id` comes along unless it is excluded. */
   include?: readonly string[];
   exclude?: readonly string[];

@@ -2,8 +2,7 @@ import { computedSortStages } from '../compile/aggregation/lookup';
 import type { SortKey } from '../ir/filter';
 import { deadlineOf, type FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
-import { sharedOptions } from './commands';
-import { findPartners } from './subqueries';
+import { findPartnersToSortBy } from './subqueries';
 
 /** A find whose first sort key is a partner's value, with what `partner-order.ts` needs to read it cheaply. */
 export interface SortedFind extends FindCommand {
@@ -23,8 +22,8 @@ export async function withComputedKeys(
     if (computed?.part !== 'rank') continue;
     sorted.deadline ??= deadlineOf(find.options);
     const partners: FindCommand[] = [];
-    for (const { model, scope } of computed.of.links)
-      partners.push(await findPartners(model, scope, sharedOptions(find.options)));
+    for (const link of computed.of.links)
+      partners.push(await findPartnersToSortBy(link, find, policy, computed.of.param));
     const stages = computedSortStages(
       computed.of,
       [at.path, (sort[index + 1] as SortKey).at.path],

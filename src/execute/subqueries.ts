@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Schema } from 'mongoose';
 import { valuesAt } from '../compile/aggregation/expressions';
-import { joinStages } from '../compile/aggregation/lookup';
+import { joinStages, meansSameInLookup } from '../compile/aggregation/lookup';
 import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
 import { errorFor } from '../errors';
-import { allOf, COMPUTED, type Filter, type Subquery } from '../ir/filter';
+import { allOf, COMPUTED, type Filter, type PartnerLink, type Subquery } from '../ir/filter';
 import { type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
 import { resolveDeferred } from '../ir/mongo-filter';
 import { DeferredClause } from '../ir/precast-clause';
@@ -48,7 +49,7 @@ export const findPartners = (model: AnyModel, filters: readonly Filter[], option
 
 /** The values of `foreignField` in those documents, unless there are more than `max`. */
 async function listIds(
-  { model, foreignField, minCount = 1 }: Subquery,
+  { model, foreignField, minCount = 1 }: Pick<Subquery, 'model' | 'foreignField' | 'minCount'>,
   partners: FindCommand,
   max: number,
 ) {
@@ -101,6 +102,29 @@ function asStored(ids: unknown[], { at, model }: Filter & { type: 'lookup' }): u
 const listBound = ({ referenceIds }: Limits) =>
   Number.isFinite(referenceIds) ? referenceIds : BOUNDS.listedIds;
 
+function tooManyIds(param: string, limits: Limits, hint?: string) {
+  const message = limitMessage({ ...limits, referenceIds: listBound(limits) }, 'referenceIds');
+  return errorFor('limit_exceeded', param, message, hint);
+}
+
+/** The partners of a link that a sort may see, as a find that means the same inside a `$lookup` of `outer`. */
+export async function findPartnersToSortBy(
+  { model, scope }: PartnerLink,
+  outer: FindCommand,
+  { view, limits, options: given }: Policy,
+  param: string,
+): Promise<FindCommand> {
+  const options = sharedOptions(outer.options);
+  // A schema's default collation is for its own collection.
+  if (!given.collation && isDeepStrictEqual(options.collation, view.model.schema.get('collation')))
+    delete options.collation;
+  const partners = await findPartners(model, scope, options);
+  if (meansSameInLookup(partners, outer.options.collation)) return partners;
+  const ids = await listIds({ model, foreignField: '_id' }, partners, listBound(limits));
+  if (!ids) throw tooManyIds(param, limits);
+  return { ...partners, filter: { _id: { $in: ids } } };
+}
+
 /** The stages that test a filter whose subqueries have been joined, and then tidy up. */
 function matchJoined(stages: PlainObject[], filter: Filter): PlainObject[] {
   const flags = stages.flatMap(({ $lookup }) => ($lookup ? [($lookup as { as: string }).as] : []));
@@ -115,7 +139,6 @@ async function resolveSubquery(
   const { model, scope, at, foreignField } = subquery;
   const mayJoin =
     !Number.isFinite(limits.referenceIds) && !at.positional && isSameDatabase(model, from);
-  const stages = mayJoin ? resolution.stages : undefined;
 
   const inner: PlainObject[] = [];
   const of = await resolveSubqueries(subquery.of, {
@@ -131,14 +154,14 @@ async function resolveSubquery(
     stages: inner.length > 0 ? matchJoined(inner, of) : undefined,
   };
 
+  const collation: unknown = options.collation ?? from.schema.get('collation');
+  const stages = mayJoin && meansSameInLookup(partners, collation) ? resolution.stages : undefined;
+
   // Listing the parents of children groups them all, so a low bound would save nothing.
   const max = stages && foreignField === '_id' ? resolution.maxIds : listBound(limits);
   const ids = await listIds(subquery, partners, max);
   if (ids) return { type: 'oneOf', at, values: asStored(ids, subquery), patterns: [] };
-  if (!stages) {
-    const message = limitMessage({ ...limits, referenceIds: max }, 'referenceIds');
-    throw errorFor('limit_exceeded', subquery.param, message, 'Narrow the condition.');
-  }
+  if (!stages) throw tooManyIds(subquery.param, limits, 'Narrow the condition.');
   const flag = `${COMPUTED}Join${stages.length}`;
   stages.push(...joinStages(subquery, partners, flag));
   return { type: 'app', filter: { [`${flag}.0`]: { $exists: true } } };

@@ -89,7 +89,11 @@ export type Filter =
   | { type: 'promised'; param: string; filters: Promise<Filter[]> };
 
 /** The way from a document to its partners. */
-export type PartnerLink = Pick<Subquery, 'model' | 'foreignField' | 'scope'> & { at: ResolvedPath };
+export type PartnerLink = Pick<Subquery, 'model' | 'foreignField' | 'scope'> & {
+  at: ResolvedPath;
+  /** Which comes first, where a document may have several. */
+  order?: Record<string, 1 | -1> | undefined;
+};
 
 /** The field under which a pipeline keeps what it works out for a row. It never reaches a client. */
 export const COMPUTED = '_apiQuery';

@@ -25,7 +25,7 @@ function linkOf(hop: Hop, param: string, context: PlanContext): PartnerLink {
       'not_allowed',
       `sorting through ${quote(hop.at.path)} is not possible, since it leads to another database`,
     );
-  return { model, foreignField, scope, at };
+  return { model, foreignField, scope, at, order: hop.at.field.reference?.virtual?.order };
 }
 
 function kindOf(

@@ -23,6 +23,7 @@ const PLAIN_PATH = /^[\p{L}_][\p{L}\d_]*(?:\.[\p{L}_][\p{L}\d_]*)*$/u;
 class FieldPlanner {
   /** Populated documents that a field names whole. */
   private readonly whole = new Set<Selection>();
+  private readonly sliced: [Selection, string][] = [];
   /** Whether a list includes or excludes; a local field's list is that of its own document. */
   private readonly excludes = new Map<Selection, boolean>();
 
@@ -41,6 +42,8 @@ class FieldPlanner {
       });
     }
     for (const selection of this.whole) selection.include = undefined;
+    // As in MongoDB, a slice alone hides nothing, and beside inclusions it is one of them.
+    for (const [{ include }, path] of this.sliced) include?.push(path);
   }
 
   private add(given: FieldRequest): void {
@@ -51,7 +54,10 @@ class FieldPlanner {
     const { outer, selection, path, at, stored } = this.place(field);
     if (field.slice ?? field.firstMatch)
       selection.parts.set(path, this.partOf(field, at, selection));
-    if (given.slice) return;
+    if (given.slice) {
+      this.sliced.push([selection, path]);
+      return;
+    }
 
     if (!(field.exclude && path === '_id')) {
       if (
@@ -82,6 +88,7 @@ class FieldPlanner {
     const isVirtual = !way.at && isShownVirtual(way.rest, way.view.schemaInfo, way.view.model.base);
     const isUnlisted =
       isVirtual ||
+      (!way.at && field.path === this.context.policy.options.distanceField) ||
       (this.isOpen && !way.at && PLAIN_PATH.test(field.path) && !field.path.includes('__proto__'));
     const { hops, at, rest } = isUnlisted
       ? way

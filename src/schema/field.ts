@@ -75,6 +75,7 @@ export interface Reference {
     match: unknown;
     count: boolean;
     justOne: boolean;
+    order: Record<string, 1 | -1> | undefined;
   };
 }
 

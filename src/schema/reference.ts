@@ -34,6 +34,18 @@ export function referenceOf(ref: unknown, refPath: unknown): Reference | undefin
   };
 }
 
+/** A sort in either of Mongoose's spellings: `'-at name'` or `{ at: 'desc', name: 1 }`. */
+function orderOf(sort: unknown): Record<string, 1 | -1> | undefined {
+  if (!sort) return undefined;
+  const entries =
+    typeof sort === 'string'
+      ? (sort.match(/\S+/g) ?? []).map((word) => [word.replace(/^-/, ''), word] as const)
+      : Object.entries(sort as PlainObject);
+  const isDescending = (value: unknown) =>
+    (typeof sort === 'string' ? /^-/ : /^(?:-|desc)/i).test(String(value));
+  return Object.fromEntries(entries.map(([path, value]) => [path, isDescending(value) ? -1 : 1]));
+}
+
 /** The field for a virtual populate, or undefined for any other virtual. */
 export function virtualField(name: string, options: PlainObject): Field | undefined {
   const { ref, refPath, localField, foreignField, count, justOne } = options;
@@ -51,6 +63,7 @@ export function virtualField(name: string, options: PlainObject): Field | undefi
       match: options.match ?? (options.options as PlainObject | undefined)?.match,
       count: Boolean(count),
       justOne: Boolean(justOne),
+      order: orderOf((options.options as PlainObject | undefined)?.sort),
     },
   };
   return { kind: 'virtual', depth: 0, reference, isPrivate: saysPrivate(options) };

@@ -74,7 +74,11 @@ function furtherColumns(
   const asked = askedFor(serializer).flat();
   const populated = [...serializer.plan.selection.populate.keys()];
   const standsForId = (column: string) => column === 'id' && !all.has('_id');
-  return further.filter((column) => meets([...asked, ...populated], column) || standsForId(column));
+  const { distanceField } = serializer.plan.policy.options;
+  return further.filter(
+    (column) =>
+      meets([...asked, ...populated], column) || standsForId(column) || column === distanceField,
+  );
 }
 
 /**

@@ -20,9 +20,19 @@ interface Document {
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
+const isSlice = (part: unknown): part is number | number[] =>
+  typeof part === 'number' || isArray(part);
+
+/** What MongoDB's `$slice` gives. */
+function sliceOf(list: unknown[], part: number | number[]): unknown[] {
+  if (typeof part === 'number') return part < 0 ? list.slice(part) : list.slice(0, part);
+  return list.slice(part[0]).slice(0, part[1]);
+}
+
 const whole = ({ view, populate, parts }: Selection): Selection => ({
   ...selectAll(view),
-  parts,
+  // A slice is cut from the JSON, since a virtual may count the whole array.
+  parts: new Map([...parts].filter(([, part]) => !isSlice(part))),
   populate: new Map(
     [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
   ),
@@ -35,8 +45,10 @@ function storedChild(parent: unknown, key: string): unknown {
 }
 
 /** Whether a selection says anything about the children of a path. */
-const isNarrowed = (path: string, { include = [], exclude, populate }: Selection) =>
-  [...include, ...exclude, ...populate.keys()].some((one) => one !== path && isUnder(one, path));
+const isNarrowed = (path: string, { include = [], exclude, populate, parts }: Selection) =>
+  [...include, ...exclude, ...populate.keys(), ...parts.keys()].some(
+    (one) => one !== path && isUnder(one, path),
+  );
 
 /** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
 function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
@@ -59,6 +71,8 @@ function prune(json: unknown, stored: unknown, selection: Selection, parent = ''
     if (!isAsked || exclude.some((one) => isUnder(path, one))) Reflect.deleteProperty(json, key);
     else if (partner ?? isNarrowed(path, selection))
       prune(json[key], value, partner ?? selection, partner ? '' : path);
+    const [list, part] = [json[key], selection.parts.get(path)];
+    if (isArray(list) && isSlice(part)) json[key] = sliceOf(list, part);
   }
 }
 

@@ -21,16 +21,10 @@ export function alignmentOf(bucket: TimeBucket, timeZone: string): 'hour' | 'day
 
 function timeBucketStart(date: string, bucket: TimeBucket, timezone: string): unknown {
   const alignment = alignmentOf(bucket, timezone);
-  if (alignment === 'epoch')
-    return {
-      $dateTrunc: {
-        date,
-        unit: bucket.unit,
-        binSize: bucket.size,
-        timezone,
-        startOfWeek: 'monday',
-      },
-    };
+  const fromEpoch = {
+    $dateTrunc: { date, unit: bucket.unit, binSize: bucket.size, timezone, startOfWeek: 'monday' },
+  };
+  if (alignment === 'epoch') return fromEpoch;
   const length = lengthOfBucket(bucket) ?? HOUR;
   const minutes = { $add: [{ $multiply: ['$$clock.hour', 60] }, '$$clock.minute'] };
   const into = { $mod: [minutes, length / MINUTE] };
@@ -58,7 +52,10 @@ function timeBucketStart(date: string, bucket: TimeBucket, timezone: string): un
             timezone,
           },
         };
-  return { $let: { vars: { clock: { $dateToParts: { date, timezone } } }, in: start } };
+  // `$dateFromParts` fails on other years, and old data may hold a date such as 0001-01-01.
+  const isInRange = { $and: [{ $gte: ['$$clock.year', 1] }, { $lte: ['$$clock.year', 9999] }] };
+  const vars = { clock: { $dateToParts: { date, timezone } } };
+  return { $let: { vars, in: { $cond: [isInRange, start, fromEpoch] } } };
 }
 
 /** In binary, 0.3 / 0.1 is just under 3. So fractions and wide numbers are divided as decimals. */
@@ -93,11 +90,13 @@ export function bucketExpression(
   return { $cond: [isFinite, binStart(value, bucket.width, field), null] };
 }
 
-/** Where the clock goes back to midnight, `$dateTrunc` gives the second of that day's two. */
+/** Where the clock goes back, a bucket's time of day comes twice, and the server may give the second. */
 export function firstBucketStart(start: string, bucket: Bucket, timeZone: string): unknown {
   const timezone = canonicalZone(timeZone);
-  if (!('unit' in bucket) || lengthOfBucket(bucket) || timezone === 'UTC') return start;
+  if (!('unit' in bucket) || timezone === 'UTC') return start;
+  const isShort = lengthOfBucket(bucket) !== undefined;
+  if (isShort && alignmentOf(bucket, timezone) !== 'day') return start;
   const hourBefore = { $subtract: [start, HOUR] };
-  const dayOf = (date: unknown) => ({ $dayOfMonth: { date, timezone } });
-  return { $cond: [{ $eq: [dayOf(hourBefore), dayOf(start)] }, hourBefore, start] };
+  const clockOf = (date: unknown) => ({ [isShort ? '$hour' : '$dayOfMonth']: { date, timezone } });
+  return { $cond: [{ $eq: [clockOf(hourBefore), clockOf(start)] }, hourBefore, start] };
 }

@@ -1,10 +1,11 @@
 /** The stages that reach a document's partners, to filter or to sort by them. */
 
+import { isDeepStrictEqual } from 'node:util';
 import type { ComputedValue, PartnerLink, Subquery } from '../../ir/filter';
 import type { FindCommand } from '../../ir/find-command';
 import type { Kind } from '../../schema/field';
 import { schemaInfoOf } from '../../schema/schema-cache';
-import type { PlainObject } from '../../util/objects';
+import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
 import { isPresent, valuesAt } from './expressions';
 import { matchStages } from './match';
 
@@ -21,6 +22,26 @@ function asForeign(id: unknown, { at, model, foreignField }: PartnerLink): unkno
   const to = kind && kind !== at.field.kind && CONVERSIONS[kind];
   return to ? { $convert: { input: id, to, onError: id } } : id;
 }
+
+function holdsText(value: unknown): boolean {
+  if (typeof value === 'string') return true;
+  if (isArray(value)) return value.some(holdsText);
+  // A collation does not govern a pattern.
+  return (
+    isPlainObject(value) &&
+    Object.entries(value).some(
+      ([key, child]) => !/^\$(?:regex|options)$/.test(key) && holdsText(child),
+    )
+  );
+}
+
+/** A `$lookup` compares text under the outer pipeline's collation, whatever the partners' own is. */
+export const meansSameInLookup = (
+  { filter, stages, options }: FindCommand,
+  outerCollation: unknown,
+) =>
+  isDeepStrictEqual(options.collation ?? undefined, outerCollation ?? undefined) ||
+  !holdsText([filter, stages]);
 
 /** `within` are stages on the partners that come after their own filter. */
 function lookupStages(
@@ -102,7 +123,7 @@ export function computedSortStages(
       ? [{ $count: 'count' }]
       : link.foreignField === '_id'
         ? []
-        : [{ $sort: { _id: 1 } }, { $limit: 1 }];
+        : [{ $sort: { ...link.order, _id: link.order?._id ?? 1 } }, { $limit: 1 }];
     if (isCount && index > 0) stages.push({ $set: { [rank]: hasDocument } });
     stages.push(...lookupStages(link, ids, partners[index] as FindCommand, within, PARTNER), {
       $set: { [PARTNER]: { $first: `$${PARTNER}` } },

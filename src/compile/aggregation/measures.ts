@@ -88,7 +88,8 @@ export function compileMeasure(
       const square: Term = (value) => ({ $multiply: [asDecimal(value), asDecimal(value)] });
       // With 34 digits, the difference keeps its precision even far from zero.
       const spread = { $subtract: [squares, { $divide: [{ $multiply: [total, total] }, count] }] };
-      const variance = { $toDouble: { $max: [{ $divide: [spread, count] }, 0] } };
+      // Rounding may leave it just under zero. `$max` would also make 0 of a NaN.
+      const variance = { $toDouble: { $abs: { $divide: [spread, count] } } };
       return {
         accumulators: [
           accumulate(name, '$sum', at, asDecimal),

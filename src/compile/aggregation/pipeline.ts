@@ -1,6 +1,6 @@
 import type { FindCommand } from '../../ir/find-command';
 import type { Plan } from '../../plan/plan';
-import type { PathSet } from '../../policy/path-set';
+import { PathSet } from '../../policy/path-set';
 import { hiddenInCollection, type Policy } from '../../policy/policy';
 import { isPlainObject, type PlainObject } from '../../util/objects';
 import { compileProjection, toProjectionRequest } from '../projection';
@@ -92,8 +92,12 @@ export function compilePipeline(plan: Plan, find: FindCommand, rowFilter?: unkno
   const first = firstSort(plan, find, [...stages, ...last]);
   const shown = projectionStages(source ?? policy, find);
   const hide = source ? unset(policy.view.rules.hidden) : [];
+  // Hidden paths are gone by now. To leave them out again would tell them from missing ones.
+  const view = { schemaInfo: policy.view.schemaInfo, rules: { hidden: PathSet.EMPTY } };
   const fields = plan.selection
-    ? projectionToStages(compileProjection(toProjectionRequest(plan.selection, [])).projection)
+    ? projectionToStages(
+        compileProjection({ ...toProjectionRequest(plan.selection, []), view }).projection,
+      )
     : [];
   const upToLast = [...first, ...shown, ...withStableOrder(stages)];
   const ordered = [

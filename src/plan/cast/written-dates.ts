@@ -87,6 +87,7 @@ const UNFINISHED = new RegExp(
   `(?:^|[ ,])(?:${namePattern(WEEKDAYS)})|${namePattern(MONTHS)}|sept)\\.?(?: \\d\\d?(?:st|nd|rd|th)?)?)$`,
   'i',
 );
+const IN_ZONE_NAME = /\d \([^()]*$/;
 const TIME_ALONE = /^\d\d?:\d\d/;
 
 /** A list is split at commas, and so is `March 1, 2020`. No piece of such a date is a date by itself. */
@@ -97,8 +98,8 @@ export function rejoinDates(values: readonly Value[]): Value[] {
     const continues =
       typeof last === 'string' &&
       typeof value === 'string' &&
-      last.length < 64 &&
-      (UNFINISHED.test(last) || TIME_ALONE.test(value.trim()));
+      last.length < 128 &&
+      (UNFINISHED.test(last) || IN_ZONE_NAME.test(last) || TIME_ALONE.test(value.trim()));
     if (continues) joined[joined.length - 1] = `${last}, ${value.trim()}`;
     else joined.push(value);
   }

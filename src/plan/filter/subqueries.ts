@@ -108,5 +108,11 @@ export function subqueryParams(filters: readonly Filter[]): string[] {
 /** Whether a document has at most one partner, of one known model. */
 export const isSingleHop = (hop: Hop) => {
   const { virtual, isVariable } = hop.at.field.reference as Reference;
-  return !isVariable && !isMultiValued(localPath(hop)) && (!virtual || virtual.justOne);
+  const local = localPath(hop);
+  // NestJS declares a single reference as Mixed.
+  const holdsOne =
+    local.field.kind === 'mixed' && local.declared
+      ? local.arrays.length === 0
+      : !isMultiValued(local);
+  return !isVariable && holdsOne && (!virtual || virtual.justOne);
 };

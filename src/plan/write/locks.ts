@@ -33,7 +33,8 @@ export function repeatsDefault(
   schema: Schema,
 ): boolean {
   if (change.type !== 'set') return false;
-  const { defaultValue } = (schema.path(change.path) ?? {}) as { defaultValue?: unknown };
+  const defaultValue = (schema.path(change.path) as { defaultValue?: unknown } | undefined)
+    ?.defaultValue;
   const isMade = typeof defaultValue === 'function';
   // One that is not stored is made anew on each read, so the client's copy cannot match.
   if (holder) return isMade && field.depth === 0 && holder.$isDefault?.(change.path) === true;
