@@ -134,11 +134,11 @@ export async function openFind(
 /** What a cursor of `openFind` gave, as rows. */
 export function toRows(results: unknown[], model: AnyModel, { options }: FindCommand): Row[] {
   if (!ArrayBuffer.isView(results[0])) return results as PlainObject[];
-  const { promoteBuffers, bsonRegExp, enableUtf8Validation } = bsonOptionsOf(model, options);
+  const option = bsonOptionsOf(model, options);
   const settings = {
-    promoteBuffers: Boolean(promoteBuffers),
-    bsonRegExp: Boolean(bsonRegExp),
-    validation: { utf8: enableUtf8Validation !== false },
+    promoteBuffers: Boolean(option('promoteBuffers')),
+    bsonRegExp: Boolean(option('bsonRegExp')),
+    validation: { utf8: option('enableUtf8Validation') !== false },
   };
   const deserialize = (bytes: Buffer) => model.base.mongo.BSON.deserialize(bytes, settings);
   return (results as Uint8Array[]).map((bytes) => {

@@ -51,7 +51,9 @@ export class PrecastClause {
     const $comment = JSON.stringify(shown, keepType);
     this.$nor = mongoose.trusted([{ $comment }, {}]);
     // Early releases of Mongoose 7 and 8 delete a comment under `strictQuery`, so they get a copy.
-    Object.defineProperty(this.$nor, 0, { get: () => ({ $comment }), set: () => undefined });
+    // An accessor on an array is slow to make, so later majors go without.
+    if (Number.parseInt(mongoose.version, 10) < 9)
+      Object.defineProperty(this.$nor, 0, { get: () => ({ $comment }), set: () => undefined });
   }
 
   /** False for a deep copy, which may have this class but never has the clause. */

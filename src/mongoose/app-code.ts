@@ -166,16 +166,13 @@ export function codeInQuery(query: AnyQuery, { selection }: ResultRules): string
     Object.keys(entry).every((key) => PLAIN_POPULATE.includes(key) || entry[key] === undefined);
   if (entries.length !== selection.populate.size || !entries.every(isAsked))
     return 'a hook populates';
-  const { promoteValues, promoteLongs, useBigInt64, fieldsAsRaw } = bsonOptionsOf(
-    query.model as AnyModel,
-    query.getOptions(),
-  );
+  const option = bsonOptionsOf(query.model as AnyModel, query.getOptions());
   const client = query.model.db.getClient() as { options: { autoEncryption?: object } } | undefined;
   const decodesAsUsual =
-    promoteValues !== false &&
-    promoteLongs !== false &&
-    !useBigInt64 &&
-    Object.keys(fieldsAsRaw ?? {}).length === 0;
+    option('promoteValues') !== false &&
+    option('promoteLongs') !== false &&
+    !option('useBigInt64') &&
+    Object.keys(option('fieldsAsRaw') ?? {}).length === 0;
   if (!decodesAsUsual || client?.options.autoEncryption)
     return 'the driver has options that change values';
   return (

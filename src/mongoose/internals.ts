@@ -145,12 +145,13 @@ export function untracked(array: unknown[]): unknown[] {
   return isArray(__array) ? __array : array;
 }
 
-/** The options with which the driver would decode the results of a command. */
-export function bsonOptionsOf(model: AnyModel, options: PlainObject): PlainObject {
+/** Looks up the options with which the driver would decode the results of a command. */
+export function bsonOptionsOf(model: AnyModel, options: PlainObject): (name: string) => unknown {
   const { collection } = model.collection as unknown as {
     collection?: { bsonOptions?: PlainObject };
   };
-  return { ...collection?.bsonOptions, ...options };
+  const inherited = collection?.bsonOptions;
+  return (name) => options[name] ?? inherited?.[name];
 }
 
 const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };

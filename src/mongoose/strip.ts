@@ -40,10 +40,11 @@ function forEachChild(
   visit: (holder: Holder, key: string, child: unknown, below: PathSet) => void,
 ): void {
   for (const holder of holdersOf(value)) {
-    for (const key of isMap(holder) ? holder.keys() : Object.keys(holder)) {
+    const inMap = isMap(holder);
+    for (const key of inMap ? holder.keys() : Object.keys(holder)) {
       // A populated virtual is kept under its whole dotted name.
       const below = key.includes('.') ? paths.below(key.split('.')) : paths.child(key);
-      visit(holder, key, isMap(holder) ? Map.prototype.get.call(holder, key) : holder[key], below);
+      visit(holder, key, inMap ? Map.prototype.get.call(holder, key) : holder[key], below);
     }
   }
 }

@@ -63,7 +63,7 @@ function setHead({ status, headers }: Reply, res: NodeResponse): void {
   for (const [name, value] of Object.entries(headers)) {
     // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
     const earlier = name === 'Vary' || name === 'Link' ? res.getHeader(name) : undefined;
-    res.setHeader(name, [earlier ?? [], value].flat().join(', '));
+    res.setHeader(name, earlier ? [earlier, value].flat().join(', ') : value);
   }
 }
 
