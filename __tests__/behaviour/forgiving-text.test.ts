@@ -129,3 +129,13 @@ describe('a search over numbers and ids', () => {
     ['q=tea', '', { search: ['number'] }],
   ]);
 });
+
+test.each([...'aiks'])('a prefix on %s skips other words with that initial', async (initial) => {
+  const Word = db.define({ text: { type: String, index: true } }, accents);
+  await Word.createIndexes();
+  const others = Array.from({ length: 200 }, (_, n) => `${initial}z${n}`);
+  await Word.insertMany([...others, `${initial}ále`].map((text) => ({ text })));
+  const query = `text={starts}${initial}ale`;
+  expect((await Word.apiQuery(query)).map(({ text }) => text)).toEqual([`${initial}ále`]);
+  expect((await Word.apiExplain(query)).keysExamined).toBeLessThan(50);
+});

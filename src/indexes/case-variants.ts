@@ -79,13 +79,17 @@ function accentPrefixes(text: string): Prefixes {
   const accented = [...accentedForms(first), ...ligaturesFrom(first)];
   if (accented.length === 0) return casePrefixes(first);
   let plain = caseForms(first) ?? [''];
+  // The Kelvin sign's other cases are plain letters, which would bring in every word with that initial.
+  const initials = accented
+    .flatMap((form) => caseForms(form) ?? form)
+    .filter((form) => !plain.includes(form));
   const open: string[] = [];
   for (const letter of rest) {
     if (!/[a-z\d]/i.test(letter) || plain.length * 2 > MAX_VARIANTS) break;
     open.push(...plain);
     plain = extended(plain, [...new Set([letter.toLowerCase(), letter.toUpperCase()])]);
   }
-  return { exact: [...accented.flatMap((form) => caseForms(form) ?? form), ...plain], open };
+  return { exact: [...initials, ...plain], open };
 }
 
 const isLoosePrefix = (pattern: Pattern): pattern is TextPattern =>
