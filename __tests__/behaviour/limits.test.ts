@@ -30,6 +30,13 @@ async function expectExceeded(answer, message = '') {
   expect(error.message).toContain(message);
 }
 
+/** Escaping doubles a text of punctuation, and some builds of the server stop at 16 KB. */
+const compiles = ($regex) =>
+  Node.collection.findOne({ name: { $regex } }).then(
+    () => true,
+    () => false,
+  );
+
 const RUN_TIME = {
   populated: (team) => `name=${team}&populate=members`,
   referenceIds: (team) => `members.team=${team}`,
@@ -55,7 +62,9 @@ describe.each(Object.keys(SPELLINGS))('%s', (limit) => {
     }
 
     test(`accepts ${most}`, async () => {
-      expect((await ask(most)).data).toBeInstanceOf(Array);
+      if (spelling === 'native punctuation' && !(await compiles('\\.'.repeat(most))))
+        await expectExceeded(ask(most), 'which the database can compile');
+      else expect((await ask(most)).data).toBeInstanceOf(Array);
     });
 
     test('refuses one more', () => expectExceeded(ask(most + 1), message));
