@@ -4,7 +4,7 @@ const { once } = require('node:events');
 const autocannon = require('autocannon');
 const { median } = require('./measure');
 
-const ROUNDS = 5;
+const ROUNDS = 9;
 
 async function withServer(file, args, use) {
   const child = fork(file, args);

@@ -124,7 +124,7 @@ module.exports = async function references(connection) {
     const keep = (name, task) => async () => (found[name] = (await task()).map(({ n }) => n));
     const times = await sideBySide(
       { ours: keep('ours', ours), other: keep('other', other) },
-      against ? 501 : 1,
+      against ? 501 : 5,
     );
     assert.deepEqual(found.ours, found.other, work);
     rows.push(

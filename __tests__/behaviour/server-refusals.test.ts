@@ -49,6 +49,25 @@ describe('a text index with a leading key', () => {
   });
 });
 
+test("a text search under the Stable API's strict mode is refused", async () => {
+  const schema = new mongoose.Schema({ bio: String }).index({ bio: 'text' });
+  const Beast = db.define(schema, { search: 'text' });
+  await Beast.createIndexes();
+  const strict = mongoose.createConnection(process.env.TEST_MONGODB_URI, {
+    dbName: Beast.db.name,
+    serverApi: { version: '1', strict: true },
+    autoIndex: false,
+    autoCreate: false,
+  });
+  try {
+    const Strict = (await strict.asPromise()).model('Strict', schema, Beast.collection.name);
+    expect(await rejection(Strict.apiQuery('q=red'))).toBe('not_allowed q');
+    expect(await rejection(Strict.apiPage('q=red'))).toBe('not_allowed q');
+  } finally {
+    await strict.close();
+  }
+});
+
 describe('a pattern too large for the server', () => {
   const Keeper = db.model({ name: String }, { k: { name: 'k' } });
   const Beast = db.model(

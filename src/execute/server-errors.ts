@@ -45,9 +45,9 @@ const FAULTS: Fault[] = [
     hint: leadingKeysHint,
   },
   {
-    // The Stable API's strict mode has no text search.
-    codes: [323],
-    words: /text/i,
+    // The Stable API's strict mode has no text search. The server acts as if the index were gone.
+    codes: [291, 323],
+    words: /need exactly one text index|textScore|\$text.*API/,
     param: searchParam,
     code: 'not_allowed',
     message: 'the database offers no text search here; filter by a path instead',

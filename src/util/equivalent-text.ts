@@ -13,9 +13,17 @@ const MAX_ALTERNATIVES = 300;
 /** Some builds of the server take a pattern of 16 KB at most. */
 export const MAX_PATTERN_BYTES = 15_000;
 
-/** For each character of a text, the strings that are the same character. */
-const spellingsOf = (text: string): string[][] =>
-  (text.match(/\P{M}[\p{M}\u1160-\u11ff]*|\p{M}+/gu) ?? []).map(
+const CHARACTER = /\P{M}[\p{M}\u1160-\u11ff]*|\p{M}+/gu;
+
+/** Most of ASCII has one spelling, so a long text need not be taken apart. */
+const PLAIN_RUN_OR_CHARACTER = new RegExp(
+  `[!#-&(-~]+(?![\\p{M}\\u1160-\\u11ff])|${CHARACTER.source}`,
+  'gu',
+);
+
+/** For each piece of a text, the strings that are the same. */
+const spellingsOf = (text: string, piece = CHARACTER): string[][] =>
+  (text.match(piece) ?? []).map(
     (character) =>
       LOOK_ALIKES.find((set) => set.includes(character)) ?? [
         ...new Set([character, character.normalize('NFC'), character.normalize('NFD')]),
@@ -30,9 +38,8 @@ function oneOf(spellings: readonly string[]): string {
 }
 
 /** The spellings to match. A text too long for them is matched as it was typed. */
-export function equivalentSpellings(text: string): string[][] {
-  const spellings = spellingsOf(text);
-
+export function equivalentSpellings(text: string, piece = CHARACTER): string[][] {
+  const spellings = spellingsOf(text, piece);
   const fits = spellings.filter(({ length }) => length > 1).length <= MAX_ALTERNATIVES;
   return fits ? spellings : Array.from(text, (character) => [character]);
 }
@@ -68,4 +75,6 @@ function accentFreeSource(text: string, endsOpen: boolean): string {
 
 /** A pattern for a text, to use with the `i` flag. `endsOpen`: more text may follow it. */
 export const equivalentSource = (text: string, ignoreAccents: boolean, endsOpen: boolean) =>
-  ignoreAccents ? accentFreeSource(text, endsOpen) : equivalentSpellings(text).map(oneOf).join('');
+  ignoreAccents
+    ? accentFreeSource(text, endsOpen)
+    : equivalentSpellings(text, PLAIN_RUN_OR_CHARACTER).map(oneOf).join('');
