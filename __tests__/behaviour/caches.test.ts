@@ -145,3 +145,26 @@ describe('behind a cache', () => {
     expect(await labels(Player.apiQuery('rich=no', { params }))).toEqual(['a']);
   });
 });
+
+describe("a partner that counts the call's own collection", () => {
+  const schema = new mongoose.Schema({});
+  const pets = { ref: () => Pet.modelName, localField: '_id', foreignField: 'owner' };
+  schema.virtual('petCount', { ...pets, count: true });
+  const Owner = db.model(schema, { ann: { _id: red } });
+  const Pet = db.model(
+    { tenant: String, owner: { type: 'ObjectId', ref: Owner.modelName } },
+    { a: { tenant: 'A', owner: red }, b: { tenant: 'B', owner: red } },
+    { populate: ['owner.petCount'], lean: true },
+  );
+  const owners = cacheFinds([Owner]);
+  const countUnder = async (options) =>
+    (await Pet.apiQuery('populate=owner.petCount', options))[0].owner.petCount;
+
+  test('is cached for each scope', async () => {
+    const scoped = { scope: { tenant: 'A' } };
+    expect([await countUnder({}), await countUnder(scoped), await countUnder(scoped)]).toEqual([
+      2, 1, 1,
+    ]);
+    expect(owners.hits).toBe(1);
+  });
+});

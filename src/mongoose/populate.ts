@@ -3,6 +3,7 @@
  * Mongoose, through the public `model` and `connection` options, a model whose `find` is guarded.
  */
 import { commandOptions } from '../compile/command-options';
+import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
 import { toProjectionRequest } from '../compile/projection';
 import { errorFor } from '../errors';
@@ -51,6 +52,12 @@ export function cacheKeyClauses(selection: Selection, { view }: Policy): object[
   return description ? [cacheKeyClause(view.model.base, description)] : [];
 }
 
+/** A partner may count documents of the call's own collection, where the call's scope holds. */
+function callScopeClauses({ view, scope, modelScopeLength }: Policy): object[] {
+  const ofCall = scope.slice(modelScopeLength).map((filter) => compileClause(filter));
+  return ofCall.length > 0 ? [cacheKeyClause(view.model.base, { scope: ofCall })] : [];
+}
+
 /** What a populate reads, whether a client asked for it or a hook did. */
 type Target = Pick<Populate, 'selection' | 'scope'> & { param?: string; foreignField: string };
 
@@ -64,6 +71,7 @@ class PopulateGuard extends DocumentGuard {
     const clauses = [
       ...compileFilters(scope, selection.view.model.base),
       ...cacheKeyClauses(selection, policy),
+      ...callScopeClauses(policy),
     ];
     super(clauses, policy, selection, [foreignField]);
   }
