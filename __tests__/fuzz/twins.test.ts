@@ -43,8 +43,10 @@ test(
         return Promise.all(twins.map((models) => answer(models, sent)));
       });
       expect({ url, ...one }).toEqual({ url, ...other });
+      // In a query of the app's own, nothing restores a copied clause, so it matches nothing.
+      const losesSeal = sent.way === 'apiQueryParams' && app.rewrites === 'as a deep copy';
       // Twins would also agree on a wrong answer, such as none. `apiExplain` shows the rewriting.
-      if ((app.logs || app.rewrites) && !app.caches && sent.way !== 'apiExplain') {
+      if ((app.logs || app.rewrites) && !app.caches && sent.way !== 'apiExplain' && !losesSeal) {
         const bare = await under({ populates: app.populates }, () => answer(twins[0], sent));
         expect({ url, ...one }).toEqual({ url, ...bare });
       }
