@@ -13,6 +13,7 @@ export const ERROR_CODES = [
   'precondition_failed',
   'unsupported_media_type',
   'partial_write',
+  'unknown_outcome',
 ] as const;
 
 /** Why a parameter was refused. */

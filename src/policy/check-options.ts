@@ -80,6 +80,7 @@ const mappedParam = record({
 export const OPTION_CHECKS = {
   // Refusing null matters: permission libraries return it for "nothing is allowed".
   scope: expect('a filter object', isPlainObject),
+  check: expect('a filter object', isPlainObject),
   hidden: names,
   exposed: names,
   filterable: names,
@@ -151,7 +152,10 @@ export const OPTION_CHECKS = {
     'true, false or an object',
     (value) => typeof value === 'boolean' || isPlainObject(value),
   ),
-  writable: names,
+  writable: (value, name) => {
+    if (typeof value !== 'function') names(value, name);
+  },
+  loadHidden: names,
   set: valuesAre(expect('a value, not undefined', (value) => value !== undefined)),
   idPath: aPath,
   upsert: aBoolean,

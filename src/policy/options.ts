@@ -65,6 +65,8 @@ export type FilterParam = (value: string) => MadeFilter | PromiseLike<MadeFilter
 export interface ApiQueryOptions {
   /** A Mongo filter that always holds. */
   scope?: object;
+  /** What a created or changed record must meet, in place of the `scope` beside it. */
+  check?: object;
   /** Paths hidden in addition to those with `select: false` or `private: true`. */
   hidden?: readonly string[];
   /** Paths that are meant to be public, though named like secrets. It stops the warning, and unhides nothing. */
@@ -139,9 +141,12 @@ export interface ApiQueryOptions {
   /** Return plain objects, as `Query.lean()` does. */
   lean?: boolean | Readonly<Record<string, unknown>>;
   /** The paths that a body may set; a parent covers its visible children. A hidden one named here is write-only. */
-  writable?: readonly string[];
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It must fit every model's records.
+  writable?: readonly string[] | ((record: any) => readonly string[]);
   /** Values that every create and update gets, whatever the body says. The plugin's and the call's add up. */
   set?: Readonly<Record<string, unknown>>;
+  /** The `select: false` paths that `save` hooks see. Default: all but those named like secrets. */
+  loadHidden?: readonly string[];
   /** The unique path that names a record. Default: `'_id'`. */
   idPath?: string;
   /** Let a PUT to an unknown id create the record. */

@@ -23,6 +23,8 @@ import { VisibleSchema } from './visible-schema';
 export interface Policy {
   view: VisibleSchema;
   scope: readonly Filter[];
+  /** What a written record must meet: each layer's `check`, or else its scope. */
+  check: readonly Filter[];
   /** How many of the scope's filters are the plugin's; the rest are the call's. */
   modelScopeLength: number;
   /** The latest value of each option. Those that name paths are read through `view`. */
@@ -95,20 +97,22 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   for (const path of layer.disjunctiveFacets ?? [])
     locateOption('disjunctiveFacets', path, model, schemaInfo);
   const own = {
-    writable: layer.writable,
+    writable: typeof layer.writable === 'function' ? [] : layer.writable,
+    loadHidden: layer.loadHidden,
     set: layer.set && Object.keys(layer.set),
     idPath: layer.idPath === undefined ? [] : [layer.idPath],
   };
   for (const [option, paths] of Object.entries(own))
     for (const path of paths ?? []) locateOwn(option, path, view);
   if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
+  const scope = layer.scope ? appFilters(layer.scope, 'scope', model, schemaInfo) : [];
+  const check = layer.check ? appFilters(layer.check, 'check', model, schemaInfo) : scope;
   return {
     view,
     source: policy.source,
     modelScopeLength: policy.modelScopeLength,
-    scope: layer.scope
-      ? [...policy.scope, ...appFilters(layer.scope, 'scope', model, schemaInfo)]
-      : policy.scope,
+    scope: [...policy.scope, ...scope],
+    check: [...policy.check, ...check],
     options: overlaid(
       policy.options,
       layer.set ? { ...layer, set: { ...policy.options.set, ...layer.set } } : layer,
@@ -153,6 +157,7 @@ export function barePolicy(model: AnyModel, schemaInfo: SchemaInfo): Policy {
   return {
     view,
     scope: [],
+    check: [],
     modelScopeLength: 0,
     options: {},
     limits: DEFAULT_LIMITS,

@@ -16,8 +16,12 @@ export class WriteRules {
 
   constructor(
     private readonly view: VisibleSchema,
-    { writable, set = {} }: ApiQueryOptions,
+    options: ApiQueryOptions,
+    record?: object,
   ) {
+    const { set = {} } = options;
+    const writable =
+      typeof options.writable === 'function' ? options.writable(record) : options.writable;
     if (!writable)
       throw optionError(
         'to create or update, the option "writable" must list the paths that a body may set',

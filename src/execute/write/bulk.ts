@@ -11,9 +11,11 @@ import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import type { AnyModel } from '../../util/objects';
 import { isOneOf } from '../record';
-import { checkReferences, checkScope } from './checks';
+import { checkScope } from './checks';
+import { checkReferences } from './references';
 import { type Loaded, loadWhole } from './load';
-import { type Prepared, prepareWrite, removeLoaded, saveWrite } from './prepare';
+import { type Prepared, prepareWrite } from './prepare';
+import { removeLoaded, saveWrite } from './save';
 import { updateRecord } from './single';
 
 const transactionSupport = new WeakMap<object, boolean>();

@@ -30,6 +30,8 @@ export interface Loaded {
   /** The filter that found it: the scope, the request's conditions, and those of the `find` hooks. */
   filter: PlainObject;
   collation: unknown;
+  /** What a body is compared with. */
+  readonly state: RecordState;
 }
 
 /** The projection that a read of each loaded document would have had. */
@@ -72,6 +74,9 @@ export async function loadWhole(plan: Plan, filters: Filter[], limit: number): P
     row: rows.get(toJson(storesOf(document)[0]?._id)) ?? {},
     filter: kept,
     collation,
+    get state(): RecordState {
+      return stateOf(this as Loaded, plan.policy);
+    },
   }));
 }
 

@@ -1,9 +1,9 @@
-/** The two steps of every create and update: prepare and check a document, then save it. */
+/** Applies a body to a document, and validates it. */
+
 import type { Document } from 'mongoose';
 import { failure } from '../../errors';
-import { objectFrom, setting } from '../../ir/change';
+import { type Change, objectFrom, setting } from '../../ir/change';
 import { applyChanges } from '../../mongoose/apply-changes';
-import { withWriteGuard, type WriteGuard } from '../../mongoose/guarded-write';
 
 import { modelFor, planWrite } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
@@ -11,9 +11,8 @@ import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { type AnyModel, joinPath, overlap, type PlainObject } from '../../util/objects';
-import { checkScope, referencesIn, type StoredReference } from './checks';
-import { asWriteRefusal } from './failures';
-import { guardFor, type Loaded, stateOf } from './load';
+import { referencesIn, type StoredReference } from './references';
+import { type Loaded } from './load';
 import { isValidationError, refuseInvalid } from './validation';
 
 /** A document that has its changes, and has passed its validators. */
@@ -21,6 +20,10 @@ export interface Prepared {
   document: Document;
   /** Undefined for a new one. */
   loaded: Loaded | undefined;
+  /** The rules that its body was held to. */
+  rules: WriteRules;
+  /** What the body changed, without the `set` option. */
+  changes: readonly Change[];
   /** Its new references, still to be checked. */
   references: StoredReference[];
   /** Where it stands in the body, as `1` in an array of records. */
@@ -54,7 +57,11 @@ function createDocument(
   const document = new model(values) as Document;
   // A default is the app's own choice.
   const isGiven = ({ param }: StoredReference) => changes.some(({ path }) => overlap(path, param));
-  return { document, references: [...referencesIn(document, rules).values()].filter(isGiven) };
+  return {
+    document,
+    changes,
+    references: [...referencesIn(document, rules).values()].filter(isGiven),
+  };
 }
 
 function changeDocument(
@@ -66,12 +73,12 @@ function changeDocument(
 ) {
   const { document } = loaded;
   const model = document.constructor as AnyModel;
-  const changes = planWrite(body, model, stateOf(loaded, policy), rules, policy, prefix);
+  const changes = planWrite(body, model, loaded.state, rules, policy, prefix);
   const before = referencesIn(document, rules);
   applyChanges(document, changes);
   for (const [path, value] of rules.stamps) document.set(path, value);
   const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
-  return { document, references: added.map(([, reference]) => reference) };
+  return { document, changes, references: added.map(([, reference]) => reference) };
 }
 
 /** Applies a body to a loaded document, or to a new one that starts with `initial`. */
@@ -83,7 +90,7 @@ export async function prepareWrite(
   prefix = '',
   initial: PlainObject = {},
 ): Promise<Prepared> {
-  const { document, references } = loaded
+  const { document, changes, references } = loaded
     ? changeDocument(body, loaded, rules, policy, prefix)
     : createDocument(body, initial, rules, policy, prefix);
   if (policy.options.session) document.$session(policy.options.session);
@@ -96,47 +103,5 @@ export async function prepareWrite(
     if (!loaded) throw error;
   }
   const named = references.map((one) => ({ ...one, param: joinPath(prefix, one.param) }));
-  return { document, loaded, references: named, prefix };
-}
-
-/** Saves through the app's hooks. The scope is checked after them, and the write is conditional on it. */
-export async function saveWrite(
-  { document, loaded, prefix }: Prepared,
-  rules: WriteRules,
-  policy: Policy,
-  onWritten?: () => void,
-): Promise<void> {
-  if (loaded && document.schema.get('versionKey')) document.increment();
-  const guard: WriteGuard = {
-    ...(loaded && guardFor(loaded, true)),
-    check: (changed) => checkScope(document, policy, prefix, changed),
-    onWritten,
-  };
-  try {
-    await withWriteGuard(document, guard, () => document.save({ validateBeforeSave: false }));
-  } catch (error) {
-    if (isValidationError(error))
-      await refuseInvalid(error, { document, row: loaded?.row, prefix }, rules, policy);
-    throw asWriteRefusal(error, policy, rules, prefix);
-  }
-}
-
-/** Removes a document the app's way, if the stored record still meets its condition. */
-export async function removeLoaded(
-  loaded: Loaded,
-  isExact: boolean,
-  policy: Policy,
-  onWritten?: () => void,
-): Promise<void> {
-  const { document, row } = loaded;
-  const remove = policy.options.remove ?? ((): unknown => document.deleteOne());
-  try {
-    await withWriteGuard(document, { ...guardFor(loaded, isExact), onWritten }, () =>
-      remove(document),
-    );
-  } catch (error) {
-    if (isValidationError(error))
-      await refuseInvalid(error, { document, row, prefix: '' }, undefined, policy);
-    throw error;
-  }
+  return { document, loaded, rules, changes, references: named, prefix };
 }

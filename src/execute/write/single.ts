@@ -10,9 +10,10 @@ import type { Body } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import type { PlainObject } from '../../util/objects';
-import { checkReferences } from './checks';
+import { checkReferences } from './references';
 import { loadWhole } from './load';
-import { prepareWrite, removeLoaded, saveWrite } from './prepare';
+import { prepareWrite } from './prepare';
+import { removeLoaded, saveWrite } from './save';
 
 const MAX_ATTEMPTS = 50;
 

@@ -2,12 +2,13 @@
 import { TextDecoder } from 'node:util';
 import { errorFor, failure, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
-import { checkBody, UNPROCESSABLE } from '../../plan/write/body';
+import { type Body, checkBody, UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
+import { syntaxOf } from '../../syntax';
 import { dotted } from '../../syntax/build';
 import { namesWithBadEscapes } from '../../syntax/params';
 import { toJson } from '../../util/json';
-import { cached, isPlainObject, joinPath } from '../../util/objects';
+import { cached, isArray, isPlainObject, joinPath } from '../../util/objects';
 import type { Incoming } from '../reply';
 
 /** What an adapter has of a body. */
@@ -165,4 +166,19 @@ export async function readBody(
     type,
     isForm,
   };
+}
+
+/** The body of a PUT or a PATCH. */
+export async function readUpdate(incoming: Incoming, raw: RawBody, policy: Policy): Promise<Body> {
+  const { value, type, isForm } = await readBody(incoming, raw, policy);
+  if (incoming.method === 'PUT')
+    return {
+      value,
+      isForm,
+      mode: syntaxOf(policy.options.syntax).dialect.putMerges ? 'merge' : 'replace',
+    };
+  const isJsonPatch =
+    type === 'application/json-patch+json' ||
+    (isArray(value) && type !== 'application/merge-patch+json');
+  return { value, isForm, mode: isJsonPatch ? 'patch' : 'merge' };
 }

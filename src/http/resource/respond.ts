@@ -9,7 +9,7 @@ import { onPrimary } from '../../execute/write/read-back';
 import { createRecord, createWithId, deleteRecord, updateRecord } from '../../execute/write/single';
 import { storedOf, storesOf } from '../../mongoose/internals';
 import { idPathOf, notFound, planBulkFilter, planId, planRecord } from '../../plan/record';
-import { type Body, childOf, UNPROCESSABLE } from '../../plan/write/body';
+import { childOf, UNPROCESSABLE } from '../../plan/write/body';
 import { optionError } from '../../policy/check-options';
 import type { Policy } from '../../policy/policy';
 import { valueAt } from '../../serialize/csv-columns';
@@ -21,7 +21,7 @@ import { unlessUnchanged } from '../etag';
 import { withProblems, wrongMethod } from '../problems';
 import { headersFor, type Incoming, queryOf, type Reply } from '../reply';
 import { respond } from '../respond';
-import { type RawBody, readBody } from './body';
+import { type RawBody, readBody, readUpdate } from './body';
 import { Records } from './records';
 import {
   allowedMethods,
@@ -67,20 +67,6 @@ async function written(
   });
 }
 
-async function patchBody(incoming: ResourceIncoming, policy: Policy): Promise<Body> {
-  const { value, type, isForm } = await readBody(incoming, incoming.body, policy);
-  if (incoming.method === 'PUT')
-    return {
-      value,
-      isForm,
-      mode: syntaxOf(policy.options.syntax).dialect.putMerges ? 'merge' : 'replace',
-    };
-  const isJsonPatch =
-    type === 'application/json-patch+json' ||
-    (isArray(value) && type !== 'application/merge-patch+json');
-  return { value, isForm, mode: isJsonPatch ? 'patch' : 'merge' };
-}
-
 async function get(incoming: Incoming, policy: Policy, text: string): Promise<Reply> {
   const records = recordsFor(incoming, policy);
   const id = planId(text, policy);
@@ -94,7 +80,7 @@ async function get(incoming: Incoming, policy: Policy, text: string): Promise<Re
 async function update(incoming: ResourceIncoming, policy: Policy, text: string): Promise<Reply> {
   const records = recordsFor(incoming, policy);
   const id = planId(text, policy);
-  const body = await patchBody(incoming, policy);
+  const body = await readUpdate(incoming, incoming.body, policy);
   const mayCreate = incoming.method === 'PUT' && policy.options.upsert === true;
   const check = records.preconditionFor(incoming, id);
   const precondition = async (exists: boolean) =>
@@ -131,8 +117,8 @@ async function changeMany(
   policy: Policy,
   isUpdate: boolean,
 ): Promise<Reply> {
-  const plan = planBulkFilter(queryOf(incoming), policy);
-  const body = isUpdate ? await patchBody(incoming, policy) : undefined;
+  const plan = await planBulkFilter(queryOf(incoming), policy);
+  const body = isUpdate ? await readUpdate(incoming, incoming.body, policy) : undefined;
   const count = await withRefusals(plan, () =>
     body ? updateRecords(plan, body) : deleteRecords(plan),
   );

@@ -12,6 +12,8 @@ export interface RecordState {
   stored: PlainObject;
   /** Its JSON, as a client would have read it. */
   shown: PlainObject;
+  /** The part of `shown` that the request's `fields`, or else `defaultFields`, select. */
+  selected?: PlainObject;
   document?: Holder;
 }
 

@@ -1,0 +1,33 @@
+import { cached } from './objects';
+
+/** Gives the key that an item shares with its original, or nothing if it has none. */
+export type KeyOf<Item> = (item: Item) => string | undefined;
+
+/**
+ * For each item, the position of the original that it stands for, in linear time. Each key is tried
+ * in turn on what is still unmatched. If as many items as originals are left, they pair up in order.
+ */
+export function align<Item>(
+  items: readonly Item[],
+  originals: readonly Item[],
+  keys: readonly KeyOf<Item>[],
+  pairsTheRest = true,
+): (number | undefined)[] {
+  const positions: (number | undefined)[] = items.map(() => undefined);
+  const free = new Set(originals.keys());
+  let unmatched = [...items.keys()];
+  for (const keyOf of keys) {
+    if (unmatched.length === 0 || free.size === 0) break;
+    const byKey = new Map<string | undefined, number[]>();
+    for (const at of [...free].reverse())
+      cached(byKey, keyOf(originals[at] as Item), () => []).push(at);
+    byKey.delete(undefined);
+    unmatched = unmatched.filter((at) => {
+      const from = (positions[at] = byKey.get(keyOf(items[at] as Item))?.pop());
+      return from === undefined || !free.delete(from);
+    });
+  }
+  if (pairsTheRest && unmatched.length === free.size)
+    for (const [n, from] of [...free].entries()) positions[unmatched[n] as number] = from;
+  return positions;
+}
