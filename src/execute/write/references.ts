@@ -64,38 +64,51 @@ export function referencesIn(document: Document, rules: WriteRules): Map<string,
   return references;
 }
 
-/** Refuses each reference to a record that its own model's rules would not show. */
+/** Equal for an id and its text. */
+export const idKey = (id: unknown) => toJson(id).replace(/^"(.*)"$/s, '$1');
+
+/** The `idKey` of each of these ids whose record the caller could read through a reference. */
+export async function visibleIds(
+  model: AnyModel,
+  ids: readonly unknown[],
+  policy: Policy,
+): Promise<Set<string>> {
+  const idType = model.schema.path('_id') as unknown as { cast(value: unknown): unknown };
+  const pairs = ids.flatMap((given) => {
+    try {
+      return [{ given, cast: idType.cast(given) }];
+    } catch {
+      return [];
+    }
+  });
+  if (pairs.length === 0) return new Set();
+  const find = await findPartners(
+    model,
+    [...scopeOfReferenced(model, policy), isOneOf(pairs.map(({ cast }) => cast))],
+    { ...commandOptions(policy.options), collation: undefined },
+  );
+  const rows = await runFind(
+    model,
+    withOptions(find, { projection: { _id: 1 }, skip: 0, limit: pairs.length + 1 }),
+  );
+  const found = new Set(rows.map((row) => idKey(decodeRow(row)._id)));
+  return new Set(
+    pairs.filter(({ cast }) => found.has(idKey(cast))).map(({ given }) => idKey(given)),
+  );
+}
+
+/** Refuses each reference to a record that the caller could not read. */
 export async function checkReferences(
   references: StoredReference[],
   policy: Policy,
 ): Promise<void> {
   const issues = new Issues();
-  const options = { ...commandOptions(policy.options), collation: undefined };
   for (const model of new Set(references.map((reference) => reference.model))) {
     const own = references.filter((reference) => reference.model === model);
-    const shown = new Set<string>();
-    if (model) {
-      const idType = model.schema.path('_id') as unknown as { cast(value: unknown): unknown };
-      const ids = own.flatMap(({ id }) => {
-        try {
-          return [idType.cast(id)];
-        } catch {
-          return [];
-        }
-      });
-      const find = await findPartners(
-        model,
-        [...scopeOfReferenced(model, policy), isOneOf(ids)],
-        options,
-      );
-      const found = await runFind(
-        model,
-        withOptions(find, { projection: { _id: 1 }, skip: 0, limit: ids.length + 1 }),
-      );
-      for (const row of found) shown.add(toJson(decodeRow(row)._id).replaceAll('"', ''));
-    }
+    const ids = own.map(({ id }) => id);
+    const visible = model && (await visibleIds(model, ids, policy));
     for (const { param, id } of own) {
-      if (!shown.has(toJson(id).replaceAll('"', '')))
+      if (!visible?.has(idKey(id)))
         issues.add('invalid_value', param, 'expected the id of an existing record');
     }
   }
