@@ -1,10 +1,45 @@
 import type { Schema } from 'mongoose';
-import { isPlainObject } from '../util/objects';
+import type { SchemaInfo } from '../schema/schema-info';
+import { type AnyModel, isArray, isPlainObject } from '../util/objects';
 import { optionError } from './check-options';
 import { locateOwn } from './option-paths';
 import type { ApiQueryOptions } from './options';
 import { PathSet } from './path-set';
 import type { VisibleSchema } from './visible-schema';
+
+/** Whether a path is a virtual with a setter of the app's: an alias and a populate have Mongoose's. */
+export function isSettableVirtual(schema: Schema, path: string): boolean {
+  const { virtuals, aliases } = schema as unknown as {
+    virtuals: Record<string, { setters: unknown[]; options?: { foreignField?: unknown } }>;
+    aliases: Record<string, string>;
+  };
+  const virtual = Object.hasOwn(virtuals, path) ? virtuals[path] : undefined;
+  if (!virtual || path === 'id' || Object.hasOwn(aliases, path)) return false;
+  return virtual.setters.length > 0 && !virtual.options?.foreignField;
+}
+
+/** The keys of a path in `writable`: a stored path, or a virtual with a setter. Throws for any other. */
+export function checkWritablePath(
+  path: string,
+  view: { model: AnyModel; schemaInfo: SchemaInfo },
+): string[] {
+  const { schemaInfo } = view;
+  const segments = path.split('.');
+  for (const at of segments.keys()) {
+    const owner =
+      at === 0
+        ? { field: schemaInfo.root, keys: [], positional: false }
+        : schemaInfo.locate(segments.slice(0, at).join('.'), true);
+    const rest = segments.slice(at);
+    const schemas = owner?.field.shape?.schemas ?? [];
+    if (
+      owner?.positional === false &&
+      schemas.some((one) => isSettableVirtual(one, rest.join('.')))
+    )
+      return [...owner.keys, ...rest];
+  }
+  return locateOwn('writable', path, view).keys;
+}
 
 /** Which paths a body may set. Each is given by its keys, without array positions. */
 export class WriteRules {
@@ -12,7 +47,7 @@ export class WriteRules {
   /** The paths of the `set` option. */
   readonly stamped: PathSet;
   /** The `set` option by stored path, with nested objects taken apart so that their siblings stay. */
-  readonly stamps: [string, unknown][];
+  readonly forcedValues: [string, unknown][];
 
   constructor(
     private readonly view: VisibleSchema,
@@ -22,10 +57,12 @@ export class WriteRules {
     const { set = {} } = options;
     const writable =
       typeof options.writable === 'function' ? options.writable(record) : options.writable;
-    if (!writable)
+    if (!options.writable)
       throw optionError(
         'to create or update, the option "writable" must list the paths that a body may set',
       );
+    if (!isArray(writable) || !writable.every((path) => typeof path === 'string'))
+      throw optionError('the function of the option "writable" must return an array of paths');
     const flatten = (path: string, value: unknown): [string, unknown][] => {
       const at = locateOwn('set', path, view);
       if (at.arrays.some((array) => array.path !== at.path))
@@ -35,9 +72,9 @@ export class WriteRules {
         ? Object.entries(value).flatMap(([key, child]) => flatten(`${path}.${key}`, child))
         : [[at.path, value]];
     };
-    this.stamps = Object.entries(set).flatMap(([path, value]) => flatten(path, value));
-    this.stamped = PathSet.of(this.stamps.map(([path]) => path.split('.')));
-    this.writable = PathSet.of(writable.map((path) => locateOwn('writable', path, view).keys));
+    this.forcedValues = Object.entries(set).flatMap(([path, value]) => flatten(path, value));
+    this.stamped = PathSet.of(this.forcedValues.map(([path]) => path.split('.')));
+    this.writable = PathSet.of(writable.map((path) => checkWritablePath(path, view)));
   }
 
   /** A parent covers its children, but a hidden child only if the parent is hidden too. */
@@ -61,7 +98,7 @@ export class WriteRules {
   }
 
   /** Whether the path can be replaced whole, with nothing under it that must stay. */
-  isFree(keys: readonly string[]): boolean {
+  isReplaceable(keys: readonly string[]): boolean {
     const hidden = this.view.rules.hidden.below(keys);
     return (
       this.isWritable(keys) &&

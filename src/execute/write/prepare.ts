@@ -52,7 +52,7 @@ function createDocument(
     throw failure(UNPROCESSABLE, 'invalid_value', otherId.path, 'expected the id of the URL');
   const values = objectFrom([
     ...changes,
-    ...setting([...Object.entries(initial), ...rules.stamps]),
+    ...setting([...Object.entries(initial), ...rules.forcedValues]),
   ]);
   const document = new model(values) as Document;
   // A default is the app's own choice.
@@ -76,7 +76,7 @@ function changeDocument(
   const changes = planWrite(body, model, loaded.state, rules, policy, prefix);
   const before = referencesIn(document, rules);
   applyChanges(document, changes);
-  for (const [path, value] of rules.stamps) document.set(path, value);
+  for (const [path, value] of rules.forcedValues) document.set(path, value);
   const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
   return { document, changes, references: added.map(([, reference]) => reference) };
 }

@@ -8,7 +8,7 @@ import { childOf, isSameJson } from './body';
 import {
   type Holder,
   isAbsent,
-  type Place,
+  type BodyNode,
   type PlannerSettings,
   refuseUnwritable,
   schemaOf,
@@ -18,14 +18,14 @@ import {
 /** What an array needs of the planner for its elements. */
 export interface ElementPlanner {
   readonly settings: PlannerSettings;
-  planDocument(body: PlainObject, schema: Schema, place: Place): Change[];
+  planDocument(body: PlainObject, schema: Schema, place: BodyNode): Change[];
   /** The value to store for an element that is new. */
-  planElement(value: unknown, place: Place): unknown;
+  planElement(value: unknown, place: BodyNode): unknown;
 }
 
 export function planArray(
   given: unknown,
-  place: Place,
+  place: BodyNode,
   path: string,
   planner: ElementPlanner,
 ): Change[] {
@@ -33,7 +33,7 @@ export function planArray(
   const items = isForm && !isArray(given) ? [given] : given;
   if (!isArray(items)) refuse('invalid_value', 'expected an array');
   const { field, keys } = place;
-  const element = (at: number): Place => ({
+  const element = (at: number): BodyNode => ({
     ...place,
     param: `${place.param}.${at}`,
     field: { ...field, depth: field.depth - 1 },
@@ -48,7 +48,7 @@ export function planArray(
 
   // These elements have no identity, so nothing inside one can be kept.
   const holdsMore = !isLeaf(field) || (field.kind === 'mixed' && !field.reference);
-  if (holdsMore && !rules.isFree(keys)) refuseUnwritable();
+  if (holdsMore && !rules.isReplaceable(keys)) refuseUnwritable();
   const positions = unchangedPositions(items, place);
   const value = items.map((item, at) => {
     const from = positions[at];
@@ -79,12 +79,12 @@ function withoutPopulated(value: unknown, field: Field | undefined): unknown {
 /** An array of subdocuments is replaced whole, but an element that stays keeps what the body cannot set. */
 function planElements(
   items: unknown[],
-  place: Place,
+  place: BodyNode,
   path: string,
-  element: (at: number) => Place,
+  element: (at: number) => BodyNode,
   planner: ElementPlanner,
 ): Change[] {
-  const { rules, context, origins } = planner.settings;
+  const { rules, context, copiedFrom } = planner.settings;
   const [stored = [], shown = []] = [place.stored, place.shown].map((list) =>
     isArray(list) ? list : [],
   );
@@ -116,7 +116,7 @@ function planElements(
       if (hasIds && id === 'null') return undefined;
       if (hasIds && positions.has(id)) return positions.get(id);
     }
-    const origin = origins?.get(item);
+    const origin = copiedFrom?.get(item);
     const content = contentOf(item);
     const isSame = (at: number) =>
       origin ? shownAt(at) === origin : isSameJson(unnamed.get(at), content);

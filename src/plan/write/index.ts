@@ -48,7 +48,7 @@ export function planWrite(
     rules,
     context,
     isForm: body.isForm === true,
-    origins: patch?.origins,
+    copiedFrom: patch?.copiedFrom,
   });
   const { root } = schemaInfoOf(model.schema);
   const changes = planner.planDocument(value, model.schema, {
@@ -75,7 +75,7 @@ export function modelFor(
   const children = Object.values(model.discriminators ?? {}) as AnyModel[];
   const key = String(model.schema.get('discriminatorKey'));
   const name =
-    rules.stamps.find(([path]) => path === key)?.[1] ??
+    rules.forcedValues.find(([path]) => path === key)?.[1] ??
     (rules.isWritable([key]) ? childOf(body, key) : undefined);
   if (name === undefined || name === null) return model;
   const valueOf = ({ schema }: AnyModel) =>

@@ -16,7 +16,7 @@ type Container = PlainObject | unknown[];
 
 export class JsonPatch {
   /** What each object of the result is a copy of, so that an element keeps its hidden values as it moves. */
-  readonly origins = new WeakMap<object, object>();
+  readonly copiedFrom = new WeakMap<object, object>();
   private readonly root: { document: unknown };
   private copiedBytes = 0;
 
@@ -57,7 +57,7 @@ export class JsonPatch {
     const copy = Object.fromEntries(
       Object.entries(value).map(([key, child]) => [key, this.copy(child, isSame)]),
     );
-    if (isSame) this.origins.set(copy, value);
+    if (isSame) this.copiedFrom.set(copy, value);
     return copy;
   }
 

@@ -2,11 +2,11 @@
 import type { Schema } from 'mongoose';
 import type { Change } from '../../ir/change';
 import type { Field } from '../../schema/field';
-import type { Place } from './place';
+import type { BodyNode } from './place';
 import { isSameStored } from './values';
 
 export function isImmutable(
-  { field, isNew, holder }: Place,
+  { field, isNew, holder }: BodyNode,
   path: string,
   schema: Schema,
 ): boolean {
@@ -29,7 +29,7 @@ export const holdsImmutable = (field: Field, seen: Field[] = []): boolean =>
 /** Whether a change to a locked path only repeats its default, which the client may have read. */
 export function repeatsDefault(
   change: Change,
-  { holder, field, stored }: Place,
+  { holder, field, stored }: BodyNode,
   schema: Schema,
 ): boolean {
   if (change.type !== 'set') return false;

@@ -4,19 +4,19 @@ import { childOf, isSameJson } from './body';
 import {
   enter,
   isAbsent,
-  type Place,
+  type BodyNode,
   type PlannerSettings,
   refuseUnwritable,
   unchangedPositions,
 } from './place';
 
 /** The whole new value of a Mixed path. Its hidden and unwritable keys stay. */
-export function mixedValue(value: unknown, place: Place, settings: PlannerSettings): unknown {
+export function mixedValue(value: unknown, place: BodyNode, settings: PlannerSettings): unknown {
   const { rules, context } = settings;
   const { keys, stored, shown, replaces } = place;
   if (isSameJson(value, shown)) return stored;
   if (!isPlainObject(value)) {
-    if (!rules.isFree(keys)) refuseUnwritable();
+    if (!rules.isReplaceable(keys)) refuseUnwritable();
     if (!isArray(value) || !isArray(stored)) return value;
     // JSON would turn the dates and ids of the other elements into text.
     const positions = unchangedPositions(value, place);
@@ -39,7 +39,7 @@ export function mixedValue(value: unknown, place: Place, settings: PlannerSettin
         refuseUnwritable();
       if (rules.stamped.covers(child.keys)) return;
       if (!isRemoved) next.set(key, mixedValue(given, child, settings));
-      else if (rules.isFree(child.keys)) next.delete(key);
+      else if (rules.isReplaceable(child.keys)) next.delete(key);
       else if (isPlainObject(child.stored))
         next.set(key, mixedValue({}, { ...child, replaces: true }, settings));
     });

@@ -24,7 +24,7 @@ export interface Holder {
 }
 
 /** One value of the body, and what the record has in its place. */
-export interface Place {
+export interface BodyNode {
   /** As the client wrote it. */
   param: string;
   /** Stored, with no array positions. */
@@ -45,7 +45,7 @@ export interface PlannerSettings {
   isForm: boolean;
 
   /** For the objects of a patched copy of the record: what each is a copy of. */
-  origins?: WeakMap<object, object>;
+  copiedFrom?: WeakMap<object, object>;
 }
 
 export const isAbsent = (value: unknown) => value === undefined || value === null;
@@ -78,7 +78,7 @@ export function schemaOf(
 /** For each item of an array, the position of the stored element that it leaves unchanged, if any. */
 export function unchangedPositions(
   items: unknown[],
-  { stored, shown }: Place,
+  { stored, shown }: BodyNode,
 ): (number | undefined)[] {
   if (!isArray(stored) || !isArray(shown)) return [];
   // A getter may show an element as other text. But a transform may reorder them, so the stored text wins.
@@ -90,7 +90,7 @@ export function unchangedPositions(
 }
 
 /** The place of a child. `written` is its name in the body, which may be an alias. */
-export function enter(parent: Place, name: string, written = name): Place {
+export function enter(parent: BodyNode, name: string, written = name): BodyNode {
   const { shape, value } = parent.field;
   return {
     ...parent,

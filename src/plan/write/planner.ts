@@ -16,7 +16,7 @@ import {
   enter,
   type Holder,
   isAbsent,
-  type Place,
+  type BodyNode,
   type PlannerSettings,
   refuseUnwritable,
   schemaOf,
@@ -32,20 +32,20 @@ interface Owner {
 export class WritePlanner implements ElementPlanner {
   constructor(readonly settings: PlannerSettings) {}
 
-  planDocument(body: PlainObject, schema: Schema, place: Place): Change[] {
+  planDocument(body: PlainObject, schema: Schema, place: BodyNode): Change[] {
     // Discriminators may declare one name with different types.
     const isOneOfSeveral = place.keys.length > 0 && Number(place.field.shape?.schemas.length) > 1;
     const field = isOneOfSeveral ? schemaInfoOf(schema).root : place.field;
     return this.planObject(body, { ...place, field }, { schema, prefix: '' });
   }
 
-  planElement(value: unknown, place: Place): unknown {
+  planElement(value: unknown, place: BodyNode): unknown {
     const owner = { schema: this.settings.context.policy.view.schemaInfo.schema, prefix: '' };
     return objectFrom(this.planValue(value, place, 'value', owner)).value;
   }
 
   /** The changes under an object, with paths that start at its owner. */
-  private planObject(body: PlainObject, parent: Place, owner: Owner): Change[] {
+  private planObject(body: PlainObject, parent: BodyNode, owner: Owner): Change[] {
     const { issues, policy } = this.settings.context;
     const changes: Change[] = [];
     const given = new Set<string>();
@@ -73,7 +73,7 @@ export class WritePlanner implements ElementPlanner {
   private storedName(
     key: string,
     value: unknown,
-    parent: Place,
+    parent: BodyNode,
     { schema, prefix }: Owner,
   ): string | undefined {
     const { rules, context } = this.settings;
@@ -111,7 +111,7 @@ export class WritePlanner implements ElementPlanner {
   }
 
   /** A path that a PUT leaves out, or that lies under a null. What cannot be written stays. */
-  private planLeftOut(place: Place, path: string, owner: Owner): Change[] {
+  private planLeftOut(place: BodyNode, path: string, owner: Owner): Change[] {
     const { rules, context } = this.settings;
     const { keys, field } = place;
     const isKept =
@@ -130,14 +130,14 @@ export class WritePlanner implements ElementPlanner {
   }
 
   /** Whether a value can go whole, with nothing in it that must stay. */
-  private isWhole({ keys, field, isNew }: Place): boolean {
+  private isWhole({ keys, field, isNew }: BodyNode): boolean {
     return (
-      this.settings.rules.isFree(keys) &&
+      this.settings.rules.isReplaceable(keys) &&
       (isNew || Boolean(field.shape?.schemas.length) || !holdsImmutable(field))
     );
   }
 
-  private planMember(given: unknown, place: Place, path: string, owner: Owner): Change[] {
+  private planMember(given: unknown, place: BodyNode, path: string, owner: Owner): Change[] {
     const { rules, isForm } = this.settings;
     const { field, keys, stored } = place;
     const value = isForm && given === '' && (field.depth > 0 || !holdsText(field)) ? null : given;
@@ -157,7 +157,7 @@ export class WritePlanner implements ElementPlanner {
       (change) =>
         change.type !== 'set' ||
         change.path !== path ||
-        !(rules.isFree(keys) || isLeaf(field)) ||
+        !(rules.isReplaceable(keys) || isLeaf(field)) ||
         !((isCompared || change.value === undefined) && isSameStored(change.value, stored)),
     );
     if (!isLocked) return real;
@@ -168,7 +168,7 @@ export class WritePlanner implements ElementPlanner {
       : refuseLocked();
   }
 
-  private planValue(value: unknown, place: Place, path: string, owner: Owner): Change[] {
+  private planValue(value: unknown, place: BodyNode, path: string, owner: Owner): Change[] {
     const { field, keys, stored } = place;
     const { rules } = this.settings;
     if (value === null) {
@@ -211,7 +211,7 @@ export class WritePlanner implements ElementPlanner {
       : [];
   }
 
-  private planMap(body: PlainObject, map: Place, owner: Owner): Change[] {
+  private planMap(body: PlainObject, map: BodyNode, owner: Owner): Change[] {
     const { rules, context } = this.settings;
     const changes = Object.entries(body).flatMap(([key, value]) => {
       const place = enter(map, key);
