@@ -42,6 +42,7 @@ declare namespace apiQuery {
   type ApiQueryIssue = errors.ApiQueryIssue;
   type ApiQueryInput = params.ApiQueryInput;
   type ApiQueryOptions = options.ApiQueryOptions;
+  type ReferenceOptions = options.ReferenceOptions;
   type ApiQueryParams = statics.ApiQueryParams;
   type Limits = limits.Limits;
   type Reader = request.Reader;

@@ -69,7 +69,7 @@ class ListGuard extends DocumentGuard {
       throw asRefusal(error, this.plan);
     });
     const options = { ...sharedOptions(query.getOptions()), collation: undefined };
-    await removeOutOfScope(this.conceal(query, result), this.policy, options);
+    await removeOutOfScope(this.conceal(query, result), options);
     return result;
   }
 

@@ -7,6 +7,7 @@ import { resolveFindCommand } from '../mongoose/internals';
 import { cursorKeysOf } from '../plan/cursor-keys';
 import { subqueryParams } from '../plan/filter/subqueries';
 import type { Plan } from '../plan/plan';
+import { copiesId } from '../policy/id-path';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { buildQuery } from './build-query';
 import { type PlanName, type SentCommand, type Trace, traced } from './commands';
@@ -79,7 +80,9 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const { model, schemaInfo } = plan.policy.view;
   const query = buildQuery(plan);
   const find = await resolveFindCommand(query);
-  const appCode = codeInQuery(query, resultRulesOf(query));
+  const appCode =
+    codeInQuery(query, resultRulesOf(query)) ??
+    (copiesId(plan.policy) ? 'each record gets its id from the option "idPath"' : undefined);
   // A bounded sort takes several commands, and each depends on the answer to the one before.
   const trace: Trace = { commands: [] };
   const sorted = await withComputedKeys(plan, traced(find, trace));

@@ -3,8 +3,6 @@ import { compileClause } from '../compile/filter/clauses';
 import { allOf } from '../ir/filter';
 import { decodeRow } from '../ir/row';
 import type { ResultFilter } from '../mongoose/result-filter';
-import type { Policy } from '../policy/policy';
-import { scopeOfReferenced } from '../policy/references';
 import { isPlainObject, type PlainObject } from '../util/objects';
 import { runFind } from './commands';
 
@@ -13,13 +11,12 @@ const idKey = (id: unknown) => (isPlainObject(id) ? inspect(id, { depth: null })
 /** Takes out the documents that a hook populated and that are outside their model's scope. */
 export async function removeOutOfScope(
   { unchecked }: ResultFilter,
-  policy: Policy,
   options: PlainObject,
 ): Promise<void> {
-  for (const [model, documents] of unchecked) {
+  for (const [{ view }, { scope, documents }] of unchecked) {
     const ids = documents.flatMap(({ id }) => (id === undefined ? [] : [id]));
-    const $nor = [compileClause(allOf([...scopeOfReferenced(model, policy)]))];
-    const found = await runFind(model, {
+    const $nor = [compileClause(allOf([...scope]))];
+    const found = await runFind(view.model, {
       filter: { _id: { $in: ids }, $nor },
       options: { ...options, projection: { _id: 1 } },
     });

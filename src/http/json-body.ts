@@ -1,8 +1,8 @@
 import type { WriterSource } from '../execute/documents';
 import { forEachAt, setIn } from '../mongoose/strip';
-import { idPathOf } from '../plan/record';
 import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
+import { copiesId, idPathOf } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { valueAt } from '../serialize/csv-columns';
 import { joinRows } from '../serialize/json';
@@ -57,7 +57,7 @@ export function writerSourceOf(
   dialect: Dialect,
 ): WriterSource | undefined {
   const addsId = format === 'json' && dialect.addsId;
-  if (readPlan !== plan || (addsId && plan.policy.options.idPath)) return undefined;
+  if (readPlan !== plan || (addsId && copiesId(plan.policy))) return undefined;
   return (query, find) =>
     rawWriterFor(query, find, { policy: plan.policy, forCsv: format === 'csv', addsId });
 }

@@ -45,7 +45,12 @@ function formErrors(
       };
 }
 
-export function refusal(error: ApiQueryError, { policy }: Endpoint): Reply {
+/** The problem for an error. Where the fault is the server's, the app is told of its cause. */
+export function refusal(
+  error: ApiQueryError,
+  { policy, onError = console.error }: Pick<Endpoint, 'policy' | 'onError'>,
+): Reply {
+  if (error.status >= 500) onError(error.cause ?? error);
   const { status, message, code, issues, count } = error;
   return problem(status, message, {
     code,
@@ -98,10 +103,7 @@ export async function withProblems(
   try {
     return await answer();
   } catch (error) {
-    if (error instanceof ApiQueryError) {
-      if (error.status >= 500) (endpoint.onError ?? console.error)(error.cause);
-      return refusal(error, endpoint);
-    }
+    if (error instanceof ApiQueryError) return refusal(error, endpoint);
     if (!isOutage(error, endpoint.policy.view.model)) throw error;
     endpoint.onError?.(error);
     return unavailable();

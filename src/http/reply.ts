@@ -20,6 +20,10 @@ export const headersFor = (contentType: string): Record<string, string> => ({
   'X-Content-Type-Options': 'nosniff',
 });
 
+export const ACCEPT_PATCH = {
+  'Accept-Patch': 'application/merge-patch+json, application/json-patch+json',
+};
+
 export const hasBody = ({ status }: Reply) => status !== 204 && status !== 304;
 
 const MAX_IGNORED_LENGTH = 500;

@@ -13,6 +13,8 @@ import { limitMessage } from '../limits';
 import { type Populate, selectAll, type Selection } from '../plan/selection';
 import type { Policy } from '../policy/policy';
 import { scopeOfReferenced, viewThrough } from '../policy/references';
+import type { VisibleSchema } from '../policy/visible-schema';
+import { requireModel } from '../schema/models';
 import { type AnyModel, isArray, type PlainObject } from '../util/objects';
 import { DocumentGuard, type PopulateEntry } from './document-guard';
 import type { AnyQuery } from './query-extension';
@@ -46,13 +48,31 @@ function describe(
   };
 }
 
-/** Shows a cache the parts of a selection that no projection can. */
-export function cacheKeyClauses(selection: Selection, { view }: Policy): object[] {
-  const description = describe(selection);
-  return description ? [cacheKeyClause(view.model.base, description)] : [];
+/** Shows a cache the rules for referenced models, which any query may come to populate by a hook. */
+function referenceClauses({ model, rules }: VisibleSchema): object[] {
+  const references = rules.references
+    .flatMap(({ additions }) => additions)
+    .map((addition) => ({
+      model: addition.model.modelName,
+      scope: addition.scope.map((filter) => compileClause(filter)),
+      hidden: addition.hidden.describe(),
+    }));
+  return references.length > 0 ? [cacheKeyClause(model.base, { references })] : [];
 }
 
-/** A partner may count documents of the call's own collection, where the call's scope holds. */
+/** Shows a cache what shapes a result and is in neither its filter nor its projection. */
+export function cacheKeyClauses(selection: Selection, { view }: Policy): object[] {
+  const description = describe(selection);
+  return [
+    ...(description ? [cacheKeyClause(view.model.base, description)] : []),
+    ...referenceClauses(selection.view),
+  ];
+}
+
+/**
+ * Puts the call's scope into the cache key of a populate's query. The documents that it reads may
+ * in turn populate or count those of the call's own model, and that result depends on the scope.
+ */
 function callScopeClauses({ view, scope, modelScopeLength }: Policy): object[] {
   const ofCall = scope.slice(modelScopeLength).map((filter) => compileClause(filter));
   return ofCall.length > 0 ? [cacheKeyClause(view.model.base, { scope: ofCall })] : [];
@@ -119,7 +139,7 @@ function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy
   const asked = populate.get(entry.path);
   if (asked?.selection.view.model === model) return { ...asked, foreignField };
   const selection = selectAll(viewThrough(view, entry.path.split('.'), model));
-  const scope = scopeOfReferenced(model, policy);
+  const scope = scopeOfReferenced(model, policy, view);
   if (!asked?.choice) return { selection, scope, foreignField };
   // The client's fields hold for each model of a `refPath`.
   return {
@@ -138,7 +158,11 @@ function withMethod<T extends object>(given: T, name: string, make: (target: T) 
   const target = (originals.get(given) ?? given) as T;
   const method = make(target);
   const standIn = new Proxy(target, {
-    get: (_, key): unknown => (key === name ? method : Reflect.get(target, key)),
+    get(_, key): unknown {
+      // Mongoose would go on to the parent of a `useDb` connection, and get an unguarded model.
+      if (key === '_parent') return undefined;
+      return key === name ? method : Reflect.get(target, key);
+    },
   });
   originals.set(standIn, target);
   return standIn;
@@ -168,10 +192,7 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
       // An old document may name a model that the enum does not. It has no partner.
       return (name: string) => {
         const isOffered = names?.includes(name) ?? true;
-        return guarded(
-          db.model<PlainObject, AnyModel>(isOffered ? name : (names?.[0] ?? name)),
-          isOffered,
-        );
+        return guarded(requireModel(db, isOffered ? name : (names?.[0] ?? name)), isOffered);
       };
     });
     return { ...entry, connection };

@@ -7,11 +7,14 @@ import { cached, isArray, isPlainObject, isUnder, overlap, type AnyModel } from 
 import { referencePaths } from '../policy/hidden';
 import { referencedModel } from '../policy/option-paths';
 import type { PathSet } from '../policy/path-set';
-import type { Policy } from '../policy/policy';
+import { type Policy, rulesFor } from '../policy/policy';
+import type { ModelRules } from '../policy/reference-rules';
 import { scopeOfReferenced, viewThrough } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { selectAll, type Selection } from '../plan/selection';
 import { toPathSet } from '../compile/projection';
+import type { Filter } from '../ir/filter';
+import { findModel, reachableModels } from '../schema/models';
 import { isDocument, storesOf, untracked } from './internals';
 import { deleteFrom, forEachAt, keepOnly, setIn, strip, type Holder } from './strip';
 
@@ -59,10 +62,10 @@ function modelsOf(
   if (isDocument(document)) return [document.constructor as AnyModel];
   const at = schemaInfo.locate(keys.join('.'));
   const target = at?.field.reference?.target;
-  if (at && target && (typeof target !== 'string' || model.db.models[target])) {
+  if (at && target && (typeof target !== 'string' || findModel(model.db, target))) {
     return [referencedModel(model, at)];
   }
-  return Object.values(model.db.models) as AnyModel[];
+  return reachableModels(model.db);
 }
 
 /** What the client asked to see of the documents at a path, or else all that it may. */
@@ -88,7 +91,7 @@ function replace(holder: Holder, key: string, held: unknown, document: object, v
 export class ResultFilter {
   private readonly seen = new Set<object>();
   /** The populated documents whose model has a scope that they were not read under. */
-  readonly unchecked = new Map<AnyModel, Unchecked[]>();
+  readonly unchecked = new Map<ModelRules, { scope: readonly Filter[]; documents: Unchecked[] }>();
 
   constructor(private readonly policy: Policy) {}
 
@@ -116,7 +119,8 @@ export class ResultFilter {
 
   /** A stream cannot wait for the scope check, so each unchecked document is replaced by its id. */
   depopulateUnchecked(): void {
-    for (const one of [...this.unchecked.values()].flat()) one.replaceWith(one.id ?? null);
+    for (const { documents } of this.unchecked.values())
+      for (const one of documents) one.replaceWith(one.id ?? null);
   }
 
   private concealPopulated(
@@ -134,8 +138,13 @@ export class ResultFilter {
     }
     const id = storesOf(document)[0]?._id;
     for (const model of modelsOf(document, keys, from.view)) {
-      if (scopeOfReferenced(model, this.policy).length > 0) {
-        cached(this.unchecked, model, () => []).push({ id, replaceWith });
+      const scope = scopeOfReferenced(model, this.policy, from.view);
+      if (scope.length > 0) {
+        const group = cached(this.unchecked, rulesFor(model, from.view), () => ({
+          scope,
+          documents: [],
+        }));
+        group.documents.push({ id, replaceWith });
       }
       if (!isNew) continue;
       const selection = selectionThrough(from, keys, model);

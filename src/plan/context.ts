@@ -12,6 +12,8 @@ export class PlanContext {
   readonly ignored = new Set<string>();
   /** The conditions that a search made. */
   readonly searched = new Set<Filter>();
+  /** The conditions that the `default` of a parameter made. */
+  readonly defaults = new Set<Filter>();
   /** What the client sent. */
   params: readonly Param[] = [];
 

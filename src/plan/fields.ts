@@ -3,13 +3,15 @@
 import { Issues, quote, refuse } from '../errors';
 import { textOf } from '../ir/value';
 import { checkLimit, checkPathLength } from '../limits';
+import { addsId, idPathOf } from '../policy/id-path';
+import type { Policy } from '../policy/policy';
 import { traverse } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
 import type { ResolvedPath } from '../schema/schema-info';
 import { isShownVirtual } from '../schema/to-json';
 import type { FieldRequest, QueryAst } from '../syntax/ast';
 import { parseFields } from '../syntax/control-table';
-import { cached, overlap } from '../util/objects';
+import { cached, isUnder, overlap } from '../util/objects';
 import { castInteger } from './cast/numbers';
 import type { PlanContext } from './context';
 import { subqueryParams } from './filter/subqueries';
@@ -147,6 +149,14 @@ class FieldPlanner {
   }
 }
 
+/** An admin client needs each record's id, so its path comes along as `_id` does. */
+function includeId({ include, view }: Selection, policy: Policy): void {
+  if (!include || !addsId(policy)) return;
+  const { path } = idPathOf(policy);
+  if (path !== '_id' && view.locate(path) && !include.some((other) => isUnder(path, other)))
+    include.push(path);
+}
+
 /** Undefined where the client gets the documents as they are. */
 export function planSelection(
   request: QueryAst,
@@ -195,6 +205,7 @@ export function planSelection(
       !root.include || root.asked.some(([, stored = '']) => overlap(stored, path));
     for (const path of root.populate.keys()) if (!isAsked(path)) root.populate.delete(path);
   }
+  if (source === 'documents') includeId(root, policy);
   settle(root);
   return root;
 }

@@ -3,27 +3,21 @@
 import { errorFor, failure, Issues } from '../errors';
 import type { Filter, OneOf } from '../ir/filter';
 import { textOf, type Value } from '../ir/value';
-import { locateOwn } from '../policy/option-paths';
+import { idPathOf } from '../policy/id-path';
 import { type Policy, withLayer } from '../policy/policy';
-import { syntaxOf } from '../syntax';
 import type { Clause, Param } from '../syntax/ast';
 import { type ApiQueryInput, parseParams, queryTextOf, textOfValue } from '../syntax/params';
 import { PlanContext } from './context';
 import { PathFilterBuilder } from './filter/builder';
 import { checkText } from './filter/condition';
+import { matchesAll } from './filter/constant';
 import { parseRequest } from './parse';
 import { type Plan, planParsed, planRequest } from './plan';
-import { belongsToApp } from './reader-context';
 
 export const notFound = () =>
   failure(404, 'not_found', 'id', 'expected the id of a record, but none has it');
 
-/** The admin clients name a record by its `id`, so under their syntaxes a stored path of that name serves. */
-export function idPathOf({ options, view }: Policy) {
-  const hasOwnId = () =>
-    syntaxOf(options.syntax).dialect.addsId && view.locate('id')?.path === 'id';
-  return locateOwn('idPath', options.idPath ?? (hasOwnId() ? 'id' : '_id'), view);
-}
+export { idPathOf };
 
 /** The condition that a record has an id. A malformed id is like an unknown one. */
 export function planId(id: unknown, policy: Policy): OneOf {
@@ -74,17 +68,17 @@ function withBlankValue(clause: Clause): string[] {
     : [];
 }
 
-const matchesAll = (filter: Filter): boolean =>
-  filter.type === 'and'
-    ? filter.of.every(matchesAll)
-    : filter.type === 'or' && filter.of.some(matchesAll);
+/** A filter, or what the async function that it stands for gives. */
+const settled = (filter: Filter) =>
+  filter.type === 'promised' ? filter.filters : Promise.resolve([filter]);
 
 /** The filter of a bulk write. What a list would forgive could here change every record. */
-export function planBulkFilter(input: ApiQueryInput, given: Policy): Plan {
-  const policy = withLayer({ ...given, defaultSort: [] }, { strict: true, match: 'exact' });
+export async function planBulkFilter(input: ApiQueryInput, given: Policy): Promise<Plan> {
+  const view = given.view.with({ isExact: true });
+  const policy = withLayer({ ...given, view, defaultSort: [] }, { strict: true });
   const params = parseParams(input, policy.limits, policy.options.ignore);
   const parsed = parseRequest(params, policy, queryTextOf(input));
-  const { issues } = parsed.context;
+  const { issues, defaults } = parsed.context;
   const blank = [
     ...params.filter(isBlank).map(({ key }) => key),
     ...parsed.request.where.flatMap(withBlankValue),
@@ -92,13 +86,13 @@ export function planBulkFilter(input: ApiQueryInput, given: Policy): Plan {
   for (const key of new Set(blank))
     issues.add('invalid_value', key, 'expected a value, since a bulk write skips no condition');
   const plan = planParsed(parsed, 'bulk');
-  const isOfApp = params.some(({ key }) => belongsToApp(key, policy));
-  if (plan.where.every(matchesAll) || (!isOfApp && parsed.request.where.length === 0)) {
+  const where = (await Promise.all(plan.where.map(settled))).flat();
+  if (where.every((filter) => defaults.has(filter) || matchesAll(filter))) {
     throw errorFor(
       'missing_parameter',
       'filter',
       'expected a condition, since a bulk write must name its records',
     );
   }
-  return plan;
+  return { ...plan, where };
 }

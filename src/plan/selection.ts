@@ -70,7 +70,7 @@ export function addPopulate(
     at: hop.at,
     localPath: localPath(hop).path,
     choice: modelChoice(hop.from.schemaInfo, hop.at),
-    scope: scopeOfReferenced(hop.to.model, policy),
+    scope: scopeOfReferenced(hop.to.model, policy, hop.from),
     selection: selectAll(hop.to),
   });
   [...hops, follow(view, at)].reduce((selection, hop) => {

@@ -77,10 +77,13 @@ const mappedParam = record({
   default: () => undefined,
 });
 
+// Refusing null matters: permission libraries return it for "nothing is allowed".
+const aFilter = expect('a filter object', isPlainObject);
+
 export const OPTION_CHECKS = {
-  // Refusing null matters: permission libraries return it for "nothing is allowed".
-  scope: expect('a filter object', isPlainObject),
-  check: expect('a filter object', isPlainObject),
+  scope: aFilter,
+  check: aFilter,
+  references: valuesAre(record({ scope: aFilter, hidden: names })),
   hidden: names,
   exposed: names,
   filterable: names,

@@ -1,4 +1,5 @@
 import type { Schema } from 'mongoose';
+import { findModel, lineageOf } from '../schema/models';
 import { isPlainObject, type AnyModel } from '../util/objects';
 import type { ApiQueryOptions } from './options';
 
@@ -29,11 +30,11 @@ function layersOfHost(host: object): ApiQueryOptions[] {
 
 /** The options that were given for many models at once. A schema may bring another connection's. */
 export const sharedLayers = ({ base, db }: AnyModel) =>
-  [base, db, ...base.connections].flatMap(layersOfHost);
+  [base, ...lineageOf(db), ...base.connections].flatMap(layersOfHost);
 
 /** All the options that govern a model, most general first, whatever order Mongoose gave them in. */
 export function layersOfModel(model: AnyModel): ApiQueryOptions[] {
-  const base = model.baseModelName ? model.db.models[model.baseModelName] : undefined;
+  const base = model.baseModelName ? findModel(model.db, model.baseModelName) : undefined;
   const own = [...(base ? layersOfSchema(base.schema) : []), ...layersOfSchema(model.schema)];
   const brought = sharedLayers(model).filter((layer) => own.includes(layer));
   return [...new Set([...layersOfHost(model.base), ...layersOfHost(model.db), ...brought, ...own])];

@@ -1,5 +1,6 @@
 import type { Schema } from 'mongoose';
-import type { AnyModel, PlainObject } from '../util/objects';
+import { requireModel } from '../schema/models';
+import type { AnyModel } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { SchemaInfo, type ResolvedPath } from '../schema/schema-info';
@@ -22,7 +23,7 @@ export const unknownPathError = (option: string, path: string, schemaInfo: Schem
 export function referencedModel(from: AnyModel, { field, path }: ResolvedPath): AnyModel {
   const target = field.reference?.target;
   if (target === undefined) throw variableReferenceError(path);
-  return typeof target === 'string' ? from.db.model<PlainObject, AnyModel>(target) : target;
+  return typeof target === 'string' ? requireModel(from.db, target) : target;
 }
 
 /** For a `refPath` whose path has an enum: that path, and the names of the models. */
@@ -39,9 +40,7 @@ export function modelChoice(schemaInfo: SchemaInfo, { field, path }: ResolvedPat
 /** Every model that a reference may point to. */
 export function referencedModels(from: AnyModel, at: ResolvedPath): AnyModel[] {
   const names = modelChoice(schemaInfoOf(from.schema), at)?.names;
-  return (
-    names?.map((name) => from.db.model<PlainObject, AnyModel>(name)) ?? [referencedModel(from, at)]
-  );
+  return names?.map((name) => requireModel(from.db, name)) ?? [referencedModel(from, at)];
 }
 
 const variableReferenceError = (path: string) =>

@@ -46,6 +46,19 @@ export interface CsvOptions {
   names?: Readonly<Record<string, string>>;
 }
 
+/**
+ * What a call adds to the rules of a model that it reaches through a reference.
+ *
+ * @example
+ * Task.apiPage(req.query, { references: { Project: { scope: { org }, hidden: ['budget'] } } });
+ */
+export interface ReferenceOptions {
+  /** A Mongo filter that a referenced document must meet. */
+  scope?: object;
+  /** More paths to hide in a referenced document. */
+  hidden?: readonly string[];
+}
+
 type MadeFilter = object | null | undefined;
 
 /**
@@ -56,7 +69,7 @@ export type FilterParam = (value: string) => MadeFilter | PromiseLike<MadeFilter
 
 /**
  * Options for `plugin()` and for each call. A call's value replaces the plugin's, except that
- * `scope`, `hidden` and `exposed` add up.
+ * `scope`, `hidden`, `exposed` and `references` add up.
  *
  * @example
  * schema.plugin(apiQuery, { hidden: ['email'], sort: '-born', maxPerPage: 100 });
@@ -77,6 +90,8 @@ export interface ApiQueryOptions {
   sortable?: readonly string[];
   /** The references a client may populate and filter through, such as `'keeper.guild'`. */
   populate?: readonly string[];
+  /** More rules for the models that references lead to, by model name. */
+  references?: Readonly<Record<string, ReferenceOptions>>;
   /** The `fields` of a request that gives none, such as `['name', 'keeper.name']` or `['-bio']`. */
   defaultFields?: readonly string[];
   /** The `populate` of a request that gives none. */

@@ -37,6 +37,7 @@ export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Po
       hidden: ofSource.hidden.list().complete
         ? view.rules.hidden
         : view.rules.hidden.with(ofSource.hidden),
+      references: ofSource.references,
       match: ofSource.match,
       // No index reaches past the stages.
       geo: new Map(),

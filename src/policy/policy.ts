@@ -2,6 +2,7 @@ import { Issues } from '../errors';
 import type { Filter, SortKey } from '../ir/filter';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { holdsText, isLeaf, mayHold, NUMERIC_KINDS } from '../schema/field';
+import { knownModels, reachableModels } from '../schema/models';
 import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
 import { isShownVirtual } from '../schema/to-json';
@@ -15,9 +16,11 @@ import { hintForPath, keysOfOption, locateOption, locateOwn } from './option-pat
 import type { ApiQueryOptions } from './options';
 import { referenceKeys, withPathRules } from './path-rules';
 import { PathSet } from './path-set';
+import { type ModelRules, withReferences } from './reference-rules';
 import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';
 import { VisibleSchema } from './visible-schema';
+import { checkWritablePath } from './write-rules';
 
 /** All that governs one call: the options of the plugin and the call, checked against the schema. */
 export interface Policy {
@@ -82,7 +85,7 @@ function checkSearchPath(path: string, { model, schemaInfo }: VisibleSchema): vo
 }
 
 export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
-  const view = withPathRules(policy.view, layer);
+  const view = withReferences(withPathRules(policy.view, layer), layer);
   const { model, schemaInfo } = view;
   for (const [name, param] of Object.entries(layer.params ?? {})) {
     if (typeof param === 'function' || schemaInfo.locate(param.path)?.positional) continue;
@@ -96,8 +99,9 @@ export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
   }
   for (const path of layer.disjunctiveFacets ?? [])
     locateOption('disjunctiveFacets', path, model, schemaInfo);
+  if (typeof layer.writable !== 'function')
+    for (const path of layer.writable ?? []) checkWritablePath(path, view);
   const own = {
-    writable: typeof layer.writable === 'function' ? [] : layer.writable,
     loadHidden: layer.loadHidden,
     set: layer.set && Object.keys(layer.set),
     idPath: layer.idPath === undefined ? [] : [layer.idPath],
@@ -130,9 +134,7 @@ function withoutOthersPaths(layer: ApiQueryOptions, model: AnyModel): ApiQueryOp
   const has = ({ schema }: AnyModel, path: string) => schemaInfoOf(schema).locate(path, true);
   const isMisspelt = (path: string) =>
     hintForPath(path, schemaInfoOf(model.schema)) !== undefined &&
-    ![model.db, ...model.base.connections]
-      .flatMap(({ models }) => Object.values(models) as AnyModel[])
-      .some((other) => has(other, path));
+    !knownModels(model).some((other) => has(other, path));
   const applies = (path: string) => has(model, path) ?? isMisspelt(path);
   return {
     ...layer,
@@ -150,6 +152,7 @@ export function barePolicy(model: AnyModel, schemaInfo: SchemaInfo): Policy {
     sortable: [],
     facets: PathSet.EMPTY,
     populate: PathSet.EMPTY,
+    references: [],
     match: undefined,
     matchByPath: undefined,
     geo: schemaInfo.indexes.geo,
@@ -198,13 +201,20 @@ export function policyFor(model: AnyModel, options?: ApiQueryOptions | null): Po
   return policy;
 }
 
+/** The caller's rules for a model that it reaches from a view: the model's own, and all that is added. */
+export const rulesFor = (model: AnyModel, from: VisibleSchema): ModelRules =>
+  from.rules.references.reduce<ModelRules>(
+    (rules, more) => more.narrow(rules),
+    policyOfModel(model),
+  );
+
 /** What the models of a collection hide. In the call's own collection, that includes what it hides. */
 export function hiddenInCollection(name: string, { view }: Policy): PathSet {
   const isStoredThere = (model: AnyModel) => model.collection.collectionName === name;
-  return (Object.values(view.model.db.models) as AnyModel[])
+  return reachableModels(view.model.db)
     .filter(isStoredThere)
     .reduce(
-      (hidden, model) => hidden.with(policyOfModel(model).view.rules.hidden),
+      (hidden, model) => hidden.with(rulesFor(model, view).view.rules.hidden),
       isStoredThere(view.model) ? view.rules.hidden : PathSet.EMPTY,
     );
 }

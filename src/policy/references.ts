@@ -1,9 +1,10 @@
 import type { Filter } from '../ir/filter';
+import { isSameCollection } from '../schema/models';
 import type { ResolvedPath } from '../schema/schema-info';
 import type { AnyModel } from '../util/objects';
 import { referencedModels } from './option-paths';
 import { PathSet } from './path-set';
-import { type Policy, policyOfModel } from './policy';
+import { type Policy, rulesFor } from './policy';
 import { warnOfSecrets } from './secrets';
 import type { PathRules, VisibleSchema } from './visible-schema';
 
@@ -22,9 +23,6 @@ export interface Traversal {
   rest: string;
   at: ResolvedPath | undefined;
 }
-
-const sameCollection = (a: AnyModel, b: AnyModel) =>
-  a.db.name === b.db.name && a.collection.collectionName === b.collection.collectionName;
 
 export const mayFollow = ({ rules }: VisibleSchema, { keys, field }: ResolvedPath) =>
   field.reference !== undefined && !rules.populate?.at(keys).isEmpty;
@@ -47,14 +45,19 @@ function joinedMatch(
 
 /** The target's own rules hold, and so do those that the caller set for paths through it. */
 export function viewThrough(from: VisibleSchema, keys: string[], model: AnyModel): VisibleSchema {
-  const own = policyOfModel(model).view;
+  const own = rulesFor(model, from).view;
   const { rules } = from;
-  if (from.isUnrestricted) return own.withoutAccessRules;
+  const carried = {
+    references: [...new Set([...rules.references, ...own.rules.references])],
+    isExact: rules.isExact,
+  };
+  if (from.isUnrestricted) return own.with(carried).withoutAccessRules;
   const origin = rules.origin ?? { model: from.model, hidden: rules.hidden };
   // A path that the call hides must not come back as `manager.salary`.
-  const hiddenByCall = sameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
+  const hiddenByCall = isSameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
   const isListed = rules.populate !== undefined;
   const view = own.with({
+    ...carried,
     origin,
     hidden: own.rules.hidden.with(rules.hidden.below(keys)).with(hiddenByCall),
     exposed: own.rules.exposed.with(rules.exposed.below(keys)),
@@ -75,7 +78,7 @@ export function follow(
   at: ResolvedPath,
   model = referencedModels(from.model, at)[0] as AnyModel,
 ): Hop {
-  const own = policyOfModel(model).view;
+  const own = rulesFor(model, from).view;
   const key = `${model.modelName} ${at.path}`;
   let known = from.followed.get(key);
   // The target may have been changed or registered again since.
@@ -110,8 +113,12 @@ export function traverse(view: VisibleSchema, path: string): Traversal {
 }
 
 /** The scope of a referenced model. The call's scope holds wherever its own collection is read. */
-export function scopeOfReferenced(model: AnyModel, policy: Policy): readonly Filter[] {
-  const { scope } = policyOfModel(model);
-  if (!sameCollection(model, policy.view.model)) return scope;
+export function scopeOfReferenced(
+  model: AnyModel,
+  policy: Policy,
+  from = policy.view,
+): readonly Filter[] {
+  const { scope } = rulesFor(model, from);
+  if (!isSameCollection(model, policy.view.model)) return scope;
   return [...scope, ...policy.scope.slice(policy.modelScopeLength)];
 }

@@ -59,6 +59,10 @@ function equalityOf(at: ResolvedPath | undefined, condition: unknown): Filter | 
   return operator === '$ne' || operator === '$nin' ? not(test) : test;
 }
 
+/** By name, since the class belongs to the app's copy of Mongoose. */
+export const isCastError = (error: unknown) =>
+  (error as Partial<Error> | null | undefined)?.name === 'CastError';
+
 /** Casts a filter that the app wrote, once, whatever `strictQuery` and `sanitizeFilter` say. */
 export function appFilters(
   filter: object,

@@ -4,6 +4,7 @@ import type { GeoIndex } from '../schema/declared-indexes';
 import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
 import type { MatchMode } from './options';
 import { PathSet } from './path-set';
+import type { ReferenceRules } from './reference-rules';
 
 /** The rules that name paths. */
 export interface PathRules {
@@ -18,6 +19,10 @@ export interface PathRules {
   populate: PathSet | undefined;
   /** Past a reference: the model that the call began at, and what the call hides of it. */
   origin?: { model: AnyModel; hidden: PathSet };
+  /** What is added to the rules of each model that a reference leads to. See `rulesFor`. */
+  references: readonly ReferenceRules[];
+  /** A plain value matches exactly, here and past every reference, whatever `match` says. */
+  isExact?: boolean | undefined;
   match: MatchMode | undefined;
   matchByPath: Record<MatchMode, PathSet> | undefined;
   geo: ReadonlyMap<string, GeoIndex>;
@@ -31,7 +36,7 @@ const MAX_CACHED_PATHS = 5000;
 export class VisibleSchema {
   /** The views through this one's references, by path, each with the target's own. */
   readonly followed = new Map<string, { own: VisibleSchema; to: VisibleSchema }>();
-  private readonly remembered = new Map<string, ResolvedPath>();
+  private remembered = new Map<string, ResolvedPath>();
   private lowerCaseNames: Set<string> | undefined;
   private appView: VisibleSchema | undefined;
   private searchView: VisibleSchema | undefined;
@@ -61,7 +66,9 @@ export class VisibleSchema {
   }
 
   with(rules: Partial<PathRules>): VisibleSchema {
-    return new VisibleSchema(this.model, this.schemaInfo, { ...this.rules, ...rules });
+    const view = new VisibleSchema(this.model, this.schemaInfo, { ...this.rules, ...rules });
+    if (view.rules.hidden === this.rules.hidden) view.remembered = this.remembered;
+    return view;
   }
 
   locate(path: string): ResolvedPath | undefined {
@@ -84,7 +91,8 @@ export class VisibleSchema {
   }
 
   matchMode({ keys, field }: ResolvedPath): MatchMode {
-    const { match = 'contains', matchByPath } = this.rules;
+    const { match = 'contains', matchByPath, isExact } = this.rules;
+    if (isExact) return 'exact';
     if (matchByPath) {
       // The most specific entry wins.
       for (let length = keys.length; length > 0; length--) {

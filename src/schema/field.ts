@@ -60,6 +60,8 @@ export interface ObjectType {
 }
 
 export interface Reference {
+  /** A `ref` that is a function. Where there is no `target`, it reads the document. */
+  targetFor?: ((this: object, document: object) => unknown) | undefined;
   /** A model or its name; undefined where each document picks its own. */
   target: string | AnyModel | undefined;
   /** Whether the target is declared to vary by document, as under `refPath`. */

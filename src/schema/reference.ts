@@ -28,6 +28,7 @@ export function referenceOf(ref: unknown, refPath: unknown): Reference | undefin
     get target() {
       return refPath ? undefined : targetOf(ref);
     },
+    targetFor: typeof ref === 'function' && !refPath ? (ref as Reference['targetFor']) : undefined,
     isVariable: Boolean(refPath),
     refPath: typeof refPath === 'string' ? refPath : undefined,
     foreignField: '_id',

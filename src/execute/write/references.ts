@@ -6,15 +6,17 @@ import { Issues } from '../../errors';
 import { withOptions } from '../../ir/find-command';
 import { decodeRow } from '../../ir/row';
 import { isDocument, storesOf } from '../../mongoose/internals';
-import { forEachAt } from '../../mongoose/strip';
-import { childOf, UNPROCESSABLE } from '../../plan/write/body';
+import { forEachAt, type Holder } from '../../mongoose/strip';
+import { UNPROCESSABLE } from '../../plan/write/body';
 import { referencePaths } from '../../policy/hidden';
 import type { Policy } from '../../policy/policy';
 import { scopeOfReferenced } from '../../policy/references';
 import type { WriteRules } from '../../policy/write-rules';
+import type { Reference } from '../../schema/field';
+import { findModel } from '../../schema/models';
 import { schemaInfoOf } from '../../schema/schema-cache';
 import { toJson } from '../../util/json';
-import { type AnyModel, isArray } from '../../util/objects';
+import { type AnyModel, isArray, isPlainObject } from '../../util/objects';
 import { runFind } from '../commands';
 import { isOneOf } from '../record';
 import { findPartners } from '../subqueries';
@@ -27,29 +29,57 @@ export interface StoredReference {
   model: AnyModel | undefined;
 }
 
+/** The document or subdocument that each object and Map inside a document belongs to. */
+function ownersIn(document: Document): Map<unknown, Document> {
+  const owners = new Map<unknown, Document>();
+  const claim = (value: unknown, owner: Document) => {
+    if (value instanceof Map) owners.set(value, owner);
+    if (!isPlainObject(value) || owners.has(value)) return;
+    owners.set(value, owner);
+    for (const child of Object.values(value)) claim(child, owner);
+  };
+  for (const owner of [document, ...document.$getAllSubdocs()])
+    for (const store of storesOf(owner)) claim(store, owner);
+  return owners;
+}
+
+/** What a `ref` that reads its document gives. It may fail on one that is yet to be validated. */
+function chosenBy({ targetFor }: Reference, owner: Document): unknown {
+  try {
+    return targetFor?.call(owner, owner);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The value of the path that a `refPath` names, which inside a subdocument may be a sibling. */
+function namedAt(refPath: string, document: Document, holder: Holder, isNested: boolean): unknown {
+  const sibling = holder instanceof Map ? undefined : holder[refPath.split('.').at(-1) ?? ''];
+  return isNested && typeof sibling === 'string' ? sibling : (document.get(refPath) ?? sibling);
+}
+
 /** The references of a document that a body can set, by a key that tells equal ones. */
 export function referencesIn(document: Document, rules: WriteRules): Map<string, StoredReference> {
   const model = document.constructor as AnyModel;
   const schemaInfo = schemaInfoOf(model.schema);
   const references = new Map<string, StoredReference>();
+  let owners: Map<unknown, Document> | undefined;
   forEachAt(document, referencePaths(schemaInfo), (holder, _, value, keys) => {
     const at = schemaInfo.locate(keys.join('.'));
-    const { target, refPath, virtual } = at?.field.reference ?? {};
-    const isChosen = refPath !== undefined && rules.isWritable(refPath.split('.'));
-    if (!at || virtual || rules.stamped.covers(keys) || !(rules.isWritable(keys) || isChosen))
-      return;
-    const sibling = holder instanceof Map ? undefined : holder[refPath?.split('.').at(-1) ?? ''];
-    const name: unknown =
-      refPath === undefined
-        ? target
-        : keys.length > 1 && typeof sibling === 'string'
-          ? sibling
-          : (document.get(refPath) ?? sibling);
+    const reference = at?.field.reference;
+    if (!at || !reference) return;
+    const { target, targetFor, refPath, virtual } = reference;
+    const isComputed = target === undefined && targetFor !== undefined;
+    // A body that cannot set the id may still change the model that it points to.
+    const isChosen = isComputed || (refPath !== undefined && rules.isWritable(refPath.split('.')));
+    if (virtual || rules.stamped.covers(keys) || !(rules.isWritable(keys) || isChosen)) return;
+    let name: unknown = target;
+    if (refPath !== undefined) name = namedAt(refPath, document, holder, keys.length > 1);
+    else if (isComputed)
+      name = chosenBy(reference, (owners ??= ownersIn(document)).get(holder) ?? document);
     const partner =
-      typeof name === 'function'
-        ? (name as AnyModel)
-        : (childOf(model.db.models, String(name)) as AnyModel | undefined);
-    // A fixed `ref` may name a model that lives in another service.
+      typeof name === 'function' ? (name as AnyModel) : findModel(model.db, String(name));
+    // A `ref` may name a model that lives in another service.
     if (!partner && refPath === undefined) return;
     for (const one of isArray(value) ? [...value].flat() : [value]) {
       const id = typeof one === 'object' && one && isDocument(one) ? storesOf(one)[0]?._id : one;

@@ -4,6 +4,7 @@ import {
   type ListModel,
   type MadeOptions,
 } from '../endpoint';
+import { createFinisher } from '../finish-reply';
 import { type Chunks, hasBody, type Reply } from '../reply';
 import { respond } from '../respond';
 
@@ -64,10 +65,13 @@ export function fetchHandler<Rest extends unknown[] = []>(
   options?: HandlerOptions | ((request: Request, ...rest: Rest) => MadeOptions),
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   const endpointFor = createEndpointResolver<[Request, ...Rest]>(model, options);
+  const finish = createFinisher(model, options);
   return async (request, ...rest) => {
     const { method, url } = request;
     const header = (name: string) => request.headers.get(name) ?? undefined;
-    const endpoint = await endpointFor(request, ...rest);
-    return toResponse(await respond(endpoint, { method, url, header }), request);
+    const reply = await finish(method, async () =>
+      respond(await endpointFor('list', request, ...rest), { method, url, header }),
+    );
+    return toResponse(reply, request);
   };
 }

@@ -6,6 +6,7 @@ import {
   type ListModel,
   type MadeOptions,
 } from '../endpoint';
+import { createFinisher } from '../finish-reply';
 import { respond } from '../respond';
 import { type NodeResponse, send, sendFailure } from './node-response';
 
@@ -48,16 +49,20 @@ export function listHandler<Req extends ListRequest>(
   options?: HandlerOptions | ((request: Req) => MadeOptions),
 ): ListHandler<Req> {
   const endpointFor = createEndpointResolver(model, options);
+  const finish = createFinisher(model, options);
   return async (req, res, next) => {
     const { method = 'GET', url = '', headers } = req;
     const isHead = method === 'HEAD';
     let endpoint: Endpoint | undefined;
     try {
-      endpoint = await endpointFor(req);
       const incoming = { method, url, header: (name: string) => headers[name]?.toString() };
-      await send(await respond(endpoint, incoming, res.getHeaders()), res, isHead);
+      const reply = await finish(method, async () => {
+        endpoint = await endpointFor('list', req);
+        return respond(endpoint, incoming, res.getHeaders());
+      });
+      await send(reply, res, isHead);
     } catch (error) {
-      await sendFailure(error, res, isHead, next, endpoint);
+      await sendFailure(error, res, isHead, next, endpoint, finish);
     }
   };
 }

@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import type { Writable } from 'node:stream';
 import type { Endpoint } from '../endpoint';
+import type { Finisher } from '../finish-reply';
 import { internalError } from '../problems';
 import { type Chunks, hasBody, type Reply } from '../reply';
 
@@ -61,6 +62,7 @@ function abort(res: NodeResponse): void {
 function setHead({ status, headers }: Reply, res: NodeResponse): void {
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
+    if (name === 'Cache-Control' && res.hasHeader(name)) continue;
     // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
     const earlier = name === 'Vary' || name === 'Link' ? res.getHeader(name) : undefined;
     res.setHeader(name, earlier ? [earlier, value].flat().join(', ') : value);
@@ -93,11 +95,12 @@ export async function sendFailure(
   isHead: boolean,
   next: ((error: unknown) => void) | undefined,
   endpoint: Endpoint | undefined,
+  finish: Finisher,
 ): Promise<void> {
   if (next) {
     next(error);
     return;
   }
   (endpoint?.onError ?? console.error)(error);
-  await send(internalError(), res, isHead);
+  await send(await finish(res.req.method ?? 'GET', internalError), res, isHead);
 }

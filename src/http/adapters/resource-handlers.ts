@@ -9,7 +9,9 @@ import {
   type HandlerOptions,
   type ListModel,
   type MadeOptions,
+  setsValues,
 } from '../endpoint';
+import { createFinisher } from '../finish-reply';
 import { noRoute } from '../problems';
 import type { RawBody } from '../resource/body';
 import { createResourceResponder } from '../resource/respond';
@@ -45,7 +47,7 @@ function bodyOf(request: ListRequest): RawBody {
 function checkWritable(model: ListModel, options: unknown): void {
   const { operations = [], writable } = isPlainObject(options) ? (options as HandlerOptions) : {};
   const isGiven = writable ?? layersOfModel(model as AnyModel).some((layer) => layer.writable);
-  if (!isGiven && operations.some((one) => /^(?:create|update)/.test(one))) {
+  if (!isGiven && operations.some(setsValues)) {
     throw optionError(
       'to create or update, the option "writable" must list the paths that a body may set',
     );
@@ -73,6 +75,7 @@ export function resourceHandler<Req extends ListRequest = IncomingMessage>(
   const endpointFor = createEndpointResolver<[Req, ResourceCall]>(model, options);
   checkWritable(model, options);
   const answer = createResourceResponder();
+  const finish = createFinisher(model, options);
   return async (req, res, next) => {
     const { method = 'GET', url = '', headers } = req;
     const { originalUrl = url } = req as FrameworkParts;
@@ -86,16 +89,18 @@ export function resourceHandler<Req extends ListRequest = IncomingMessage>(
         header: (name: string) => headers[name]?.toString(),
         body: bodyOf(req),
       };
-      const reply = await answer(
-        incoming,
-        async (call) => (endpoint = await endpointFor(req, call)),
-        res.getHeaders(),
+      const reply = await finish(method, () =>
+        answer(
+          incoming,
+          async (call) => (endpoint = await endpointFor(call.operation, req, call)),
+          res.getHeaders(),
+        ),
       );
       // Under Express, a deeper URL may belong to a route that is mounted later.
       if (!reply && next && 'baseUrl' in req) next(undefined);
-      else await send(reply ?? noRoute(), res, isHead);
+      else await send(reply ?? (await finish(method, noRoute)), res, isHead);
     } catch (error) {
-      await sendFailure(error, res, isHead, next, endpoint);
+      await sendFailure(error, res, isHead, next, endpoint, finish);
     }
   };
 }
@@ -115,6 +120,7 @@ export function fetchResourceHandler<Rest extends unknown[] = []>(
   const endpointFor = createEndpointResolver<[Request, ResourceCall, ...Rest]>(model, options);
   checkWritable(model, options);
   const answer = createResourceResponder();
+  const finish = createFinisher(model, options);
   return async (request, ...rest) => {
     const { method, url } = request;
     let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
@@ -137,7 +143,12 @@ export function fetchResourceHandler<Rest extends unknown[] = []>(
       header: (name: string) => request.headers.get(name) ?? undefined,
       body,
     };
-    const reply = await answer(incoming, (call) => endpointFor(request, call, ...rest));
-    return toResponse(reply ?? noRoute(), request);
+    const reply = await finish(
+      method,
+      async () =>
+        (await answer(incoming, (call) => endpointFor(call.operation, request, call, ...rest))) ??
+        noRoute(),
+    );
+    return toResponse(reply, request);
   };
 }

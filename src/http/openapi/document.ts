@@ -51,7 +51,8 @@ function describeRoute(
   name: string,
   endpoint: Endpoint,
   schemas: Map<string, JsonSchema>,
-) {
+  ofRecords?: () => Endpoint,
+): ReturnType<typeof describeResource> {
   const { policy, listsRows } = endpoint;
   const { modelName } = policy.view.model;
   const { dialect, wording } = syntaxOf(policy.options.syntax);
@@ -83,6 +84,11 @@ function describeRoute(
     responses: describeResponses(endpoint, item, problem, isDescribed ? paths : []),
   };
   if (!policy.options.operations) return { [route]: { get: list } };
+  if (listsRows && ofRecords) {
+    const items = describeRoute(route, name, ofRecords(), schemas);
+    if (operationsOf(endpoint).includes('list')) items[route] = { ...items[route], get: list };
+    return items;
+  }
   const filtering = [...appParameters(policy), ...named('q', 'filter', 'or', 's'), ...filters];
   const items = describeResource(endpoint, route, {
     name,
@@ -115,7 +121,9 @@ export function openApi(
     const [model, options] = (isArray(target) ? target : [target]) as [ListModel, HandlerOptions?];
     const name = register(operations, inPascalCase(route), route);
     return Object.entries(
-      describeRoute(route, name, createEndpoint(model, options), schemas),
+      describeRoute(route, name, createEndpoint(model, options), schemas, () =>
+        createEndpoint(model, options, false),
+      ),
     ).filter(([, item]) => Object.keys(item).length > 0);
   });
   const document = {

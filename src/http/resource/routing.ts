@@ -1,5 +1,6 @@
 /** Which operation a request asks for. */
 
+import { ApiQueryError } from '../../errors';
 import type { ResourceOperation } from '../../policy/options';
 import type { Endpoint } from '../endpoint';
 import type { Incoming } from '../reply';
@@ -99,6 +100,9 @@ export function createRouter() {
       try {
         endpoint = await endpointFor({ operation: route.operation, id: route.id });
       } catch (error) {
+        // A deeper URL is not this resource's to refuse.
+        if (error instanceof ApiQueryError && segments.length > (depth ?? Infinity) + 1)
+          return undefined;
         if (depth !== undefined) throw error;
         failures.push(error);
         continue;

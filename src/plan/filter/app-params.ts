@@ -7,7 +7,7 @@ import { ClauseList } from '../../syntax/clause-list';
 import type { Syntax } from '../../syntax';
 import { parseOperands } from '../../syntax/operands';
 import type { FilterParam, MappedParam } from '../../policy/options';
-import { appFilters } from '../../policy/scope';
+import { appFilters, isCastError } from '../../policy/scope';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import type { PlanContext } from '../context';
 import { checkText } from './condition';
@@ -24,13 +24,16 @@ function planMapped(name: string, param: MappedParam, texts: string[], context: 
     if (values.length > 0) list.add(name, param.path, operator, values, false);
   };
   texts.forEach(add);
-  if (list.clauses.length === 0 && param.default !== undefined) {
+  const isDefault = list.clauses.length === 0;
+  if (isDefault && param.default !== undefined) {
     add(isDate(param.default) ? param.default.toISOString() : String(param.default));
   }
   if (list.clauses.length === 0 && param.required) {
     refuse('missing_parameter', 'expected a value, since this parameter is required');
   }
-  return planWhere(list.clauses, view, context);
+  const filters = planWhere(list.clauses, view, context);
+  if (isDefault) for (const filter of filters) context.defaults.add(filter);
+  return filters;
 }
 
 function castFilter(
@@ -43,8 +46,8 @@ function castFilter(
   try {
     return appFilters(filter, `params.${name}`, view.model, view.schemaInfo);
   } catch (error) {
-    const { name: errorName, kind } = error as { name?: string; kind?: string };
-    if (errorName !== 'CastError') throw error;
+    if (!isCastError(error)) throw error;
+    const { kind } = error as { kind?: string };
     const message = `expected a value of type ${String(kind)}, got ${quote(text)}`;
     throw errorFor('invalid_value', name, message);
   }

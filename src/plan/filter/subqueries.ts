@@ -54,7 +54,7 @@ export function planSubquery(
   const { foreignField, virtual } = hop.at.field.reference as Reference;
   const { model } = hop.to;
   const at = localPath(hop);
-  const scope = [...scopeOfReferenced(model, context.policy), ...virtualMatch(hop)];
+  const scope = [...scopeOfReferenced(model, context.policy, hop.from), ...virtualMatch(hop)];
   const isSingle = !isMultiValued(at) && (!virtual || foreignField === '_id');
   return {
     type: 'lookup',
