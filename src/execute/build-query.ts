@@ -4,7 +4,7 @@ import { selectAll } from '../plan/selection';
 import { commandOptions } from '../compile/command-options';
 import { compileFilters } from '../compile/filter/query-clauses';
 import { compileSortObject, RELEVANCE, withTieBreaker } from '../compile/sort';
-import { DocumentGuard, type PopulateEntry } from '../mongoose/document-guard';
+import { DocumentGuard, documentsIn, type PopulateEntry } from '../mongoose/document-guard';
 import { FilterGuard } from '../mongoose/filter-guard';
 import {
   distinctPathOf,
@@ -48,9 +48,9 @@ class ListGuard extends DocumentGuard {
     }
   }
 
-  transform(query: AnyQuery, result: unknown): unknown {
+  override transform(query: AnyQuery, result: unknown): unknown {
     if (operationOf(query) !== 'distinct') {
-      this.conceal(query, result);
+      this.conceal(query, super.transform(query, result));
       return result;
     }
     const keys = distinctPathOf(query).split('.');
@@ -84,14 +84,8 @@ class ListGuard extends DocumentGuard {
 
   private conceal(query: AnyQuery, result: unknown): ResultFilter {
     const exit = new ResultFilter(this.policy);
-    const operation = operationOf(query);
-    if (!operation.startsWith('find')) return exit;
-    const { includeResultMetadata, rawResult } = query.getOptions() as PlainObject;
-    const isWrapped = operation.includes('And') && Boolean(includeResultMetadata ?? rawResult);
-    return exit.conceal(
-      isWrapped ? (result as PlainObject | null)?.value : result,
-      this.resultRules,
-    );
+    if (!operationOf(query).startsWith('find')) return exit;
+    return exit.conceal(documentsIn(query, result), this.resultRules);
   }
 }
 

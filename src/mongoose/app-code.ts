@@ -33,6 +33,18 @@ function hasHook(hooks: Hooks | undefined, kind: keyof Hooks, name: string): boo
   return !list || (list.get(name) ?? []).some(({ fn }) => !OWN_HOOKS.includes(fn.name));
 }
 
+function hasInitHook(schema: Schema): boolean {
+  const hooks = (schema as unknown as SchemaInternals).s?.hooks;
+  return hasHook(hooks, '_pres', 'init') || hasHook(hooks, '_posts', 'init');
+}
+
+const hooked = new WeakMap<object, boolean>();
+
+/** Whether code of the app's runs as a model's documents, or their subdocuments, are built. */
+export const runsOnInit = ({ model, schemaInfo }: Selection['view']) =>
+  model.listenerCount('init') > 0 ||
+  cached(hooked, schemaInfo, () => schemaInfo.schemas.some(hasInitHook));
+
 function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): string | undefined {
   if (!type) return undefined;
   const { options = {}, getters = [], instance = '' } = type;
@@ -54,7 +66,7 @@ function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): strin
 }
 
 function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
-  const { s, callQueue, paths, virtuals, options } = schema as unknown as SchemaInternals;
+  const { callQueue, paths, virtuals, options } = schema as unknown as SchemaInternals;
   const settings = jsonSettingsOf(schema, mongoose);
   for (const [name, value] of Object.entries(settings)) {
     const isKnown = KNOWN_SETTINGS.includes(name) && typeof value === 'boolean';
@@ -63,8 +75,7 @@ function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
   }
   const method = DOCUMENT_METHODS.find((name) => Object.hasOwn(schema.methods, name));
   if (method) return `a ${method} method`;
-  if (hasHook(s?.hooks, '_pres', 'init') || hasHook(s?.hooks, '_posts', 'init'))
-    return 'an init hook';
+  if (hasInitHook(schema)) return 'an init hook';
   if (callQueue?.length) return 'a queued method';
   if (options.strictRead) return 'the option "strictRead"';
   for (const [name, { getters }] of settings.virtuals ? Object.entries(virtuals) : []) {

@@ -4,8 +4,10 @@ import { referencePaths } from '../policy/hidden';
 import { PathSet } from '../policy/path-set';
 import type { Policy } from '../policy/policy';
 import type { AnyModel, PlainObject } from '../util/objects';
+import { runsOnInit } from './app-code';
 import { FilterGuard } from './filter-guard';
 import { operationOf } from './internals';
+import { LateSelection } from './late-selection';
 import { type AnyQuery, extensionOf, required } from './query-extension';
 import { isSelected, type ResultRules } from './result-filter';
 
@@ -17,11 +19,20 @@ export interface PopulateEntry {
   foreignField?: unknown;
 }
 
+/** The documents in the result of a find, or of a `findOneAnd…` that may wrap its own. */
+export function documentsIn(query: AnyQuery, result: unknown): unknown {
+  const { includeResultMetadata, rawResult } = query.getOptions() as PlainObject;
+  const isWrapped =
+    operationOf(query).includes('And') && Boolean(includeResultMetadata ?? rawResult);
+  return isWrapped ? (result as PlainObject | null)?.value : result;
+}
+
 /** Guards a query that returns documents: its filter, its projection and what it populates. */
 export abstract class DocumentGuard extends FilterGuard {
   private byHand: ReadonlySet<string> | undefined;
   private helperPaths = PathSet.EMPTY;
   private populated = PathSet.EMPTY;
+  private late: LateSelection | undefined;
 
   constructor(
     clauses: readonly object[],
@@ -61,11 +72,12 @@ export abstract class DocumentGuard extends FilterGuard {
     super.afterHooks(query, options);
     if (!operationOf(query).startsWith('find')) return;
     if (this.policy.alwaysHydrates) query.lean(false);
-    const { projection, helperPaths } = compileProjection(
-      toProjectionRequest(this.selection, this.needed),
-      options.projection as PlainObject | undefined,
-    );
-    options.projection = projection;
+    const request = toProjectionRequest(this.selection, this.needed);
+    const selected = options.projection as PlainObject | undefined;
+    const { projection, helperPaths } = compileProjection(request, selected);
+    const readsWhole = !query.mongooseOptions().lean && runsOnInit(this.selection.view);
+    this.late = readsWhole ? new LateSelection(this.selection, request, projection) : undefined;
+    options.projection = this.late ? this.late.wholeProjection(selected) : projection;
     this.helperPaths = toPathSet([...helperPaths, ...this.selection.exclude]);
 
     const settings = query.mongooseOptions() as { populate?: Record<string, PopulateEntry> };
@@ -79,6 +91,17 @@ export abstract class DocumentGuard extends FilterGuard {
     const entries = [...plain, ...this.guardPopulates(guarded)];
     if (entries.length === 0) delete settings.populate;
     else settings.populate = Object.fromEntries(entries.map((one) => [one.path, one]));
+  }
+
+  /** Narrows the documents that were read whole, before `post` hooks and caches get them. */
+  transform(query: AnyQuery, result: unknown): unknown {
+    if (!this.late) return result;
+    const { view } = this.selection;
+    const { distanceField } = this.policy.options;
+    const added = [...(this.byHand ?? [])].filter((path) => view.model.schema.virtualpath(path));
+    if (distanceField && view === this.policy.view) added.push(distanceField);
+    this.late.narrow(documentsIn(query, result), added);
+    return result;
   }
 
   get resultRules(): ResultRules {

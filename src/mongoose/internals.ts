@@ -139,6 +139,12 @@ export function storesOf(document: object): PlainObject[] {
   return $$populatedVirtuals ? [stored, $$populatedVirtuals] : [stored];
 }
 
+/** Makes a document behave as if it had been read with this projection. */
+export function markAsSelected(document: object, projection: PlainObject | undefined): void {
+  (required((document as DocumentInternals).$__, 'Document#$__') as PlainObject).selected =
+    projection;
+}
+
 /** The elements of an array, to change without Mongoose recording a change to save. */
 export function untracked(array: unknown[]): unknown[] {
   const { __array } = array as { __array?: unknown };

@@ -7,7 +7,7 @@ import type { VisibleSchema } from '../policy/visible-schema';
 import type { ResolvedPath } from '../schema/schema-info';
 import { customisesJson } from '../schema/to-json';
 import type { RawParam } from '../syntax/ast';
-import { cached, isUnder } from '../util/objects';
+import { cached, isArray, isUnder } from '../util/objects';
 import type { PlanContext } from './context';
 import { localPath } from './filter/subqueries';
 import { routeTo } from './paths';
@@ -48,6 +48,15 @@ export const selectAll = (view: VisibleSchema): Selection => ({
   namesVirtual: false,
   asked: [],
 });
+
+export const isSlice = (part: unknown): part is number | number[] =>
+  typeof part === 'number' || isArray(part);
+
+/** What MongoDB's `$slice` gives. */
+export function sliceOf(list: unknown[], part: number | number[]): unknown[] {
+  if (typeof part === 'number') return part < 0 ? list.slice(part) : list.slice(0, part);
+  return list.slice(part[0]).slice(0, part[1]);
+}
 
 export function refusePosition({ positional, path }: ResolvedPath): void {
   if (positional)

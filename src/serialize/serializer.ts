@@ -1,7 +1,14 @@
 import type { Schema } from 'mongoose';
 import { storedOf, storesOf, untracked } from '../mongoose/internals';
 import type { Plan } from '../plan/plan';
-import { atSomeLevel, needsWhole, selectAll, type Selection } from '../plan/selection';
+import {
+  atSomeLevel,
+  isSlice,
+  needsWhole,
+  selectAll,
+  type Selection,
+  sliceOf,
+} from '../plan/selection';
 import { isShownVirtual } from '../schema/to-json';
 import { isOrdinary } from '../util/json';
 import {
@@ -19,15 +26,6 @@ interface Document {
 }
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
-
-const isSlice = (part: unknown): part is number | number[] =>
-  typeof part === 'number' || isArray(part);
-
-/** What MongoDB's `$slice` gives. */
-function sliceOf(list: unknown[], part: number | number[]): unknown[] {
-  if (typeof part === 'number') return part < 0 ? list.slice(part) : list.slice(0, part);
-  return list.slice(part[0]).slice(0, part[1]);
-}
 
 const whole = ({ view, populate, parts }: Selection): Selection => ({
   ...selectAll(view),
