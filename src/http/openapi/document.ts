@@ -63,7 +63,7 @@ function describeRoute(
   const document = documentSchema(isDescribed ? paths : []);
   if (dialect.addsId && isPlainObject(document.properties))
     document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
-  const item = share(listsRows ? 'Row' : '', withReadOnly(document, policy));
+  const item = listsRows ? share('Row', document) : share('', withReadOnly(document, policy));
   const problem = refTo(register(schemas, 'Problem', PROBLEM));
   const inRoute = [...route.matchAll(/\{([^}]+)\}/g)].map(([, key = '']) => ({
     name: key,
