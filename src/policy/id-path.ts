@@ -3,7 +3,7 @@ import { locateOwn } from './option-paths';
 import type { Policy } from './policy';
 
 /** Whether the clients of the policy's syntax expect an `id` in each record. */
-export const addsId = ({ options }: Policy) => Boolean(syntaxOf(options.syntax).dialect.addsId);
+export const addsId = ({ options }: Policy) => syntaxOf(options.syntax).dialect.addsId;
 
 /** The admin clients name a record by its `id`, so under their syntaxes a stored path of that name serves. */
 export function idPathOf(policy: Policy) {
