@@ -1,12 +1,13 @@
 import { fetchRecord } from './execute/record';
 import { withRefusals } from './execute/server-errors';
-import { createRecords } from './execute/write/bulk';
-import { onPrimary, readBack } from './execute/write/read-back';
-import { createRecord, deleteRecord, updateRecord } from './execute/write/single';
+import type { Pending } from './execute/write/pending';
+import { readBack, show } from './execute/write/read-back';
+import { createRecords, deleteRecords, onPrimary, updateRecords } from './execute/write/run';
 import { isDocument } from './mongoose/internals';
 import { notFound, planId, planRecord } from './plan/record';
 import type { ApiQueryOptions } from './policy/options';
 import { policyFor } from './policy/policy';
+import { displayOf } from './serialize/display';
 import { withVirtualFields } from './serialize/serializer';
 import type { ApiQueryInput } from './syntax/params';
 import { type AnyModel, isArray } from './util/objects';
@@ -17,39 +18,46 @@ const plain = (value: unknown) =>
     ? (value as { toJSON(): unknown }).toJSON()
     : value;
 
-const writePlan = (model: AnyModel, options?: ApiQueryOptions) =>
-  planRecord(undefined, onPrimary(policyFor(model, options)));
+function startWrite(model: AnyModel, options?: ApiQueryOptions) {
+  const plan = planRecord(undefined, onPrimary(policyFor(model, options)));
+  const call = { display: displayOf(plan), report: console.error };
+  const answer = async (written: Pending[]) =>
+    (await readBack({ plan }, written, call.report)).map(({ result }) => result);
+  return { plan, call, answer };
+}
 
 export const recordStatics = {
   async apiGet(this: AnyModel, id: unknown, params?: ApiQueryInput, options?: ApiQueryOptions) {
     const plan = planRecord(params, policyFor(this, options));
     const { readPlan, finish } = withVirtualFields(plan);
-    const record = await withRefusals(plan, () => fetchRecord(readPlan, planId(id, plan.policy)));
-    finish(record);
-    return record;
+    const { result } = await withRefusals(plan, () =>
+      fetchRecord({ plan: readPlan }, planId(id, plan.policy)),
+    );
+    finish(result);
+    return result;
   },
 
   async apiCreate(this: AnyModel, body: unknown, options?: ApiQueryOptions) {
-    const plan = writePlan(this, options);
-    if (isArray(body)) return readBack(plan, await createRecords(body.map(plain), plan.policy));
-    return (
-      await readBack(plan, [await createRecord({ value: plain(body), mode: 'merge' }, plan.policy)])
-    )[0];
+    const { call, answer } = startWrite(this, options);
+    if (isArray(body)) return answer(await createRecords(call, body.map(plain)));
+    return (await answer(await createRecords(call, { value: plain(body), mode: 'merge' })))[0];
   },
 
   async apiUpdate(this: AnyModel, id: unknown, body: unknown, options?: ApiQueryOptions) {
-    const plan = writePlan(this, options);
-    const document = await updateRecord(plan, planId(id, plan.policy), {
-      value: plain(body),
-      mode: isArray(body) ? 'patch' : 'merge',
-    });
-    if (!document) throw notFound();
-    return (await readBack(plan, [document]))[0];
+    const { plan, call, answer } = startWrite(this, options);
+    const change = { value: plain(body), mode: isArray(body) ? 'patch' : 'merge' } as const;
+    const written = await updateRecords(call, { id: planId(id, plan.policy) }, change);
+    if (written.length === 0) throw notFound();
+    return (await answer(written))[0];
   },
 
   async apiDelete(this: AnyModel, id: unknown, options?: ApiQueryOptions) {
-    const plan = writePlan(this, options);
-    const filter = planId(id, plan.policy);
-    return await deleteRecord(plan, filter, () => fetchRecord(plan, filter));
+    const { plan, call } = startWrite(this, options);
+    let record: unknown;
+    await deleteRecords(call, { id: planId(id, plan.policy) }, async ([loaded]) => {
+      record = loaded && (await show({ plan }, [loaded.found.row]))[0]?.result;
+    });
+    if (record === undefined) throw notFound();
+    return record;
   },
 };

@@ -132,12 +132,19 @@ export async function openFind(
 }
 
 /** What a cursor of `openFind` gave, as rows. */
-export function toRows(results: unknown[], model: AnyModel, { options }: FindCommand): Row[] {
+export function toRows(
+  results: unknown[],
+  model: AnyModel,
+  { options }: Pick<FindCommand, 'options'>,
+): Row[] {
   if (!ArrayBuffer.isView(results[0])) return results as PlainObject[];
   const option = bsonOptionsOf(model, options);
   const settings = {
     promoteBuffers: Boolean(option('promoteBuffers')),
     bsonRegExp: Boolean(option('bsonRegExp')),
+    useBigInt64: Boolean(option('useBigInt64')),
+    promoteLongs: option('promoteLongs') !== false,
+    promoteValues: option('promoteValues') !== false,
     validation: { utf8: option('enableUtf8Validation') !== false },
   };
   const deserialize = (bytes: Buffer) => model.base.mongo.BSON.deserialize(bytes, settings);

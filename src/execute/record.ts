@@ -1,33 +1,101 @@
+/** Reads single records, and shows rows that are at hand as a read would. */
+
+import { parseFindProjection, toPathSet } from '../compile/projection';
 import type { Filter } from '../ir/filter';
 import { type FindCommand, withOptions } from '../ir/find-command';
+import { decodeRow, pickFromRow, RawRow, type Row } from '../ir/row';
+import { storesOf } from '../mongoose/internals';
+import { keepOnly, strip } from '../mongoose/strip';
 import type { Plan } from '../plan/plan';
 import { notFound } from '../plan/record';
+import { align } from '../util/align';
+import { toJson } from '../util/json';
+import type { AnyModel, PlainObject } from '../util/objects';
 import { buildQuery } from './build-query';
-import { runFind } from './commands';
+import { runFind, toRows } from './commands';
 import { readDocuments, type WriterSource } from './documents';
 
-/** The documents of a plan that also pass some filters, in no order. */
-export function fetchRecords(
-  plan: Plan,
-  filters: Filter[],
-  limit: number,
-  writerFor?: WriterSource,
-): Promise<unknown[]> {
-  const query = buildQuery({ ...plan, where: [...plan.where, ...filters] });
-  const read = (find: FindCommand) =>
-    runFind(plan.policy.view.model, withOptions(find, { sort: undefined, skip: 0, limit }));
-  return readDocuments(query, read, writerFor);
+/** A way to read records. */
+export interface Reading {
+  plan: Plan;
+  writerFor?: WriterSource | undefined;
 }
 
-export async function fetchRecord(
-  plan: Plan,
-  id: Filter,
-  writerFor?: WriterSource,
-): Promise<unknown> {
-  const [record] = await fetchRecords(plan, [id], 1, writerFor);
-  if (record === undefined) throw notFound();
-  return record;
+/** A stored row, and the document or the JSON that a read makes of it. */
+export interface Found {
+  row: RawRow;
+  result: unknown;
 }
+
+export const idOfRow = (row: Row) => pickFromRow(row, '_id')._id;
 
 /** The condition that a document is one of some that were just read or written. */
 export const isOneOf = (ids: unknown[]): Filter => ({ type: 'app', filter: { _id: { $in: ids } } });
+
+/** A row as BSON. */
+export function toRawRow(row: Row, model: AnyModel, options: PlainObject = {}): RawRow {
+  if (row instanceof RawRow) return row;
+  const bytes = model.base.mongo.BSON.serialize(row, { ignoreUndefined: true });
+  return toRows([bytes], model, { options })[0] as RawRow;
+}
+
+/** Pairs rows with their results. A `post` hook may have dropped or sorted those. */
+function paired(rows: RawRow[], results: unknown[]): Found[] {
+  if (rows.length === results.length && (rows.length === 1 || results.some(Buffer.isBuffer)))
+    return rows.map((row, at) => ({ row, result: results[at] }));
+  const idOf = (result: unknown) => storesOf(Object(result) as object)[0]?._id;
+  const positions = align(rows.map(idOfRow), results.map(idOf), [toJson]);
+  return rows.flatMap((row, at) => {
+    const position = positions[at];
+    return position === undefined ? [] : { row, result: results[position] };
+  });
+}
+
+/** What the server would give of whole rows under a find's projection. */
+async function project(rows: RawRow[], model: AnyModel, find: FindCommand): Promise<Row[]> {
+  const { projection, raw } = find.options;
+  if (!projection) return rows;
+  const { include, exclude, special } = parseFindProjection(projection as PlainObject);
+  const projected: Row[] = [];
+  for (const row of rows) {
+    if (special.length > 0) {
+      // Only the server works out a slice or a matching element.
+      const options = { ...find.options, sort: undefined, skip: 0, limit: 1 };
+      projected.push(...(await runFind(model, { filter: { _id: idOfRow(row) }, options })));
+      continue;
+    }
+    const copy = decodeRow(row);
+    if (include) keepOnly(copy, toPathSet(['_id', ...include]));
+    strip(copy, toPathSet(exclude));
+    projected.push(raw ? toRawRow(copy, model) : copy);
+  }
+  return projected;
+}
+
+/** Shows whole rows as a read would. `fetch` gets the find as the hooks have left it. */
+export async function showRows(
+  { plan, writerFor }: Reading,
+  fetch: (find: FindCommand) => Promise<RawRow[]> | RawRow[],
+): Promise<Found[]> {
+  let rows: RawRow[] = [];
+  const read = async (find: FindCommand) =>
+    project((rows = await fetch(find)), plan.policy.view.model, find);
+  const results = await readDocuments(buildQuery(plan), read, writerFor);
+  return paired(rows, results);
+}
+
+/** The one record of a plan that has an id. */
+export async function fetchRecord({ plan, writerFor }: Reading, id: Filter): Promise<Found> {
+  const query = buildQuery({ ...plan, where: [...plan.where, id] });
+  const { model } = plan.policy.view;
+  let row: RawRow | undefined;
+  async function read(find: FindCommand): Promise<Row[]> {
+    const rows = await runFind(model, withOptions(find, { sort: undefined, skip: 0, limit: 1 }));
+    // Hydration may change the object that it is given.
+    row = rows[0] && toRawRow(rows[0], model, find.options);
+    return rows;
+  }
+  const [result] = await readDocuments(query, read, writerFor);
+  if (result === undefined || !row) throw notFound();
+  return { row, result };
+}

@@ -2,12 +2,24 @@ import { createHash } from 'node:crypto';
 import type { Reply } from './reply';
 
 /** A strong validator of a body. `more` is what else the client reads from the headers. */
-export const etagOf = (body: Buffer, more = '') =>
+export const etagOf = (body: Buffer | string, more = '') =>
   `"${createHash('sha1').update(body).update(more).digest('base64url')}"`;
 
-/** Whether an `If-None-Match` or `If-Match` header names a tag. A proxy that compresses adds `W/`. */
-export const namesTag = (header: string, etag: string) =>
-  header.split(',').some((tag) => tag.trim() === '*' || tag.trim().replace(/^W\//, '') === etag);
+/** The tag of an answer that is not just a record's own values. `If-Match` reads only the first part. */
+export const joinTags = (own: string, ofBody: string) =>
+  own === ofBody ? own : `${own.slice(0, -1)}.${ofBody.slice(1)}`;
+
+/**
+ * Whether an `If-None-Match` or `If-Match` header names a tag. A proxy that compresses adds `W/`, or
+ * a suffix such as `-gzip`. With `orAnyPart`, so does a tag that has this one as its first part.
+ */
+export function namesTag(header: string, etag: string, orAnyPart = false): boolean {
+  const start = etag.slice(0, -1);
+  return header.split(',').some((given) => {
+    const tag = given.trim().replace(/^W\//, '');
+    return tag === '*' || (tag.startsWith(start) && (orAnyPart || tag[start.length] !== '.'));
+  });
+}
 
 /** The reply, or a 304 if the client has its body already. */
 export function unlessUnchanged(reply: Reply, ifNoneMatch: string | undefined): Reply {

@@ -60,12 +60,13 @@ export function refusal(
   });
 }
 
-export function wrongMethod(allowed: string[]): Reply {
+export function wrongMethod(allowed: string[], detail?: string): Reply {
   const reply = problem(
     405,
-    allowed.length > 0
-      ? `Expected ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(allowed)}.`
-      : 'Nothing is offered here.',
+    detail ??
+      (allowed.length > 0
+        ? `Expected ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(allowed)}.`
+        : 'Nothing is offered here.'),
   );
   return { ...reply, headers: { ...reply.headers, Allow: allowed.join(', ') } };
 }

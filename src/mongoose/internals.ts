@@ -1,4 +1,5 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
+import type { Document } from 'mongoose';
 import { deadlineOf, type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import { cacheKeyClause, deepCopy } from '../ir/precast-clause';
@@ -40,11 +41,26 @@ export function inheritedOptions(query: AnyQuery): PlainObject {
   return options;
 }
 
+/** Makes one Query send its command to a stand-in for its collection. */
+export function replaceCollection(query: AnyQuery, make: (collection: object) => object): void {
+  const internals = internalsOf(query);
+  const standIn = make(required(internals.mongooseCollection, 'Query#mongooseCollection'));
+  internals.mongooseCollection = standIn as Findable;
+  // Mongoose 7 sends through this one.
+  const wrapper = required(internals._collection, 'Query#_collection');
+  internals._collection = Object.assign(
+    Object.create(Object.getPrototypeOf(wrapper) as object) as object,
+    wrapper,
+    { collection: standIn },
+  );
+}
+
 /** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
 export function interceptFind(query: AnyQuery, read: FindReader, takesJoins = false): void {
   const internals = internalsOf(query);
   const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
   const standIn = Object.create(collection) as Findable;
+
   async function open(given: PlainObject, options: PlainObject) {
     // A join leaves the filter, so it is a copy that is resolved: the query keeps the whole condition.
     const resolved = takesJoins ? deepCopy(given) : given;
@@ -62,14 +78,7 @@ export function interceptFind(query: AnyQuery, read: FindReader, takesJoins = fa
   // A clone that a hook makes shares this collection.
   standIn.find = (filter, options) =>
     filter === query.getFilter() ? open(filter, options) : collection.find(filter, options);
-  internals.mongooseCollection = standIn;
-  // Mongoose 7 finds through this one.
-  const wrapper = required(internals._collection, 'Query#_collection');
-  internals._collection = Object.assign(
-    Object.create(Object.getPrototypeOf(wrapper) as object) as object,
-    wrapper,
-    { collection: standIn },
-  );
+  replaceCollection(query, () => standIn);
   internals.$apiQueryIntercepted = true;
 }
 
@@ -167,3 +176,60 @@ export const storedOf = (result: unknown) =>
   isPlainObject(result)
     ? result
     : (result as { toObject(options: object): unknown }).toObject(AS_STORED);
+
+/** Calls a document's method, also where a path of the schema has taken its name. */
+export function callMethod(document: Document, name: string, args: unknown[] = []): unknown {
+  const { schema, base, prototype } = document.constructor as AnyModel;
+  const isPath = Object.hasOwn(schema.paths, name) || schema.pathType(name) === 'nested';
+  const method = Reflect.get((isPath ? base.Model.prototype : prototype) as object, name) as (
+    ...args: unknown[]
+  ) => unknown;
+  return method.apply(document, args);
+}
+
+interface ChangeTracking {
+  $__: {
+    modifiedPaths?: string[];
+    selected?: PlainObject;
+    exclude?: boolean;
+    activePaths: { states: Record<string, object | undefined>; default(path: string): void };
+  };
+  $__fullPath?(): string;
+  $__reset?(): void;
+  $getAllSubdocs(): ChangeTracking[];
+}
+
+const trackingOf = (document: Document) => document as unknown as ChangeTracking;
+
+const pathsInState = ({ $__ }: ChangeTracking, state: string) =>
+  Object.keys(required($__.activePaths, 'Document#$__.activePaths').states[state] ?? {});
+
+/** The paths that were set. Mongoose 9 has moved them aside by the time that it sends a write. */
+export const changedPathsOf = (document: Document) => [
+  ...pathsInState(trackingOf(document), 'modify'),
+  ...(trackingOf(document).$__.modifiedPaths ?? []),
+];
+
+/** Makes a document take its present values for the stored ones. Its defaults are still known as such. */
+export function forgetModifications(document: Document): void {
+  const root = trackingOf(document);
+  if (pathsInState(root, 'modify').length === 0) return;
+  const defaults = [root, ...root.$getAllSubdocs()].map(
+    (one) => [one, pathsInState(one, 'default')] as const,
+  );
+  required(root.$__reset?.bind(root), 'Document#$__reset')();
+  for (const [{ $__ }, paths] of defaults) for (const path of paths) $__.activePaths.default(path);
+}
+
+/** Tells a document and its subdocuments that some paths were not read, so that no validator asks for them. */
+export function markDeselected(document: Document, paths: ReadonlySet<string>): void {
+  if (paths.size === 0) return;
+  const root = trackingOf(document);
+  for (const one of [root, ...root.$getAllSubdocs()]) {
+    const prefix = one === root ? '' : `${one.$__fullPath?.() ?? ''}.`;
+    const own = [...paths].filter((path) => path.startsWith(prefix));
+    if (own.length === 0) continue;
+    one.$__.selected = Object.fromEntries(own.map((path) => [path.slice(prefix.length), 0]));
+    one.$__.exclude = true;
+  }
+}

@@ -27,7 +27,8 @@ interface Document {
 
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
-const whole = ({ view, populate, parts }: Selection): Selection => ({
+/** The same populates, with every visible path. */
+export const whole = ({ view, populate, parts }: Selection): Selection => ({
   ...selectAll(view),
   // A slice is cut from the JSON, since a virtual may count the whole array.
   parts: new Map([...parts].filter(([, part]) => !isSlice(part))),
@@ -49,7 +50,7 @@ const isNarrowed = (path: string, { include = [], exclude, populate, parts }: Se
   );
 
 /** Removes the stored paths that a selection leaves out. What `toJSON` added stays. */
-function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
+export function prune(json: unknown, stored: unknown, selection: Selection, parent = ''): void {
   if (isArray(json)) {
     json.forEach((item, at) => {
       prune(item, isArray(stored) ? untracked(stored)[at] : undefined, selection, parent);

@@ -4,6 +4,7 @@ import { UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { joinPath } from '../../util/objects';
+import { hasLabel } from './transaction';
 
 interface Failure {
   name?: string;
@@ -11,6 +12,7 @@ interface Failure {
   code?: number;
   keyPattern?: object;
   cause?: Failure | null;
+  result?: { getWriteConcernError?(): unknown };
 }
 
 const DUPLICATE_KEY = 11000;
@@ -29,19 +31,23 @@ const REFUSED: Record<number, string | undefined> = {
   17419: 'expected a smaller record',
 };
 
+/** Mongoose wraps a duplicate key whose index has a message of its own, and error middleware may wrap any error. */
+function serverErrorIn(error: unknown, depth = 0): Failure | undefined {
+  const failed = error as Failure | null | undefined;
+  if (!failed || depth > 4 || error instanceof ApiQueryError) return undefined;
+  return failed.name === 'MongoServerError' ? failed : serverErrorIn(failed.cause, depth + 1);
+}
+
 /** The refusal for a failed save that a body caused. Any other error, unchanged. */
 export function asWriteRefusal(
   error: unknown,
   policy: Policy,
-  rules: WriteRules,
+  rules: WriteRules | undefined,
   prefix: string,
 ): unknown {
-  const { cause } = (error ?? {}) as Failure;
-  // Mongoose wraps a duplicate key whose index has a message of its own.
-  const { name, message, code, keyPattern } =
-    cause?.code === DUPLICATE_KEY ? cause : ((error ?? {}) as Failure);
+  const { name, message, code, keyPattern } = serverErrorIn(error) ?? ((error ?? {}) as Failure);
   // Only the save can tell, since a hook may give the record its id.
-  if (message?.startsWith('document must have an _id') && rules.isWritable(['_id']))
+  if (message?.startsWith('document must have an _id') && rules?.isWritable(['_id']))
     return failure(UNPROCESSABLE, 'invalid_value', joinPath(prefix, '_id'), 'expected an id');
   if (name !== 'MongoServerError') return error;
   if (code !== DUPLICATE_KEY) {
@@ -50,7 +56,7 @@ export function asWriteRefusal(
   }
   const paths = Object.keys(keyPattern ?? {});
   const written = paths.filter(
-    (path) => rules.isWritable(path.split('.')) && !rules.stamped.covers(path.split('.')),
+    (path) => rules?.isWritable(path.split('.')) && !rules.stamped.covers(path.split('.')),
   );
   const named = written.length > 0 ? written : paths.filter((path) => policy.view.locate(path));
   const issuesFor = (param: string) =>
@@ -61,4 +67,36 @@ export function asWriteRefusal(
     ),
     409,
   );
+}
+
+const withCause = (error: ApiQueryError, cause: unknown) =>
+  Object.defineProperty(error, 'cause', { value: cause, configurable: true });
+
+/** The error for a bulk write that stopped half-way and cannot be undone. */
+export function partialWrite(cause: unknown, count: number): ApiQueryError {
+  const refusal = cause instanceof ApiQueryError ? cause : undefined;
+  const message = `the write failed after ${count} record(s) had been changed`;
+  const { issues } = failure(500, 'partial_write', 'filter', message);
+  const error = new ApiQueryError([...(refusal?.issues ?? []), ...issues], refusal?.status ?? 500);
+  return withCause(Object.assign(error, { count }), refusal?.cause ?? cause);
+}
+
+/** The server's codes for a write concern that was not met, and for an interruption that may have come after the write. */
+const UNCERTAIN_CODES = new Set([64, 79, 89, 91, 100, 189, 9001, 11600, 11602]);
+
+/** Whether a write that was sent, and then failed like this, may have been stored all the same. */
+export function isUncertain(error: unknown): boolean {
+  const { name = '', code = 0, result } = (error ?? {}) as Failure;
+  if (hasLabel(error, 'NoWritesPerformed')) return false;
+  return (
+    /^Mongo(?:Network|WriteConcern|OperationTimeout)/.test(name) ||
+    UNCERTAIN_CODES.has(code) ||
+    hasLabel(error, 'UnknownTransactionCommitResult') ||
+    Boolean(result?.getWriteConcernError?.())
+  );
+}
+
+export function unknownOutcome(cause: unknown): ApiQueryError {
+  const message = 'the database did not confirm the write; read the record before you try again';
+  return withCause(failure(503, 'unknown_outcome', '', message), cause);
 }

@@ -1,138 +1,109 @@
+/** Loads records to change them. The document that is saved is never the one that is shown. */
+
 import type { Document } from 'mongoose';
-import { andClause } from '../../compile/filter/clauses';
-import { equalsStored } from '../../compile/filter/equals-stored';
-import { parseFindProjection, toPathSet } from '../../compile/projection';
 import type { Filter } from '../../ir/filter';
-import { withOptions } from '../../ir/find-command';
-import { conjunctsOf } from '../../ir/mongo-filter';
-import { deepCopy } from '../../ir/precast-clause';
-import { decodeRow } from '../../ir/row';
-import { WholeDocumentGuard, type WriteGuard } from '../../mongoose/guarded-write';
-import { storedOf, storesOf } from '../../mongoose/internals';
-import { keepOnly, strip } from '../../mongoose/strip';
-import type { Plan } from '../../plan/plan';
+import { type FindCommand, withOptions } from '../../ir/find-command';
+import { decodeRow, RawRow } from '../../ir/row';
+import { StoredValue } from '../../ir/stored-value';
+import { callMethod, forgetModifications } from '../../mongoose/internals';
+import { Snapshot } from '../../mongoose/snapshot';
 import type { RecordState } from '../../plan/write/place';
-import type { Policy } from '../../policy/policy';
-import { customisesJson } from '../../schema/to-json';
-import { isOrdinary, toJson } from '../../util/json';
-import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
-import { escapeRegExp } from '../../util/regexp';
-import { restoreUuids } from '../../util/uuids';
-import { buildFilterQuery, filterClauses } from '../build-query';
+import type { AnyModel, PlainObject } from '../../util/objects';
 import { runFind } from '../commands';
-import { readDocuments } from '../documents';
+import { type Found, type Reading, showRows, toRawRow } from '../record';
 
-/** A whole document that is about to be changed. */
-export interface Loaded {
-  document: Document;
+/** How a caller is shown the records of one request. */
+export interface Display {
+  /** With the request's populates, but every visible path. */
+  whole: Reading;
+  /** The JSON of a result of `whole`, and the part of it that the request's `fields` select. */
+  jsonOf(result: unknown): Pick<RecordState, 'shown' | 'selected'>;
+}
+
+const AS_LOADED = {
+  transform: false,
+  virtuals: false,
+  getters: false,
+  flattenMaps: true,
+  depopulate: true,
+  minimize: false,
+};
+
+/** The values of a document, with no code of the app's run on them. */
+export const valuesOf = (document: Document) =>
+  callMethod(document, 'toObject', [AS_LOADED]) as PlainObject;
+
+/** A whole record that is about to be changed. */
+export class Loaded {
+  /** It has been through its `init` hooks, but takes nothing that they did for a change. */
+  readonly document: Document;
+  /** The document's values at that point. */
+  readonly snapshot: Snapshot;
+  readonly stored: StoredValue;
+  private decoded: PlainObject | undefined;
+
+  constructor(
+    readonly found: Found,
+    /** The command that found it, with the scope and the conditions of the `find` hooks. */
+    readonly find: FindCommand,
+    /** False where the driver had decoded it, so that its bytes may not be the server's. */
+    readonly isExact: boolean,
+    private readonly display: Display,
+  ) {
+    const { view, options } = display.whole.plan.policy;
+    this.stored = new StoredValue(found.row.bytes, view.model.base.mongo.BSON);
+    this.document = view.model.hydrate(decodeRow(found.row)) as Document;
+    if (options.session) this.document.$session(options.session);
+    forgetModifications(this.document);
+    this.snapshot = new Snapshot(this.document);
+  }
+
   /** As the server gave it. */
-  row: PlainObject;
-  /** The filter that found it: the scope, the request's conditions, and those of the `find` hooks. */
-  filter: PlainObject;
-  collation: unknown;
+  get row(): PlainObject {
+    return (this.decoded ??= decodeRow(this.found.row));
+  }
+
   /** What a body is compared with. */
-  readonly state: RecordState;
+  get state(): RecordState {
+    const { document, display, found } = this;
+    return { document, stored: valuesOf(document), ...display.jsonOf(found.result) };
+  }
+
+  /** The same record in a new document. */
+  again(): Loaded {
+    return new Loaded(this.found, this.find, this.isExact, this.display);
+  }
 }
 
-/** The projection that a read of each loaded document would have had. */
-const selections = new WeakMap<Document, PlainObject | undefined>();
+export const encryptsFields = ({ db }: AnyModel) =>
+  Boolean((db.getClient() as { options: PlainObject } | undefined)?.options.autoEncryption);
 
-/** Removes from a copy of a document what a read would not give: hidden paths, and those that a hook deselects. */
-function removeUnshown(copy: unknown, document: Document, { view }: Policy): void {
-  strip(copy, view.rules.hidden);
-  const { include, exclude } = parseFindProjection(selections.get(document) ?? {});
-  strip(copy, toPathSet(exclude));
-  if (include) keepOnly(copy, toPathSet(['_id', ...include]));
-}
-
-/** Reads documents with their hidden paths, which validators and hooks may need. */
-export async function loadWhole(plan: Plan, filters: Filter[], limit: number): Promise<Loaded[]> {
-  const narrowed = { ...plan, where: [...plan.where, ...filters] };
-  const guard = new WholeDocumentGuard(filterClauses(narrowed));
-  const query = buildFilterQuery(narrowed, guard);
-  const rows = new Map<string, PlainObject>();
-  let filter: PlainObject = {};
-  let collation: unknown;
-  const documents = await readDocuments(query, async (find) => {
-    ({ filter } = find);
-    ({ collation } = find.options);
-    const found = await runFind(
-      plan.policy.view.model,
-      withOptions(find, { sort: plan.ranking ? undefined : { _id: 1 }, skip: 0, limit }),
-    );
-    for (const row of found.map(decodeRow)) rows.set(toJson(row._id), deepCopy(row));
-    return found;
-  });
-  for (const document of documents) selections.set(document as Document, guard.selected);
-  // An update takes neither `$near` nor, beside an id, `$text`.
-  const conjuncts = conjunctsOf(filter).filter(
-    ([key, value]) => key !== '$text' && !(isPlainObject(value) && '$near' in value),
-  );
-  const kept = andClause(conjuncts.map(([key, value]) => ({ [key]: value })));
-  return (documents as Document[]).map((document) => ({
-    document,
-    row: rows.get(toJson(storesOf(document)[0]?._id)) ?? {},
-    filter: kept,
-    collation,
-    get state(): RecordState {
-      return stateOf(this as Loaded, plan.policy);
-    },
-  }));
-}
-
-/** What a write must find: the record still under its filter, and with `isExact`, unchanged. */
-export function guardFor(
-  { document, row, filter, collation }: Loaded,
-  isExact: boolean,
-): WriteGuard {
-  const versionKey = document.schema.get('versionKey');
-  const isUnchanged =
-    typeof versionKey === 'string'
-      ? { [versionKey]: { $eq: row[versionKey] ?? null } }
-      : { $expr: equalsStored('$$ROOT', row) };
-  // A collation could take another record's id for this one's, but it does not govern a pattern.
-  const hasId =
-    collation && typeof row._id === 'string'
-      ? [{ _id: { $regex: `^${escapeRegExp(row._id)}$` } }]
-      : [];
-  const isBroken =
-    typeof versionKey === 'string' && !/^(?:number|undefined)$/.test(typeof row[versionKey]);
+/** The rows of a find with every path, and whether the server gave them as bytes. */
+export async function fetchWhole(model: AnyModel, find: FindCommand, changes: PlainObject) {
+  const options = { projection: undefined, raw: !encryptsFields(model), skip: 0, ...changes };
+  const rows = await runFind(model, withOptions(find, options));
   return {
-    condition: andClause([filter, ...hasId, ...(isExact ? [isUnchanged] : [])]),
-    collation,
-    brokenVersion: isBroken ? versionKey : undefined,
+    rows: rows.map((row) => toRawRow(row, model, find.options)),
+    isExact: rows[0] instanceof RawRow,
   };
 }
 
-/** A document as a client may see it, for when it cannot be read back. */
-export function withoutHiddenPaths(
-  document: Document,
-  policy: Policy,
-  row = storedOf(document) as PlainObject,
-): Document {
-  const copy = (document.constructor as AnyModel).hydrate(deepCopy(row)) as Document;
-  removeUnshown(copy, document, policy);
-  return copy;
-}
-
-export function stateOf({ document, row }: Loaded, policy: Policy): RecordState {
-  const stored = document.toObject({
-    transform: false,
-    virtuals: false,
-    getters: false,
-    flattenMaps: true,
-    depopulate: true,
-    minimize: false,
-  }) as PlainObject;
-  // The app's `toJSON` must not see a hidden value here, as it would not on a read.
-  const isOwnJson = customisesJson(document.constructor as AnyModel, policy.view.schemaInfo);
-  const json: unknown = isOwnJson
-    ? withoutHiddenPaths(document, policy, row).toJSON()
-    : document.toJSON();
-  if (!isOrdinary(json)) restoreUuids(json, () => stored);
-  const shown = JSON.parse(toJson(json)) as PlainObject;
-  // What a transform has added must stay, so its input was narrowed instead.
-  if (isOwnJson) strip(shown, policy.view.rules.hidden);
-  else removeUnshown(shown, document, policy);
-  return { document, stored, shown };
+/** The records of a request that also pass some filters. */
+export async function loadRecords(
+  display: Display,
+  filters: Filter[],
+  limit: number,
+): Promise<Loaded[]> {
+  const { plan, writerFor } = display.whole;
+  const sort = plan.ranking || limit === 1 ? undefined : { _id: 1 };
+  let sent: { find: FindCommand; isExact: boolean } | undefined;
+  const narrowed = { ...plan, where: [...plan.where, ...filters] };
+  const found = await showRows({ plan: narrowed, writerFor }, async (find) => {
+    const changes = { sort, limit, batchSize: limit + 1 };
+    const { rows, isExact } = await fetchWhole(plan.policy.view.model, find, changes);
+    sent = { find, isExact };
+    return rows;
+  });
+  const { find, isExact } = sent as NonNullable<typeof sent>;
+  return found.map((one) => new Loaded(one, find, isExact, display));
 }

@@ -1,34 +1,62 @@
-import type { Document } from 'mongoose';
-import { storesOf } from '../../mongoose/internals';
-import type { Plan } from '../../plan/plan';
+import { parseFindProjection, toPathSet } from '../../compile/projection';
+import { decodeRow, type RawRow } from '../../ir/row';
+import { keepOnly, strip } from '../../mongoose/strip';
 import type { Policy } from '../../policy/policy';
-import type { WriterSource } from '../documents';
-import { fetchRecords, isOneOf } from '../record';
-import { withoutHiddenPaths } from './load';
+import { toJson } from '../../util/json';
+import type { PlainObject } from '../../util/objects';
+import { type Found, idOfRow, type Reading, showRows, toRawRow } from '../record';
+import { fetchWhole, valuesOf } from './load';
+import type { Pending } from './pending';
 
-/** A write and the reads around it go to the primary, or they could miss each other. */
-export const onPrimary = (policy: Policy): Policy => ({
-  ...policy,
-  options: { ...policy.options, readPreference: 'primary' },
-});
+/** A written record as far as it is known without asking the server. */
+const savedRow = ({ after, loaded, document }: Pending, { view }: Policy) =>
+  after?.row ?? loaded?.found.row ?? toRawRow(valuesOf(document), view.model);
 
-/** What a GET would now give for documents that were just written, in their order. */
+/** What a GET would give of rows, whether or not they still meet its filter. */
+export const show = ({ plan, writerFor }: Reading, rows: RawRow[]) =>
+  showRows({ plan: { ...plan, where: [] }, writerFor }, () => rows);
+
+/** A saved row as a document with no populate, for when a read of it fails or a `post` hook drops it. */
+function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found {
+  const { model, rules } = view;
+  const values = decodeRow(row);
+  const { include, exclude } = parseFindProjection((projection ?? {}) as PlainObject);
+  if (include) keepOnly(values, toPathSet(['_id', ...include]));
+  strip(values, rules.hidden.with(toPathSet(exclude)));
+  const document = model.hydrate(values);
+  strip(document, rules.hidden);
+  return { row, result: document };
+}
+
+/**
+ * What a GET would now give for records that were just written, in their order. They are stored, so
+ * a failure here is only reported, and the answer is made from what was saved.
+ */
 export async function readBack(
-  plan: Plan,
-  documents: Document[],
-  writerFor?: WriterSource,
-): Promise<unknown[]> {
-  const results: unknown[] = [];
-  // One at a time, since `fields` may leave out the `_id` that would tell them apart.
-  for (const document of documents) {
-    const [found] = await fetchRecords(
-      { ...plan, where: [] },
-      [isOneOf([storesOf(document)[0]?._id])],
-      1,
-      writerFor,
-    );
-    // A `find` hook may hide it now, or another write may have removed it.
-    results.push(found ?? withoutHiddenPaths(document, plan.policy));
-  }
-  return results;
+  { plan, writerFor }: Reading,
+  written: Pending[],
+  report: (error: unknown) => void,
+): Promise<Found[]> {
+  const { policy } = plan;
+  const saved = written.map((one) => savedRow(one, policy));
+  if (saved.length === 0) return [];
+  const keyOf = (row: RawRow) => toJson(idOfRow(row));
+  const orNothing = (error: unknown) => {
+    report(error);
+    return undefined;
+  };
+
+  let rows = saved;
+  let projection: unknown;
+  const found = await showRows({ plan: { ...plan, where: [] }, writerFor }, async ({ options }) => {
+    ({ projection } = options);
+    // A `post` hook may have changed them again.
+    const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
+    const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
+    const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
+    const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
+    return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
+  }).catch(orNothing);
+  const byRow = new Map(found?.map((one) => [one.row, one]));
+  return rows.map((row) => byRow.get(row) ?? withoutRead(row, projection, policy));
 }

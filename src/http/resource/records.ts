@@ -1,98 +1,102 @@
-/** Reads and writes records for one request, and answers with what a GET would give. */
-import type { Document } from 'mongoose';
-import { ApiQueryError, failure } from '../../errors';
-import type { WriterSource } from '../../execute/documents';
-import { fetchRecord } from '../../execute/record';
-import { readBack } from '../../execute/write/read-back';
-import type { Precondition } from '../../execute/write/single';
+/** The answers about records for one request: what a GET would give, and its tag. */
+
+import { fetchRecord, type Found, type Reading } from '../../execute/record';
+import type { Pending } from '../../execute/write/pending';
+import { readBack, show } from '../../execute/write/read-back';
+import type { WriteCall } from '../../execute/write/run';
 import type { Filter } from '../../ir/filter';
+import { decodeRow, type RawRow } from '../../ir/row';
 import type { Plan } from '../../plan/plan';
-import { planRecord } from '../../plan/record';
+import { displayOf, narrows } from '../../serialize/display';
 import { joinRows } from '../../serialize/json';
+import { ownValues } from '../../serialize/own-values';
 import { createSerializer, type Serializer } from '../../serialize/serializer';
 import { syntaxOf } from '../../syntax';
 import type { Dialect } from '../../syntax/dialect';
-import { etagOf, namesTag } from '../etag';
+import { toJson } from '../../util/json';
+import { etagOf, joinTags } from '../etag';
 import { shownRecord, writerSourceOf } from '../json-body';
-import { headersFor, ignoredHeader, type Incoming, type Reply } from '../reply';
+import { headersFor, ignoredHeader, type Reply } from '../reply';
 
 export class Records {
   private readonly serializer: Serializer;
   private readonly dialect: Dialect;
-  private readonly writerFor: WriterSource | undefined;
+  private readonly reading: Reading;
 
-  constructor(readonly plan: Plan) {
+  constructor(
+    readonly plan: Plan,
+    private readonly report: (error: unknown) => void = console.error,
+  ) {
     this.serializer = createSerializer(plan, 'documents');
     this.dialect = syntaxOf(plan.policy.options.syntax).dialect;
-    this.writerFor = writerSourceOf(this.serializer, 'json', this.dialect);
+    const writerFor = writerSourceOf(this.serializer, 'json', this.dialect);
+    this.reading = { plan: this.serializer.readPlan, writerFor };
   }
 
-  async read(id: Filter): Promise<Buffer> {
-    return this.json([await fetchRecord(this.serializer.readPlan, id, this.writerFor)]);
+  get writeCall(): WriteCall {
+    return { display: displayOf(this.plan, this.reading.writerFor), report: this.report };
   }
 
-  async readBack(documents: Document[], asArray = false): Promise<Buffer> {
-    return this.json(await readBack(this.serializer.readPlan, documents, this.writerFor), asArray);
+  async get(id: Filter): Promise<Reply> {
+    // This is read first. If the record changes in between, the tag is too old, and never too new.
+    const ofWhole = narrows(this.plan.selection) ? await this.whole.readTag(id) : undefined;
+    const found = await fetchRecord(this.reading, id);
+    const body = this.json([found]);
+    const own = ofWhole ?? (await this.tagOf(found, body));
+    return this.reply(200, body, { ETag: joinTags(own, etagOf(body)) });
   }
 
-  /** The tag of the record as a GET with no parameters gives it. */
-  async currentTag(id: Filter): Promise<string> {
-    return etagOf(await new Records(planRecord(undefined, this.plan.policy)).read(id));
+  /** The JSON of a row that is at hand. */
+  async show(row: RawRow): Promise<Buffer> {
+    return this.json(await show(this.reading, [row]));
   }
 
-  /** Under `fields` or `populate` a tag has two parts, so that `If-Match` can take the record's own. */
-  async tagOf(body: Buffer, id: Filter): Promise<string> {
-    const { fields, populate } = this.plan.origins.request;
-    if (!fields && !populate) return etagOf(body);
-    const whole = await this.currentTag(id).catch((error: unknown) => {
-      if (error instanceof ApiQueryError) return '""';
-      throw error;
+  async written(status: number, write: Pending, locate?: (row: RawRow) => string | undefined) {
+    const [found] = (await readBack(this.reading, [write], this.report)) as [Found];
+    const body = this.json([found]);
+    const own = await this.tagOf(found, body).catch(() => '""');
+    const Location = locate?.(found.row);
+    return this.reply(status, body, {
+      ...(Location && { Location }),
+      ETag: joinTags(own, etagOf(body)),
     });
-    return `${whole.slice(0, -1)}.${etagOf(body).slice(1)}`;
   }
 
-  preconditionFor(incoming: Incoming, id: Filter): Precondition | undefined {
-    const [ifMatch, ifNoneMatch] = [incoming.header('if-match'), incoming.header('if-none-match')];
-    if (ifMatch === undefined && ifNoneMatch === undefined) return undefined;
-    return async (exists) => {
-      const current = exists ? await this.currentTag(id) : undefined;
-      const names = (header: string) =>
-        current !== undefined && namesTag(header.replace(/\.[\w-]+"/g, '"'), current);
-      if (ifMatch !== undefined && !names(ifMatch))
-        throw failure(
-          412,
-          'precondition_failed',
-          'If-Match',
-          'the record has been changed since it was read; expected its current ETag',
-        );
-      if (ifNoneMatch !== undefined && names(ifNoneMatch))
-        throw failure(
-          412,
-          'precondition_failed',
-          'If-None-Match',
-          'expected no such record, but there is one',
-        );
-    };
+  async created(writes: Pending[]): Promise<Reply> {
+    return this.reply(201, this.json(await readBack(this.reading, writes, this.report), true));
+  }
+
+  /** The tag of a row's own values, as a GET with no `fields` and no `populate` shows them. */
+  async tagOfRow(row: RawRow): Promise<string> {
+    const { whole } = this;
+    const [found] = await show(whole.reading, [row]);
+    return found ? whole.tagOf(found, whole.json([found])) : '""';
   }
 
   reply(status: number, body: Buffer, headers?: Record<string, string>): Reply {
-    return {
-      status,
-      headers: {
-        ...headersFor('application/json'),
-        ...ignoredHeader(this.plan.ignored),
-        ...headers,
-      },
-      body,
-    };
+    const standard = { ...headersFor('application/json'), ...ignoredHeader(this.plan.ignored) };
+    return { status, headers: { ...standard, ...headers }, body };
   }
 
-  private json(results: unknown[], asArray = false): Buffer {
-    return joinRows(
-      results.map((result) => shownRecord(result, this.serializer, this.dialect)),
-      asArray ? '[' : '',
-      ',',
-      asArray ? ']' : '',
-    );
+  private get whole(): Records {
+    return this.plan.selection ? new Records({ ...this.plan, selection: undefined }) : this;
+  }
+
+  private async readTag(id: Filter): Promise<string> {
+    const found = await fetchRecord(this.reading, id);
+    return this.tagOf(found, this.json([found]));
+  }
+
+  private async tagOf({ row, result }: Found, body: Buffer): Promise<string> {
+    if (this.plan.selection) return this.tagOfRow(row);
+    // What is written straight from BSON has nothing but stored values.
+    if (Buffer.isBuffer(result)) return etagOf(body);
+    const { root } = this.plan.policy.view.schemaInfo;
+    return etagOf(toJson(ownValues(JSON.parse(body.toString()), decodeRow(row), root)));
+  }
+
+  private json(found: Found[], asArray = false): Buffer {
+    const records = found.map(({ result }) => shownRecord(result, this.serializer, this.dialect));
+    return joinRows(records, asArray ? '[' : '', ',', asArray ? ']' : '');
   }
 }

@@ -1,13 +1,16 @@
 /** The core of both resource handlers. */
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { Document } from 'mongoose';
 import { failure } from '../../errors';
-import { isOneOf } from '../../execute/record';
+import type { Pending } from '../../execute/write/pending';
+import {
+  createRecords,
+  createWithId,
+  deleteRecords,
+  onPrimary,
+  updateRecords,
+} from '../../execute/write/run';
+import { decodeRow, type RawRow } from '../../ir/row';
 import { withRefusals } from '../../execute/server-errors';
-import { createRecords, deleteRecords, updateRecords } from '../../execute/write/bulk';
-import { onPrimary } from '../../execute/write/read-back';
-import { createRecord, createWithId, deleteRecord, updateRecord } from '../../execute/write/single';
-import { storedOf, storesOf } from '../../mongoose/internals';
 import { idPathOf, notFound, planBulkFilter, planId, planRecord } from '../../plan/record';
 import { childOf, UNPROCESSABLE } from '../../plan/write/body';
 import { optionError } from '../../policy/check-options';
@@ -19,9 +22,10 @@ import { isArray } from '../../util/objects';
 import type { Endpoint } from '../endpoint';
 import { unlessUnchanged } from '../etag';
 import { withProblems, wrongMethod } from '../problems';
-import { headersFor, type Incoming, queryOf, type Reply } from '../reply';
+import { type Incoming, queryOf, type Reply } from '../reply';
 import { respond } from '../respond';
 import { type RawBody, readBody, readUpdate } from './body';
+import { preconditionOf, refusePreconditions, type TagSources } from './preconditions';
 import { Records } from './records';
 import {
   allowedMethods,
@@ -40,125 +44,140 @@ export interface ResourceIncoming extends Incoming {
 
 type EndpointFor = (call: ResourceCall) => Endpoint | Promise<Endpoint>;
 
-const recordsFor = (incoming: Incoming, policy: Policy) =>
-  new Records(planRecord(queryOf(incoming), policy));
+/** One request to a route of a resource. */
+interface RouteCall {
+  incoming: ResourceIncoming;
+  endpoint: Endpoint;
+  endpointFor: EndpointFor;
+  /** The last segment of the URL, on a record's route. */
+  id: string | undefined;
+}
 
-const isSame = (document: Document) => isOneOf([storesOf(document)[0]?._id]);
+const recordsFor = ({ incoming, endpoint }: RouteCall, policy = onPrimary(endpoint.policy)) =>
+  new Records(planRecord(queryOf(incoming), policy), endpoint.onError);
 
-function locationOf({ originalUrl }: ResourceIncoming, id?: string | number): string {
+function locationOf({ originalUrl }: ResourceIncoming, id?: string, replacesLast = false): string {
   // A second slash at the start would name another host.
   const path = `/${pathOfUrl(originalUrl).replace(/^[/\\]+/, '')}`.replace(/[^!-~]|\\/g, (one) =>
     encodeURIComponent(Buffer.from(one).toString()),
   );
   if (id === undefined) return path;
-  return `${path.replace(/\/$/, '')}/${encodeURIComponent(id)}`;
+  const parent = path.replace(replacesLast ? /\/[^/]*\/?$/ : /\/$/, '');
+  return `${parent}/${encodeURIComponent(id)}`;
 }
 
-async function written(
-  records: Records,
-  document: Document,
-  status: number,
-  headers?: Record<string, string>,
-): Promise<Reply> {
-  const body = await records.readBack([document]);
-  return records.reply(status, body, {
-    ...headers,
-    ETag: await records.tagOf(body, isSame(document)),
-  });
+/** A row's id as it stands in a URL. One that is hidden, or an object, has none. */
+function urlIdOf(row: RawRow, policy: Policy): string | undefined {
+  const at = idPathOf(policy);
+  const stored = policy.view.locate(at.path) && valueAt(decodeRow(row), at.keys);
+  const id = JSON.parse(toJson(stored ?? null)) as unknown;
+  return typeof id === 'string' || typeof id === 'number' ? String(id) : undefined;
 }
 
-async function get(incoming: Incoming, policy: Policy, text: string): Promise<Reply> {
-  const records = recordsFor(incoming, policy);
-  const id = planId(text, policy);
-  const body = await withRefusals(records.plan, () => records.read(id));
-  return unlessUnchanged(
-    records.reply(200, body, { ETag: await records.tagOf(body, id) }),
-    incoming.header('if-none-match'),
-  );
+/** A client has its tag from a GET, or from the answer to an earlier write, and each has its own options. */
+function tagSources({ endpoint, endpointFor, id }: RouteCall): TagSources {
+  const of = (call: ResourceCall) => async () => {
+    try {
+      return onPrimary((await endpointFor(call)).policy);
+    } catch {
+      // The caller has no such route, and so no tag from it.
+      return undefined;
+    }
+  };
+  return [
+    () => onPrimary(endpoint.policy),
+    of({ operation: 'get', id }),
+    of({ operation: 'update', id }),
+    of({ operation: 'create', id: undefined }),
+  ];
 }
 
-async function update(incoming: ResourceIncoming, policy: Policy, text: string): Promise<Reply> {
-  const records = recordsFor(incoming, policy);
-  const id = planId(text, policy);
+async function get(call: RouteCall): Promise<Reply> {
+  const { policy } = call.endpoint;
+  const records = recordsFor(call, policy);
+  const id = planId(call.id, policy);
+  const reply = await withRefusals(records.plan, () => records.get(id));
+  return unlessUnchanged(reply, call.incoming.header('if-none-match'));
+}
+
+async function update(call: RouteCall): Promise<Reply> {
+  const { incoming } = call;
+  const records = recordsFor(call);
+  const { policy } = records.plan;
+  const id = planId(call.id, policy);
   const body = await readUpdate(incoming, incoming.body, policy);
   const mayCreate = incoming.method === 'PUT' && policy.options.upsert === true;
-  const check = records.preconditionFor(incoming, id);
-  const precondition = async (exists: boolean) =>
-    exists || mayCreate ? check?.(exists) : undefined;
-  const change = () => updateRecord(records.plan, id, body, { precondition });
+  const precondition = preconditionOf(incoming, tagSources(call), mayCreate);
+  const change = () => updateRecords(records.writeCall, { id, precondition }, body);
 
-  let document = await change();
-  if (!document && mayCreate) {
-    const created = await createWithId(id, body, policy);
-    if (created) return written(records, created, 201, { Location: locationOf(incoming) });
+  let [updated] = await change();
+  if (!updated && mayCreate) {
+    const [created] = await createWithId(records.writeCall, id, body);
+    // A hook, such as an auto-increment plugin's, may have given it another id than the URL's.
+    const locate = (row: RawRow) => {
+      const own = urlIdOf(row, policy);
+      return own === undefined ? locationOf(incoming) : locationOf(incoming, own, true);
+    };
+    if (created) return records.written(201, created, locate);
     // Another request has just created it, or it lies outside the scope.
-    document = await change();
+    [updated] = await change();
   }
-  if (!document) throw notFound();
-  return written(records, document, 200);
+  if (!updated) throw notFound();
+  return records.written(200, updated);
 }
 
-async function remove(incoming: Incoming, policy: Policy, text: string): Promise<Reply> {
-  const records = recordsFor(incoming, policy);
-  const id = planId(text, policy);
-  return records.reply(
-    200,
-    await deleteRecord(
-      records.plan,
-      id,
-      () => records.read(id),
-      records.preconditionFor(incoming, id),
-    ),
-  );
+async function remove(call: RouteCall): Promise<Reply> {
+  const records = recordsFor(call);
+  const id = planId(call.id, records.plan.policy);
+  const precondition = preconditionOf(call.incoming, tagSources(call));
+  let body: Buffer | undefined;
+  await deleteRecords(records.writeCall, { id, precondition }, async ([loaded]) => {
+    body = loaded && (await records.show(loaded.found.row));
+  });
+  if (!body) throw notFound();
+  return records.reply(200, body);
 }
 
-async function changeMany(
-  incoming: ResourceIncoming,
-  policy: Policy,
-  isUpdate: boolean,
-): Promise<Reply> {
+async function changeMany({ incoming, endpoint }: RouteCall, isUpdate: boolean): Promise<Reply> {
+  const policy = onPrimary(endpoint.policy);
   const plan = await planBulkFilter(queryOf(incoming), policy);
+  refusePreconditions(incoming);
   const body = isUpdate ? await readUpdate(incoming, incoming.body, policy) : undefined;
-  const count = await withRefusals(plan, () =>
-    body ? updateRecords(plan, body) : deleteRecords(plan),
+  const records = new Records(plan, endpoint.onError);
+  const { length: count } = await withRefusals(plan, () =>
+    body ? updateRecords(records.writeCall, {}, body) : deleteRecords(records.writeCall, {}),
   );
-  return {
-    status: 200,
-    headers: headersFor('application/json'),
-    body: Buffer.from(JSON.stringify({ count })),
-  };
+  return records.reply(200, Buffer.from(JSON.stringify({ count })));
 }
 
-async function create(
-  incoming: ResourceIncoming,
-  first: Endpoint,
-  bulkName: string | undefined,
-  endpointFor: EndpointFor,
-): Promise<Reply> {
-  const { value: given, isForm } = await readBody(incoming, incoming.body, first.policy);
-  const value = bulkName === undefined ? given : childOf(given, bulkName);
+async function create(call: RouteCall): Promise<Reply> {
+  const { incoming, id: bulkName } = call;
+  const body = await readBody(incoming, incoming.body, call.endpoint.policy);
+  const value = bulkName === undefined ? body.value : childOf(body.value, bulkName);
   if (bulkName !== undefined && !isArray(value))
     throw failure(UNPROCESSABLE, 'invalid_value', bulkName, 'expected an array of records');
+
   // Only the body tells the two operations apart, so the options are asked for again.
   const operation = isArray(value) ? 'createMany' : 'create';
   const endpoint =
     isArray(value) && bulkName === undefined
-      ? await endpointFor({ operation, id: undefined })
-      : first;
-  if (!operationsOf(endpoint).includes(operation))
-    return wrongMethod(allowedMethods(endpoint, false));
+      ? await call.endpointFor({ operation, id: undefined })
+      : call.endpoint;
+  if (!operationsOf(endpoint).includes(operation)) {
+    const expected = isArray(value) ? 'one record, not an array' : 'an array of records';
+    return wrongMethod(allowedMethods(endpoint, false), `Expected ${expected}.`);
+  }
 
-  const policy = onPrimary(endpoint.policy);
-  const records = recordsFor(incoming, policy);
-  if (isArray(value))
-    return records.reply(201, await records.readBack(await createRecords(value, policy), true));
-  const document = await createRecord({ value, isForm, mode: 'merge' }, policy);
-  const at = idPathOf(policy);
-  const stored = policy.view.locate(at.path) && valueAt(storedOf(document), at.keys);
-  const id = JSON.parse(toJson(stored ?? null)) as unknown;
-  // An id that is hidden, or an object, has no URL.
-  const hasUrl = typeof id === 'string' || typeof id === 'number';
-  return written(records, document, 201, hasUrl ? { Location: locationOf(incoming, id) } : {});
+  const records = recordsFor({ ...call, endpoint });
+  if (isArray(value)) {
+    refusePreconditions(incoming);
+    return records.created(await createRecords(records.writeCall, value));
+  }
+  const [created] = await createRecords(records.writeCall, { ...body, mode: 'merge' });
+  return records.written(201, created as Pending, (row) => {
+    const id = urlIdOf(row, endpoint.policy);
+    return id && locationOf(incoming, id);
+  });
 }
 
 function dispatch(
@@ -190,22 +209,22 @@ function dispatch(
   if (operation !== 'list' && endpoint.listsRows)
     throw optionError('a handler with a "pipeline" can only list');
 
-  const policy = onPrimary(endpoint.policy);
+  const call = { incoming, endpoint, endpointFor, id: route.id };
   switch (operation) {
     case 'list':
       return respond(endpoint, incoming, preset);
     case 'get':
-      return get(incoming, endpoint.policy, id);
+      return get(call);
     case 'create':
     case 'createMany':
-      return create(incoming, endpoint, route.id, endpointFor);
+      return create(call);
     case 'update':
-      return update(incoming, policy, id);
+      return update(call);
     case 'delete':
-      return remove(incoming, policy, id);
+      return remove(call);
     case 'updateMany':
     case 'deleteMany':
-      return changeMany(incoming, policy, operation === 'updateMany');
+      return changeMany(call, operation === 'updateMany');
   }
 }
 

@@ -1,0 +1,190 @@
+/** The writes of one request: stored together, and only then told to their `post` hooks. */
+
+import type { ClientSession } from 'mongoose';
+import { ApiQueryError } from '../../errors';
+import type { Policy } from '../../policy/policy';
+import { idOfRow } from '../record';
+import { asWriteRefusal, isUncertain, partialWrite, unknownOutcome } from './failures';
+import { type Pending, refusalOf } from './pending';
+import { outOfScope, ScopeTest } from './scope';
+import {
+  asSingleError,
+  findStale,
+  RefusedInBatch,
+  type Sendable,
+  sendBatch,
+  sendOne,
+  writeConcernOf,
+} from './send';
+import {
+  hasLabel,
+  inTransaction,
+  mayStartTransaction,
+  refusesTransactions,
+  sessionOf,
+} from './transaction';
+
+/** What the app's error middleware is told of a write that was given up. */
+class NotStored extends Error {}
+
+/** Ends a transaction in which some record no longer met its condition. */
+class StaleRecord extends Error {}
+
+const WRITE_CONFLICT = 112;
+
+const isTransient = (error: unknown) =>
+  hasLabel(error, 'TransientTransactionError') ||
+  (error instanceof RefusedInBatch && (error.cause as { code?: number }).code === WRITE_CONFLICT);
+
+export class WriteBatch {
+  readonly scope: ScopeTest;
+  /** In the order in which they were stored. */
+  readonly stored: Pending[] = [];
+  private waiting: Sendable[] = [];
+  /** The write that the server refused, if it is known. */
+  private culprit: Pending | undefined;
+
+  constructor(private readonly policy: Policy) {
+    this.scope = new ScopeTest(policy);
+  }
+
+  add(write: Pending): void {
+    if (write.held) this.waiting.push(write as Sendable);
+    else this.stored.push(write);
+  }
+
+  /** Whether some write has yet to be stored. */
+  get isOpen(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  /** Tries once to store what is waiting. The writes whose records have changed are given up, and returned. */
+  async commit(): Promise<Pending[]> {
+    const isWorthIt = this.waiting.length > 1 || this.toVerify(this.waiting).length > 0;
+    const isAtomic = isWorthIt && (await mayStartTransaction(this.policy));
+    const stale = new Set(await (isAtomic ? this.commitAtomically() : this.commitInTurn()));
+    this.waiting = this.waiting.filter((write) => !stale.has(write));
+    for (const { held } of stale)
+      await held.fail(new NotStored('The record was changed after it was read.'));
+    return [...stale];
+  }
+
+  /** Runs the `post` hooks of what is stored. Their failure changes nothing of that, so it is only reported. */
+  async finish(report: (error: unknown) => void): Promise<void> {
+    const { remove } = this.policy.options;
+    const failures: unknown[] = [];
+    for (const { held, rules } of this.stored) {
+      // The app's own removal may have had more to do than its first write.
+      await held?.succeed().catch(remove && !rules ? (error) => failures.push(error) : report);
+    }
+    if (failures.length > 0) throw asWriteRefusal(failures[0], this.policy, undefined, '');
+  }
+
+  /** Gives up what is waiting after a failure, and gives the error for the caller. */
+  async abandon(error: unknown): Promise<unknown> {
+    const { policy, culprit, waiting } = this;
+    const cause = error instanceof ApiQueryError && error.status === 503 ? error.cause : error;
+    let thrown = error;
+    for (const write of waiting) {
+      const isCause = write === culprit || waiting.length === 1;
+      const left = await write.held.fail(
+        isCause ? cause : new NotStored('Another record of this write failed.', { cause }),
+      );
+      if (isCause && !(error instanceof ApiQueryError))
+        thrown = await refusalOf(left, write, policy);
+    }
+    this.waiting = [];
+    // The app's own transaction has been ended by this error, and knows what to do with it.
+    const isWhole = this.stored.length === 0 || hasLabel(error, 'TransientTransactionError');
+    return isWhole ? thrown : partialWrite(thrown, this.stored.length);
+  }
+
+  private toVerify(writes: Sendable[]): Sendable[] {
+    return this.scope.indexed.length > 0 ? writes.filter(({ after }) => after) : [];
+  }
+
+  private async verify(writes: Sendable[], session: ClientSession | undefined): Promise<boolean> {
+    const ids = this.toVerify(writes).map(({ after }) => after && idOfRow(after.row));
+    return ids.length === 0 || this.scope.holdsForStored(ids, session);
+  }
+
+  private markStored(writes: Sendable[]): void {
+    const done = new Set(writes);
+    this.waiting = this.waiting.filter((write) => !done.has(write));
+    this.stored.push(...writes);
+  }
+
+  /** The error of the write that a batch stopped at. */
+  private async blame(error: unknown, writes: Sendable[]): Promise<unknown> {
+    if (!(error instanceof RefusedInBatch)) return error;
+    const culprit = (this.culprit = writes[error.index] as Sendable);
+    return asSingleError(error.cause, culprit, this.policy.view.model);
+  }
+
+  private async commitAtomically(): Promise<Sendable[]> {
+    const { policy, waiting } = this;
+    const { model } = policy.view;
+    const concern = waiting[0] && writeConcernOf(waiting[0].held.command);
+    let isCommitting = false;
+    try {
+      await inTransaction(policy, concern, async (session) => {
+        if (!(await sendBatch(waiting, model, session))) throw new StaleRecord();
+        if (!(await this.verify(waiting, session))) throw outOfScope('');
+        isCommitting = true;
+      });
+    } catch (error) {
+      if (error instanceof StaleRecord || isTransient(error)) return findStale(waiting, model);
+      const cause = await this.blame(error, waiting);
+      if (refusesTransactions(cause, model)) return [];
+      throw (isCommitting as boolean) && isUncertain(cause) ? unknownOutcome(cause) : cause;
+    }
+    this.markStored(waiting);
+    return [];
+  }
+
+  /** With no transaction, only new records go in batches: a batch does not say which record was stale. */
+  private async commitInTurn(): Promise<Sendable[]> {
+    const { waiting } = this;
+    const { model } = this.policy.view;
+    const session = sessionOf(this.policy);
+    const inserts = waiting.length > 1 && !waiting[0]?.loaded;
+    const stale: Sendable[] = [];
+    const sent: Sendable[] = [];
+    try {
+      if (inserts) await sendBatch(waiting, model);
+      for (const write of waiting) {
+        this.culprit = write;
+        (inserts || (await sendOne(write, model)) ? sent : stale).push(write);
+      }
+    } catch (error) {
+      if (error instanceof RefusedInBatch) await this.undo(waiting.slice(0, error.index));
+      else this.markStored(sent);
+      const cause = await this.blame(error, waiting);
+      throw isUncertain(cause) && !session?.inTransaction() ? unknownOutcome(cause) : cause;
+    }
+    this.culprit = undefined;
+    if (!(await this.verify(sent, session))) {
+      await this.undo(sent);
+      throw outOfScope('');
+    }
+    this.markStored(sent);
+    return stale;
+  }
+
+  /** Takes back writes that had no transaction. Those that it cannot take back count as stored. */
+  private async undo(writes: Sendable[]): Promise<void> {
+    const session = sessionOf(this.policy);
+    const collection = this.policy.view.model.collection;
+    const operations = writes.map(({ loaded, after }) => {
+      const filter = { _id: after && idOfRow(after.row) };
+      return loaded
+        ? { replaceOne: { filter, replacement: loaded.stored.exact } }
+        : { deleteOne: { filter } };
+    });
+    if (operations.length === 0) return;
+    await collection.bulkWrite(operations as never[], { session }).catch(() => {
+      // A failure has already ended the app's own transaction.
+      if (!session?.inTransaction()) this.markStored(writes);
+    });
+  }
+}

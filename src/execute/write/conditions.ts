@@ -1,0 +1,79 @@
+/** What a stored record must still meet for a write to take effect. */
+
+import { conjunctsOf } from '../../ir/mongo-filter';
+import type { StoredValue } from '../../ir/stored-value';
+import type { Update } from '../../mongoose/guarded-write';
+import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
+import { escapeRegExp } from '../../util/regexp';
+import type { Loaded } from './load';
+
+/** A larger value is compared by its size, so that the command stays below the server's 16 MB. */
+const MAX_COMPARED_BYTES = 262_144;
+
+export const versionKeyOf = ({ document }: Loaded) => {
+  const key = (document.constructor as AnyModel).schema.get('versionKey');
+  return typeof key === 'string' ? key : undefined;
+};
+
+function isUnchanged(name: string, value: StoredValue | undefined): PlainObject {
+  const isPlain = /^[^$.][^.]*$/.test(name);
+  const input = isPlain
+    ? `$${name}`
+    : { $getField: { field: { $literal: name }, input: '$$ROOT' } };
+  if (!value) return { $eq: [{ $type: input }, 'missing'] };
+  if (value.size <= MAX_COMPARED_BYTES && value.isRewritable)
+    return { $eq: [input, { $literal: value.exact }] };
+  // The document `{ v: value }` has eight bytes more.
+  return { $eq: [{ $bsonSize: { v: input } }, value.size + 8] };
+}
+
+/** The conditions that found a record, as far as an update takes them and they can cease to hold. */
+function stillFound({ find, row }: Loaded): PlainObject[] {
+  const isNear = (value: unknown) =>
+    isPlainObject(value) && ('$near' in value || '$nearSphere' in value);
+  const clauses = conjunctsOf(find.filter)
+    .filter(([key, value]) => key !== '_id' && key !== '$text' && !isNear(value))
+    .map(([key, value]): PlainObject => ({ [key]: value }));
+  // A collation could take another record's id for this one's, but it does not govern a pattern.
+  if (find.options.collation && typeof row._id === 'string')
+    clauses.push({ _id: { $regex: `^${escapeRegExp(row._id)}$` } });
+  return clauses;
+}
+
+/**
+ * Mongoose's filter, and that the record is still in scope with the same values under some names.
+ * With `isVersioned`, its version must be the same too.
+ */
+export function conditionalFilter(
+  given: PlainObject,
+  loaded: Loaded,
+  names: Iterable<string>,
+  isVersioned: boolean,
+): PlainObject {
+  const { stored, isExact } = loaded;
+  const filter: PlainObject = { ...given, _id: stored.children.get('_id')?.exact ?? given._id };
+  const clauses = stillFound(loaded);
+  const versionKey = versionKeyOf(loaded);
+  if (versionKey !== undefined && isVersioned)
+    filter[versionKey] = { $eq: stored.children.get(versionKey)?.exact ?? null };
+  const same = isExact
+    ? [...names].map((name) => isUnchanged(name, stored.children.get(name)))
+    : [];
+  if (same.length > 0) clauses.push({ $expr: { $and: same } });
+  const all = [...((given.$and ?? []) as PlainObject[]), ...clauses];
+  return all.length > 0 ? { ...filter, $and: all } : filter;
+}
+
+/** Sets the version in place of raising it, since what is stored there may be no number. */
+export function withNextVersion(update: Update, loaded: Loaded): Update {
+  const key = versionKeyOf(loaded);
+  if (key === undefined) return update;
+  const { $inc = {}, $set, ...others } = update;
+  const raised = Object.entries($inc).filter(([path]) => path !== key);
+  const next = (Number(loaded.stored.children.get(key)?.usual) || 0) + 1;
+  return {
+    ...others,
+    ...(raised.length > 0 && { $inc: Object.fromEntries(raised) }),
+    $set: { ...$set, [key]: next },
+  };
+}

@@ -1,0 +1,217 @@
+/** The steps of every write, for one record or many: load, prepare, `pre` hooks, commit, `post` hooks. */
+
+import { setTimeout } from 'node:timers/promises';
+import { ApiQueryError, errorFor, failure, Issues } from '../../errors';
+import type { OneOf } from '../../ir/filter';
+import { limitMessage } from '../../limits';
+import { idPathOf } from '../../plan/record';
+import { planWrite } from '../../plan/write';
+import { type Body, UNPROCESSABLE } from '../../plan/write/body';
+import type { Policy } from '../../policy/policy';
+import { WriteRules } from '../../policy/write-rules';
+import type { PlainObject } from '../../util/objects';
+import { isOneOf } from '../record';
+import { WriteBatch } from './batch';
+import { type Display, type Loaded, loadRecords } from './load';
+import {
+  afterHooks,
+  beforeHooks,
+  type Checked,
+  type Expectation,
+  type Pending,
+  prepareUpdate,
+  startRemoval,
+  startSave,
+} from './pending';
+import { prepareWrite } from './prepare';
+import { checkReferences } from './references';
+import { takeTurn, type Turn } from './turns';
+
+/** What a write needs of the request that it serves. */
+export interface WriteCall {
+  display: Display;
+  /** Told of a failure that comes after the write is stored. */
+  report: (error: unknown) => void;
+}
+
+/** Throws if a record is not as the client last saw it. Otherwise it gives the policy that it was seen under. */
+export type Precondition = (loaded: Loaded | undefined) => Promise<Policy | undefined>;
+
+/** Which records a write is about: the one with an id, or else all that its plan matches. */
+export interface Target {
+  id?: OneOf;
+  precondition?: Precondition | undefined;
+}
+
+const MAX_ATTEMPTS = { single: 50, bulk: 10 };
+
+/** A write and the reads around it go to the primary, or they could miss each other. */
+export const onPrimary = (policy: Policy): Policy => ({
+  ...policy,
+  options: { ...policy.options, readPreference: 'primary' },
+});
+
+function checkBulkSize(count: number, param: string, { limits }: Policy): void {
+  if (count > limits.bulk) throw errorFor('limit_exceeded', param, limitMessage(limits, 'bulk'));
+}
+
+/** Checks every record and reports the faults of all at once. Then it runs their `pre` hooks. */
+async function startSaves<Item>(
+  batch: WriteBatch,
+  items: readonly Item[],
+  prepare: (item: Item, at: number) => Promise<Checked>,
+  expectation: Expectation,
+  policy: Policy,
+): Promise<void> {
+  const issues = new Issues();
+  const all: Checked[] = [];
+  for (const [at, item] of items.entries()) {
+    if (issues.count > policy.limits.parameters) break;
+    try {
+      all.push(await prepare(item, at));
+    } catch (error) {
+      if (!(error instanceof ApiQueryError) || error.status !== UNPROCESSABLE) throw error;
+      issues.record('', error);
+    }
+  }
+  issues.throwIfAny(UNPROCESSABLE);
+  await checkReferences(
+    all.flatMap(({ references }) => references),
+    policy,
+  );
+  await batch.scope.run(all.map(beforeHooks));
+  const started: Pending[] = [];
+  for (const checked of all) {
+    const write = await startSave(checked, expectation, policy);
+    batch.add(write);
+    started.push(write);
+  }
+  await batch.scope.run(started.flatMap(afterHooks));
+}
+
+/** Runs `start`, and commits. Where records have changed meanwhile, it runs `start` again for just those. */
+async function write(
+  { display, report }: WriteCall,
+  start: (batch: WriteBatch, stale?: Pending[]) => Promise<void>,
+  isBulk: boolean,
+  endTurn?: () => void,
+): Promise<Pending[]> {
+  const batch = new WriteBatch(display.whole.plan.policy);
+  try {
+    await start(batch);
+    for (let attempt = 1; batch.isOpen; attempt++) {
+      const stale = await batch.commit();
+      if (stale.length === 0 && !(batch.isOpen as boolean)) break;
+      if (attempt === MAX_ATTEMPTS[isBulk ? 'bulk' : 'single']) {
+        const message = 'other writes keep changing the same records; try again';
+        throw failure(409, 'conflict', isBulk ? 'filter' : 'id', message);
+      }
+      await setTimeout(Math.random() * Math.min(2 ** attempt, 100));
+      if (stale.length > 0) await start(batch, stale);
+    }
+  } catch (error) {
+    endTurn?.();
+    const thrown = await batch.abandon(error);
+    await batch.finish(report).catch(report);
+    throw thrown;
+  }
+  // A `post` hook may write to its own record.
+  endTurn?.();
+  await batch.finish(report);
+  return batch.stored;
+}
+
+/** Creates all of some records, or none. `initial` holds the id of an upsert. */
+export function createRecords(
+  call: WriteCall,
+  bodies: Body | readonly unknown[],
+  initial?: PlainObject,
+): Promise<Pending[]> {
+  const { policy } = call.display.whole.plan;
+  const rules = new WriteRules(policy.view, policy.options);
+  const isBulk = !('mode' in bodies);
+  const all = isBulk ? bodies.map((value): Body => ({ value, mode: 'merge' })) : [bodies];
+  checkBulkSize(all.length, 'body', policy);
+  const prepare = (body: Body, at: number) =>
+    prepareWrite(body, undefined, rules, policy, isBulk ? String(at) : '', initial);
+  return write(call, (batch) => startSaves(batch, all, prepare, {}, policy), isBulk);
+}
+
+/** Loads the target's records once it is their turn, and has `change` start a write for each. */
+function changeRecords(
+  call: WriteCall,
+  { id, precondition }: Target,
+  change: (batch: WriteBatch, all: Loaded[], expectation: Expectation) => Promise<void>,
+): Promise<Pending[]> {
+  const { display } = call;
+  const { policy } = display.whole.plan;
+  const reload = (all: (Loaded | undefined)[]) =>
+    loadRecords(display, [isOneOf(all.map((loaded) => loaded?.row._id))], all.length);
+  let turn: Turn | undefined;
+
+  async function load(): Promise<Loaded[]> {
+    if (id) {
+      turn = await takeTurn(id.values, policy);
+      return loadRecords(display, [id], 1);
+    }
+    const all = await loadRecords(display, [], policy.limits.bulk + 1);
+    checkBulkSize(all.length, 'filter', policy);
+    const { keys } = idPathOf(policy);
+    const idOf = ({ row }: Loaded) =>
+      keys.reduce<unknown>((parent, key) => (parent as PlainObject | null)?.[key], row);
+    turn = await takeTurn(all.map(idOf), policy);
+    return turn.waited ? reload(all) : all;
+  }
+
+  async function start(batch: WriteBatch, stale?: Pending[]): Promise<void> {
+    const all = await (!stale
+      ? load()
+      : id
+        ? loadRecords(display, [id], 1)
+        : reload(stale.map(({ loaded }) => loaded)));
+    await change(batch, all, { seenUnder: await precondition?.(all[0]) });
+  }
+
+  return write(call, start, !id, () => turn?.end());
+}
+
+export function updateRecords(call: WriteCall, target: Target, body: Body): Promise<Pending[]> {
+  const { policy } = call.display.whole.plan;
+  const { view, options } = policy;
+  const rules = typeof options.writable === 'function' ? undefined : new WriteRules(view, options);
+  return changeRecords(call, target, (batch, all, expectation) => {
+    // With no record to compare it with, the body is still checked.
+    if (all.length === 0 && !target.id && rules && body.mode !== 'patch')
+      planWrite(body, view.model, { stored: {}, shown: {} }, rules, policy);
+    const prepare = (loaded: Loaded) => prepareUpdate(body, loaded, rules, policy);
+    const isRelative = body.mode === 'patch';
+    return startSaves(batch, all, prepare, { ...expectation, isRelative }, policy);
+  });
+}
+
+/** `before` gets the records before they are removed. */
+export function deleteRecords(
+  call: WriteCall,
+  target: Target,
+  before?: (all: Loaded[]) => Promise<void>,
+): Promise<Pending[]> {
+  const { policy } = call.display.whole.plan;
+  return changeRecords(call, target, async (batch, all, expectation) => {
+    await before?.(all);
+    for (const loaded of all) batch.add(await startRemoval(loaded, expectation, policy));
+  });
+}
+
+/** Creates the record that an update did not find. It gives nothing if the id is taken after all. */
+export async function createWithId(call: WriteCall, id: OneOf, body: Body): Promise<Pending[]> {
+  try {
+    return await createRecords(call, body, { [id.at.path]: id.values[0] });
+  } catch (error) {
+    const isTaken =
+      error instanceof ApiQueryError &&
+      error.status === 409 &&
+      error.issues.some(({ param }) => param === id.at.path);
+    if (isTaken) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,163 @@
+/** Tests that written records meet the `check`, or else the scope. */
+
+import type { ClientSession } from 'mongoose';
+import { matchStages } from '../../compile/aggregation/match';
+import { commandOptions } from '../../compile/command-options';
+import { compileClause } from '../../compile/filter/clauses';
+import { failure } from '../../errors';
+import { allOf, COMPUTED, type Filter } from '../../ir/filter';
+import { Snapshot } from '../../mongoose/snapshot';
+import type { Policy } from '../../policy/policy';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../../util/objects';
+import { runCount, runPipeline } from '../commands';
+
+/** A record to test, against the conditions that `isDue` picks by their paths. */
+export interface Candidate {
+  values: () => PlainObject;
+  /** A condition's paths are undefined where it may read any. */
+  isDue: (paths: string[] | undefined, isScope: boolean) => boolean;
+  prefix: string;
+}
+
+export const outOfScope = (prefix: string) =>
+  failure(
+    403,
+    'out_of_scope',
+    prefix || 'body',
+    'expected a record that stays among those that this endpoint serves',
+  );
+
+function pathsOfClause(clause: PlainObject): (string | undefined)[] {
+  return Object.entries(clause).flatMap(([key, value]) => {
+    if (!key.startsWith('$')) return key;
+    return /^\$(?:and|n?or)$/.test(key)
+      ? (value as PlainObject[]).flatMap(pathsOfClause)
+      : undefined;
+  });
+}
+
+function pathsOf(filter: Filter): string[] | undefined {
+  if (filter.type === 'not') return pathsOf(filter.of);
+  if ('at' in filter) return [filter.at.path];
+  const paths = pathsOfClause(compileClause(filter));
+  return paths.every((path) => path !== undefined) ? paths : undefined;
+}
+
+const mentionsIndex = (value: unknown): boolean =>
+  isArray(value)
+    ? value.some(mentionsIndex)
+    : isPlainObject(value) &&
+      Object.entries(value).some(
+        ([key, child]) => /^\$(?:text|near|nearSphere)$/.test(key) || mentionsIndex(child),
+      );
+
+/** Whether only an index can test a condition, so that the record must be stored first. */
+const needsIndex = (filter: Filter) => filter.type === 'app' && mentionsIndex(filter.filter);
+
+/** Undefined for a value whose equality only the server knows. */
+function equalityKey(value: unknown): string | undefined {
+  if (value === undefined || value === null) return 'null';
+  if (isDate(value)) return `date ${value.getTime()}`;
+  if (bsonTypeOf(value) === 'ObjectId') return `id ${(value as { toString(): string }).toString()}`;
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+    ? `${typeof value} ${String(value)}`
+    : undefined;
+}
+
+/** Whether a record meets a plain equality. Undefined for anything else. */
+function meetsEquality(filter: Filter, record: PlainObject): boolean | undefined {
+  if (filter.type === 'not') {
+    const meets = meetsEquality(filter.of, record);
+    return meets === undefined ? undefined : !meets;
+  }
+  if (filter.type !== 'oneOf' || filter.patterns.length > 0 || filter.at.positional)
+    return undefined;
+  let value: unknown = record;
+  for (const key of filter.at.keys) {
+    if (value !== undefined && !isPlainObject(value)) return undefined;
+    value = value?.[key];
+  }
+  const [key, wanted] = [equalityKey(value), filter.values.map(equalityKey)];
+  return key === undefined || wanted.includes(undefined) ? undefined : wanted.includes(key);
+}
+
+/** The scope for the records of one request. */
+export class ScopeTest {
+  private readonly conditions: { filter: Filter; paths: string[] | undefined }[];
+  /** The conditions that are tested once the records are stored. */
+  readonly indexed: Filter[];
+  /** What the server has already let pass: the conditions, and the values that they read. */
+  private readonly passed = new Set<string>();
+  private readonly options: PlainObject;
+
+  constructor(private readonly policy: Policy) {
+    const { check, options, view } = policy;
+    this.indexed = check.filter(needsIndex);
+    this.conditions = check
+      .filter((filter) => !this.indexed.includes(filter))
+      .map((filter) => ({ filter, paths: pathsOf(filter) }));
+    this.options = commandOptions(options);
+    this.options.collation ??= view.model.schema.get('collation');
+  }
+
+  /** Throws for the first record that fails. Those that the server must judge go in one command. */
+  async run(candidates: readonly Candidate[]): Promise<void> {
+    const open = new Map<string, { row: PlainObject; due: number[]; prefix: string }>();
+    for (const { values, isDue, prefix } of candidates) {
+      let record: PlainObject | undefined;
+      const due: number[] = [];
+      for (const [at, { filter, paths }] of this.conditions.entries()) {
+        if (!isDue(paths, this.policy.scope.includes(filter))) continue;
+        record ??= values();
+        const meets = this.options.collation ? undefined : meetsEquality(filter, record);
+        if (meets === false) throw outOfScope(prefix);
+        if (meets === undefined) due.push(at);
+      }
+      if (!record || due.length === 0) continue;
+      const row = this.partToTest(record, due);
+      const key = `${due.join()} ${new Snapshot(row).fingerprint}`;
+      if (!this.passed.has(key) && !open.has(key)) open.set(key, { row, due, prefix });
+    }
+    if (open.size === 0) return;
+    const all = [...open.values()];
+    const passing = await this.askServer(all);
+    const failed = all.find((_, at) => !passing.has(at));
+    if (failed) throw outOfScope(failed.prefix);
+    for (const key of open.keys()) this.passed.add(key);
+  }
+
+  /** Whether stored records all meet the conditions that need an index. */
+  async holdsForStored(ids: unknown[], session: ClientSession | undefined): Promise<boolean> {
+    const filter = { $and: [{ _id: { $in: ids } }, compileClause(allOf(this.indexed))] };
+    const options = { ...this.options, session };
+    return (await runCount(this.policy.view.model, { filter, options })) === ids.length;
+  }
+
+  private partToTest(record: PlainObject, due: number[]): PlainObject {
+    const paths = due.flatMap((at) => this.conditions[at]?.paths);
+    if (!paths.every((path) => path !== undefined)) return record;
+    const names = paths.map((path) => path.split('.', 1).join());
+    return Object.fromEntries(Object.entries(record).filter(([name]) => names.includes(name)));
+  }
+
+  /** The positions of the unsaved rows that pass, so that a condition means just what it means in a query. */
+  private async askServer(all: { row: PlainObject; due: number[] }[]): Promise<Set<number>> {
+    const rows = all.map(({ row, due }, at) => ({ ...row, [COMPUTED]: { at, due } }));
+    const tests = this.conditions.map(({ filter }, at) => ({
+      $or: [{ [`${COMPUTED}.due`]: { $ne: at } }, compileClause(filter)],
+    }));
+    // It matches nothing, but a tenant's equality leads the command to that tenant's shard.
+    const equalities = this.policy.scope.filter(({ type }) => type === 'oneOf');
+    const filter = { $and: [{ _id: { $in: [] } }, compileClause(allOf(equalities))] };
+    const found = await runPipeline(this.policy.view.model, { filter, options: this.options }, [
+      // This gives one document even of none.
+      { $facet: { none: [{ $limit: 1 }] } },
+      { $project: { row: { $literal: rows } } },
+      { $unwind: '$row' },
+      { $replaceRoot: { newRoot: '$row' } },
+      ...matchStages({ $and: tests }),
+      { $project: { at: `$${COMPUTED}.at` } },
+    ]);
+    return new Set(found.map(({ at }) => Number(at)));
+  }
+}

@@ -1,0 +1,130 @@
+/** Sends held writes to the server, one by one or in batches. */
+
+import type { ClientSession, mongo } from 'mongoose';
+import type { WriteCommand } from '../../mongoose/guarded-write';
+import type { AnyModel, PlainObject } from '../../util/objects';
+import { runFind, sharedOptions } from '../commands';
+import { idOfRow } from '../record';
+import { toJson } from '../../util/json';
+import { decodeRow } from '../../ir/row';
+import type { Pending } from './pending';
+
+/** A pending document whose hooks have come to a write. */
+export type Sendable = Pending & { held: NonNullable<Pending['held']> };
+
+/** The server refused one write of a batch. Those before it were taken. */
+export class RefusedInBatch extends Error {
+  constructor(
+    readonly index: number,
+    override readonly cause: unknown,
+  ) {
+    super('A write of a batch was refused.');
+  }
+}
+
+const CONCERN = ['writeConcern', 'w', 'j', 'wtimeout'];
+
+/** The schema's write concern, as Mongoose gave it to the driver. */
+export function writeConcernOf({ options }: WriteCommand): PlainObject | undefined {
+  const { writeConcern, ...loose } = Object.fromEntries(
+    Object.entries(options).filter(([name]) => CONCERN.includes(name)),
+  );
+  const concern = { ...loose, ...(writeConcern as object | undefined) };
+  return Object.keys(concern).length > 0 ? concern : undefined;
+}
+
+/** In a transaction, the write concern is the transaction's. */
+function optionsFor({ options }: WriteCommand, session: ClientSession | undefined): PlainObject {
+  if (!session) return options;
+  const others = Object.entries(options).filter(([name]) => !CONCERN.includes(name));
+  return { ...Object.fromEntries(others), session };
+}
+
+const collationOf = ({ loaded }: Pending) => {
+  const collation = loaded?.find.options.collation;
+  return collation ? { collation } : {};
+};
+
+type Collection = Record<WriteCommand['name'], (...args: object[]) => Promise<PlainObject>>;
+
+/** False if the record no longer meets the write's condition. */
+export async function sendOne(write: Sendable, model: AnyModel, session?: ClientSession) {
+  const { command } = write.held;
+  const options = { ...optionsFor(command, session), ...collationOf(write) };
+  const collection = model.collection as unknown as Collection;
+  const { matchedCount, deletedCount, acknowledged } = await (command.name === 'insertOne'
+    ? collection.insertOne(command.document, options)
+    : command.name === 'updateOne'
+      ? collection.updateOne(command.filter, command.update, options)
+      : collection.deleteOne(command.filter, options));
+  return acknowledged === false || Number(matchedCount ?? deletedCount ?? 1) > 0;
+}
+
+function operationOf(write: Sendable): object {
+  const { name, options, ...parts } = write.held.command;
+  if (name === 'insertOne') return { insertOne: { document: (parts as PlainObject).document } };
+  const { filter, update } = parts as PlainObject;
+  const { arrayFilters } = options;
+  const change = name === 'updateOne' && { update, ...(arrayFilters ? { arrayFilters } : {}) };
+  return { [name]: { filter, ...change, ...collationOf(write) } };
+}
+
+const DUPLICATE_KEY = 11000;
+
+/** The error that the same write would get by itself. In a batch, the driver drops the keys of a duplicate. */
+export async function asSingleError(error: unknown, write: Pending, model: AnyModel) {
+  const { code, errmsg = '', errInfo } = error as Partial<mongo.WriteError>;
+  const details: PlainObject = { message: errmsg, code, errInfo };
+  if (code === DUPLICATE_KEY) {
+    const indexes = await model.collection.indexes().catch(() => []);
+    const index = indexes.find(({ name = '' }) => errmsg.includes(` index: ${name} `));
+    const row = write.after && decodeRow(write.after.row);
+    const valueAt = (path: string) =>
+      path.split('.').reduce<unknown>((parent, key) => (parent as PlainObject | null)?.[key], row);
+    details.keyPattern = index?.key;
+    details.keyValue = Object.fromEntries(
+      Object.keys(index?.key ?? {}).map((path) => [path, valueAt(path)]),
+    );
+  }
+  return new model.base.mongo.MongoServerError(details);
+}
+
+/** Sends writes in order, as few commands. False if some record no longer meets its condition. */
+export async function sendBatch(writes: Sendable[], model: AnyModel, session?: ClientSession) {
+  const [first] = writes;
+  if (!first) return true;
+  try {
+    const result = await model.collection.bulkWrite(writes.map(operationOf) as never[], {
+      ...optionsFor(first.held.command, session),
+      ordered: true,
+    });
+    const { insertedCount, matchedCount, deletedCount } = result;
+    const isUnacknowledged = !session && writeConcernOf(first.held.command)?.w === 0;
+    return isUnacknowledged || insertedCount + matchedCount + deletedCount === writes.length;
+  } catch (error) {
+    const [refused] = [(error as Partial<mongo.MongoBulkWriteError>).writeErrors ?? []].flat();
+    throw refused ? new RefusedInBatch(refused.index, refused) : error;
+  }
+}
+
+/** The writes whose records no longer meet their conditions. */
+export async function findStale(writes: Sendable[], model: AnyModel): Promise<Sendable[]> {
+  const fresh = new Set<string>();
+  const conditional = writes.flatMap((write) => {
+    const { loaded, held } = write;
+    return loaded && 'filter' in held.command ? { write, loaded, filter: held.command.filter } : [];
+  });
+  // The server plans each alternative by itself, and is slow to plan very many.
+  for (let start = 0; start < conditional.length; start += 100) {
+    const batch = conditional.slice(start, start + 100);
+    const options = {
+      ...sharedOptions(batch[0]?.loaded.find.options ?? {}),
+      projection: { _id: 1 },
+    };
+    const filter = { $or: batch.map((one) => one.filter) };
+    for (const row of await runFind(model, { filter, options })) fresh.add(toJson(idOfRow(row)));
+  }
+  return conditional
+    .filter(({ loaded }) => !fresh.has(toJson(loaded.row._id)))
+    .map(({ write }) => write);
+}

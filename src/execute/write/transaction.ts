@@ -1,0 +1,61 @@
+import type { ClientSession, mongo } from 'mongoose';
+import type { Policy } from '../../policy/policy';
+import type { AnyModel } from '../../util/objects';
+
+/** The call's session, or the one that Mongoose keeps for a transaction of the app's. */
+export function sessionOf({ options, view }: Policy): ClientSession | undefined {
+  const { transactionAsyncLocalStorage: storage } = view.model.base as {
+    transactionAsyncLocalStorage?: { getStore(): { session?: ClientSession } | undefined };
+  };
+  return options.session ?? storage?.getStore()?.session;
+}
+
+const transactionSupport = new WeakMap<object, boolean>();
+const refusedBy = new WeakSet<AnyModel>();
+const NOT_IN_TRANSACTION = 263;
+
+/** Whether a write can have a transaction of its own. */
+export async function mayStartTransaction(policy: Policy): Promise<boolean> {
+  const { model } = policy.view;
+  const { db, schema } = model;
+  const isSpecial = Boolean(schema.get('timeseries') ?? schema.get('capped'));
+  if (isSpecial || refusedBy.has(model) || sessionOf(policy)?.inTransaction()) return false;
+  if (!db.db) await db.asPromise();
+  const client = db.getClient();
+  if (!transactionSupport.has(client)) {
+    const { setName, msg } = await client.db('admin').command({ hello: 1 });
+    transactionSupport.set(client, Boolean(setName) || msg === 'isdbgrid');
+  }
+  return transactionSupport.get(client) === true;
+}
+
+/** Notes a collection that takes no transaction, though its schema does not say so. */
+export function refusesTransactions(error: unknown, model: AnyModel): boolean {
+  if ((error as { code?: unknown } | null)?.code !== NOT_IN_TRANSACTION) return false;
+  refusedBy.add(model);
+  return true;
+}
+
+export const hasLabel = (error: unknown, label: string) =>
+  (error as Partial<mongo.MongoError> | null)?.hasErrorLabel?.(label) === true;
+
+/** Runs `write` once in a transaction. The driver's own loop would try again for two minutes. */
+export async function inTransaction(
+  policy: Policy,
+  writeConcern: unknown,
+  write: (session: ClientSession) => Promise<void>,
+): Promise<void> {
+  const given = sessionOf(policy);
+  const session = given ?? (await policy.view.model.db.startSession());
+  try {
+    const options = { readPreference: 'primary', ...(writeConcern ? { writeConcern } : {}) };
+    session.startTransaction(options as mongo.TransactionOptions);
+    await write(session).catch(async (error: unknown) => {
+      await session.abortTransaction().catch(() => undefined);
+      throw error;
+    });
+    await session.commitTransaction();
+  } finally {
+    if (!given) await session.endSession();
+  }
+}

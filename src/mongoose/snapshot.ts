@@ -1,0 +1,86 @@
+import type { StoredValue } from '../ir/stored-value';
+import { align } from '../util/align';
+import { toJson } from '../util/json';
+import { bsonTypeOf, isArray, isDate, isPlainObject } from '../util/objects';
+import { isDocument, storesOf, untracked } from './internals';
+
+/** The values inside a document, a Map or an object. Undefined for any other value. */
+export function entriesOf(value: unknown): Iterable<[string, unknown]> | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (isDocument(value)) return Object.entries(storesOf(value)[0] ?? {});
+  if (Object.prototype.toString.call(value) === '[object Map]')
+    return Map.prototype.entries.call(value) as Iterable<[string, unknown]>;
+  return isPlainObject(value) ? Object.entries(value) : undefined;
+}
+
+/** A reference that a hook has populated is saved as its id. */
+function depopulated(value: unknown): unknown {
+  const isPartner =
+    typeof value === 'object' &&
+    value !== null &&
+    isDocument(value) &&
+    !('$isSubdocument' in value);
+  return isPartner ? storesOf(value)[0]?._id : value;
+}
+
+function fingerprintOfLeaf(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (isDate(value)) return `Date ${value.getTime()}`;
+  return `${bsonTypeOf(value) ?? ''} ${value instanceof RegExp ? String(value) : toJson(value)}`;
+}
+
+/** A value of a document at one moment, which later changes to the document do not reach. */
+export class Snapshot {
+  readonly members: Map<string, Snapshot> | undefined;
+  readonly elements: Snapshot[] | undefined;
+  private text: string | undefined;
+
+  constructor(readonly live: unknown) {
+    if (isArray(live)) {
+      this.elements = untracked(live).map((element) => new Snapshot(depopulated(element)));
+      return;
+    }
+    const entries = entriesOf(live);
+    if (entries) {
+      this.members = new Map();
+      for (const [key, child] of entries)
+        if (child !== undefined) this.members.set(key, new Snapshot(depopulated(child)));
+    } else if (typeof live === 'object') {
+      // A date or a Buffer can be changed in place.
+      this.text = fingerprintOfLeaf(live);
+    }
+  }
+
+  /** Equal for equal values. */
+  get fingerprint(): string {
+    const { members, elements } = this;
+    const memberText = ([key, child]: [string, Snapshot]) =>
+      `${JSON.stringify(key)}:${child.fingerprint}`;
+    return (this.text ??= elements
+      ? `[${elements.map((element) => element.fingerprint).join()}]`
+      : members
+        ? `{${[...members].map(memberText).sort().join()}}`
+        : fingerprintOfLeaf(this.live));
+  }
+
+  get isSubdocument(): boolean {
+    return this.members !== undefined && isDocument(this.live as object);
+  }
+
+  child(key: string): Snapshot | undefined {
+    return this.members ? this.members.get(key) : this.elements?.[Number(key)];
+  }
+}
+
+export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
+export const byValue = (one: Snapshot) => one.fingerprint;
+
+/** For each element as it was loaded, its stored position. An `init` hook may have filtered or sorted them. */
+export function storedPositions(loaded: Snapshot[], stored: StoredValue): (number | undefined)[] {
+  const originals = new Snapshot(stored.usual).elements ?? [];
+  const positions = align(loaded, originals, [byId, byValue], false);
+  if (!positions.includes(undefined) || loaded.length !== originals.length) return positions;
+  // Defaults and hooks have changed some, so a value that happens to match proves nothing.
+  return align(loaded, originals, [byId]);
+}
