@@ -253,7 +253,7 @@ test('an embedded discriminator casts by its own schema', async () => {
 
 test('a decimal keeps its scale, and a Mixed value its nulls', async () => {
   const { send } = await scene({ price: 'Decimal128', any: {} }, { any: { a: null, b: 1 } });
-  const { body } = await send('PATCH', ONE, { price: '19.90', any: { a: null, b: 2 } });
+  const { body } = await send('PUT', ONE, { price: '19.90', any: { a: null, b: 2 } });
   expect([body.price, body.any]).toEqual(['19.90', { a: null, b: 2 }]);
 });
 

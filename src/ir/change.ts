@@ -7,6 +7,8 @@ export type Change = { path: string } & (
       value: unknown;
       /** In an array, the positions of values that are stored already, and so need no setter. */
       kept?: number[];
+      /** For a value that was worked out from the stored one. */
+      skipsSetters?: boolean;
     }
     /** Back to the path's default, if it has one. */
   | { type: 'reset' }

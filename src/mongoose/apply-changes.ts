@@ -1,24 +1,25 @@
 import type { Document } from 'mongoose';
 import { type Change, objectFrom } from '../ir/change';
-import { isArray, isUnder } from '../util/objects';
-import { untracked } from './internals';
+import { isArray, isUnder, type PlainObject } from '../util/objects';
+import { callMethod, heldAt, schemaOfDocument } from '../util/members';
+import { storesOf, untracked } from './internals';
 
 type Target = Document | Map<string, unknown>;
 
 function unset(target: Target, path: string): void {
   if (target instanceof Map) target.delete(path);
-  else target.set(path, undefined);
+  else callMethod(target, 'set', path, undefined);
 }
 
 /** A nested path has no default of its own, but its children may. */
 function reset(document: Document, path: string): void {
-  const { paths } = document.schema as unknown as {
+  const { paths } = schemaOfDocument(document) as unknown as {
     paths: Record<string, { defaultValue?: unknown; getDefault(scope: unknown): unknown }>;
   };
   unset(document, path);
   for (const [name, type] of Object.entries(paths)) {
     if (isUnder(name, path) && type.defaultValue !== undefined && !name.includes('$*'))
-      document.set(name, type.getDefault(document));
+      callMethod(document, 'set', name, type.getDefault(document));
   }
 }
 
@@ -28,20 +29,17 @@ interface PathType {
 }
 
 const typeAt = (target: Target, path: string) =>
-  target instanceof Map ? undefined : (target.schema.path(path) as PathType | undefined);
-
-const read = (target: Target, path: string): unknown =>
-  target instanceof Map ? target.get(path) : target.get(path, null, { getters: false });
+  target instanceof Map ? undefined : (schemaOfDocument(target).path(path) as PathType | undefined);
 
 /** Mongoose runs the validator of a subdocument or an array only if that path itself is modified. */
 function markForValidation(target: Target, path: string): void {
   if (typeAt(target, path)?.validators?.some(({ type }) => type !== 'required'))
-    (target as Document).markModified(path);
+    callMethod(target, 'markModified', path);
 }
 
 /** An element that stays is changed in place, so its other values pass through no setter again. */
 function replaceElements(target: Target, { path, elements }: Change & { type: 'elements' }): void {
-  const array = read(target, path) as unknown[];
+  const array = heldAt(target, path) as unknown[];
   const old = [...array] as Document[];
   const list = elements.map(({ from, changes }) => {
     const kept = from === undefined ? undefined : old[from];
@@ -49,7 +47,7 @@ function replaceElements(target: Target, { path, elements }: Change & { type: 'e
     return kept ?? objectFrom(changes);
   });
   if (elements.every(({ from }) => from === undefined)) {
-    target.set(path, list);
+    callMethod(target, 'set', path, list);
   } else if (list.length === old.length && list.every((item, at) => item === old[at])) {
     markForValidation(target, path);
   } else {
@@ -60,14 +58,30 @@ function replaceElements(target: Target, { path, elements }: Change & { type: 'e
   }
 }
 
-function setValue(target: Target, { path, value, kept = [] }: Change & { type: 'set' }): void {
-  target.set(path, value);
+/** Puts a value where `set` has just put what the setters made of it. */
+function overwrite(target: Target, path: string, value: unknown): void {
+  if (target instanceof Map) {
+    Map.prototype.set.call(target, path, value);
+    return;
+  }
+  const keys = path.split('.');
+  const last = keys.pop() ?? '';
+  const store = storesOf(target)[0] as PlainObject;
+  keys.reduce((above, key) => above[key] as PlainObject, store)[last] = value;
+  callMethod(target, 'markModified', path);
+}
+
+function setValue(target: Target, change: Change & { type: 'set' }): void {
+  const { path, value, kept = [], skipsSetters } = change;
+  callMethod(target, 'set', path, value);
+  if (skipsSetters && String(heldAt(target, path)) !== String(value))
+    overwrite(target, path, value);
   // The array's own setter may have moved the elements.
   if (kept.length === 0 || typeAt(target, path)?.setters?.length) return;
-  const array = read(target, path);
+  const array = heldAt(target, path);
   if (!isArray(array) || !isArray(value) || array.length !== value.length) return;
   for (const at of kept) untracked(array)[at] = value[at];
-  if (!(target instanceof Map)) target.markModified(path);
+  if (!(target instanceof Map)) callMethod(target, 'markModified', path);
 }
 
 /** The one place where a write changes a document. It uses `set`, so the setters run. */
@@ -75,7 +89,7 @@ export function applyChanges(target: Target, changes: readonly Change[]): void {
   for (const change of changes) {
     const { path } = change;
     if (change.type === 'inside') {
-      applyChanges(read(target, path) as Target, change.changes);
+      applyChanges(heldAt(target, path) as Target, change.changes);
       markForValidation(target, path);
     } else if (change.type === 'elements') {
       replaceElements(target, change);

@@ -92,6 +92,11 @@ export class WriteRules {
     return this.isWritable(keys) || this.writable.at(keys).keys().size > 0;
   }
 
+  /** Whether `writable` names a path that is not stored. */
+  namesVirtual(keys: readonly string[]): boolean {
+    return this.writable.has(keys) && !this.view.schemaInfo.locate(keys.join('.'));
+  }
+
   /** Whether a client may know of the path at all. */
   isKnown(keys: readonly string[]): boolean {
     return !this.view.rules.hidden.covers(keys) || this.leadsToWritable(keys);

@@ -1,19 +1,19 @@
 /** Applies a body to a document, and validates it. */
 
 import type { Document } from 'mongoose';
-import { failure } from '../../errors';
+import { ApiQueryError, failure, type Issues } from '../../errors';
 import { type Change, objectFrom, setting } from '../../ir/change';
 import { applyChanges } from '../../mongoose/apply-changes';
 
-import { modelFor, planWrite } from '../../plan/write';
+import { modelFor, planChanges, type WritePlan } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
-import { type AnyModel, joinPath, overlap, type PlainObject } from '../../util/objects';
-import { referencesIn, type StoredReference } from './references';
+import { type AnyModel, cached, joinPath, overlap, type PlainObject } from '../../util/objects';
+import { idKey, referencesIn, type StoredReference, visibleIds } from './references';
 import { type Loaded } from './load';
-import { isValidationError, refuseInvalid } from './validation';
+import { isValidationError, refuseInvalid, validate } from './validation';
 
 /** A document that has its changes, and has passed its validators. */
 export interface Prepared {
@@ -30,55 +30,130 @@ export interface Prepared {
   prefix: string;
 }
 
+/** What is the same in each step of one write. */
+interface Write {
+  body: Body;
+  rules: WriteRules;
+  policy: Policy;
+  prefix: string;
+}
+
+/** A plan, and the step that gives the document its changes. */
+interface Draft extends WritePlan {
+  apply(): { document: Document; references: StoredReference[] };
+}
+
 /** A new document. It gets all its values at once, since a default may depend on any of them. */
-function createDocument(
-  body: Body,
-  initial: PlainObject,
-  rules: WriteRules,
-  policy: Policy,
-  prefix: string,
-) {
+function draftNew({ body, rules, policy, prefix }: Write, initial: PlainObject): Draft {
   const model = modelFor(body.value, rules, policy, prefix);
   const stored = objectFrom(setting(Object.entries(initial)));
-  const changes = planWrite(body, model, { stored, shown: {} }, rules, policy, prefix);
+  const { changes, issues } = planChanges(
+    body,
+    model,
+    { stored, shown: {} },
+    rules,
+    policy,
+    prefix,
+  );
   const otherId = changes.find(
     (change) =>
       change.type === 'set' &&
       Object.hasOwn(initial, change.path) &&
       change.value !== undefined &&
+      change.value !== null &&
       !isSameStored(change.value, initial[change.path]),
   );
   if (otherId)
     throw failure(UNPROCESSABLE, 'invalid_value', otherId.path, 'expected the id of the URL');
-  const values = objectFrom([
-    ...changes,
-    ...setting([...Object.entries(initial), ...rules.forcedValues]),
-  ]);
-  const document = new model(values) as Document;
-  // A default is the app's own choice.
-  const isGiven = ({ param }: StoredReference) => changes.some(({ path }) => overlap(path, param));
-  return {
-    document,
-    changes,
-    references: [...referencesIn(document, rules).values()].filter(isGiven),
-  };
+  function apply() {
+    const forced = setting([...Object.entries(initial), ...rules.forcedValues]);
+    const document = new model(objectFrom([...changes, ...forced])) as Document;
+    // A default is the app's own choice, but a virtual's setter may write any path.
+    const isGiven = ({ param }: StoredReference) =>
+      changes.some(
+        ({ path }) => overlap(path, param) || Object.hasOwn(model.schema.virtuals, path),
+      );
+    return { document, references: [...referencesIn(document, rules).values()].filter(isGiven) };
+  }
+  return { changes, issues, apply };
 }
 
-function changeDocument(
-  body: Body,
-  loaded: Loaded,
-  rules: WriteRules,
-  policy: Policy,
-  prefix: string,
-) {
+/** The model of a reference, if it is one of this service. */
+function modelNamed(target: unknown, { view }: Policy): AnyModel | undefined {
+  if (typeof target !== 'string')
+    return typeof target === 'function' ? (target as AnyModel) : undefined;
+  try {
+    return view.model.db.model<PlainObject, AnyModel>(target);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Plans an update. If that turns on which references the caller can see, it asks and plans again. */
+async function planUpdate(write: Write, { document, state }: Loaded): Promise<WritePlan> {
+  const { body, rules, policy, prefix } = write;
+  const plan = (isUnseen: (target: unknown, id: unknown) => boolean) =>
+    planChanges(body, document.constructor as AnyModel, state, rules, policy, prefix, isUnseen);
+  const asked = new Map<unknown, unknown[]>();
+  const first = plan((target, id) => {
+    cached(asked, target, () => []).push(id);
+    return false;
+  });
+  if (asked.size === 0) return first;
+  const visible = new Map<unknown, Set<string>>();
+  for (const [target, ids] of asked) {
+    const model = modelNamed(target, policy);
+    if (model) visible.set(target, await visibleIds(model, ids, policy));
+  }
+  return plan((target, id) => visible.get(target)?.has(idKey(id)) === false);
+}
+
+async function draftUpdate(write: Write, loaded: Loaded): Promise<Draft> {
+  const { rules } = write;
   const { document } = loaded;
-  const model = document.constructor as AnyModel;
-  const changes = planWrite(body, model, loaded.state, rules, policy, prefix);
-  const before = referencesIn(document, rules);
-  applyChanges(document, changes);
-  for (const [path, value] of rules.forcedValues) document.set(path, value);
-  const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
-  return { document, changes, references: added.map(([, reference]) => reference) };
+  const { changes, issues } = await planUpdate(write, loaded);
+  function apply() {
+    const before = referencesIn(document, rules);
+    applyChanges(document, [...changes, ...setting(rules.forcedValues)]);
+    const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
+    return { document, references: added.map(([, reference]) => reference) };
+  }
+  return { changes, issues, apply };
+}
+
+function refusalOf(issues: Issues): ApiQueryError | undefined {
+  try {
+    issues.throwIfAny(UNPROCESSABLE);
+    return undefined;
+  } catch (error) {
+    return error as ApiQueryError;
+  }
+}
+
+/** Adds what the validators say of a body's sound values to the refusal of its others. */
+async function withValidation(
+  refusal: ApiQueryError,
+  draft: Draft,
+  row: PlainObject | undefined,
+  { rules, policy, prefix }: Write,
+): Promise<ApiQueryError> {
+  if (!refusal.issues.some(({ code }) => code === 'invalid_value')) return refusal;
+  const refused = refusal.issues.map(({ param }) => {
+    const path = prefix ? param.slice(prefix.length + 1) : param;
+    return policy.view.schemaInfo.locate(path)?.path ?? path;
+  });
+  try {
+    const { document } = draft.apply();
+    if (policy.options.session) document.$session(policy.options.session);
+    await validate(document).catch((error: unknown) =>
+      refuseInvalid(error, { document, row, prefix }, rules, policy, refused),
+    );
+  } catch (error) {
+    // Any other error is from code of the app's that missed a refused value.
+    if (error instanceof ApiQueryError)
+      return new ApiQueryError([...refusal.issues, ...error.issues], UNPROCESSABLE);
+  }
+  return refusal;
 }
 
 /** Applies a body to a loaded document, or to a new one that starts with `initial`. */
@@ -90,12 +165,14 @@ export async function prepareWrite(
   prefix = '',
   initial: PlainObject = {},
 ): Promise<Prepared> {
-  const { document, changes, references } = loaded
-    ? changeDocument(body, loaded, rules, policy, prefix)
-    : createDocument(body, initial, rules, policy, prefix);
+  const write = { body, rules, policy, prefix };
+  const draft = loaded ? await draftUpdate(write, loaded) : draftNew(write, initial);
+  const refusal = refusalOf(draft.issues);
+  if (refusal) throw await withValidation(refusal, draft, loaded?.row, write);
+  const { document, references } = draft.apply();
   if (policy.options.session) document.$session(policy.options.session);
   try {
-    await document.validate();
+    await validate(document);
   } catch (error) {
     if (!isValidationError(error)) throw error;
     await refuseInvalid(error, { document, row: loaded?.row, prefix }, rules, policy);
@@ -103,5 +180,5 @@ export async function prepareWrite(
     if (!loaded) throw error;
   }
   const named = references.map((one) => ({ ...one, param: joinPath(prefix, one.param) }));
-  return { document, loaded, rules, changes, references: named, prefix };
+  return { document, loaded, rules, changes: draft.changes, references: named, prefix };
 }

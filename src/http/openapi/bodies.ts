@@ -1,8 +1,9 @@
 /** The bodies that a client may send. */
 import type { Schema } from 'mongoose';
 import { ANY_KEY } from '../../policy/path-set';
+import { OPERATIONS } from '../../plan/write/json-patch';
 import type { Policy } from '../../policy/policy';
-import { managedPaths, WriteRules } from '../../policy/write-rules';
+import { isSettableVirtual, managedPaths, WriteRules } from '../../policy/write-rules';
 import type { Field, ObjectType } from '../../schema/field';
 import { isPlainObject } from '../../util/objects';
 import { orNull } from './responses';
@@ -14,6 +15,25 @@ interface Walk {
   /** A patch needs no path, and may unset any. */
   isPatch: boolean;
   above: ObjectType[];
+}
+
+/** A function may allow any path for some record, so all that are not hidden are described. */
+function describedRules({ view, options }: Policy): WriteRules {
+  const { writable } = options;
+  if (typeof writable !== 'function') return new WriteRules(view, options);
+  const stored = [...(view.schemaInfo.root.shape?.fields ?? [])]
+    .filter(
+      ([name, { kind }]) =>
+        kind !== 'virtual' && name !== '_id' && !view.rules.hidden.covers([name]),
+    )
+    .map(([name]) => name);
+  let onCreate: readonly string[] = [];
+  try {
+    onCreate = writable(undefined);
+  } catch {
+    // An endpoint that only updates may count on a record.
+  }
+  return new WriteRules(view, { ...options, writable: [stored, onCreate].flat() });
 }
 
 function valueSchema(field: Field, keys: string[], walk: Walk): JsonSchema {
@@ -52,10 +72,18 @@ function objectSchema(shape: ObjectType, parent: string[], walk: Walk): JsonSche
     };
     return [{ name, schema, isRequired: !isPatch && field.required && !field.hasDefault }];
   });
+  const virtuals = shape.schemas
+    .flatMap((schema) =>
+      Object.keys(schema.virtuals).filter((name) => isSettableVirtual(schema, name)),
+    )
+    .filter((name) => !name.includes('.') && rules.isWritable([...parent, name]));
   const required = members.filter(({ isRequired }) => isRequired).map(({ name }) => name);
   return {
     type: 'object',
-    properties: Object.fromEntries(members.map(({ name, schema }) => [name, schema])),
+    properties: {
+      ...Object.fromEntries(members.map(({ name, schema }) => [name, schema])),
+      ...Object.fromEntries(virtuals.map((name) => [name, {}])),
+    },
     ...(required.length > 0 && { required }),
   };
 }
@@ -64,7 +92,7 @@ export function bodySchemaOf(policy: Policy, isPatch: boolean): JsonSchema {
   const { shape } = policy.view.schemaInfo.root;
   return shape
     ? objectSchema(shape, [], {
-        rules: new WriteRules(policy.view, policy.options),
+        rules: describedRules(policy),
         policy,
         isPatch,
         above: [],
@@ -73,10 +101,11 @@ export function bodySchemaOf(policy: Policy, isPatch: boolean): JsonSchema {
 }
 
 /** Marks the top-level paths of a document that no body can set. */
-export function withReadOnly(document: JsonSchema, { view, options }: Policy): JsonSchema {
+export function withReadOnly(document: JsonSchema, policy: Policy): JsonSchema {
+  const { options } = policy;
   if (!options.operations || !options.writable || !isPlainObject(document.properties))
     return document;
-  const rules = new WriteRules(view, options);
+  const rules = describedRules(policy);
   const marked = Object.entries(document.properties).map(([name, schema]) => [
     name,
     rules.leadsToWritable([name]) && !rules.stamped.covers([name])
@@ -89,7 +118,7 @@ export function withReadOnly(document: JsonSchema, { view, options }: Policy): J
 export const JSON_PATCH = listOf({
   type: 'object',
   properties: {
-    op: { type: 'string', enum: ['add', 'remove', 'replace', 'move', 'copy', 'test'] },
+    op: { type: 'string', enum: OPERATIONS },
     path: { type: 'string' },
     from: { type: 'string' },
     value: {},

@@ -2,7 +2,7 @@
 import { TextDecoder } from 'node:util';
 import { errorFor, failure, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
-import { type Body, checkBody, UNPROCESSABLE } from '../../plan/write/body';
+import { type Body, checkDepth, UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { syntaxOf } from '../../syntax';
 import { dotted } from '../../syntax/build';
@@ -10,12 +10,15 @@ import { namesWithBadEscapes } from '../../syntax/params';
 import { toJson } from '../../util/json';
 import { cached, isArray, isPlainObject, joinPath } from '../../util/objects';
 import type { Incoming } from '../reply';
+import { parseJsonText } from './json-text';
 
 /** What an adapter has of a body. */
 export type RawBody =
   { parsed: unknown } | { chunks: AsyncIterator<Uint8Array> | undefined; discard(): void };
 
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
+const MERGE_PATCH = 'application/merge-patch+json';
+const JSON_PATCH = 'application/json-patch+json';
 const FORM_TYPE = 'application/x-www-form-urlencoded';
 
 const unsupported = (header: string, message: string) =>
@@ -65,19 +68,6 @@ function decodeText(bytes: Buffer, charset: string): string {
   }
 }
 
-function parseJsonText(text: string): unknown {
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, ''));
-  } catch (error) {
-    const position = /position (\d+)/.exec(String(error))?.[1];
-    throw errorFor(
-      'invalid_syntax',
-      'body',
-      `expected valid JSON${position ? ` at character ${Number(position) + 1}` : ''}`,
-    );
-  }
-}
-
 /** Nests `home.city`, `home[city]`, `tags[]` and `foods[0][name]`. A repeated name makes an array. */
 function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
   type Branch = Map<string, Branch> & { items?: unknown[]; isList?: boolean };
@@ -123,6 +113,21 @@ function parseForm(text: string, charset: string, limits: Limits): unknown {
   return nestForm([...new URLSearchParams(text)], limits);
 }
 
+/** Only a PATCH takes a patch, and only a known type says how a patch is meant. */
+function checkMediaType(type: string, method: string): void {
+  const isPatch = type === MERGE_PATCH || type === JSON_PATCH;
+  if (type === 'application/json') return;
+  if (method === 'PATCH') {
+    if (isPatch) return;
+    throw unsupported(
+      'Content-Type',
+      `expected application/json, ${MERGE_PATCH} or ${JSON_PATCH}, got ${quote(type)}`,
+    );
+  }
+  if (!JSON_TYPE.test(type) || (isPatch && method === 'PUT'))
+    throw unsupported('Content-Type', `expected application/json, got ${quote(type)}`);
+}
+
 /** The value of a body, and its media type. */
 export async function readBody(
   incoming: Incoming,
@@ -133,8 +138,7 @@ export async function readBody(
   const type = contentType.split(';', 1).join().trim();
   const charset = /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1] ?? 'utf-8';
   const isForm = type === FORM_TYPE && options.forms === true;
-  if (!isForm && !JSON_TYPE.test(type))
-    throw unsupported('Content-Type', `expected application/json, got ${quote(type)}`);
+  if (!isForm) checkMediaType(type, incoming.method);
   const length = incoming.header('content-length');
   if (Number(length) > limits.bodyBytes) throw tooLarge(limits);
   const isEncoded = !/^(?:identity)?$/i.test(incoming.header('content-encoding') ?? '');
@@ -158,7 +162,7 @@ export async function readBody(
   if (given === undefined || length === '0')
     return { value: isForm ? {} : parseJsonText(''), type, isForm };
   if (length === undefined || isEncoded) {
-    checkBody(given, limits);
+    checkDepth(given, limits);
     if (Buffer.byteLength(toJson(given)) > limits.bodyBytes) throw tooLarge(limits);
   }
   return {
@@ -175,10 +179,9 @@ export async function readUpdate(incoming: Incoming, raw: RawBody, policy: Polic
     return {
       value,
       isForm,
+      keepsNulls: true,
       mode: syntaxOf(policy.options.syntax).dialect.putMerges ? 'merge' : 'replace',
     };
-  const isJsonPatch =
-    type === 'application/json-patch+json' ||
-    (isArray(value) && type !== 'application/merge-patch+json');
+  const isJsonPatch = type === JSON_PATCH || (isArray(value) && type !== MERGE_PATCH);
   return { value, isForm, mode: isJsonPatch ? 'patch' : 'merge' };
 }

@@ -1,6 +1,8 @@
 import { errorFor, Issues, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
+import { toJson } from '../../util/json';
 import { isArray, isPlainObject, joinPath } from '../../util/objects';
+import { Increment } from './numbers';
 
 /** A request's body, and how it is meant. */
 export interface Body {
@@ -9,6 +11,8 @@ export interface Body {
   mode: 'merge' | 'replace' | 'patch';
   /** From a form, where every value is text. */
   isForm?: boolean;
+  /** For a PUT that merges: a null inside a Mixed value is stored, as in any other PUT. */
+  keepsNulls?: boolean;
 }
 
 export const UNPROCESSABLE = 422;
@@ -17,19 +21,57 @@ export const UNPROCESSABLE = 422;
 export const isForbiddenKey = (key: string) =>
   /^(?:\$|(?:__proto__|constructor|prototype|_bsontype|toBSON)$)|\0/.test(key);
 
-/** Refuses a body that is nested too deeply, or has a forbidden key at any depth. */
-export function checkBody(body: unknown, limits: Limits, prefix = ''): void {
+export const forbiddenKeyMessage = (key: string) => `expected a plain name, got ${quote(key)}`;
+
+export const childOf = (parent: unknown, key: string): unknown =>
+  isPlainObject(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
+
+export const isContainer = (value: unknown) => isArray(value) || isPlainObject(value);
+
+/** The digits in a Decimal128's own JSON. */
+function decimalIn(value: unknown): string | undefined {
+  const digits = childOf(value, '$numberDecimal');
+  return typeof digits === 'string' && Object.keys(value as object).length === 1
+    ? digits
+    : undefined;
+}
+
+/** A date, an id or another such value as a response has it. Arrays and objects stay as they are. */
+export function asJson(value: unknown): unknown {
+  if (typeof value !== 'bigint' && (typeof value !== 'object' || value === null)) return value;
+  return isContainer(value) ? (decimalIn(value) ?? value) : JSON.parse(toJson(value));
+}
+
+/** Throws if a value is nested more deeply than the limit, or than `depth` where that is given. */
+export function checkDepth(value: unknown, limits: Limits, depth = limits.bodyDepth): void {
+  if (!isContainer(value)) return;
+  if (depth < 1) throw errorFor('limit_exceeded', 'body', limitMessage(limits, 'bodyDepth'));
+  for (const child of Object.values(value)) checkDepth(child, limits, depth - 1);
+}
+
+function keysIn(value: unknown, keys = new Set<string>()): Set<string> {
+  if (isPlainObject(value)) for (const key of Object.keys(value)) keys.add(key);
+  if (isContainer(value)) for (const child of Object.values(value)) keysIn(child, keys);
+  return keys;
+}
+
+/**
+ * Refuses a body that is nested too deeply, or has a forbidden key at any depth. One that the record
+ * shows may come back, so the planner decides on it.
+ */
+export function checkBody(body: unknown, limits: Limits, prefix = '', shown?: unknown): void {
   const issues = new Issues();
+  let shownKeys: Set<string> | undefined;
   function visit(value: unknown, param: string, depth: number): void {
     if (typeof value === 'number' && !Number.isFinite(value))
       issues.add('invalid_value', param, 'expected a finite number');
-    if (!isArray(value) && !isPlainObject(value)) return;
+    if (!isContainer(value) || decimalIn(value) !== undefined) return;
     if (depth > limits.bodyDepth)
       throw errorFor('limit_exceeded', param, limitMessage(limits, 'bodyDepth'));
     for (const [key, child] of Object.entries(value)) {
       if (issues.count > limits.parameters) return;
-      if (isForbiddenKey(key))
-        issues.add('not_allowed', joinPath(param, key), `expected a plain name, got ${quote(key)}`);
+      if (isForbiddenKey(key) && !(shownKeys ??= keysIn(shown)).has(key))
+        issues.add('not_allowed', joinPath(param, key), forbiddenKeyMessage(key));
       else visit(child, joinPath(param, key), depth + 1);
     }
   }
@@ -37,17 +79,29 @@ export function checkBody(body: unknown, limits: Limits, prefix = ''): void {
   issues.throwIfAny(UNPROCESSABLE);
 }
 
-/** Equality of JSON values, whatever the order of their keys. */
-export function isSameJson(a: unknown, b: unknown): boolean {
+/** Whether a value has the given JSON, whatever the order of their keys. */
+export function isSameJson(value: unknown, json: unknown): boolean {
+  if (value === json) return true;
+  if (value instanceof Increment || json === undefined) return false;
+  const [a, b] = [asJson(value), asJson(json)];
   if (isArray(a) && isArray(b))
     return a.length === b.length && a.every((item, at) => isSameJson(item, b[at]));
   if (!isPlainObject(a) || !isPlainObject(b)) return a === b;
   const keys = Object.keys(a);
   return (
-    keys.length === Object.keys(b).length &&
-    keys.every((key) => Object.hasOwn(b, key) && isSameJson(a[key], b[key]))
+    keys.every((key) => Object.hasOwn(b, key) && isSameJson(a[key], b[key])) &&
+    keys.length === Object.keys(b).length
   );
 }
 
-export const childOf = (parent: unknown, key: string): unknown =>
-  isPlainObject(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
+/** A text that values share if they have the same JSON. */
+export function fingerprint(given: unknown): string {
+  const value = asJson(given);
+  if (isArray(value)) return `[${value.map(fingerprint).join()}]`;
+  if (!isPlainObject(value)) return JSON.stringify(value ?? null);
+  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
+  return `{${keys
+    .sort()
+    .map((key) => `${JSON.stringify(key)}:${fingerprint(value[key])}`)
+    .join()}}`;
+}

@@ -1,4 +1,4 @@
-import { failure } from '../../errors';
+import { failure, type Issues } from '../../errors';
 import type { Change } from '../../ir/change';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
@@ -8,20 +8,36 @@ import { type AnyModel, isPlainObject, joinPath } from '../../util/objects';
 import { PlanContext } from '../context';
 import { type Body, checkBody, childOf, UNPROCESSABLE } from './body';
 import { JsonPatch } from './json-patch';
-import type { RecordState } from './place';
+import { syntaxOf } from '../../syntax';
+import type { PlannerSettings, RecordState } from './place';
 import { WritePlanner } from './planner';
 
-/** The one way from a body of any kind to its changes. Throws an `ApiQueryError` with every fault. */
-export function planWrite(
+/** The changes of a body's sound values, and the faults of its others. */
+export interface WritePlan {
+  changes: Change[];
+  issues: Issues;
+}
+
+/** The changes of a body. Throws an `ApiQueryError` with every fault. */
+export function planWrite(...given: Parameters<typeof planChanges>): Change[] {
+  const { changes, issues } = planChanges(...given);
+  issues.throwIfAny(UNPROCESSABLE);
+  return changes;
+}
+
+/** The one way from a body of any kind to its changes. */
+export function planChanges(
   body: Body,
   model: AnyModel,
   record: RecordState,
   rules: WriteRules,
   policy: Policy,
   prefix = '',
-): Change[] {
-  checkBody(body.value, policy.limits, prefix);
-  const patch = body.mode === 'patch' ? new JsonPatch(record.shown, rules, policy) : undefined;
+  isUnseen: PlannerSettings['isUnseen'] = () => false,
+): WritePlan {
+  checkBody(body.value, policy.limits, prefix, record.shown);
+  const context = new PlanContext(policy);
+  const patch = body.mode === 'patch' ? new JsonPatch(record, rules, context) : undefined;
   const value = patch ? patch.apply(body.value) : body.value;
   if (!isPlainObject(value))
     throw failure(UNPROCESSABLE, 'invalid_value', prefix || 'body', 'expected an object');
@@ -43,11 +59,13 @@ export function planWrite(
     }
   }
 
-  const context = new PlanContext(policy);
   const planner = new WritePlanner({
     rules,
     context,
     isForm: body.isForm === true,
+    keepsNulls: body.keepsNulls === true || !document,
+    nullIsBlank: !patch && syntaxOf(policy.options.syntax).dialect.putMerges,
+    isUnseen,
     copiedFrom: patch?.copiedFrom,
   });
   const { root } = schemaInfoOf(model.schema);
@@ -57,12 +75,12 @@ export function planWrite(
     field: root,
     stored,
     shown,
+    selected: patch ? shown : (record.selected ?? shown),
     holder: document,
     isNew: !document,
     replaces: body.mode !== 'merge',
   });
-  context.issues.throwIfAny(UNPROCESSABLE);
-  return changes;
+  return { changes, issues: context.issues };
 }
 
 /** The model for a new record: the discriminator that the `set` option or the body names. */

@@ -6,26 +6,71 @@ import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { isLeaf } from '../../schema/field';
 import { toJson } from '../../util/json';
-import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
-import { checkBody, childOf, isForbiddenKey, isSameJson, UNPROCESSABLE } from './body';
+import { cached, isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import type { PlanContext } from '../context';
+import {
+  checkDepth,
+  childOf,
+  isContainer,
+  isForbiddenKey,
+  isSameJson,
+  UNPROCESSABLE,
+  asJson,
+} from './body';
+import { exactText, Increment, LongNumber, sumOf } from './numbers';
+import type { RecordState } from './place';
+import { SetOperations } from './set-operations';
+import { WorkingCopy } from './working-copy';
 
-const OPERATIONS = ['add', 'remove', 'replace', 'move', 'copy', 'test'];
+export const OPERATIONS = [
+  'add',
+  'remove',
+  'replace',
+  'move',
+  'copy',
+  'test',
+  'inc',
+  'addToSet',
+  'pull',
+];
+/** The operations that need to know how a value is stored. */
+const NEED_STORED = new Set<unknown>(['move', 'copy', 'addToSet', 'pull']);
 const POSITION = /^(?:0|[1-9]\d{0,8})$/;
 
 type Container = PlainObject | unknown[];
 
+/** A value as a `test` sees it, with each increment added. */
+function settled(value: unknown): unknown {
+  if (isArray(value)) return value.map(settled);
+  if (isPlainObject(value))
+    return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, settled(child)]));
+  if (!(value instanceof Increment)) return value;
+  const base = asJson(value.base) ?? 0;
+  return typeof base === 'string'
+    ? sumOf([base, ...value.amounts.map(exactText)])
+    : value.amounts.reduce<number>((sum, amount) => sum + Number(asJson(amount)), Number(base));
+}
+
 export class JsonPatch {
-  /** What each object of the result is a copy of, so that an element keeps its hidden values as it moves. */
-  readonly copiedFrom = new WeakMap<object, object>();
-  private readonly root: { document: unknown };
+  private readonly working = new WorkingCopy();
+  readonly copiedFrom = this.working.copiedFrom;
+  private readonly root: { document: unknown } = { document: undefined };
+  private readonly policy: Policy;
+  /** Kept while only `addToSet` and `pull` change the arrays. */
+  private readonly sets = new Map<unknown[], SetOperations>();
   private copiedBytes = 0;
 
   constructor(
-    shown: PlainObject,
+    private readonly record: RecordState,
     private readonly rules: WriteRules,
-    private readonly policy: Policy,
+    private readonly context: PlanContext,
   ) {
-    this.root = { document: this.copy(shown, true) };
+    this.policy = context.policy;
+  }
+
+  /** An old record may be deeper than a body can be. */
+  private get maxDepth(): number {
+    return Math.max(this.policy.limits.bodyDepth, this.working.depth);
   }
 
   apply(operations: unknown): unknown {
@@ -34,6 +79,13 @@ export class JsonPatch {
       throw failure(UNPROCESSABLE, 'invalid_value', 'body', 'expected an array of operations');
     if (operations.length > limits.bulk)
       throw errorFor('limit_exceeded', 'body', limitMessage(limits, 'bulk'));
+    const { shown, stored } = this.record;
+    const needsStored = operations.some((operation) => NEED_STORED.has(childOf(operation, 'op')));
+    this.root.document = this.working.of(
+      shown,
+      needsStored ? stored : undefined,
+      this.policy.view.schemaInfo.root,
+    );
     for (const [at, operation] of operations.entries()) {
       const path = childOf(operation, 'path');
       const param = (typeof path === 'string' && path.slice(1).replaceAll('/', '.')) || String(at);
@@ -48,17 +100,14 @@ export class JsonPatch {
           'expected the value of the test, but the record has another',
         );
     }
+    if (needsStored) checkDepth(this.root.document, limits, this.maxDepth);
     return this.root.document;
   }
 
-  private copy(value: unknown, isSame: boolean): unknown {
-    if (isArray(value)) return value.map((item) => this.copy(item, isSame));
+  private copy(value: unknown): unknown {
+    if (isArray(value)) return value.map((item) => this.copy(item));
     if (!isPlainObject(value)) return value;
-    const copy = Object.fromEntries(
-      Object.entries(value).map(([key, child]) => [key, this.copy(child, isSame)]),
-    );
-    if (isSame) this.copiedFrom.set(copy, value);
-    return copy;
+    return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, this.copy(child)]));
   }
 
   /** False for a test that fails. */
@@ -72,12 +121,67 @@ export class JsonPatch {
       path,
       op === 'test' ? 'read' : op === 'remove' ? 'remove' : 'write',
     );
+    if (op !== 'addToSet' && op !== 'pull' && op !== 'test') this.sets.clear();
     if (op === 'remove') this.remove(target);
     else if (op === 'move' || op === 'copy') this.transfer(op, from, target);
     else if (value === undefined) refuse('invalid_value', 'expected a value');
-    else if (op === 'test') return isSameJson(this.read(target) ?? null, JSON.parse(toJson(value)));
-    else this.write(target, this.copy(value, false), op === 'replace');
+    else if (op === 'test') return this.test(target, value);
+    else if (op === 'inc') this.increment(target, value);
+    else if (op === 'addToSet' || op === 'pull') this.setAt(target, op)?.[op](this.copy(value));
+    else this.write(target, this.copy(value), op === 'replace');
     return true;
+  }
+
+  private test(pointer: string[], value: unknown): boolean {
+    const found = this.read(pointer);
+    checkDepth(found, this.policy.limits, this.maxDepth);
+    return isSameJson(value, settled(found));
+  }
+
+  /** The path of an operation whose outcome depends on the value that is there. */
+  private operand(pointer: string[]) {
+    const at = this.fieldAt(pointer);
+    if (
+      !at ||
+      at.remainder !== undefined ||
+      !this.rules.isWritable(at.keys) ||
+      this.policy.view.hiddenUnder(at).isWhole
+    )
+      refuse('not_allowed', 'expected a path that can be both read and written');
+    return at;
+  }
+
+  private increment(pointer: string[], amount: unknown): void {
+    this.operand(pointer);
+    if (typeof amount !== 'number' && !(amount instanceof LongNumber))
+      refuse('invalid_value', 'expected a number to add');
+    const found = this.read(pointer);
+    if (isContainer(found)) refuse('invalid_value', 'expected a path that holds a number');
+    const { base, amounts } = found instanceof Increment ? found : { base: found, amounts: [] };
+    this.write(pointer, new Increment(base, [...amounts, amount]), isArray(this.parentOf(pointer)));
+  }
+
+  /** The array at a pointer. Undefined if there is none to pull from. */
+  private setAt(pointer: string[], op: 'addToSet' | 'pull'): SetOperations | undefined {
+    const { field, depth } = this.operand(pointer);
+    const found = this.read(pointer) ?? undefined;
+    const list = found ?? [];
+    if (!isArray(list) || (depth === 0 && field.kind !== 'mixed'))
+      refuse('invalid_value', 'expected a path that holds an array');
+    if (found === undefined) {
+      // A new array would take the place of one that a hook has left out.
+      const stored = pointer.slice(1).reduce<unknown>(childOf, this.record.stored);
+      const shown = pointer.slice(1).reduce<unknown>(childOf, this.record.shown);
+      if (isArray(stored) && stored.length > 0 && !isArray(shown))
+        refuse('not_allowed', 'expected a path that can be both read and written');
+      if (op === 'pull') return undefined;
+      this.write(pointer, list, false);
+    }
+    return cached(
+      this.sets,
+      list,
+      () => new SetOperations(list, { ...field, depth }, this.working, this.context),
+    );
   }
 
   private transfer(op: 'move' | 'copy', from: unknown, target: string[]): void {
@@ -89,13 +193,10 @@ export class JsonPatch {
         refuse('invalid_value', 'expected a path that is not inside from');
       this.remove(this.pointer(from, 'remove'));
     } else {
+      checkDepth(value, this.policy.limits, this.maxDepth);
       checkLimit(this.policy.limits, 'bodyBytes', (this.copiedBytes += toJson(value).length));
     }
-    checkBody(value, {
-      ...this.policy.limits,
-      bodyDepth: this.policy.limits.bodyDepth - target.length + 1,
-    });
-    this.write(target, op === 'move' ? value : this.copy(value, false), false);
+    this.write(target, op === 'move' ? value : this.copy(value), false);
   }
 
   /** The keys of a pointer, from `root`. */
@@ -110,11 +211,11 @@ export class JsonPatch {
     checkLimit(limits, 'bodyDepth', segments.length);
     if (segments.some(isForbiddenKey)) refuse('not_allowed', 'expected plain names in the pointer');
     const pointer = ['document', ...segments];
-    const at = view.schemaInfo.locate(segments.map((key) => (key === '-' ? '0' : key)).join('.'));
-    const isKnown =
-      at &&
-      at.remainder === undefined &&
-      (use === 'read' ? !view.hiddenUnder(at).isWhole : this.rules.isKnown(at.keys));
+    const at = this.fieldAt(pointer);
+    const isKnown = at
+      ? at.remainder === undefined &&
+        (use === 'read' ? !view.hiddenUnder(at).isWhole : this.rules.isKnown(at.keys))
+      : use === 'write' && this.rules.namesVirtual(segments.filter((key) => !POSITION.test(key)));
     if (!isKnown && this.read(pointer) === undefined)
       refuse('unknown_field', `unknown field ${quote(text)}; expected a path of the schema`);
     if (use === 'remove' && !(at && this.rules.isWritable(at.keys)))
@@ -131,7 +232,9 @@ export class JsonPatch {
   }
 
   private fieldAt(pointer: string[]) {
-    return this.policy.view.schemaInfo.locate(pointer.slice(1).join('.'));
+    // The empty key has no dotted path, but inside a Mixed value any other key can stand for it.
+    const keys = pointer.slice(1).map((key) => (key === '-' ? '0' : key || '\u0001'));
+    return this.policy.view.schemaInfo.locate(keys.join('.'));
   }
 
   /** Whether the schema names a pointer's last key, unlike one of a Map or a Mixed value. */

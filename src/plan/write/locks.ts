@@ -43,3 +43,10 @@ export function repeatsDefault(
     isSameStored(change.value, field.depth > 0 ? [] : isMade ? undefined : defaultValue)
   );
 }
+
+/** Whether the schema gives a path a default. An array's empty one and a new `_id` are Mongoose's. */
+export function hasOwnDefault({ hasDefault, depth }: Field, path: string, schema: Schema): boolean {
+  if (!hasDefault || path === '_id') return false;
+  const type = schema.path(path) as { options?: { default?: unknown } } | undefined;
+  return depth === 0 || type?.options?.default !== undefined;
+}

@@ -2,10 +2,9 @@ import type { Schema } from 'mongoose';
 import { refuse } from '../../errors';
 import type { WriteRules } from '../../policy/write-rules';
 import { type Field, MIXED, type ObjectType } from '../../schema/field';
-import { toJson } from '../../util/json';
-import { isArray, joinPath, type PlainObject } from '../../util/objects';
+import { joinPath, type PlainObject } from '../../util/objects';
 import type { PlanContext } from '../context';
-import { childOf } from './body';
+import { childOf, isSameJson } from './body';
 
 /** A record before a write. Both are empty for a new one. */
 export interface RecordState {
@@ -19,7 +18,6 @@ export interface RecordState {
 
 /** A loaded document, subdocument or Map. */
 export interface Holder {
-  get(path: string): unknown;
   $isDefault?(path: string): boolean;
 }
 
@@ -32,6 +30,8 @@ export interface BodyNode {
   field: Field;
   stored: unknown;
   shown: unknown;
+  /** The part of `shown` that the request selects. Only that can be left out. */
+  selected: unknown;
   /** What holds it, unless that is new. */
   holder: Holder | undefined;
   /** Whether Mongoose takes its holder for new, and so lets an immutable path be set. */
@@ -43,7 +43,12 @@ export interface PlannerSettings {
   rules: WriteRules;
   context: PlanContext;
   isForm: boolean;
-
+  /** Whether a null inside a Mixed value is stored, even where the body merges. */
+  keepsNulls: boolean;
+  /** Whether a null for a write-only path is an empty input of a form, and so no change. */
+  nullIsBlank: boolean;
+  /** Whether a stored reference, to a model or its name, is to a record that the caller cannot see. */
+  isUnseen: (model: unknown, id: unknown) => boolean;
   /** For the objects of a patched copy of the record: what each is a copy of. */
   copiedFrom?: WeakMap<object, object>;
 }
@@ -75,21 +80,13 @@ export function schemaOf(
   );
 }
 
-/** For each item of an array, the position of the stored element that it leaves unchanged, if any. */
-export function unchangedPositions(
-  items: unknown[],
-  { stored, shown }: BodyNode,
-): (number | undefined)[] {
-  if (!isArray(stored) || !isArray(shown)) return [];
-  // A getter may show an element as other text. But a transform may reorder them, so the stored text wins.
-  const lists = shown.length === stored.length ? [shown, stored] : [stored];
-  const positions = new Map(
-    lists.flatMap((list) => list.map((one, at) => [toJson(one), at] as const)),
-  );
-  return items.map((item) => positions.get(toJson(item)));
-}
+/** Whether a value comes back as a read gave it. */
+export const isUnchanged = (value: unknown, { shown, selected }: BodyNode) =>
+  isSameJson(value, shown) || (selected !== shown && isSameJson(value, selected));
 
-/** The place of a child. `written` is its name in the body, which may be an alias. */
+export const isAllSelected = ({ shown, selected }: BodyNode) => isSameJson(selected, shown);
+
+/** The node of a child. `written` is its name in the body, which may be an alias. */
 export function enter(parent: BodyNode, name: string, written = name): BodyNode {
   const { shape, value } = parent.field;
   return {
@@ -99,5 +96,6 @@ export function enter(parent: BodyNode, name: string, written = name): BodyNode 
     field: shape?.fields.get(name) ?? value ?? MIXED,
     stored: childOf(parent.stored, name),
     shown: childOf(parent.shown, name),
+    selected: childOf(parent.selected, name),
   };
 }

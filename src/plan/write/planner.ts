@@ -2,26 +2,32 @@
 import type { Schema } from 'mongoose';
 import { quote, refuse } from '../../errors';
 import { type Change, objectFrom } from '../../ir/change';
-import { managedPaths } from '../../policy/write-rules';
+import { isSettableVirtual, managedPaths } from '../../policy/write-rules';
 import { holdsText, isLeaf } from '../../schema/field';
 import { schemaInfoOf } from '../../schema/schema-cache';
 import { isPlainObject, joinPath, type PlainObject } from '../../util/objects';
 import { didYouMean } from '../../util/suggest';
 import { idPathOf } from '../record';
 import { type ElementPlanner, planArray } from './arrays';
-import { childOf, isSameJson } from './body';
-import { holdsImmutable, isImmutable, repeatsDefault } from './locks';
+import { childOf, forbiddenKeyMessage, isForbiddenKey } from './body';
+import { hasUnseen } from './elements';
+import { Increment } from './numbers';
+import { heldAt } from '../../util/members';
+import { planLeaf, planVirtual, unionMember } from './leaves';
+import { hasOwnDefault, holdsImmutable, isImmutable, repeatsDefault } from './locks';
 import { mixedValue } from './mixed';
 import {
   enter,
   type Holder,
   isAbsent,
+  isAllSelected,
+  isUnchanged,
   type BodyNode,
   type PlannerSettings,
   refuseUnwritable,
   schemaOf,
 } from './place';
-import { castLeaf, isSameStored } from './values';
+import { isSameStored } from './values';
 
 /** The schema that declares some paths, and where they start in it. */
 interface Owner {
@@ -29,19 +35,28 @@ interface Owner {
   prefix: string;
 }
 
+/** Whether a Map's value is a reference that a populate shows as null. */
+const isUnseenEntry = ({ shown, stored }: BodyNode) => shown === null && !isAbsent(stored);
+
 export class WritePlanner implements ElementPlanner {
   constructor(readonly settings: PlannerSettings) {}
 
-  planDocument(body: PlainObject, schema: Schema, place: BodyNode): Change[] {
+  planDocument(body: PlainObject, schema: Schema, node: BodyNode): Change[] {
     // Discriminators may declare one name with different types.
-    const isOneOfSeveral = place.keys.length > 0 && Number(place.field.shape?.schemas.length) > 1;
-    const field = isOneOfSeveral ? schemaInfoOf(schema).root : place.field;
-    return this.planObject(body, { ...place, field }, { schema, prefix: '' });
+    const isOneOfSeveral = node.keys.length > 0 && Number(node.field.shape?.schemas.length) > 1;
+    const field = isOneOfSeveral ? schemaInfoOf(schema).root : node.field;
+    return this.planObject(body, { ...node, field }, { schema, prefix: '' });
   }
 
-  planElement(value: unknown, place: BodyNode): unknown {
+  planElement(value: unknown, element: BodyNode): unknown {
     const owner = { schema: this.settings.context.policy.view.schemaInfo.schema, prefix: '' };
-    return objectFrom(this.planValue(value, place, 'value', owner)).value;
+    if (value === '' && !holdsText(element.field)) return null;
+    // An element with paths of its own is built anew.
+    const node = isLeaf(element.field)
+      ? element
+      : { ...element, stored: undefined, shown: undefined, selected: undefined, isNew: true };
+    const changes = this.planValue(value, node, 'value', owner);
+    return changes.length > 0 ? objectFrom(changes).value : node.stored;
   }
 
   /** The changes under an object, with paths that start at its owner. */
@@ -52,21 +67,38 @@ export class WritePlanner implements ElementPlanner {
     for (const [key, value] of Object.entries(body)) {
       if (value === undefined || issues.count > policy.limits.parameters) continue;
       issues.attempt(joinPath(parent.param, key), () => {
+        if (this.isVirtual(key, parent, owner)) {
+          changes.push(
+            ...planVirtual(value, enter(parent, key), joinPath(owner.prefix, key), this.settings),
+          );
+          return;
+        }
         const name = this.storedName(key, value, parent, owner);
         if (name === undefined) return;
         given.add(name);
         // Under an alias, `toJSON` may show the value twice. The one that the client changed wins.
-        if (isSameJson(value, childOf(parent.shown, key))) return;
+        if (isUnchanged(value, enter(parent, key))) return;
         changes.push(
           ...this.planMember(value, enter(parent, name, key), joinPath(owner.prefix, name), owner),
         );
       });
     }
-    for (const name of parent.replaces ? (parent.field.shape?.fields.keys() ?? []) : []) {
-      if (!given.has(name) && !isAbsent(childOf(parent.shown, name)))
-        changes.push(...this.planLeftOut(enter(parent, name), joinPath(owner.prefix, name), owner));
-    }
-    return changes;
+    const names =
+      parent.replaces && parent.selected ? (parent.field.shape?.fields.keys() ?? []) : [];
+    const leftOut = [...names]
+      .filter((name) => !given.has(name) && !isAbsent(childOf(parent.selected, name)))
+      .flatMap((name) =>
+        this.planLeftOut(enter(parent, name), joinPath(owner.prefix, name), owner),
+      );
+    // These come first, since a setter may fill in a path that the body leaves out.
+    return [...leftOut, ...changes];
+  }
+
+  private isVirtual(key: string, { keys }: BodyNode, { schema, prefix }: Owner): boolean {
+    return (
+      isSettableVirtual(schema, joinPath(prefix, key)) &&
+      this.settings.rules.isKnown([...keys, key])
+    );
   }
 
   /** The stored name for a key of the body. Undefined for a key to pass over. */
@@ -94,9 +126,9 @@ export class WritePlanner implements ElementPlanner {
 
     const isComputed =
       key === 'id' ||
-      (Object.hasOwn(schema.virtuals, path) && !alias) ||
+      (Object.hasOwn(schema.virtuals, path) && !alias && !isSettableVirtual(schema, path)) ||
       key === context.policy.options.distanceField;
-    if (isComputed || isSameJson(value, childOf(parent.shown, key))) return undefined;
+    if (isComputed || isUnchanged(value, enter(parent, key))) return undefined;
     const names = [...(parent.field.shape?.fields.keys() ?? [])].filter((one) =>
       rules.leadsToWritable([...parent.keys, one]),
     );
@@ -111,21 +143,26 @@ export class WritePlanner implements ElementPlanner {
   }
 
   /** A path that a PUT leaves out, or that lies under a null. What cannot be written stays. */
-  private planLeftOut(place: BodyNode, path: string, owner: Owner): Change[] {
+  private planLeftOut(node: BodyNode, path: string, owner: Owner): Change[] {
     const { rules, context } = this.settings;
-    const { keys, field } = place;
+    const { keys, field } = node;
     const isKept =
       field.kind === 'virtual' ||
       !rules.leadsToWritable(keys) ||
       rules.stamped.covers(keys) ||
       managedPaths(owner.schema).includes(path) ||
-      isImmutable(place, path, owner.schema) ||
+      isImmutable(node, path, owner.schema) ||
       keys.join('.') === idPathOf(context.policy).path;
     if (isKept) return [];
-    if (field.depth > 0) return rules.isWritable(keys) ? [{ type: 'reset', path }] : [];
-    if (this.isWhole(place)) return [{ type: 'reset', path }];
-    return isPlainObject(place.stored)
-      ? this.planMember({}, { ...place, replaces: true }, path, owner)
+    if (field.depth > 0) {
+      if (!rules.isWritable(keys)) return [];
+      if (!hasUnseen(node)) return [{ type: 'reset', path }];
+      return context.issues.attempt(node.param, () => planArray([], node, path, this)) ?? [];
+    }
+    if (this.isWhole(node) && (field.reference || isAllSelected(node)))
+      return [{ type: 'reset', path }];
+    return isPlainObject(node.stored)
+      ? this.planMember({}, { ...node, replaces: true }, path, owner)
       : [];
   }
 
@@ -137,21 +174,29 @@ export class WritePlanner implements ElementPlanner {
     );
   }
 
-  private planMember(given: unknown, place: BodyNode, path: string, owner: Owner): Change[] {
-    const { rules, isForm } = this.settings;
-    const { field, keys, stored } = place;
-    const value = isForm && given === '' && (field.depth > 0 || !holdsText(field)) ? null : given;
+  private planMember(given: unknown, node: BodyNode, path: string, owner: Owner): Change[] {
+    const { rules, nullIsBlank } = this.settings;
+    const { field, keys, stored } = node;
+    const value = given === '' && (field.depth > 0 || !holdsText(field)) ? null : given;
     const isHidden = this.settings.context.policy.view.rules.hidden.covers(keys);
-    const isLocked = !rules.leadsToWritable(keys) || isImmutable(place, path, owner.schema);
+    const isLocked = !rules.leadsToWritable(keys) || isImmutable(node, path, owner.schema);
     const refuseLocked = () =>
       rules.leadsToWritable(keys)
         ? refuse('not_allowed', 'this path is immutable; expected it left out or unchanged')
         : refuseUnwritable();
     // No answer may depend on a hidden value, so it is never compared.
     if (isLocked && isHidden) refuseLocked();
-    const changes = this.planValue(value, place, path, owner);
+    // A form sends an input that it could not fill in as a blank.
+    if (isHidden && (given === '' || (given === null && nullIsBlank))) return [];
+    if (value === null && node.shown === null) return [];
+    const changes = this.planValue(value, node, path, owner);
+    const [first] = changes;
+    const isUnset = first?.type === 'set' && first.path === path && first.value === undefined;
+    // An unset path would be read as its default.
+    if (isUnset && !isLocked && hasOwnDefault(field, path, owner.schema))
+      return [{ type: 'set', path, value: null }];
     if (isHidden) return changes;
-    // A setter makes another value of the stored one.
+    // A value that equals the stored one is still a change if a setter will turn it into another.
     const isCompared = isLocked || !field.convert || field.depth > 0;
     const real = changes.filter(
       (change) =>
@@ -162,36 +207,42 @@ export class WritePlanner implements ElementPlanner {
     );
     if (!isLocked) return real;
     return real.every(
-      (change) => change.path === path && repeatsDefault(change, place, owner.schema),
+      (change) => change.path === path && repeatsDefault(change, node, owner.schema),
     )
       ? []
       : refuseLocked();
   }
 
-  private planValue(value: unknown, place: BodyNode, path: string, owner: Owner): Change[] {
-    const { field, keys, stored } = place;
+  private planValue(value: unknown, node: BodyNode, path: string, owner: Owner): Change[] {
+    const { field, keys, stored } = node;
     const { rules } = this.settings;
     if (value === null) {
       const isSingle =
-        field.depth > 0 || this.isWhole(place) || (isLeaf(field) && field.kind !== 'mixed');
+        field.depth > 0 || this.isWhole(node) || (isLeaf(field) && field.kind !== 'mixed');
       if (field.depth > 0 && !rules.isWritable(keys) && !isAbsent(stored)) refuseUnwritable();
+      if (hasUnseen({ ...node, selected: node.shown }))
+        return planArray([], { ...node, selected: node.shown }, path, this);
       if (isSingle) return [{ type: 'set', path, value: undefined }];
-      if (!rules.leadsToWritable(keys) && !isAbsent(place.shown)) refuseUnwritable();
+      if (!rules.leadsToWritable(keys) && !isAbsent(node.shown)) refuseUnwritable();
       return isPlainObject(stored)
-        ? this.planValue({}, { ...place, replaces: true }, path, owner)
+        ? this.planValue({}, { ...node, selected: node.shown, replaces: true }, path, owner)
         : [];
     }
-    if (field.depth > 0) return planArray(value, place, path, this);
+    if (value instanceof Increment && field.kind !== 'mixed')
+      return planLeaf(value, node, path, this.settings);
+    if (field.depth > 0) return planArray(value, node, path, this);
     if (field.kind === 'mixed' && !field.reference)
-      return [{ type: 'set', path, value: mixedValue(value, place, this.settings) }];
+      return [{ type: 'set', path, value: mixedValue(value, node, this.settings) }];
+    if (field.kind === 'union' && field.shape && isPlainObject(value))
+      return this.planValue(value, unionMember(value, node, rules), path, owner);
     if (field.kind !== 'object' && field.kind !== 'map')
-      return [{ type: 'set', path, value: castLeaf(field, value, this.settings.context) }];
+      return planLeaf(value, node, path, this.settings);
 
     if (!isPlainObject(value)) refuse('invalid_value', 'expected an object');
     const exists = isPlainObject(stored);
     const schema = field.shape && schemaOf(field.shape, stored, value);
     if (field.kind === 'object' && !schema) {
-      const changes = this.planObject(value, place, { ...owner, prefix: path });
+      const changes = this.planObject(value, node, { ...owner, prefix: path });
       if (exists || stored === undefined || changes.length === 0) return changes;
       // The server cannot set a child of a value that is no object.
       return [
@@ -199,8 +250,8 @@ export class WritePlanner implements ElementPlanner {
       ];
     }
     const inside = {
-      ...place,
-      holder: exists ? (place.holder?.get(path) as Holder | undefined) : undefined,
+      ...node,
+      holder: exists && node.holder ? (heldAt(node.holder, path) as Holder | undefined) : undefined,
     };
     const changes = schema
       ? this.planDocument(value, schema, inside)
@@ -214,22 +265,24 @@ export class WritePlanner implements ElementPlanner {
   private planMap(body: PlainObject, map: BodyNode, owner: Owner): Change[] {
     const { rules, context } = this.settings;
     const changes = Object.entries(body).flatMap(([key, value]) => {
-      const place = enter(map, key);
+      const child = enter(map, key);
+      // A null removes a key, since no default fills in a Map.
+      const node = { ...child, field: { ...child.field, hasDefault: false } };
       const plan = () => {
+        if (value === undefined || isUnchanged(value, node)) return [];
+        if (isForbiddenKey(key)) refuse('not_allowed', forbiddenKeyMessage(key));
         if (key === '' || key.includes('.') || key in Object.prototype)
           refuse('invalid_value', 'expected a plain key with no dot');
-        if (!rules.isKnown(place.keys)) refuseUnwritable();
-        return value === undefined ||
-          rules.stamped.covers(place.keys) ||
-          isSameJson(value, place.shown)
-          ? []
-          : this.planMember(value, place, key, owner);
+        if (!rules.isKnown(node.keys)) refuseUnwritable();
+        return rules.stamped.covers(node.keys) ? [] : this.planMember(value, node, key, owner);
       };
-      return context.issues.attempt(place.param, plan) ?? [];
+      return context.issues.attempt(node.param, plan) ?? [];
     });
     const leftOut =
-      map.replaces && isPlainObject(map.shown)
-        ? Object.keys(map.shown).filter((key) => childOf(body, key) === undefined)
+      map.replaces && isPlainObject(map.selected)
+        ? Object.keys(map.selected).filter(
+            (key) => childOf(body, key) === undefined && !isUnseenEntry(enter(map, key)),
+          )
         : [];
     return [...changes, ...leftOut.flatMap((key) => this.planLeftOut(enter(map, key), key, owner))];
   }

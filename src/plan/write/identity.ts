@@ -1,0 +1,101 @@
+/** Tells which element of one form of an array is which of another. */
+import type { Field } from '../../schema/field';
+import { align } from '../../util/align';
+import { cached, isArray, isPlainObject } from '../../util/objects';
+import { childOf, fingerprint } from './body';
+
+export type Positions = (number | undefined)[];
+
+export const idIn = (item: unknown) => childOf(item, '_id') ?? childOf(item, 'id');
+
+export function idKeyOf(item: unknown): string | undefined {
+  const id = idIn(item) ?? undefined;
+  return id === undefined ? undefined : fingerprint(id);
+}
+
+/** A value with each populated record in it as its id. */
+export function withoutPopulated(value: unknown, field: Field | undefined): unknown {
+  if (!field || !(field.reference ?? field.shape ?? field.value)) return value;
+  if (isArray(value)) return value.map((item) => withoutPopulated(item, field));
+  if (!isPlainObject(value)) return value;
+  if (field.reference) return idIn(value) ?? value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, child]) => [
+      key,
+      withoutPopulated(child, field.shape?.fields.get(key) ?? field.value),
+    ]),
+  );
+}
+
+/** An element without its ids, if it is a subdocument, and with its references as ids. */
+export function contentOf(item: unknown, field: Field): unknown {
+  const content = withoutPopulated(item, field);
+  return field.shape?.fields.has('_id') && isPlainObject(content)
+    ? { ...content, _id: undefined, id: undefined }
+    : content;
+}
+
+/** An element's values, each with its name. A single value is one part with no name. */
+export function partsOf(item: unknown): [name: string, part: string][] {
+  const entries =
+    isPlainObject(item) || isArray(item) ? Object.entries(item) : [['', item] as const];
+  return entries.flatMap(([name, value]): [string, string][] =>
+    value === undefined ? [] : [[name, JSON.stringify(name) + fingerprint(value)]],
+  );
+}
+
+/**
+ * For each element of a view of an array, its position in the source. A view may leave out, change
+ * and reorder both elements and their values, so only the names that it never changes are compared.
+ */
+export function alignView(view: unknown[], source: unknown[], field: Field): Positions {
+  if (view.length === 0 || (view.length === 1 && source.length === 1 && !field.reference))
+    return view.map(() => 0);
+  const describe = (item: unknown) => ({
+    id: field.shape?.fields.has('_id') ? idKeyOf(item) : undefined,
+    parts: partsOf(contentOf(item, field)),
+  });
+  const [items, originals] = [view.map(describe), source.map(describe)];
+  const known = new Set(originals.flatMap(({ parts }) => parts.map(([, part]) => part)));
+  const isFaithful = new Map<string, boolean>();
+  for (const [name, part] of items.flatMap(({ parts }) => parts))
+    isFaithful.set(name, isFaithful.get(name) !== false && known.has(part));
+  const keyOf = (parts: [string, string][]) =>
+    parts
+      .map(([, part]) => part)
+      .sort()
+      .join() || undefined;
+  // With none left out, a getter that shows one value as its neighbour must not pair them.
+  const trustsContent = view.length !== source.length || field.reference !== undefined;
+  return align(items, originals, [
+    ({ id }) => id,
+    ({ parts }) => keyOf(parts.filter(([name]) => isFaithful.get(name))),
+    ({ parts }) => (trustsContent ? keyOf(parts) : undefined),
+  ]);
+}
+
+/** Pairs edited elements with the originals that they share most with. A common value tells nothing. */
+export function alignEdited(items: unknown[], originals: unknown[]): Positions {
+  const owners = new Map<string, number[]>();
+  for (const [from, original] of originals.entries())
+    for (const [, part] of partsOf(original)) cached(owners, part, () => []).push(from);
+  const claims = new Map<number, { at: number; votes: number }>();
+  for (const [at, item] of items.entries()) {
+    const votes = new Map<number, number>();
+    let best: [from: number, votes: number] = [0, 0];
+    for (const [, part] of partsOf(item)) {
+      const [from, other] = owners.get(part) ?? [];
+      if (from === undefined || other !== undefined) continue;
+      const count = (votes.get(from) ?? 0) + 1;
+      votes.set(from, count);
+      if (count > best[1]) best = [from, count];
+    }
+    if (best[1] > (claims.get(best[0])?.votes ?? 0)) claims.set(best[0], { at, votes: best[1] });
+  }
+  const claimed = new Map([...claims].map(([from, { at }]) => [at, String(from)]));
+  return align<string | undefined>(
+    items.map((_, at) => claimed.get(at)),
+    originals.map((_, from) => String(from)),
+    [(key) => key],
+  );
+}
