@@ -2,7 +2,7 @@
 
 import type { Document } from 'mongoose';
 import type { PlainObject } from '../util/objects';
-import { callMethod, changedPathsOf, replaceCollection } from './internals';
+import { changedPathsOf, methodOf, replaceCollection } from './internals';
 import { type AnyQuery, required } from './query-extension';
 
 export type Update = Record<string, PlainObject | undefined>;
@@ -113,8 +113,9 @@ export function holdWrite(
 
     own[key] = standInFor(original, true);
     for (const name of queryMethods) {
+      const method = methodOf(document, name);
       const value = (...args: unknown[]) => {
-        const result = callMethod(document, name, args) as Partial<AnyQuery>;
+        const result = method(...args) as Partial<AnyQuery>;
         if (typeof result.exec === 'function') replaceCollection(result as AnyQuery, standInFor);
         return result;
       };

@@ -177,15 +177,19 @@ export const storedOf = (result: unknown) =>
     ? result
     : (result as { toObject(options: object): unknown }).toObject(AS_STORED);
 
-/** Calls a document's method, also where a path of the schema has taken its name. */
-export function callMethod(document: Document, name: string, args: unknown[] = []): unknown {
-  const { schema, base, prototype } = document.constructor as AnyModel;
-  const isPath = Object.hasOwn(schema.paths, name) || schema.pathType(name) === 'nested';
-  const method = Reflect.get((isPath ? base.Model.prototype : prototype) as object, name) as (
-    ...args: unknown[]
-  ) => unknown;
-  return method.apply(document, args);
+/** A document's method, also where a path of the schema has taken its name. */
+export function methodOf(document: Document, name: string): (...args: unknown[]) => unknown {
+  const { schema, base } = document.constructor as AnyModel;
+  const { nested } = schema as unknown as { nested: object };
+  const isPath = Object.hasOwn(schema.paths, name) || Object.hasOwn(nested, name);
+  const owner = (
+    isPath && !Object.hasOwn(document, name) ? base.Model.prototype : document
+  ) as object;
+  return (Reflect.get(owner, name) as (...args: unknown[]) => unknown).bind(document);
 }
+
+export const callMethod = (document: Document, name: string, args: unknown[] = []) =>
+  methodOf(document, name)(...args);
 
 interface ChangeTracking {
   $__: {
