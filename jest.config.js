@@ -62,11 +62,11 @@ module.exports = {
   collectCoverageFrom: ['src/**/*.ts'],
   projects: [
     // Each of the other plugins runs on the versions that it supports.
-    on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|typegoose)'], 'mongoose'),
+    on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|sequence|typegoose)'], 'mongoose'),
     once('once', [''], ['behaviour/', 'plugins/', 'oldest/', ...SLOW]),
     once('slow', SLOW),
-    on('mongoose8', [BEHAVIOUR, 'plugins/!(typegoose)']),
-    on('mongoose7', [BEHAVIOUR, 'plugins/!(lean|typegoose)']),
+    on('mongoose8', [BEHAVIOUR, 'plugins/!(auto-increment|typegoose)']),
+    on('mongoose7', [BEHAVIOUR, 'plugins/!(auto-increment|lean|typegoose)']),
     on('mongoose9.9', ['plugins/typegoose']),
     ...['mongoose9.0', 'mongoose8.0', 'mongoose7.0'].map((name) => on(name, ['oldest/*'])),
   ],

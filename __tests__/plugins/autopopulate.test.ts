@@ -4,6 +4,7 @@ import autopopulate from 'mongoose-autopopulate';
 import { objectId, useDatabase } from '../support/database';
 import { asJson } from '../support/pages';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 const [ann, bo, banned] = [1, 2, 3].map(objectId);
@@ -26,6 +27,9 @@ const Member = db.define(
 beforeAll(() => Member.insertMany(members({ coach: ann, rival: banned, helpers: [banned, bo] })));
 
 keepsTheRules(() => Member);
+const { succeeds, seed, stored } = keepsWritesExact(() => Member, {
+  options: { writable: ['label', 'rank', 'banned', 'coach', 'rival', 'helpers'] },
+});
 
 test('populated documents are under their own scope, at every depth', async () => {
   const { data } = asJson(await Member.apiPage('label=a'));
@@ -51,4 +55,29 @@ test('a reference that `fields` leaves out stays out', async () => {
 test("the app's own find is as before", async () => {
   const member = await Member.findOne();
   expect(member).toMatchObject({ coach: { pin: 'HIDDEN' }, rival: { label: 'banned' } });
+});
+
+describe('references that are shown populated, as null or not at all', () => {
+  let one, url;
+  beforeEach(async () => {
+    ({ one } = await seed({ coach: ann, rival: banned, helpers: [banned, bo] }));
+    url = `/${one._id}`;
+  });
+
+  test('stay as they are stored when a GET is sent back', async () => {
+    const { body } = await succeeds(200, 'GET', url);
+    expect(body).toMatchObject({ rival: null, helpers: [{ label: 'bo' }] });
+    await succeeds(200, 'PUT', url, { ...body, rank: 110 });
+    expect((await stored()).one).toEqual({ ...one, rank: 110 });
+  });
+
+  test('are counted as shown by a JSON Patch', async () => {
+    await succeeds(200, 'PATCH', url, [{ op: 'remove', path: '/helpers/0' }]);
+    expect((await stored()).one).toEqual({ ...one, helpers: [banned] });
+  });
+
+  test('can be replaced by an id', async () => {
+    expect((await succeeds(200, 'PATCH', url, { coach: bo })).body.coach.label).toBe('bo');
+    expect((await stored()).one).toEqual({ ...one, coach: bo });
+  });
 });

@@ -5,6 +5,7 @@ import { useDatabase } from '../support/database';
 import { asJson } from '../support/pages';
 import { labels } from '../support/requests';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 // The cache's own way to size an entry throws on a hydrated document.
@@ -81,4 +82,16 @@ test("groups and pages leave nothing for the app's own find", async () => {
   await Member.apiPage('per_page=1');
   expect(await labels(Member.find(RULES.scope))).toBe('a b c d e');
   expect(await labels(Member.apiQuery(''))).toBe('a b c d e');
+});
+
+describe('with every find cached', () => {
+  const { succeeds, seed, stored } = keepsWritesExact(() => Member);
+
+  test('an update starts from the stored record, not from a cached one', async () => {
+    const { one } = await seed();
+    const inc = [{ op: 'inc', path: '/rank', value: 1 }];
+    for (const rank of [102, 103])
+      expect((await succeeds(200, 'PATCH', `/${one._id}`, inc)).body.rank).toBe(rank);
+    expect((await stored()).one.rank).toBe(103);
+  });
 });

@@ -2,13 +2,17 @@ import { randomBytes } from 'node:crypto';
 import mongoose from 'mongoose';
 import encryption from 'mongoose-encryption';
 import { useDatabase } from '../support/database';
-import { asJson } from '../support/pages';
+import { keepsEncryption } from './ciphertext';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
 
 const db = useDatabase();
-const schema = new mongoose.Schema({ ...PATHS, note: String }).plugin(encryption, {
+const schema = new mongoose.Schema({
+  ...PATHS,
+  note: String,
+  codes: { type: [String], default: undefined },
+}).plugin(encryption, {
   secret: randomBytes(32).toString('hex'),
-  encryptedFields: ['pin', 'note'],
+  encryptedFields: ['pin', 'note', 'codes'],
 });
 const Member = db.define(schema, RULES);
 beforeAll(async () => {
@@ -16,6 +20,7 @@ beforeAll(async () => {
 });
 
 keepsTheRules(() => Member);
+keepsEncryption(db, Member, ['_ct', '_ac']);
 
 test('of two paths decrypted from one ciphertext, only the visible one is returned', async () => {
   expect(await Member.collection.findOne()).not.toHaveProperty('note');
@@ -23,8 +28,4 @@ test('of two paths decrypted from one ciphertext, only the visible one is return
   const [member] = await Member.apiQuery('label=a');
   expect(member.note).toBe('plain');
   expect(member.pin).toBeUndefined();
-});
-
-test('`fields` serves for paths that are not encrypted', async () => {
-  expect(asJson(await Member.apiQuery('label=a&fields=rank,-_id'))).toEqual([{ rank: 2 }]);
 });

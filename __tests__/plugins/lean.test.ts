@@ -4,6 +4,7 @@ import leanVirtuals from 'mongoose-lean-virtuals';
 import { useDatabase } from '../support/database';
 import { labelsOf, walk } from '../support/pages';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 
@@ -25,6 +26,7 @@ describe('mongoose-lean-virtuals', () => {
   const Member = leanModel(schema, { virtuals: true });
 
   keepsTheRules(() => Member);
+  keepsWritesExact(() => Member);
 
   test('virtuals are filled, without the hidden values', async () => {
     expect(await Member.apiQuery('label=a')).toMatchObject([{ badge: 'a/none' }]);
@@ -42,6 +44,15 @@ describe('mongoose-lean-defaults', () => {
   const Member = leanModel(schema, { defaults: true });
 
   keepsTheRules(() => Member);
+  const { succeeds, stored } = keepsWritesExact(() => Member);
+
+  test('a default that was only shown is not stored', async () => {
+    const { insertedId: _id } = await Member.collection.insertOne({ label: 'old', rank: 100 });
+    const { body } = await succeeds(200, 'GET', `/${_id}`);
+    expect(body.level).toBe('novice');
+    await succeeds(200, 'PUT', `/${_id}`, { ...body, rank: 101 });
+    expect(await stored()).toEqual({ old: { _id, label: 'old', rank: 101 } });
+  });
 
   test('visible defaults are filled', async () => {
     expect(await Member.apiQuery('label=a')).toMatchObject([{ level: 'novice' }]);

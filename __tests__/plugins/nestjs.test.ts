@@ -8,6 +8,7 @@ import { useDatabase } from '../support/database';
 import { asJson } from '../support/pages';
 import { labels } from '../support/requests';
 import { keepsTheRules, members, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 
@@ -47,6 +48,7 @@ beforeAll(async () => {
 afterAll(() => app.close());
 
 keepsTheRules(() => Model);
+keepsWritesExact(() => Model);
 
 test('a reference matches an id stored either way', async () => {
   expect(await labels(Model.apiQuery({ coach: coach.id }))).toBe('b c');

@@ -3,12 +3,14 @@ import paginate from 'mongoose-paginate-v2';
 import { useDatabase } from '../support/database';
 import { labelsInOrder } from '../support/requests';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 const Member = db.define(new mongoose.Schema(PATHS).plugin(paginate), RULES);
 beforeAll(() => Member.insertMany(members()));
 
 keepsTheRules(() => Member);
+keepsWritesExact(() => Member);
 
 test('paginate() takes the filter of apiQueryParams, scope included', async () => {
   const { searchParams } = Member.apiQueryParams('rank={lte}2&label={ne}a');

@@ -4,6 +4,7 @@ import { useDatabase } from '../support/database';
 import { asJson } from '../support/pages';
 import { labels } from '../support/requests';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 const schema = new mongoose.Schema(PATHS).plugin(softDelete, { overrideMethods: 'all' });
@@ -24,6 +25,7 @@ beforeAll(async () => {
 });
 
 keepsTheRules(() => Member);
+const { send, succeeds, seed, stored } = keepsWritesExact(() => Member);
 
 test('a client cannot ask for deleted documents', async () => {
   expect(await labels(Member.findDeleted())).toBe('gone');
@@ -35,4 +37,25 @@ test('a reference does not reach a deleted document', async () => {
   const cards = asJson(await Card.apiQuery('populate=owner&sort_by=label'));
   expect(cards).toMatchObject([{ owner: { label: 'a' } }, { owner: null }]);
   expect(await labels(Card.apiQuery('owner.rank={gte}1'))).toBe('kept');
+});
+
+test('with `remove`, a DELETE marks the records, and no write reaches them again', async () => {
+  const before = await seed();
+  const options = { remove: (member) => member.delete() };
+  const url = `/${before.one._id}`;
+  await succeeds(200, 'DELETE', url, undefined, options);
+  const bulk = await succeeds(200, 'DELETE', '/?rank={gte}100', undefined, options);
+  expect({
+    count: bulk.body.count,
+    update: (await send('PATCH', url, { rank: 110 })).body.code,
+    stored: await stored(),
+  }).toEqual({
+    count: 1,
+    update: 'not_found',
+    stored: {
+      one: { ...before.one, deleted: true },
+      two: { ...before.two, deleted: true },
+      barred: before.barred,
+    },
+  });
 });

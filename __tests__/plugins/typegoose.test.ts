@@ -4,6 +4,7 @@ import { useDatabase } from '../support/database';
 import { asJson } from '../support/pages';
 import { labels } from '../support/requests';
 import { keepsTheRules, members, RULES } from './rules';
+import { keepsWritesExact } from './writes';
 
 const db = useDatabase();
 
@@ -24,6 +25,7 @@ beforeAll(async () => {
 });
 
 keepsTheRules(() => Model);
+keepsWritesExact(() => Model);
 
 test('a reference to a class is populated and filtered under the rules', async () => {
   const found = asJson(await Model.apiQuery('rank=1&populate=coach&sort_by=label'));
