@@ -1,6 +1,6 @@
 import mongoose from 'mongoose';
 import { patchHistoryPlugin } from 'ts-patch-mongoose';
-import { useDatabase } from '../support/database';
+import { major, useDatabase } from '../support/database';
 import { keepsTheRules, members, PATHS, RULES } from './rules';
 import { keepsWritesExact } from './writes';
 
@@ -27,6 +27,7 @@ async function historyOf({ _id }) {
     op === 'update' ? patch.filter((step) => step.op !== 'test') : op,
   );
 }
+const DELETED = major < 8 ? 'delete' : 'deleteOne';
 const rankOf = (value) => [{ op: 'replace', path: '/rank', value }];
 
 test('each write is noted once, with only what it changed', async () => {
@@ -38,8 +39,8 @@ test('each write is noted once, with only what it changed', async () => {
   await succeeds(200, 'DELETE', url);
   await succeeds(200, 'DELETE', '/?rank=111');
   expect({ one: await historyOf(one), two: await historyOf(two) }).toEqual({
-    one: ['create', rankOf(110), rankOf(111), 'deleteOne'],
-    two: ['create', rankOf(111), 'deleteOne'],
+    one: ['create', rankOf(110), rankOf(111), DELETED],
+    two: ['create', rankOf(111), DELETED],
   });
 });
 
