@@ -84,6 +84,49 @@ describe('elements', () => {
   });
 });
 
+describe('beside a read', () => {
+  test('that slices an array, the other elements stay', async () => {
+    const parts = [1, 2, 3].map((n) => ({ _id: objectId(n), n, note: `note ${n}` }));
+    const definition = { tags: [String], parts: [{ n: Number, note: String }] };
+    const { send, read } = await scene(definition, { tags: ['a', 'b', 'c'], parts });
+    const url = `${ONE}?fields=tags[0:2],parts.n`;
+    const { body } = await send('GET', url);
+    body.tags[1] = 'x';
+    body.parts[1].n = 9;
+    await send('PUT', url, body);
+    expect(await read()).toMatchObject({
+      tags: ['a', 'x', 'c'],
+      parts: parts.with(1, { ...parts[1], n: 9 }),
+    });
+  });
+
+  test('that populates, unseen references stay in subdocuments and Maps', async () => {
+    const Tag = db.define({ live: Boolean }, { scope: { live: true } });
+    const [off, live] = [objectId(2), objectId(3)];
+    await Tag.create([
+      { _id: off, live: false },
+      { _id: live, live: true },
+    ]);
+    const ref = { type: 'ObjectId', ref: Tag.modelName };
+    const line = new Schema({ n: Number, main: ref, tags: [ref] }, { _id: false });
+    const schema = new Schema({ lines: [line], byName: { type: Map, of: ref } });
+    schema.pre('find', function () {
+      this.populate('lines.main lines.tags byName.$*');
+    });
+    const lines = [1, 2].map((n) => ({ n, main: off, tags: [off, live] }));
+    const { send, read } = await scene(schema, { lines, byName: { a: off, b: live } });
+    const { body } = await send('GET', ONE);
+    await send('PUT', ONE, {
+      lines: [{ ...body.lines[1], tags: [] }],
+      byName: { ...body.byName, c: live },
+    });
+    expect(await read()).toMatchObject({
+      lines: [{ n: 2, main: off, tags: [off] }],
+      byName: { a: off, b: live, c: live },
+    });
+  });
+});
+
 describe('nulls and blanks', () => {
   test('null is stored where a default would take its place', async () => {
     const { send, read } = await scene({ n: { type: Number, default: 1 }, m: Number }, { m: 1 });

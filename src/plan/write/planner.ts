@@ -190,8 +190,8 @@ export class WritePlanner implements ElementPlanner {
     if (isHidden && (given === '' || (given === null && nullIsBlank))) return [];
     if (value === null && node.shown === null) return [];
     const changes = this.planValue(value, node, path, owner);
-    const [first] = changes;
-    const isUnset = first?.type === 'set' && first.path === path && first.value === undefined;
+    const last = changes.at(-1);
+    const isUnset = last?.type === 'set' && last.path === path && last.value === undefined;
     // An unset path would be read as its default.
     if (isUnset && !isLocked && hasOwnDefault(field, path, owner.schema))
       return [{ type: 'set', path, value: null }];
@@ -233,8 +233,15 @@ export class WritePlanner implements ElementPlanner {
     if (field.depth > 0) return planArray(value, node, path, this);
     if (field.kind === 'mixed' && !field.reference)
       return [{ type: 'set', path, value: mixedValue(value, node, this.settings) }];
-    if (field.kind === 'union' && field.shape && isPlainObject(value))
-      return this.planValue(value, unionMember(value, node, rules), path, owner);
+    if (field.kind === 'union' && field.shape && isPlainObject(value)) {
+      const member = unionMember(value, node, rules);
+      const changes = this.planValue(value, member, path, owner);
+      // Mongoose cannot cast a subdocument over a value of another member.
+      const isOtherMember = !isAbsent(stored) && !isPlainObject(member.stored);
+      return isOtherMember && changes.length > 0
+        ? [{ type: 'set', path, value: undefined }, ...changes]
+        : changes;
+    }
     if (field.kind !== 'object' && field.kind !== 'map')
       return planLeaf(value, node, path, this.settings);
 
