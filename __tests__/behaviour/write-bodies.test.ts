@@ -61,6 +61,15 @@ describe('elements', () => {
     expect((await read()).tags).toEqual(['c', 'a', 'd']);
   });
 
+  test('of an array of arrays pass through no setter again', async () => {
+    const grid = [[{ type: String, set: (text) => `#${text}` }]];
+    const { send, read } = await scene({ grid }, { grid: [['#a', '#b'], ['#c']] });
+    const { body } = await send('GET', ONE);
+    body.grid[0][1] = 'x';
+    await send('PUT', ONE, body);
+    expect((await read()).grid).toEqual([['#a', '#x'], ['#c']]);
+  });
+
   test('with no stored _id keep their hidden values through an edit', async () => {
     const parts = ['a', 'b'].map((name) => ({ name, n: 1, pin: `pin ${name}` }));
     const { send, read } = await scene(
@@ -89,7 +98,7 @@ describe('beside a read', () => {
     const parts = [1, 2, 3].map((n) => ({ _id: objectId(n), n, note: `note ${n}` }));
     const definition = { tags: [String], parts: [{ n: Number, note: String }] };
     const { send, read } = await scene(definition, { tags: ['a', 'b', 'c'], parts });
-    const url = `${ONE}?fields=tags[0:2],parts.n`;
+    const url = `${ONE}?fields=tags:2,parts.n`;
     const { body } = await send('GET', url);
     body.tags[1] = 'x';
     body.parts[1].n = 9;
@@ -305,6 +314,15 @@ describe('JSON Patch', () => {
     const { body } = await send('PATCH', ONE, [op('test', '/any/a', null), op('add', '/any/', 1)]);
     expect(body.any).toEqual({ a: null, '': 1 });
   });
+});
+
+test.each(['get', 'set', 'schema'])('a path named %s can be written', async (name) => {
+  const schemaWith = (more) =>
+    new Schema({ [name]: String, ...more }, { suppressReservedKeysWarning: true });
+  const values = (text) => ({ [name]: text, part: { [name]: text } });
+  const { send, read } = await scene(schemaWith({ part: schemaWith() }), values('a'));
+  await send('PUT', ONE, values('b'));
+  expect(await read()).toMatchObject(values('b'));
 });
 
 describe('a body may hold', () => {

@@ -5,8 +5,8 @@ export type Change = { path: string } & (
   | /** An undefined value unsets the path. */ {
       type: 'set';
       value: unknown;
-      /** In an array, the positions of values that are stored already, and so need no setter. */
-      kept?: number[];
+      /** In an array, the positions of values that are stored already, and so need no setter: one number for each depth. */
+      kept?: number[][];
       /** For a value that was worked out from the stored one. */
       skipsSetters?: boolean;
     }

@@ -71,6 +71,16 @@ function overwrite(target: Target, path: string, value: unknown): void {
   callMethod(target, 'markModified', path);
 }
 
+/** Undoes the setters on the elements of an array at some position, or with none, on all. */
+function restore(array: unknown, given: unknown, [first, ...rest]: number[]): void {
+  if (!isArray(array) || !isArray(given) || array.length !== given.length) return;
+  for (const at of first === undefined ? given.keys() : [first]) {
+    if (isArray(untracked(array)[at]) && isArray(given[at]))
+      restore(untracked(array)[at], given[at], rest);
+    else if (rest.length === 0) untracked(array)[at] = given[at];
+  }
+}
+
 function setValue(target: Target, change: Change & { type: 'set' }): void {
   const { path, value, kept = [], skipsSetters } = change;
   callMethod(target, 'set', path, value);
@@ -79,8 +89,7 @@ function setValue(target: Target, change: Change & { type: 'set' }): void {
   // The array's own setter may have moved the elements.
   if (kept.length === 0 || typeAt(target, path)?.setters?.length) return;
   const array = heldAt(target, path);
-  if (!isArray(array) || !isArray(value) || array.length !== value.length) return;
-  for (const at of kept) untracked(array)[at] = value[at];
+  for (const positions of kept) restore(array, value, positions);
   if (!(target instanceof Map)) callMethod(target, 'markModified', path);
 }
 

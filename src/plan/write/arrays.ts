@@ -53,7 +53,7 @@ export function planValues(
   items: unknown[],
   array: BodyNode,
   settings: PlannerSettings,
-  planElement: (item: unknown, node: BodyNode) => unknown,
+  planElement: (item: unknown, node: BodyNode, position: number) => unknown,
 ): { value: unknown[]; kept: number[] } | undefined {
   const stored = isArray(array.stored) ? array.stored : [];
   const entries = arrange(items, array, settings);
@@ -88,7 +88,9 @@ export function planValues(
         return stored[from];
       }
     }
-    return item === null ? null : (attempt(node, settings, () => planElement(item, node)) ?? null);
+    return item === null
+      ? null
+      : (attempt(node, settings, () => planElement(item, node, position)) ?? null);
   });
   const isSame = value.length === stored.length && value.every((one, at) => one === stored[at]);
   return isSame && kept.length === value.length && isArray(array.stored)
@@ -113,15 +115,26 @@ export function planArray(
   const holdsMore = !isLeaf(field) || (field.kind === 'mixed' && !field.reference);
   if (holdsMore && !rules.isReplaceable(keys)) refuseUnwritable();
   const isHidden = context.policy.view.rules.hidden.covers(keys);
-  const planned = planValues(
-    items,
-    isHidden ? { ...node, stored: undefined } : node,
-    planner.settings,
-    (item, element) => planner.planElement(item, element),
-  );
+  const planned = planNested(items, isHidden ? { ...node, stored: undefined } : node, planner);
   if (!planned) return [];
-  const hasSetter = field.convert !== undefined && field.depth === 1;
-  return [{ type: 'set', path, value: planned.value, kept: hasSetter ? planned.kept : [] }];
+  return [{ type: 'set', path, value: planned.value, kept: field.convert ? planned.kept : [] }];
+}
+
+/** Like `planValues`, with the positions that need no setter at every depth of an array of arrays. */
+function planNested(
+  items: unknown[],
+  array: BodyNode,
+  planner: ElementPlanner,
+): { value: unknown[]; kept: number[][] } | undefined {
+  const inner: number[][] = [];
+  const planned = planValues(items, array, planner.settings, (item, element, position) => {
+    if (element.field.depth === 0 || !isLeaf(element.field) || !isArray(item))
+      return planner.planElement(item, element);
+    const { value = element.stored, kept = [[]] } = planNested(item, element, planner) ?? {};
+    for (const positions of kept) inner.push([position, ...positions]);
+    return value;
+  });
+  return planned && { value: planned.value, kept: [...planned.kept.map((at) => [at]), ...inner] };
 }
 
 /** An array of subdocuments is replaced whole, but an element that stays keeps what the body cannot set. */

@@ -2,7 +2,8 @@
 import type { Field } from '../../schema/field';
 import { align } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
-import { childOf, fingerprint } from './body';
+import { childOf, fingerprint, isSameJson } from './body';
+import type { BodyNode } from './place';
 
 export type Positions = (number | undefined)[];
 
@@ -11,6 +12,21 @@ export const idIn = (item: unknown) => childOf(item, '_id') ?? childOf(item, 'id
 export function idKeyOf(item: unknown): string | undefined {
   const id = idIn(item) ?? undefined;
   return id === undefined ? undefined : fingerprint(id);
+}
+
+/** Whether a populate found nothing for a Map's value. Mongoose may then show an empty record with a new id. */
+export const isUnseenReference = ({ field, stored, shown }: BodyNode) =>
+  field.reference !== undefined &&
+  field.depth === 0 &&
+  stored !== undefined &&
+  stored !== null &&
+  (shown === null || (isPlainObject(shown) && idKeyOf(shown) !== fingerprint(stored)));
+
+/** Whether a value is such an empty record, from an earlier read. */
+export function isPlaceholder(value: unknown, node: BodyNode): boolean {
+  if (!isPlainObject(value) || !isPlainObject(node.shown) || !isUnseenReference(node)) return false;
+  const noId = { _id: null, id: null };
+  return isSameJson({ ...value, ...noId }, { ...node.shown, ...noId });
 }
 
 /** A value with each populated record in it as its id. */

@@ -11,6 +11,7 @@ import { idPathOf } from '../record';
 import { type ElementPlanner, planArray } from './arrays';
 import { childOf, forbiddenKeyMessage, isForbiddenKey } from './body';
 import { hasUnseen } from './elements';
+import { isPlaceholder, isUnseenReference } from './identity';
 import { Increment } from './numbers';
 import { heldAt } from '../../util/members';
 import { planLeaf, planVirtual, unionMember } from './leaves';
@@ -34,9 +35,6 @@ interface Owner {
   schema: Schema;
   prefix: string;
 }
-
-/** Whether a Map's value is a reference that a populate shows as null. */
-const isUnseenEntry = ({ shown, stored }: BodyNode) => shown === null && !isAbsent(stored);
 
 export class WritePlanner implements ElementPlanner {
   constructor(readonly settings: PlannerSettings) {}
@@ -276,7 +274,8 @@ export class WritePlanner implements ElementPlanner {
       // A null removes a key, since no default fills in a Map.
       const node = { ...child, field: { ...child.field, hasDefault: false } };
       const plan = () => {
-        if (value === undefined || isUnchanged(value, node)) return [];
+        if (value === undefined || isUnchanged(value, node) || isPlaceholder(value, node))
+          return [];
         if (isForbiddenKey(key)) refuse('not_allowed', forbiddenKeyMessage(key));
         if (key === '' || key.includes('.') || key in Object.prototype)
           refuse('invalid_value', 'expected a plain key with no dot');
@@ -288,7 +287,7 @@ export class WritePlanner implements ElementPlanner {
     const leftOut =
       map.replaces && isPlainObject(map.selected)
         ? Object.keys(map.selected).filter(
-            (key) => childOf(body, key) === undefined && !isUnseenEntry(enter(map, key)),
+            (key) => childOf(body, key) === undefined && !isUnseenReference(enter(map, key)),
           )
         : [];
     return [...changes, ...leftOut.flatMap((key) => this.planLeftOut(enter(map, key), key, owner))];
