@@ -41,7 +41,10 @@ export function toRawRow(row: Row, model: AnyModel, options: PlainObject = {}): 
 
 /** Pairs rows with their results. A `post` hook may have dropped or sorted those. */
 function paired(rows: RawRow[], results: unknown[]): Found[] {
-  if (rows.length === results.length && (rows.length === 1 || results.some(Buffer.isBuffer)))
+  if (
+    rows.length === results.length &&
+    (rows.length === 1 || results.some((one) => Buffer.isBuffer(one)))
+  )
     return rows.map((row, at) => ({ row, result: results[at] }));
   const idOf = (result: unknown) => storesOf(Object(result) as object)[0]?._id;
   const positions = align(rows.map(idOfRow), results.map(idOf), [toJson]);

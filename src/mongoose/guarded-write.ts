@@ -90,7 +90,7 @@ export function holdWrite(
             await outcome;
           },
           fail(error) {
-            block(error as Error);
+            block(error);
             return outcome.then(
               () => error,
               (thrown: unknown) => thrown,

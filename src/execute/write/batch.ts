@@ -74,8 +74,11 @@ export class WriteBatch {
     const { remove } = this.policy.options;
     const failures: unknown[] = [];
     for (const { held, rules } of this.stored) {
-      // The app's own removal may have had more to do than its first write.
-      await held?.succeed().catch(remove && !rules ? (error) => failures.push(error) : report);
+      await held?.succeed().catch((error: unknown) => {
+        // The app's own removal may have had more to do than its first write.
+        if (remove && !rules) failures.push(error);
+        else report(error);
+      });
     }
     if (failures.length > 0) throw asWriteRefusal(failures[0], this.policy, undefined, '');
   }
