@@ -80,7 +80,7 @@ export function holdWrite(
     function hold(command: WriteCommand, isSave: boolean): Promise<object> {
       const changed = changedPathsOf(document);
       withdraw();
-      return new Promise((pass, block) => {
+      return new Promise((pass, block: (error: unknown) => void) => {
         resolve({
           command,
           changed,

@@ -45,7 +45,7 @@ export function asWriteRefusal(
   rules: WriteRules | undefined,
   prefix: string,
 ): unknown {
-  const { name, message, code, keyPattern } = serverErrorIn(error) ?? error ?? {};
+  const { name, message, code, keyPattern } = serverErrorIn(error) ?? (Object(error) as Failure);
   // Only the save can tell, since a hook may give the record its id.
   if (message?.startsWith('document must have an _id') && rules?.isWritable(['_id']))
     return failure(UNPROCESSABLE, 'invalid_value', joinPath(prefix, '_id'), 'expected an id');
