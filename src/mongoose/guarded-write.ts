@@ -1,8 +1,9 @@
 /** Stands between a document and its collection: a write waits there, after its `pre` hooks and before its `post` hooks. */
 
 import type { Document } from 'mongoose';
+import { methodOf } from '../util/members';
 import type { PlainObject } from '../util/objects';
-import { changedPathsOf, methodOf, replaceCollection } from './internals';
+import { changedPathsOf, replaceCollection } from './internals';
 import { type AnyQuery, required } from './query-extension';
 
 export type Update = Record<string, PlainObject | undefined>;

@@ -177,20 +177,6 @@ export const storedOf = (result: unknown) =>
     ? result
     : (result as { toObject(options: object): unknown }).toObject(AS_STORED);
 
-/** A document's method, also where a path of the schema has taken its name. */
-export function methodOf(document: Document, name: string): (...args: unknown[]) => unknown {
-  const { schema, base } = document.constructor as AnyModel;
-  const { nested } = schema as unknown as { nested: object };
-  const isPath = Object.hasOwn(schema.paths, name) || Object.hasOwn(nested, name);
-  const owner = (
-    isPath && !Object.hasOwn(document, name) ? base.Model.prototype : document
-  ) as object;
-  return (Reflect.get(owner, name) as (...args: unknown[]) => unknown).bind(document);
-}
-
-export const callMethod = (document: Document, name: string, args: unknown[] = []) =>
-  methodOf(document, name)(...args);
-
 interface ChangeTracking {
   $__: {
     modifiedPaths?: string[];

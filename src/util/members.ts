@@ -1,17 +1,19 @@
 /** A path may have the name of a document's method, and then hides it. These reach the method. */
 import type { Document, Schema } from 'mongoose';
 
-type Method = 'get' | 'set' | 'markModified' | 'isModified' | 'validate';
-
-export function callMethod(document: object, name: Method, ...values: unknown[]): unknown {
+export function methodOf(document: object, name: string): (...values: unknown[]) => unknown {
   let owner: object | null = document;
   for (; owner; owner = Object.getPrototypeOf(owner) as object | null) {
     // A path is an accessor, which has no value.
     const method: unknown = Object.getOwnPropertyDescriptor(owner, name)?.value;
-    if (typeof method === 'function') return method.apply(document, values);
+    if (typeof method === 'function')
+      return (...values) => method.apply(document, values) as unknown;
   }
   throw new TypeError(`apiQuery: expected a document with the method ${name}`);
 }
+
+export const callMethod = (document: object, name: string, ...values: unknown[]) =>
+  methodOf(document, name)(...values);
 
 export const schemaOfDocument = (document: Document) =>
   (document.constructor as unknown as { schema: Schema }).schema;

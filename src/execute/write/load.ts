@@ -5,9 +5,10 @@ import type { Filter } from '../../ir/filter';
 import { type FindCommand, withOptions } from '../../ir/find-command';
 import { decodeRow, RawRow } from '../../ir/row';
 import { StoredValue } from '../../ir/stored-value';
-import { callMethod, forgetModifications } from '../../mongoose/internals';
+import { forgetModifications } from '../../mongoose/internals';
 import { Snapshot } from '../../mongoose/snapshot';
 import type { RecordState } from '../../plan/write/place';
+import { callMethod } from '../../util/members';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runFind } from '../commands';
 import { type Found, type Reading, showRows, toRawRow } from '../record';
@@ -31,7 +32,7 @@ const AS_LOADED = {
 
 /** The values of a document, with no code of the app's run on them. */
 export const valuesOf = (document: Document) =>
-  callMethod(document, 'toObject', [AS_LOADED]) as PlainObject;
+  callMethod(document, 'toObject', AS_LOADED) as PlainObject;
 
 /** A whole record that is about to be changed. */
 export class Loaded {

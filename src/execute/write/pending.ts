@@ -3,10 +3,10 @@
 import type { Document } from 'mongoose';
 import { decodeRow, type RawRow } from '../../ir/row';
 import { type HeldWrite, holdWrite, type WriteCommand } from '../../mongoose/guarded-write';
-import { callMethod } from '../../mongoose/internals';
 import type { Body } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
+import { callMethod } from '../../util/members';
 import { overlap, type PlainObject } from '../../util/objects';
 import { toRows } from '../commands';
 import { toRawRow } from '../record';
@@ -136,7 +136,7 @@ export async function startSave(
   const { model } = policy.view;
   // This makes Mongoose send an update even where nothing has changed.
   if (loaded && versionKeyOf(loaded) !== undefined) callMethod(document, 'increment');
-  const save = () => callMethod(document, 'save', [{ validateBeforeSave: false }]);
+  const save = () => callMethod(document, 'save', { validateBeforeSave: false });
   const write = { document, loaded, rules, prefix };
   const pending = await hold(write, [loaded ? 'updateOne' : 'insertOne'], save, policy);
   const { held } = pending;
