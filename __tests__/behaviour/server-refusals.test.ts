@@ -27,9 +27,12 @@ describe('a text index with a leading key', () => {
   const documents = { a: { realm: 'north', bio: 'red' }, b: { realm: 'south', bio: 'red' } };
   const Beast = db.model(schema, documents, { search: 'text' });
 
-  test.each(['q=red', 'q=red&realm={ne}north'])('refuses ?%s', async (query) => {
-    expect(await refusals(Beast, query)).toEqual(['not_allowed q']);
-  });
+  test.each(['q=red', 'q=red&realm={ne}north', 'q=red&realm=north'])(
+    'refuses ?%s',
+    async (query) => {
+      expect(await refusals(Beast, query)).toEqual(['not_allowed q']);
+    },
+  );
 
   test('serves an equality from the client or the scope', async () => {
     const pages = [

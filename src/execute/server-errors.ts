@@ -37,8 +37,8 @@ const FAULTS: Fault[] = [
     message: 'expected a shorter text or a simpler pattern, which the database can compile',
   },
   {
-    codes: [2, 291],
-    words: /failed to use text index/,
+    codes: [2, 291, 9751502],
+    words: /failed to use text index|in the given text node/,
     param: searchParam,
     code: 'not_allowed',
     message: 'expected a search together with an equality on each leading key of the text index',
