@@ -182,7 +182,11 @@ interface ChangeTracking {
     modifiedPaths?: string[];
     selected?: PlainObject;
     exclude?: boolean;
-    activePaths: { states: Record<string, object | undefined>; default(path: string): void };
+    activePaths: {
+      states: Record<string, object | undefined>;
+      default(path: string): void;
+      clearPath(path: string): void;
+    };
   };
   $__fullPath?(): string;
   $__reset?(): void;
@@ -221,5 +225,7 @@ export function markDeselected(document: Document, paths: ReadonlySet<string>): 
     if (own.length === 0) continue;
     one.$__.selected = Object.fromEntries(own.map((path) => [path.slice(prefix.length), 0]));
     one.$__.exclude = true;
+    // A path that counts as loaded is validated, and would be missed if it is required.
+    for (const path of Object.keys(one.$__.selected)) one.$__.activePaths.clearPath(path);
   }
 }

@@ -76,10 +76,16 @@ export class Restorer {
     const before = origin.loaded?.elements ?? [];
     const instances = new Map(before.map(({ live }, at) => [live, String(at)]));
     const byInstance = (one: Snapshot) => (one.isSubdocument ? instances.get(one.live) : undefined);
+    // Of equal values, each stands for the one in its own position.
+    const unmoved = new Map<Snapshot, string>();
+    for (const [at, old] of before.entries()) {
+      const one = now.length === before.length ? now[at] : undefined;
+      if (one?.fingerprint === old.fingerprint) unmoved.set(one, String(at)).set(old, String(at));
+    }
     // A new subdocument must not inherit the secrets of one that it replaces.
     const sources = now.some((one) => one.isSubdocument)
       ? align(now, before, [byInstance, byId], false)
-      : align(now, before, [byValue, byId]);
+      : align(now, before, [(one) => unmoved.get(one), byValue, byId]);
     const values = now.map((element, at) => {
       const source = sources[at];
       const from = source === undefined ? NOWHERE : this.childOf(origin, String(source));

@@ -1,6 +1,7 @@
 /** Keeps from the `save` hooks the `select: false` paths that the option `loadHidden` leaves out. */
 
 import type { Document, Schema } from 'mongoose';
+import type { Change } from '../../ir/change';
 import { isDocument, markDeselected, storesOf } from '../../mongoose/internals';
 import { Snapshot } from '../../mongoose/snapshot';
 import { deleteFrom, forEachAt, type Holder } from '../../mongoose/strip';
@@ -43,6 +44,15 @@ interface Candidate {
 const fingerprintAt = (holder: Holder, key: string) =>
   new Snapshot(holder instanceof Map ? Map.prototype.get.call(holder, key) : holder[key])
     .fingerprint;
+
+/** The paths that changes write, without the positions in arrays. */
+const keysOf = (changes: readonly Change[], above: string[] = []): string[][] =>
+  changes.flatMap((change) => {
+    const keys = [...above, ...change.path.split('.')];
+    if (change.type === 'inside') return keysOf(change.changes, keys);
+    if (change.type !== 'elements') return [keys];
+    return change.elements.flatMap((element) => keysOf(element.changes, keys));
+  });
 
 /** The values of one loaded document that its hooks are not to see. */
 export class Withheld {
@@ -106,7 +116,7 @@ export class Withheld {
     markDeselected(this.document, paths);
   }
 
-  private writtenBy({ changes, rules, document }: Prepared): (keys: string[]) => boolean {
+  private writtenBy({ changes, document }: Prepared): (keys: string[]) => boolean {
     const { schema } = document.constructor as AnyModel;
     // A setter may write any path.
     const runsSetter = changes.some(
@@ -114,7 +124,8 @@ export class Withheld {
         Object.hasOwn(schema.virtuals, path) ||
         Boolean((schema.paths[path] as { setters?: unknown[] } | undefined)?.setters?.length),
     );
-    return (keys) => rules.isWritable(keys) || runsSetter;
+    const written = PathSet.of(keysOf(changes));
+    return (keys) => runsSetter || written.covers(keys) || !written.below(keys).isEmpty;
   }
 
   private writesSecret({ changes, document }: Prepared): boolean {

@@ -1,5 +1,6 @@
 /** Matches the items of a body's array with the stored elements, through the form in which they were shown. */
 import { refuse } from '../../errors';
+import { isLeaf } from '../../schema/field';
 import { align } from '../../util/align';
 import { heldAt } from '../../util/members';
 import { isArray, isPlainObject } from '../../util/objects';
@@ -109,10 +110,19 @@ function matchItems(
       ]
     : [[always, always]];
   const keyOf = (item: unknown) => fingerprint(contentOf(item, field));
+  const seen = elements.filter(({ selected }) => selected !== undefined);
+  const rankAt = (at: number) => seen[at] && rankOf(seen[at]);
   for (const [takes, isUnnamed] of groups) {
     const offers = (one: ShownElement) => one.shown !== undefined && isUnnamed(one);
     const wasSeen = (one: ShownElement) => one.selected !== undefined && offers(one);
     const ofItem = (at: number) => keyOf(items[at]);
+    // Of equal elements, an item stands for the one in its own position.
+    if (seen.length === items.length)
+      pair(
+        takes,
+        wasSeen,
+        by((at) => (ofItem(at) === keyOf(seen[at]?.selected) ? rankAt(at) : undefined), rankOf),
+      );
     pair(
       takes,
       wasSeen,
@@ -137,13 +147,10 @@ function matchItems(
     );
   }
   // A single value that replaces another takes its stored position.
-  const seen = elements.filter(({ selected }) => selected !== undefined);
+  const holdsValues = field.reference !== undefined || (isLeaf(field) && field.kind !== 'mixed');
+  const isSingle = (value: unknown) => !isContainer(value) || (field.depth === 1 && holdsValues);
   if (seen.length === items.length)
-    pair(
-      (item) => !isContainer(item),
-      ({ shown }) => shown !== undefined && !isContainer(shown),
-      by((at) => seen[at] && rankOf(seen[at]), rankOf),
-    );
+    pair(isSingle, ({ shown }) => shown !== undefined && isSingle(shown), by(rankAt, rankOf));
   return matches;
 }
 
