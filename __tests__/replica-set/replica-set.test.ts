@@ -1,4 +1,5 @@
 // One file runs all the parts, so that the replica set starts once.
+import { testBulkHooks } from './bulk-hooks';
 import { testBulkWrites } from './bulk-writes';
 import { testFailover } from './failover';
 import { PATIENCE, useReplicaSet } from './members';
@@ -6,6 +7,7 @@ import { testOutage } from './outage';
 import { testReadPreference } from './read-preference';
 import { useReads } from './reads';
 import { testTransactions } from './transactions';
+import { testUnknownOutcomes } from './unknown-outcomes';
 
 jest.setTimeout(PATIENCE);
 
@@ -14,6 +16,8 @@ const library = useReads(set);
 
 describe('readPreference', () => testReadPreference(set, library));
 describe('a transaction', () => testTransactions(set, library));
+describe('a bulk write in a transaction', () => testBulkHooks(set));
+describe('a write whose outcome is unknown', () => testUnknownOutcomes(set));
 describe('a cursor walk across a change of primary', () => testFailover(set));
 describe('a bulk write', () => testBulkWrites(set));
 // Last, since a failure here may leave the members down.

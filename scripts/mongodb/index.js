@@ -50,8 +50,12 @@ async function startReplicaSet() {
     instanceOpts: Array.from({ length: 3 }, () => ({ launchTimeout: 60_000 })),
     replSet: {
       storageEngine: 'wiredTiger',
-      // By default each member claims half of the memory and a twentieth of the free disk.
-      args: ['--wiredTigerCacheSizeGB', '0.25', '--oplogSize', '50'],
+      args: [
+        // By default each member claims half of the memory and a twentieth of the free disk.
+        ...['--wiredTigerCacheSizeGB', '0.25', '--oplogSize', '50'],
+        // For fail points.
+        ...['--setParameter', 'enableTestCommands=1'],
+      ],
       configSettings: { heartbeatIntervalMillis: 500 },
     },
   });
