@@ -234,8 +234,13 @@ describe('a bulk write', () => {
       await send('PATCH', '?n=1', { n: 2 });
       await send('DELETE', '?n=2');
     });
-    for (const name of ['insert', 'update', 'delete'])
-      expect(sent.find((command) => command[name]).writeConcern).toEqual({ w: 1, j: true });
+    const concernOf = (name) => sent.find((command) => command[name]).writeConcern;
+    const concern = { w: 1, j: true };
+    expect({
+      insert: concernOf('insert'),
+      update: concernOf('update'),
+      delete: concernOf('delete'),
+    }).toEqual({ insert: concern, update: concern, delete: concern });
   });
 
   test('of an array is a 405 that says so, where it is not offered', async () => {

@@ -7,7 +7,7 @@ import type { Body } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import { callMethod } from '../../util/members';
-import { overlap, type PlainObject } from '../../util/objects';
+import { type AnyModel, overlap, type PlainObject } from '../../util/objects';
 import { toRows } from '../commands';
 import { toRawRow } from '../record';
 import { conditionalFilter, versionKeyOf, withNextVersion } from './conditions';
@@ -176,6 +176,10 @@ export async function startRemoval(
   const names = seenUnder ? visibleNames(loaded, seenUnder) : [];
   const filter = conditionalFilter(held.command.filter, loaded, names, seenUnder !== undefined);
   held.command = { ...held.command, filter };
+  // Mongoose 7 leaves the schema's write concern out of a document's `deleteOne`.
+  const writeConcern = (document.constructor as AnyModel).schema.get('writeConcern');
+  if (writeConcern && !document.$session()?.inTransaction())
+    held.command.options = { writeConcern, ...held.command.options };
   if (held.command.name === 'updateOne' && held.isSave) {
     const update = withOnlyChanges(held.command.update, held, loaded, withheld.has);
     held.command.update = Object.keys(update).length > 0 ? update : { $set: {} };
