@@ -24,3 +24,32 @@ describe('an edited element of a list stays in its position', () => {
     expect((await read()).tags).toEqual([objectId(3), objectId(9)]);
   });
 });
+
+describe.each(['init', 'find'])('subdocuments with no id, under a post %s hook', (hook) => {
+  const lines = [
+    { sku: 'a', gone: true },
+    { sku: 'b', legacy: 1 },
+    { sku: 'c', tags: ['x'] },
+  ];
+  function sceneWith(display) {
+    const line = new mongoose.Schema(
+      { sku: String, n: Number, gone: Boolean, tags: [String] },
+      { _id: false },
+    );
+    const schema = new mongoose.Schema({ lines: [line] }).post(hook, (result) => {
+      for (const document of [result].flat()) document.lines = display([...document.lines]);
+    });
+    return scene(schema, { lines });
+  }
+
+  test.each([
+    ['filters', (list) => list.filter(({ gone }) => !gone)],
+    ['reverses', (list) => list.toReversed()],
+  ])('that %s them, get an edit in the right one', async (_, display) => {
+    const { send, read } = await sceneWith(display);
+    const { body } = await send('GET', ONE);
+    body.lines.find(({ sku }) => sku === 'c').n = 5;
+    expect((await send('PUT', ONE, body)).status).toBe(200);
+    expect((await read()).lines).toEqual([lines[0], lines[1], { ...lines[2], n: 5 }]);
+  });
+});

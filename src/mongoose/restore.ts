@@ -19,6 +19,9 @@ const NOWHERE: Origin = { loaded: undefined, stored: undefined };
 /** Whether the value under a key of a document or an object was taken out before the `save` hooks. */
 export type IsWithheld = (parent: unknown, key: string) => boolean;
 
+/** An element was changed or removed, and there is no telling which stored one it stands for. */
+export class UntracedElement extends Error {}
+
 export class Restorer {
   private readonly positions = new Map<Snapshot, (number | undefined)[]>();
   private readonly movable = new Map<Snapshot, Map<string, StoredValue>>();
@@ -96,15 +99,27 @@ export class Restorer {
     const positions = this.storedPositions(origin.loaded, origin.stored);
     const shown = new Map(positions.map((position, at) => [position, at]));
     const all = [...origin.stored.children.values()];
+    const isMade = (at: number) => {
+      const source = sources[at];
+      return source !== undefined && positions[source] === undefined;
+    };
+    const isUnchanged = (at: number) =>
+      now[at]?.fingerprint === before[sources[at] ?? -1]?.fingerprint;
+    const kept = new Set(sources.filter((_, at) => isUnchanged(at)));
+    const hasUnloaded = all.some((_, at) => !shown.has(at));
+    const keepsMade = before.every((_, at) => positions[at] !== undefined || kept.has(at));
+    if (hasUnloaded && !keepsMade) throw new UntracedElement();
     const isInPlace = now.length === before.length && sources.every((from, at) => from === at);
     if (isInPlace && !shown.has(undefined))
       return all.map((one, at) => (shown.has(at) ? values[shown.get(at) ?? 0] : one.exact));
     // The elements that were never loaded stay where they are.
     let next = 0;
+    // What an `init` hook has added is not stored, unless it has been changed since.
+    const own = values.filter((_, at) => !(isMade(at) && isUnchanged(at)));
     const merged = all.flatMap((one, at) =>
-      shown.has(at) ? values.slice(next, ++next) : [one.exact],
+      shown.has(at) ? own.slice(next, ++next) : [one.exact],
     );
-    return [...merged, ...values.slice(next)];
+    return [...merged, ...own.slice(next)];
   }
 
   private storedPositions(loaded: Snapshot, stored: StoredValue | undefined) {

@@ -1,5 +1,5 @@
 import type { StoredValue } from '../ir/stored-value';
-import { align } from '../util/align';
+import { align, bySharedLeaves, type Leaf } from '../util/align';
 import { toJson } from '../util/json';
 import { bsonTypeOf, isArray, isDate, isPlainObject } from '../util/objects';
 import { isDocument, storesOf, untracked } from './internals';
@@ -76,11 +76,25 @@ export class Snapshot {
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
 export const byValue = (one: Snapshot) => one.fingerprint;
 
+function leavesOf(one: Snapshot, path = ''): Leaf[] {
+  const children = one.members ?? one.elements;
+  if (!children) return [[path, one.fingerprint]];
+  return [...children.entries()].flatMap(([key, child]) => leavesOf(child, `${path}.${key}`));
+}
+
 /** For each element as it was loaded, its stored position. An `init` hook may have filtered or sorted them. */
 export function storedPositions(loaded: Snapshot[], stored: StoredValue): (number | undefined)[] {
   const originals = new Snapshot(stored.usual).elements ?? [];
   const positions = align(loaded, originals, [byId, byValue], false);
-  if (!positions.includes(undefined) || loaded.length !== originals.length) return positions;
-  // Defaults and hooks have changed some, so a value that happens to match proves nothing.
-  return align(loaded, originals, [byId]);
+  if (!positions.includes(undefined)) return positions;
+  const [byPaths, byValues] = bySharedLeaves(
+    loaded,
+    originals,
+    (one) => one.members && leavesOf(one),
+  );
+  if (loaded.length !== originals.length)
+    return align(loaded, originals, [byId, byValue, byPaths, byValues], false);
+  // With none left out, a value that happens to match proves nothing, unless all of them do.
+  const moved = align(loaded, originals, [byId, byPaths], false);
+  return moved.includes(undefined) ? align(loaded, originals, [byId]) : moved;
 }

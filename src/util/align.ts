@@ -31,3 +31,33 @@ export function align<Item>(
     for (const [n, from] of [...free].entries()) positions[unmatched[n] as number] = from;
   return positions;
 }
+
+/** A single value inside an item: where it stands, and its text. */
+export type Leaf = readonly [path: string, value: string];
+
+/**
+ * Keys for `align` that pass over what only one side has, such as a default, a generated id or an
+ * undeclared key: first by the paths that both sides have, then by the values that both have.
+ */
+export function bySharedLeaves<Item>(
+  items: readonly Item[],
+  originals: readonly Item[],
+  leavesOf: (item: Item) => Leaf[] | undefined,
+): [byPaths: KeyOf<Item>, byValues: KeyOf<Item>] {
+  const known = new Map<Item, Leaf[] | undefined>();
+  const leavesIn = (item: Item) => cached(known, item, () => leavesOf(item));
+  const sharing = (partOf: (leaf: Leaf) => string): KeyOf<Item> => {
+    let sides: Set<string>[] | undefined;
+    return (item) => {
+      sides ??= [items, originals].map(
+        (side) => new Set(side.flatMap((one) => leavesIn(one)?.map(partOf) ?? [])),
+      );
+      return leavesIn(item)
+        ?.filter((leaf) => sides?.every((side) => side.has(partOf(leaf))))
+        .map((leaf) => leaf.join('='))
+        .sort()
+        .join();
+    };
+  };
+  return [sharing(([path]) => path), sharing((leaf) => leaf.join('='))];
+}

@@ -28,12 +28,12 @@ const drawFields = (random, depth, mayHide) =>
     random.several(1, depth ? 3 : 6, (at) => ['abcdef'[at], drawField(random, depth, mayHide)]),
   );
 
-/** What an app may do to a path for display. Subdocuments that it moves or drops need ids to be traced. */
-function habitsFor({ kind, type, isHidden, hasId }) {
+/** What an app may do to a path for display. */
+function habitsFor({ kind, type, isHidden }) {
   if (isHidden) return [];
   const changes = [
     ...(kind === 'scalar' && type === 'String' ? ['prefix', 'prefix'] : []),
-    ...(kind === 'list' || kind === 'mixedList' || (kind === 'subdocuments' && hasId)
+    ...(kind === 'list' || kind === 'mixedList' || kind === 'subdocuments'
       ? ['filter', 'reorder']
       : []),
     ...(kind === 'scalar' ? ['blank'] : []),
@@ -70,7 +70,7 @@ export function drawApp(random) {
 export function* simplerThan(part) {
   for (const [key, value] of Object.entries(part)) {
     const { [key]: _, ...rest } = part;
-    if ((value === true && !(key === 'hasId' && part.habit)) || key === 'habit') yield rest;
+    if (value === true || key === 'habit') yield rest;
     if (key !== 'fields') continue;
     for (const [name, field] of Object.entries(value)) {
       const { [name]: _, ...others } = value;

@@ -34,8 +34,10 @@ export function editsOf(field, stored, shown, shownAt = [], storedAt = []) {
   if (field.kind === 'ref') return edit(REFERENCE);
   if (Array.isArray(stored) && Array.isArray(shown)) {
     // Once a hook has moved or dropped elements, nothing can tell equal ones apart.
-    if (field.habit && new Set(stored.map((item) => JSON.stringify(item))).size < stored.length)
-      return [];
+    const hasTwins = (list) => new Set(list.map((item) => JSON.stringify(item))).size < list.length;
+    // With no id an element is known by its content, which a default or a cast may have changed.
+    const isUntraceable = field.kind === 'subdocuments' && stored.some((item) => !item?._id);
+    if (field.habit && (hasTwins(stored) || isUntraceable)) return [];
     const positions = positionsOf(field, stored, shown);
     if (positions.length !== shown.length) return [];
     return positions.flatMap((position, at) => inside(innerOf(field), at, position));

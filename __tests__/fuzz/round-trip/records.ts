@@ -6,19 +6,15 @@ import { mixedValue, REFERENCES, SCALARS } from './values';
 
 const { Int32 } = mongoose.mongo.BSON;
 
-/** Where a hook moves or drops subdocuments, only stored ids tell which is which. */
-const isRearranged = ({ habit }) => ['filter', 'reorder'].includes(habit?.does);
-
-function drawValue(field, name, needsIds) {
+function drawValue(field, name) {
   const random = randomFrom(name);
   if (random.chance(0.05)) return null;
   const { stored, old } = SCALARS[field.type] ?? {};
   const scalar = () => random.pick(random.chance(0.15) ? old : stored);
   const reference = () => random.pick(REFERENCES);
   const object = (at = 0) => ({
-    ...(field.hasId &&
-      (needsIds || random.chance(0.85)) && { _id: objectId(random.integer(1000, 2 ** 24 - 1)) }),
-    ...drawObject(field, `${name}.${at}`, needsIds),
+    ...(field.hasId && random.chance(0.85) && { _id: objectId(random.integer(1000, 2 ** 24 - 1)) }),
+    ...drawObject(field, `${name}.${at}`),
   });
   const list = (make) => random.several(0, 4, make);
   const map = (make) => Object.fromEntries(random.several(0, 3, (at) => ['zyx'[at], make(at)]));
@@ -38,13 +34,10 @@ function drawValue(field, name, needsIds) {
 }
 
 /** Some paths are missing, one may be undeclared, and their order is not the schema's. */
-function drawObject({ fields }, name, needsIds = false) {
+function drawObject({ fields }, name) {
   const entries = Object.entries(fields)
     .filter(([key]) => randomFrom(`${name}.${key}?`).chance(0.85))
-    .map(([key, field]) => [
-      key,
-      drawValue(field, `${name}.${key}`, needsIds || isRearranged(field)),
-    ]);
+    .map(([key, field]) => [key, drawValue(field, `${name}.${key}`)]);
   const random = randomFrom(`${name}+`);
   if (random.chance(0.2)) entries.push(['legacy', mixedValue(random, 2)]);
   return Object.fromEntries(random.chance(0.3) ? entries.reverse() : entries);

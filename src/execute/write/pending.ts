@@ -127,6 +127,17 @@ function withCondition(
   };
 }
 
+/** Runs `finish` on a held write. If that throws, the write is given up. */
+async function settle(pending: Pending, finish: (held: HeldWrite) => void): Promise<Pending> {
+  try {
+    if (pending.held) finish(pending.held);
+    return pending;
+  } catch (error) {
+    await pending.held?.fail(error);
+    throw error;
+  }
+}
+
 /** Starts to save a checked document. */
 export async function startSave(
   { document, loaded, rules, prefix, withheld }: Checked,
@@ -139,17 +150,23 @@ export async function startSave(
   const save = () => callMethod(document, 'save', { validateBeforeSave: false });
   const write = { document, loaded, rules, prefix };
   const pending = await hold(write, [loaded ? 'updateOne' : 'insertOne'], save, policy);
-  const { held } = pending;
-  if (held?.command.name === 'insertOne') {
-    const { _id, ...values } = held.command.document;
-    pending.after = { row: toRawRow({ _id, ...values }, model), isCertain: true };
-  } else if (held?.command.name === 'updateOne' && loaded) {
-    const command = withCondition(held.command, held, loaded, { ...expectation, withheld }, policy);
-    const { bytes, isCertain } = rowAfter(command.update, loaded);
-    held.command = command;
-    pending.after = { row: toRows([bytes], model, loaded.find)[0] as RawRow, isCertain };
-  }
-  return pending;
+  return settle(pending, (held) => {
+    if (held.command.name === 'insertOne') {
+      const { _id, ...values } = held.command.document;
+      pending.after = { row: toRawRow({ _id, ...values }, model), isCertain: true };
+    } else if (held.command.name === 'updateOne' && loaded) {
+      const command = withCondition(
+        held.command,
+        held,
+        loaded,
+        { ...expectation, withheld },
+        policy,
+      );
+      const { bytes, isCertain } = rowAfter(command.update, loaded);
+      held.command = command;
+      pending.after = { row: toRows([bytes], model, loaded.find)[0] as RawRow, isCertain };
+    }
+  });
 }
 
 /** Starts to remove a document the app's way. */
@@ -171,20 +188,20 @@ export async function startRemoval(
     action,
     policy,
   );
-  const { held } = pending;
-  if (!held || held.command.name === 'insertOne') return pending;
-  const names = seenUnder ? visibleNames(loaded, seenUnder) : [];
-  const filter = conditionalFilter(held.command.filter, loaded, names, seenUnder !== undefined);
-  held.command = { ...held.command, filter };
-  // Mongoose 7 leaves the schema's write concern out of a document's `deleteOne`.
-  const writeConcern = (document.constructor as AnyModel).schema.get('writeConcern');
-  if (writeConcern && !document.$session()?.inTransaction())
-    held.command.options = { writeConcern, ...held.command.options };
-  if (held.command.name === 'updateOne' && held.isSave) {
-    const update = withOnlyChanges(held.command.update, held, loaded, withheld.has);
-    held.command.update = Object.keys(update).length > 0 ? update : { $set: {} };
-  }
-  return pending;
+  return settle(pending, (held) => {
+    if (held.command.name === 'insertOne') return;
+    const names = seenUnder ? visibleNames(loaded, seenUnder) : [];
+    const filter = conditionalFilter(held.command.filter, loaded, names, seenUnder !== undefined);
+    held.command = { ...held.command, filter };
+    // Mongoose 7 leaves the schema's write concern out of a document's `deleteOne`.
+    const writeConcern = (document.constructor as AnyModel).schema.get('writeConcern');
+    if (writeConcern && !document.$session()?.inTransaction())
+      held.command.options = { writeConcern, ...held.command.options };
+    if (held.command.name === 'updateOne' && held.isSave) {
+      const update = withOnlyChanges(held.command.update, held, loaded, withheld.has);
+      held.command.update = Object.keys(update).length > 0 ? update : { $set: {} };
+    }
+  });
 }
 
 /** Before the `save` hooks, only the conditions on the body's own values are due: a hook may fill in the rest. */

@@ -1,9 +1,11 @@
 /** Makes of Mongoose's update one that stores only what was changed, and works out the row that it leaves. */
 
+import { failure } from '../../errors';
 import { documentOf, type StoredValue } from '../../ir/stored-value';
 import type { HeldWrite, Update } from '../../mongoose/guarded-write';
-import { type IsWithheld, type Origin, Restorer } from '../../mongoose/restore';
+import { type IsWithheld, type Origin, Restorer, UntracedElement } from '../../mongoose/restore';
 import { Snapshot } from '../../mongoose/snapshot';
+import { UNPROCESSABLE } from '../../plan/write/body';
 import { type AnyModel, cached, isArray, type PlainObject } from '../../util/objects';
 import { type Loaded, valuesOf } from './load';
 
@@ -51,7 +53,16 @@ export function withOnlyChanges(
   }
 
   for (const [operator, paths = {}] of Object.entries(given))
-    for (const [path, value] of Object.entries(paths)) restore(operator, path, value);
+    for (const [path, value] of Object.entries(paths)) {
+      try {
+        restore(operator, path, value);
+      } catch (error) {
+        if (!(error instanceof UntracedElement)) throw error;
+        const message =
+          'this array is not shown as it is stored; expected its elements unchanged, with any new ones';
+        throw failure(UNPROCESSABLE, 'not_allowed', path.split('.', 1).join(), message);
+      }
+    }
   return update;
 }
 

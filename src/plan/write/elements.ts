@@ -101,7 +101,10 @@ function matchItems(
   }
 
   // An old element that is stored with no `_id` gets another on each read, so its content must serve.
-  const hasFreshId = ({ from }: ShownElement) => holders[from ?? -1]?.$isDefault?.('_id') === true;
+  const hasFreshId = ({ from, shown }: ShownElement) =>
+    from !== undefined &&
+    (holders[from]?.$isDefault?.('_id') === true ||
+      (idKeyOf(shown) !== undefined && idKeyOf(shown) !== idKeyOf((stored as unknown[])[from])));
   const showsNoId = ({ selected }: ShownElement) => idKeyOf(selected) === undefined;
   const groups: [(item: unknown) => boolean, (element: ShownElement) => boolean][] = hasIds
     ? [

@@ -1,6 +1,6 @@
 /** Tells which element of one form of an array is which of another. */
 import type { Field } from '../../schema/field';
-import { align } from '../../util/align';
+import { align, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
 import { childOf, fingerprint, isSameJson } from './body';
 import type { BodyNode } from './place';
@@ -60,6 +60,15 @@ export function partsOf(item: unknown): [name: string, part: string][] {
   );
 }
 
+function leavesOf(value: unknown, path = ''): Leaf[] {
+  // Stored bytes have base64 as their JSON.
+  if (isPlainObject(value) && value.type === 'Buffer' && isArray(value.data))
+    return leavesOf(Buffer.from(value.data as number[]).toString('base64'), path);
+  if (!isPlainObject(value) && !isArray(value))
+    return value === undefined ? [] : [[path, fingerprint(value)]];
+  return Object.entries(value).flatMap(([key, child]) => leavesOf(child, `${path}.${key}`));
+}
+
 /**
  * For each element of a view of an array, its position in the source. A view may leave out, change
  * and reorder both elements and their values, so only the names that it never changes are compared.
@@ -70,6 +79,7 @@ export function alignView(view: unknown[], source: unknown[], field: Field): Pos
   const describe = (item: unknown) => ({
     id: field.shape?.fields.has('_id') ? idKeyOf(item) : undefined,
     parts: partsOf(contentOf(item, field)),
+    item,
   });
   const [items, originals] = [view.map(describe), source.map(describe)];
   const known = new Set(originals.flatMap(({ parts }) => parts.map(([, part]) => part)));
@@ -81,13 +91,24 @@ export function alignView(view: unknown[], source: unknown[], field: Field): Pos
       .map(([, part]) => part)
       .sort()
       .join() || undefined;
+  type Described = (typeof items)[number];
+  const byId = ({ id }: Described) => id;
+  const byFaithful = ({ parts }: Described) =>
+    keyOf(parts.filter(([name]) => isFaithful.get(name)));
+  const [byPaths, byValues] = bySharedLeaves(items, originals, ({ item }) =>
+    isPlainObject(item) && !field.reference ? leavesOf(contentOf(item, field)) : undefined,
+  );
+  if (view.length !== source.length || field.reference)
+    return align(items, originals, [
+      byId,
+      byPaths,
+      byFaithful,
+      ({ parts }) => keyOf(parts),
+      byValues,
+    ]);
   // With none left out, a getter that shows one value as its neighbour must not pair them.
-  const trustsContent = view.length !== source.length || field.reference !== undefined;
-  return align(items, originals, [
-    ({ id }) => id,
-    ({ parts }) => keyOf(parts.filter(([name]) => isFaithful.get(name))),
-    ({ parts }) => (trustsContent ? keyOf(parts) : undefined),
-  ]);
+  const moved = align(items, originals, [byId, byPaths], false);
+  return moved.includes(undefined) ? align(items, originals, [byId, byFaithful]) : moved;
 }
 
 /** Pairs edited elements with the originals that they share most with. A common value tells nothing. */

@@ -29,10 +29,13 @@ export const holdsImmutable = (field: Field, seen: Field[] = []): boolean =>
 /** Whether a change to a locked path only repeats its default, which the client may have read. */
 export function repeatsDefault(
   change: Change,
-  { holder, field, stored }: BodyNode,
+  { holder, field, stored, shown }: BodyNode,
   schema: Schema,
 ): boolean {
   if (change.type !== 'set') return false;
+  // An id that two reads of one record disagree on is not stored, even if a hook has set it since.
+  if (change.path === '_id' && holder && shown !== undefined && !isSameStored(shown, stored))
+    return true;
   const defaultValue = (schema.path(change.path) as { defaultValue?: unknown } | undefined)
     ?.defaultValue;
   const isMade = typeof defaultValue === 'function';
