@@ -98,12 +98,13 @@ function issue(code: ApiQueryErrorCode, name: string, text: string, hint?: strin
 }
 
 /** The error for a request with a single fault. */
-export const errorFor = (code: ApiQueryErrorCode, param: string, message: string, hint?: string) =>
-  new ApiQueryError([issue(code, param, message, hint)]);
-
-/** Likewise, with a status other than 400. */
-export const failure = (status: number, code: ApiQueryErrorCode, param: string, message: string) =>
-  new ApiQueryError([issue(code, param, message)], status);
+export const failure = (
+  status: number,
+  code: ApiQueryErrorCode,
+  param: string,
+  message: string,
+  hint?: string,
+) => new ApiQueryError([issue(code, param, message, hint)], status);
 
 /** Gathers the faults of one request, so that a client learns of them all at once. */
 export class Issues {

@@ -1,7 +1,7 @@
 import { compileSort } from './compile/sort';
-import { errorFor } from './errors';
+import { failure } from './errors';
 import { fetchAggregate } from './execute/aggregate';
-import { buildQuery, filterClauses } from './execute/build-query';
+import { buildQuery, filterClauses } from './execute/chainable-query';
 import { explain } from './execute/explain';
 import { fetchList } from './execute/list';
 import { fetchPage } from './execute/page';
@@ -49,7 +49,7 @@ function plainSortOf(keys: readonly SortKey[], param: string | undefined): Recor
   if (!(sort instanceof Map)) return sort;
   const rule = 'paths named like whole numbers to come first, from the lowest up';
   if (param === undefined) throw optionError(`apiQueryParams needs ${rule}, in the option "sort"`);
-  throw errorFor('not_allowed', param, `expected ${rule}`);
+  throw failure(400, 'not_allowed', param, `expected ${rule}`);
 }
 
 export const statics = {
@@ -106,7 +106,7 @@ export const statics = {
       searchParams: clauses.length > 0 ? { $and: clauses } : {},
       page: plan.paging.page,
       per_page: plan.paging.perPage,
-      sort: plan.sort.length > 0 && plainSortOf(plan.sort, plan.origins.request.sort?.[0]?.param),
+      sort: plan.sort.length > 0 && plainSortOf(plan.sort, plan.blame.request.sort?.[0]?.param),
     };
   },
 };

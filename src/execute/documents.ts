@@ -1,13 +1,13 @@
 import { type FindCommand, withOptions } from '../ir/find-command';
 import { decodeRow, type Row } from '../ir/row';
+import type { AnyQuery } from '../mongoose/compat';
 import { execIntercepted } from '../mongoose/internals';
-import type { AnyQuery } from '../mongoose/query-extension';
 
 /** Writes rows as JSON. A row that gets no bytes is hydrated instead. */
-export type RowWriter = (rows: Row[]) => Promise<(Buffer | undefined)[]>;
+export type RowEncoder = (rows: Row[]) => Promise<(Buffer | undefined)[]>;
 
 /** Asked once a query's `pre` hooks have run. It gives no writer if every row must be hydrated. */
-export type WriterSource = (query: AnyQuery, find: FindCommand) => RowWriter | undefined;
+export type EncoderFactory = (query: AnyQuery, find: FindCommand) => RowEncoder | undefined;
 
 /**
  * Runs a guarded query with `read` in place of its find. Each result is a document or, where a writer
@@ -16,11 +16,11 @@ export type WriterSource = (query: AnyQuery, find: FindCommand) => RowWriter | u
 export async function readDocuments(
   query: AnyQuery,
   read: (find: FindCommand) => Promise<Row[]>,
-  writerFor?: WriterSource,
+  encoderFor?: EncoderFactory,
 ): Promise<unknown[]> {
   let written: (Buffer | undefined)[] | undefined;
   const hydrated = (await execIntercepted(query, async (find) => {
-    const write = writerFor?.(query, find);
+    const write = encoderFor?.(query, find);
     const rows = await read(write ? withOptions(find, { raw: true }) : find);
     written = await write?.(rows);
     return rows.filter((_, at) => !written?.[at]).map(decodeRow);

@@ -3,7 +3,7 @@
 import { alignmentOf, lengthOfBucket } from '../compile/aggregation/buckets';
 import { cellOf, groupStages } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { limitMessage } from '../limits';
 import type { TimeBucket } from '../operators/aggregate-functions';
 import type { Grouping, GroupKey } from '../plan/grouping';
@@ -77,7 +77,8 @@ export async function listBuckets(
   const buckets: unknown[] = [];
   function add(bucket: unknown): void {
     if (buckets.push(bucket) <= limits.buckets) return;
-    throw errorFor(
+    throw failure(
+      400,
       'limit_exceeded',
       key?.param ?? '',
       limitMessage(limits, 'buckets'),

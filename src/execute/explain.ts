@@ -1,19 +1,19 @@
 import { sortEntries } from '../compile/sort';
 import { adviseForReferences, idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
 import { toPlainFilter } from '../ir/mongo-filter';
-import { codeInQuery } from '../mongoose/app-code';
-import { resultRulesOf } from '../mongoose/document-guard';
+import { whyHydrate } from '../mongoose/app-code';
+import { resultRulesOf } from '../mongoose/chainable/document-guard';
 import { resolveFindCommand } from '../mongoose/internals';
 import { cursorKeysOf } from '../plan/cursor-keys';
 import { subqueryParams } from '../plan/filter/subqueries';
 import type { Plan } from '../plan/plan';
 import { copiesId } from '../policy/id-path';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { buildQuery } from './build-query';
+import { buildQuery } from './chainable-query';
 import { type PlanName, type SentCommand, type Trace, traced } from './commands';
 import { withComputedKeys } from './computed-keys';
 import { fetchList } from './list';
-import { fetchRawPage } from './pagination/raw-page';
+import { fetchStoredPage } from './pagination/stored-page';
 
 /**
  * What `apiExplain` gives. It shows the scope and counts hidden documents, so it is not for clients.
@@ -81,7 +81,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const query = buildQuery(plan);
   const find = await resolveFindCommand(query);
   const appCode =
-    codeInQuery(query, resultRulesOf(query)) ??
+    whyHydrate(query, resultRulesOf(query)) ??
     (copiesId(plan.policy) ? 'each record gets its id from the option "idPath"' : undefined);
   // A bounded sort takes several commands, and each depends on the answer to the one before.
   const trace: Trace = { commands: [] };
@@ -90,7 +90,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const documents = isFind
     ? await fetchList(plan.policy.view, sorted)
     : (
-        await fetchRawPage(
+        await fetchStoredPage(
           { ...plan, cursorKeys: cursorKeysOf(plan.sort, plan.policy.view) },
           sorted,
         )

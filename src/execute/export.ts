@@ -1,15 +1,15 @@
 import type { mongo } from 'mongoose';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { type FindCommand, withOptions } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { countRows, withoutHidden } from './aggregate';
-import { buildQuery } from './build-query';
+import { buildQuery } from './chainable-query';
 import { openFind, openPipeline, runCount, toRows } from './commands';
 import { withComputedKeys } from './computed-keys';
-import { readDocuments, type WriterSource } from './documents';
+import { readDocuments, type EncoderFactory } from './documents';
 import { groupRowOf, stagesOfGroups } from './groups';
-import { listingSort } from './pagination/raw-page';
+import { listingSort } from './pagination/stored-page';
 import { preparePipeline } from './pipeline';
 
 /** Small enough that a batch is garbage before the collector would promote it. */
@@ -42,7 +42,7 @@ export class Export {
     private readonly plan: Plan,
     private readonly source: 'documents' | 'rows',
     private readonly bound: { max: number; param: string },
-    private readonly writerFor?: WriterSource,
+    private readonly encoderFor?: EncoderFactory,
   ) {}
 
   /** The next batch; undefined at the end. The first comes even if it is empty. */
@@ -80,7 +80,7 @@ export class Export {
       }
       return toRows(await this.take(this.cursor), model, this.find);
     };
-    return readDocuments(query, read, this.writerFor);
+    return readDocuments(query, read, this.encoderFor);
   }
 
   private async nextRows(): Promise<unknown[]> {
@@ -114,6 +114,6 @@ export class Export {
     const { max, param } = this.bound;
     if (amount <= max) return;
     const hint = 'Narrow the filter, or ask for a page.';
-    throw errorFor('limit_exceeded', param, `expected at most ${max} results to export`, hint);
+    throw failure(400, 'limit_exceeded', param, `expected at most ${max} results to export`, hint);
   }
 }

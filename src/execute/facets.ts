@@ -7,7 +7,7 @@ import type { Policy } from '../policy/policy';
 import type { OrderedIndex } from '../schema/declared-indexes';
 import { isMultiValued } from '../schema/schema-info';
 import { isComparable } from '../util/bson-order';
-import { buildFilterQuery } from './build-query';
+import { buildFilterQuery } from './chainable-query';
 import { runCount, runPipeline } from './commands';
 import { runConcurrently } from './concurrency';
 import { fetchGroups } from './groups';

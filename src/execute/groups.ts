@@ -1,6 +1,6 @@
 import { cellOf, columnsOf, groupStages, ofNothing } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { limitMessage } from '../limits';
 import type { Column, Grouping } from '../plan/grouping';
 import type { Policy } from '../policy/policy';
@@ -47,7 +47,8 @@ export function groupRowOf(
       isArray(value) &&
       value.length > limits.values
     ) {
-      throw errorFor(
+      throw failure(
+        400,
         'limit_exceeded',
         column.param ?? '',
         limitMessage(limits, 'values'),

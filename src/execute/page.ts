@@ -1,15 +1,15 @@
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
-import { buildQuery } from './build-query';
+import { buildQuery } from './chainable-query';
 import { withComputedKeys } from './computed-keys';
 import { runConcurrently } from './concurrency';
 import { countDocuments, type Totals } from './count';
-import { readDocuments, type WriterSource } from './documents';
+import { readDocuments, type EncoderFactory } from './documents';
 import { type Facets, fetchFacets } from './facets';
 import { narrowToFewMatches } from './few-matches';
 import { cursorText } from './pagination/cursor-text';
-import { fetchRawPage, type RawPage } from './pagination/raw-page';
+import { fetchStoredPage, type StoredPage } from './pagination/stored-page';
 
 /** What `apiPage` gives with `count: false`. */
 export interface UncountedApiPage<Doc> extends Facets {
@@ -40,9 +40,9 @@ export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 /** A page, and how many documents come before it. */
 export async function fetchPage(
   plan: Plan,
-  writerFor?: WriterSource,
+  encoderFor?: EncoderFactory,
 ): Promise<{ page: AnyPage; offset: number }> {
-  let parts: [RawPage, Promise<[Partial<Totals>, Facets]>] | undefined;
+  let parts: [StoredPage, Promise<[Partial<Totals>, Facets]>] | undefined;
   const read = async (given: FindCommand) => {
     const find = await narrowToFewMatches(plan, given);
     // The count takes longest, so it starts first, and goes on while the documents are hydrated.
@@ -53,10 +53,10 @@ export async function fetchPage(
     // Its failure is reported below, unless the find fails first.
     figures.catch(() => undefined);
     if (find.options.session) await figures;
-    parts = [await fetchRawPage(plan, await withComputedKeys(plan, find)), figures];
+    parts = [await fetchStoredPage(plan, await withComputedKeys(plan, find)), figures];
     return parts[0].documents;
   };
-  const results = await readDocuments(buildQuery(plan), read, writerFor);
+  const results = await readDocuments(buildQuery(plan), read, encoderFor);
   const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
   const [totals, facets] = await figures;
   const { perPage } = plan.paging;

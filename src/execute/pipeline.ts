@@ -2,7 +2,7 @@ import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import type { Plan } from '../plan/plan';
 import { compilePipeline, type Pipeline } from '../compile/aggregation/pipeline';
 import { inheritedOptions, resolveFindCommand } from '../mongoose/internals';
-import { buildFilterQuery, filterClauses } from './build-query';
+import { buildFilterQuery, filterClauses } from './chainable-query';
 
 /** Runs the model's find hooks and the subqueries, whose results the pipeline starts from. */
 export async function preparePipeline(plan: Plan): Promise<Pipeline> {

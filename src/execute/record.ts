@@ -4,21 +4,21 @@ import { parseFindProjection, toPathSet } from '../compile/projection';
 import type { Filter } from '../ir/filter';
 import { type FindCommand, withOptions } from '../ir/find-command';
 import { decodeRow, pickFromRow, RawRow, type Row } from '../ir/row';
-import { storesOf } from '../mongoose/internals';
+import { idOf } from '../mongoose/internals';
 import { keepOnly, strip } from '../mongoose/strip';
 import type { Plan } from '../plan/plan';
 import { notFound } from '../plan/record';
 import { align } from '../util/align';
 import { toJson } from '../util/json';
 import type { AnyModel, PlainObject } from '../util/objects';
-import { buildQuery } from './build-query';
+import { buildQuery } from './chainable-query';
 import { runFind, toRows } from './commands';
-import { readDocuments, type WriterSource } from './documents';
+import { readDocuments, type EncoderFactory } from './documents';
 
 /** A way to read records. */
 export interface Reading {
   plan: Plan;
-  writerFor?: WriterSource | undefined;
+  encoderFor?: EncoderFactory | undefined;
 }
 
 /** A stored row, and the document or the JSON that a read makes of it. */
@@ -46,8 +46,11 @@ function paired(rows: RawRow[], results: unknown[]): Found[] {
     (rows.length === 1 || results.some((one) => Buffer.isBuffer(one)))
   )
     return rows.map((row, at) => ({ row, result: results[at] }));
-  const idOf = (result: unknown) => storesOf(Object(result) as object)[0]?._id;
-  const positions = align(rows.map(idOfRow), results.map(idOf), [toJson]);
+  const positions = align(
+    rows.map(idOfRow),
+    results.map((result) => idOf(Object(result) as object)),
+    [toJson],
+  );
   return rows.flatMap((row, at) => {
     const position = positions[at];
     return position === undefined ? [] : { row, result: results[position] };
@@ -77,18 +80,18 @@ async function project(rows: RawRow[], model: AnyModel, find: FindCommand): Prom
 
 /** Shows whole rows as a read would. `fetch` gets the find as the hooks have left it. */
 export async function showRows(
-  { plan, writerFor }: Reading,
+  { plan, encoderFor }: Reading,
   fetch: (find: FindCommand) => Promise<RawRow[]> | RawRow[],
 ): Promise<Found[]> {
   let rows: RawRow[] = [];
   const read = async (find: FindCommand) =>
     project((rows = await fetch(find)), plan.policy.view.model, find);
-  const results = await readDocuments(buildQuery(plan), read, writerFor);
+  const results = await readDocuments(buildQuery(plan), read, encoderFor);
   return paired(rows, results);
 }
 
 /** The one record of a plan that has an id. */
-export async function fetchRecord({ plan, writerFor }: Reading, id: Filter): Promise<Found> {
+export async function fetchRecord({ plan, encoderFor }: Reading, id: Filter): Promise<Found> {
   const query = buildQuery({ ...plan, where: [...plan.where, id] });
   const { model } = plan.policy.view;
   let row: RawRow | undefined;
@@ -98,7 +101,7 @@ export async function fetchRecord({ plan, writerFor }: Reading, id: Filter): Pro
     row = rows[0] && toRawRow(rows[0], model, find.options);
     return rows;
   }
-  const [result] = await readDocuments(query, read, writerFor);
+  const [result] = await readDocuments(query, read, encoderFor);
   if (result === undefined || !row) throw notFound();
   return { row, result };
 }

@@ -1,4 +1,4 @@
-import { errorFor, type ApiQueryErrorCode } from '../errors';
+import { failure, type ApiQueryErrorCode } from '../errors';
 import type { Plan } from '../plan/plan';
 
 /** Something that a server may refuse, and that only it can judge. */
@@ -13,11 +13,11 @@ interface Fault {
   hint?(plan: Plan): string | undefined;
 }
 
-const searchParam = ({ origins }: Plan) => origins.ranking;
+const searchParam = ({ blame }: Plan) => blame.ranking;
 
-const sortParam = ({ origins }: Plan) => origins.request.sort?.[0]?.param;
+const sortParam = ({ blame }: Plan) => blame.request.sort?.[0]?.param;
 
-function bucketParam({ origins: { request } }: Plan): string | undefined {
+function bucketParam({ blame: { request } }: Plan): string | undefined {
   return [...(request.groupBy ?? []), ...(request.facets ?? [])].find(({ bucket }) => bucket)
     ?.param;
 }
@@ -32,7 +32,7 @@ const FAULTS: Fault[] = [
   {
     codes: [2, 51091],
     words: /regular expression/i,
-    param: ({ origins }) => origins.pattern,
+    param: ({ blame }) => blame.pattern,
     code: 'limit_exceeded',
     message: 'expected a shorter text or a simpler pattern, which the database can compile',
   },
@@ -63,7 +63,7 @@ const FAULTS: Fault[] = [
   {
     codes: [2],
     words: /loop|polygon/i,
-    param: ({ origins }) => origins.polygon,
+    param: ({ blame }) => blame.polygon,
     code: 'invalid_value',
     message: 'expected a polygon whose edges do not cross',
   },
@@ -112,7 +112,7 @@ export function asRefusal(error: unknown, plan: Plan): unknown {
     const fits = fault.codes.includes(Number(code)) && (fault.words?.test(String(message)) ?? true);
     const param = fits ? fault.param(plan) : undefined;
     if (param === undefined) continue;
-    const refusal = errorFor(fault.code, param, fault.message, fault.hint?.(plan));
+    const refusal = failure(400, fault.code, param, fault.message, fault.hint?.(plan));
     // The server's words may show the scope, so they stay out of the error's JSON.
     return Object.defineProperty(refusal, 'cause', { value: error, configurable: true });
   }

@@ -4,20 +4,20 @@ import { valuesAt } from '../compile/aggregation/expressions';
 import { joinStages, meansSameInLookup } from '../compile/aggregation/lookup';
 import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { allOf, COMPUTED, type Filter, type PartnerLink, type Subquery } from '../ir/filter';
 import { type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
 import { resolveDeferred } from '../ir/mongo-filter';
 import { DeferredClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
-import { FilterGuard } from '../mongoose/filter-guard';
+import type { AnyQuery } from '../mongoose/compat';
+import { FilterGuard } from '../mongoose/chainable/filter-guard';
 import {
   inheritedOptions,
   isIntercepted,
   resolveFindCommand,
   uniqueMark,
 } from '../mongoose/internals';
-import type { AnyQuery } from '../mongoose/query-extension';
 import { subqueryParams } from '../plan/filter/subqueries';
 import type { Policy } from '../policy/policy';
 import { MIXED } from '../schema/field';
@@ -82,7 +82,7 @@ async function listIds(
 }
 
 /** Ids are stored as the referring path's type, which may be text, or under Mixed either. */
-function asStored(ids: unknown[], { at, model }: Filter & { type: 'lookup' }): unknown[] {
+function asStored(ids: unknown[], { at, model }: Filter & { type: 'subquery' }): unknown[] {
   const { ObjectId } = model.base.Types;
   const asText = (id: unknown) => (id instanceof ObjectId ? id.toHexString() : id);
   const asId = (id: unknown) =>
@@ -104,7 +104,7 @@ const listBound = ({ referenceIds }: Limits) =>
 
 function tooManyIds(param: string, limits: Limits, hint?: string) {
   const message = limitMessage({ ...limits, referenceIds: listBound(limits) }, 'referenceIds');
-  return errorFor('limit_exceeded', param, message, hint);
+  return failure(400, 'limit_exceeded', param, message, hint);
 }
 
 /** The partners of a link that a sort may see, as a find that means the same inside a `$lookup` of `outer`. */
@@ -132,7 +132,7 @@ function matchJoined(stages: PlainObject[], filter: Filter): PlainObject[] {
 }
 
 async function resolveSubquery(
-  subquery: Filter & { type: 'lookup' },
+  subquery: Filter & { type: 'subquery' },
   resolution: Resolution,
 ): Promise<Filter> {
   const { options, limits, deadline, from } = resolution;
@@ -170,7 +170,7 @@ async function resolveSubquery(
 /** Replaces each subquery with its ids or its join, one at a time, since they may share a session. */
 async function resolveSubqueries(filter: Filter, resolution: Resolution): Promise<Filter> {
   switch (filter.type) {
-    case 'lookup': {
+    case 'subquery': {
       const resolved = await resolveSubquery(filter, resolution);
       return filter.when ? allOf([filter.when, resolved]) : resolved;
     }

@@ -67,7 +67,7 @@ export function createEndpoint(
   // Apps strip fields in `toJSON`, which a lean result would skip.
   const policy = listsRows
     ? policyOfGroups()
-    : { ...policyFor(model, { ...rest, lean: false }), alwaysHydrates: true };
+    : { ...policyFor(model, { ...rest, lean: false }), forbidsLean: true };
   return { envelope, groups, maxExport, onError, listsRows, policy, policyOfGroups };
 }
 

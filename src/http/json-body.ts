@@ -1,16 +1,16 @@
-import type { WriterSource } from '../execute/documents';
+import type { EncoderFactory } from '../execute/documents';
 import { forEachAt, setIn } from '../mongoose/strip';
 import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
 import { copiesId, idPathOf } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
-import { valueAt } from '../serialize/csv-columns';
 import { joinRows } from '../serialize/json';
 import { rawWriterFor } from '../serialize/raw';
 import type { Serializer } from '../serialize/serializer';
 import type { Dialect } from '../syntax/dialect';
 import { toJson } from '../util/json';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
+import { valuesUnder } from '../util/paths';
 import type { ListCall } from './list-call';
 import type { Format } from './negotiate';
 import type { Listing } from './paging-headers';
@@ -33,7 +33,7 @@ function withId(
           : one;
     setIn(holder, key, isArray(value) ? value.map(add) : add(value));
   });
-  if (idKeys) return { ...row, id: valueAt(row, idKeys) };
+  if (idKeys) return { ...row, id: valuesUnder(row, idKeys) };
   return row.id === undefined ? { ...row, id: row._id } : row;
 }
 
@@ -51,11 +51,11 @@ export function shownRecord(
 }
 
 /** The raw writer for a serializer's documents, unless the serializer has work that it cannot do. */
-export function writerSourceOf(
+export function encoderFactoryOf(
   { plan, readPlan }: Serializer,
   format: Format,
   dialect: Dialect,
-): WriterSource | undefined {
+): EncoderFactory | undefined {
   const addsId = format === 'json' && dialect.addsId;
   if (readPlan !== plan || (addsId && copiesId(plan.policy))) return undefined;
   return (query, find) =>

@@ -1,4 +1,4 @@
-import { errorFor, quote } from '../errors';
+import { failure, quote } from '../errors';
 import { belongsToApp } from '../plan/reader-context';
 import type { Policy } from '../policy/policy';
 import type { Param } from '../syntax/ast';
@@ -60,5 +60,5 @@ export function chooseFormat(params: readonly Param[], accept: string, policy: P
   const format = text === '' ? negotiate(accept) : formatNamed(text);
   if (format) return { format, rest };
   const message = `expected one of ${FORMATS.join(', ')}, got ${quote(text)}`;
-  throw errorFor('invalid_value', 'format', message, didYouMean(text, FORMATS));
+  throw failure(400, 'invalid_value', 'format', message, didYouMean(text, FORMATS));
 }

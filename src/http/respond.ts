@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { OutgoingHttpHeaders } from 'node:http';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { fetchAggregate } from '../execute/aggregate';
 import { Export } from '../execute/export';
 import { fetchPage } from '../execute/page';
@@ -9,7 +9,7 @@ import { spellingOf } from '../plan/reader-context';
 import { createLineWriter } from '../serialize/lines';
 import type { Endpoint } from './endpoint';
 import { etagOf, unlessUnchanged } from './etag';
-import { jsonBody, writerSourceOf } from './json-body';
+import { jsonBody, encoderFactoryOf } from './json-body';
 import { type ListCall, planListCall } from './list-call';
 import { MEDIA_TYPES } from './negotiate';
 import { pagingHeaders, sizeOf } from './paging-headers';
@@ -33,13 +33,13 @@ async function pageReply(
     source === 'documents'
       ? await fetchPage(
           call.serializer.readPlan,
-          writerSourceOf(call.serializer, call.format, call.dialect),
+          encoderFactoryOf(call.serializer, call.format, call.dialect),
         )
       : { page: await fetchAggregate(plan), offset: plan.paging.skip };
   if (extent === 'whole' && page.hasMore) {
     const message = `expected at most ${page.perPage} results for a request with no paging`;
     const param = spellingOf('per_page', plan.policy) ?? 'limit';
-    throw errorFor('limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
+    throw failure(400, 'limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
   }
   const body =
     format === 'json'
@@ -65,7 +65,7 @@ async function exportReply(call: ListCall, { maxExport = 0, onError }: Endpoint)
       max: maxExport,
       param: 'format',
     },
-    writerSourceOf(call.serializer, call.format, call.dialect),
+    encoderFactoryOf(call.serializer, call.format, call.dialect),
   );
   const write = createLineWriter(
     call.serializer,

@@ -101,7 +101,7 @@ export function adviseForReferences({
     return model;
   }
   function visit(filter: Filter, model: AnyModel): void {
-    if (filter.type === 'lookup') visit(filter.of, needLink(model, filter));
+    if (filter.type === 'subquery') visit(filter.of, needLink(model, filter));
     else if ('of' in filter) for (const part of [filter.of].flat()) visit(part, model);
     else if (model !== policy.view.model && (filter.type === 'range' || filter.type === 'oneOf'))
       need(model, filter.at.path);

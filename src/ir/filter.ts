@@ -36,7 +36,7 @@ export interface Viewport {
 
 /** The value at the path is the `foreignField` of some document of `model` that passes `of`. */
 export interface Subquery {
-  type: 'lookup';
+  type: 'subquery';
   param: string;
   /** The reference as the client named it; for a virtual, that is not where the value is. */
   name: string;

@@ -7,8 +7,9 @@ import { needsWhole, type Selection } from '../plan/selection';
 import type { SchemaTypeLike } from '../schema/schema-type';
 import { jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
+import type { AnyQuery } from './compat';
 import { bsonOptionsOf } from './internals';
-import { type AnyQuery, extensionOf } from './query-extension';
+import { extensionOf } from './chainable/query-extension';
 import type { ResultRules } from './result-filter';
 
 interface Hooks {
@@ -157,7 +158,7 @@ interface QueryInternals {
 const PLAIN_POPULATE = ['path', 'strictPopulate', 'model', 'connection', '_docs', '_childDocs'];
 
 /** The same for a guarded Query whose `pre` hooks have run, and may have added to it. */
-export function codeInQuery(query: AnyQuery, { selection }: ResultRules): string | undefined {
+export function whyHydrate(query: AnyQuery, { selection }: ResultRules): string | undefined {
   const { _hooks, _transforms } = query as unknown as QueryInternals;
   const { extension, earlier } = extensionOf(query);
   const inherited = Object.getPrototypeOf(query) as object;

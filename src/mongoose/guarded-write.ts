@@ -3,8 +3,8 @@
 import type { Document } from 'mongoose';
 import { methodOf } from '../util/members';
 import type { PlainObject } from '../util/objects';
+import { type AnyQuery, required } from './compat';
 import { changedPathsOf, replaceCollection } from './internals';
-import { type AnyQuery, required } from './query-extension';
 
 export type Update = Record<string, PlainObject | undefined>;
 

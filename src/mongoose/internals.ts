@@ -4,9 +4,7 @@ import { deadlineOf, type FindCommand, type JoinCollector, JOINS } from '../ir/f
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import { cacheKeyClause, deepCopy } from '../ir/precast-clause';
 import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { type AnyQuery, required } from './query-extension';
-
-export type { AnyQuery };
+import { type AnyQuery, required } from './compat';
 
 interface Findable {
   find(filter: PlainObject, options: PlainObject): unknown;
@@ -31,7 +29,7 @@ export const distinctPathOf = (query: AnyQuery) => internalsOf(query)._distinct 
 
 export const isIntercepted = (query: AnyQuery) => internalsOf(query).$apiQueryIntercepted === true;
 
-export type FindReader = (find: FindCommand) => Promise<unknown[]>;
+export type FindExecutor = (find: FindCommand) => Promise<unknown[]>;
 
 /** The options under which a query's deferred clauses are worked out. */
 export function inheritedOptions(query: AnyQuery): PlainObject {
@@ -56,7 +54,7 @@ export function replaceCollection(query: AnyQuery, make: (collection: object) =>
 }
 
 /** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
-export function interceptFind(query: AnyQuery, read: FindReader, takesJoins = false): void {
+export function interceptFind(query: AnyQuery, read: FindExecutor, takesJoins = false): void {
   const internals = internalsOf(query);
   const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
   const standIn = Object.create(collection) as Findable;
@@ -93,7 +91,7 @@ export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
  * out is under the very filter of the documents. The result is not what that find alone would give,
  * so a unique clause keeps any cache from serving it, and from serving another in its place.
  */
-export async function execIntercepted(query: AnyQuery, read: FindReader) {
+export async function execIntercepted(query: AnyQuery, read: FindExecutor) {
   let reads = 0;
   interceptFind(
     query.and([cacheKeyClause(query.model.base, uniqueMark())]),
@@ -153,6 +151,8 @@ export function markAsSelected(document: object, projection: PlainObject | undef
   (required((document as DocumentInternals).$__, 'Document#$__') as PlainObject).selected =
     projection;
 }
+
+export const idOf = (document: object) => storesOf(document)[0]?._id;
 
 /** The elements of an array, to change without Mongoose recording a change to save. */
 export function untracked(array: unknown[]): unknown[] {

@@ -6,7 +6,7 @@ import { commandOptions } from '../compile/command-options';
 import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
 import { toProjectionRequest } from '../compile/projection';
-import { errorFor } from '../errors';
+import { failure } from '../errors';
 import { anyOf } from '../ir/filter';
 import { cacheKeyClause } from '../ir/precast-clause';
 import { limitMessage } from '../limits';
@@ -16,8 +16,8 @@ import { scopeOfReferenced, viewThrough } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { requireModel } from '../schema/models';
 import { type AnyModel, isArray, type PlainObject } from '../util/objects';
-import { DocumentGuard, type PopulateEntry } from './document-guard';
-import type { AnyQuery } from './query-extension';
+import type { AnyQuery } from './compat';
+import { DocumentGuard, type PopulateEntry } from './chainable/document-guard';
 import { markAsChecked } from './result-filter';
 
 /** Runs tasks one after another. */
@@ -117,7 +117,7 @@ class PopulateGuard extends DocumentGuard {
     const documents = await (mayShareSession ? this.siblings.run(exec) : exec());
     if (param !== undefined && isArray(documents) && documents.length > limits.populated) {
       const hint = 'Ask for a smaller page, or list those documents by themselves.';
-      throw errorFor('limit_exceeded', param, limitMessage(limits, 'populated'), hint);
+      throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'populated'), hint);
     }
     // Mongoose has yet to match them to their parents, so they are stripped when those leave.
     markAsChecked(documents, this.resultRules);

@@ -15,7 +15,7 @@ import { selectAll, type Selection } from '../plan/selection';
 import { toPathSet } from '../compile/projection';
 import type { Filter } from '../ir/filter';
 import { findModel, reachableModels } from '../schema/models';
-import { isDocument, storesOf, untracked } from './internals';
+import { isDocument, untracked, idOf } from './internals';
 import { deleteFrom, forEachAt, keepOnly, setIn, strip, type Holder } from './strip';
 
 /** The rules for the documents of one query. */
@@ -136,7 +136,7 @@ export class ResultFilter {
       if (isNew) this.conceal(document, known);
       return;
     }
-    const id = storesOf(document)[0]?._id;
+    const id = idOf(document);
     for (const model of modelsOf(document, keys, from.view)) {
       const scope = scopeOfReferenced(model, this.policy, from.view);
       if (scope.length > 0) {

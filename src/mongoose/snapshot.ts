@@ -2,7 +2,7 @@ import type { StoredValue } from '../ir/stored-value';
 import { align, bySharedLeaves, type Leaf } from '../util/align';
 import { toJson } from '../util/json';
 import { bsonTypeOf, isArray, isDate, isPlainObject } from '../util/objects';
-import { isDocument, storesOf, untracked } from './internals';
+import { isDocument, storesOf, untracked, idOf } from './internals';
 
 /** The values inside a document, a Map or an object. Undefined for any other value. */
 export function entriesOf(value: unknown): Iterable<[string, unknown]> | undefined {
@@ -20,7 +20,7 @@ function depopulated(value: unknown): unknown {
     value !== null &&
     isDocument(value) &&
     !('$isSubdocument' in value);
-  return isPartner ? storesOf(value)[0]?._id : value;
+  return isPartner ? idOf(value) : value;
 }
 
 function fingerprintOfLeaf(value: unknown): string {

@@ -36,7 +36,7 @@ function withoutPath(
   { searched }: PlanContext,
 ): Filter[] {
   const isAbout = (filter: Filter): boolean => {
-    if (searched.has(filter) || filter.type === 'lookup') return false;
+    if (searched.has(filter) || filter.type === 'subquery') return false;
     if ('at' in filter) return filter.at.path === path;
     const parts = 'of' in filter ? [filter.of].flat() : [];
     return parts.length > 0 && parts.every(isAbout);

@@ -43,7 +43,7 @@ export interface Plan {
   /** Under `output`: the conditions of the plugin's `params`, which are about the source. */
   sourceWhere?: Filter[];
   /** The parameters to name if the server refuses the request. */
-  origins: {
+  blame: {
     request: QueryAst;
     ranking: string | undefined;
     pattern: string | undefined;
@@ -123,14 +123,14 @@ function checkSubqueries(
 
 /** A Query is a find, which cannot compute a sort key or a distance, or run a virtual. */
 function refuseInexpressible(
-  { sort, selection, policy, origins }: Plan,
+  { sort, selection, policy, blame }: Plan,
   operation: Operation,
   { issues, ranking }: PlanContext,
 ): void {
   const isFind = operation === 'apiQuery' || operation === 'apiQueryParams';
   const computed = sort.find((key) => key.computed)?.computed?.of;
   if (computed && (isFind || operation === 'apiAggregate')) {
-    if (!origins.request.sort?.length)
+    if (!blame.request.sort?.length)
       throw optionError(
         `${operation} cannot compute the keys of the option "sort"`,
         'Use apiPage or a handler.',
@@ -148,7 +148,7 @@ function refuseInexpressible(
   if (selection && hasNoDocuments && atSomeLevel(selection, (level) => level.namesVirtual)) {
     issues.add(
       'not_allowed',
-      origins.request.fields?.[0]?.param ?? 'fields',
+      blame.request.fields?.[0]?.param ?? 'fields',
       'this endpoint takes only stored paths as fields, not virtuals',
     );
   }
@@ -194,7 +194,7 @@ export function planParsed(
         : planSelection(request, operation === 'apiAggregate' ? 'rows' : 'documents', context),
     cursorKeys: undefined,
     cursor: undefined,
-    origins: {
+    blame: {
       request,
       ranking: context.ranking?.param,
       pattern: context.largestPattern?.param,

@@ -1,6 +1,6 @@
 /** Which records a route other than a list is about. */
 
-import { errorFor, failure, Issues } from '../errors';
+import { failure, Issues } from '../errors';
 import type { Filter, OneOf } from '../ir/filter';
 import { textOf, type Value } from '../ir/value';
 import { idPathOf } from '../policy/id-path';
@@ -88,7 +88,8 @@ export async function planBulkFilter(input: ApiQueryInput, given: Policy): Promi
   const plan = planParsed(parsed, 'bulk');
   const where = (await Promise.all(plan.where.map(settled))).flat();
   if (where.every((filter) => defaults.has(filter) || matchesAll(filter))) {
-    throw errorFor(
+    throw failure(
+      400,
       'missing_parameter',
       'filter',
       'expected a condition, since a bulk write must name its records',

@@ -32,7 +32,7 @@ export function policyOfRows(model: AnyModel, call?: ApiQueryOptions | null): Po
     defaultSort: [],
     options: { ...source.options, params: undefined },
     view: view.with({
-      origin: { model, hidden: ofSource.hidden },
+      root: { model, hidden: ofSource.hidden },
       // What no projection can remove is still there after the stages.
       hidden: ofSource.hidden.list().complete
         ? view.rules.hidden

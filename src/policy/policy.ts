@@ -38,7 +38,7 @@ export interface Policy {
   /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */
   source?: Policy;
   /** Results are documents even where a hook asks for `lean`. */
-  alwaysHydrates?: boolean;
+  forbidsLean?: boolean;
 }
 
 /** `earlier`, with each value of `later` that is not undefined. */

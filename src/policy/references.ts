@@ -52,13 +52,13 @@ export function viewThrough(from: VisibleSchema, keys: string[], model: AnyModel
     isExact: rules.isExact,
   };
   if (from.isUnrestricted) return own.with(carried).withoutAccessRules;
-  const origin = rules.origin ?? { model: from.model, hidden: rules.hidden };
+  const root = rules.root ?? { model: from.model, hidden: rules.hidden };
   // A path that the call hides must not come back as `manager.salary`.
-  const hiddenByCall = isSameCollection(model, origin.model) ? origin.hidden : PathSet.EMPTY;
+  const hiddenByCall = isSameCollection(model, root.model) ? root.hidden : PathSet.EMPTY;
   const isListed = rules.populate !== undefined;
   const view = own.with({
     ...carried,
-    origin,
+    root,
     hidden: own.rules.hidden.with(rules.hidden.below(keys)).with(hiddenByCall),
     exposed: own.rules.exposed.with(rules.exposed.below(keys)),
     filterable: isListed

@@ -18,7 +18,7 @@ export interface PathRules {
   /** The references that may be followed; any, if undefined. */
   populate: PathSet | undefined;
   /** Past a reference: the model that the call began at, and what the call hides of it. */
-  origin?: { model: AnyModel; hidden: PathSet };
+  root?: { model: AnyModel; hidden: PathSet };
   /** What is added to the rules of each model that a reference leads to. See `rulesFor`. */
   references: readonly ReferenceRules[];
   /** A plain value matches exactly, here and past every reference, whatever `match` says. */

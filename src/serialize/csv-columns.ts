@@ -5,18 +5,8 @@ import { traverse } from '../policy/references';
 import type { ObjectType } from '../schema/field';
 import type { ResolvedPath } from '../schema/schema-info';
 import { isArray, isPlainObject, isUnder, joinPath, overlap } from '../util/objects';
+import { valuesUnder } from '../util/paths';
 import type { Serializer } from './serializer';
-
-/** The value for a column. Through an array, that is the list of each element's. */
-export function valueAt(value: unknown, keys: readonly string[], from = 0): unknown {
-  const key = keys[from];
-  if (key === undefined) return value;
-  if (isArray(value)) return value.map((element) => valueAt(element, keys, from));
-  if (value instanceof Map) return valueAt(value.get(key), keys, from + 1);
-  return isPlainObject(value) && Object.hasOwn(value, key)
-    ? valueAt(value[key], keys, from + 1)
-    : undefined;
-}
 
 function holdsOne({ arrays, field }: ResolvedPath): boolean {
   const virtual = field.reference?.virtual;
@@ -91,7 +81,7 @@ export function columnsFor(serializer: Serializer, results: unknown[], rows: unk
   const stored = results.map(storedOf);
   const asked = askedFor(serializer);
   const isIn = (values: unknown[], column: string) =>
-    values.some((value) => valueAt(value, column.split('.')) !== undefined);
+    values.some((value) => valuesUnder(value, column.split('.')) !== undefined);
   const kept = (
     isDeclared(serializer) ? declaredColumns(selection ?? selectAll(policy.view)) : []
   ).filter(

@@ -1,7 +1,8 @@
 import type { CsvLayout } from '../plan/csv';
 import { isArray } from '../util/objects';
+import { valuesUnder } from '../util/paths';
 import { formatCells } from './csv-cells';
-import { checkCovered, columnsFor, valueAt } from './csv-columns';
+import { checkCovered, columnsFor } from './csv-columns';
 import { joinRows } from './json';
 import type { Serializer } from './serializer';
 
@@ -51,7 +52,7 @@ function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
         rows
           .map((row) =>
             csvLine(
-              paths.map((keys) => valueAt(row, keys)),
+              paths.map((keys) => valuesUnder(row, keys)),
               layout.delimiter,
             ),
           )

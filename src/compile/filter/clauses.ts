@@ -45,7 +45,7 @@ export function compileOperators(filter: Filter): PlainObject {
       return { $eq: filter.values };
     case 'size':
       return { $size: filter.size };
-    case 'lookup':
+    case 'subquery':
       // Only for people to read: a look-up is replaced by its ids before it is sent.
       return {
         $in: { [filter.model.modelName]: compileClause(allOf([...filter.scope, filter.of])) },

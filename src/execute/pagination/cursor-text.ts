@@ -11,6 +11,7 @@ import { encodeCursor, type Cursor } from '../../ir/cursor';
 import type { SortKey } from '../../ir/filter';
 import { deepCopy } from '../../ir/precast-clause';
 import type { Plan } from '../../plan/plan';
+import { valueAt } from '../../util/paths';
 
 /** What the app's `toJSON` makes of a result, lean or not. Nothing, if it fails. */
 function jsonOf(result: unknown, model: AnyModel): PlainObject {
@@ -34,9 +35,7 @@ function textOf(value: unknown): string | undefined {
 
 /** Whether the JSON has a key's stored value: at its path, or for `_id` under any name. */
 function shows(json: PlainObject, { at }: SortKey, value: unknown): boolean {
-  const childOf = (parent: unknown, key: string) =>
-    isPlainObject(parent) ? parent[key] : undefined;
-  const shown = at.path === '_id' ? Object.values(json) : [at.keys.reduce<unknown>(childOf, json)];
+  const shown = at.path === '_id' ? Object.values(json) : [valueAt(json, at.keys)];
   return shown.some((one) => textOf(one) === textOf(value));
 }
 

@@ -5,7 +5,8 @@ import { type FindCommand, narrowFind, withOptions } from '../../ir/find-command
 import { pickFromRow, type Row } from '../../ir/row';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import { isComparable } from '../../util/bson-order';
-import { isArray, isPlainObject } from '../../util/objects';
+import { isArray } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import { runCount, runFind } from '../commands';
 import { afterBound, beforeBound, betweenBounds, type KeysetBound, reversed } from './keyset';
 
@@ -18,14 +19,12 @@ export interface KeysetRange {
   limit: number;
 }
 
-function valueIn(parent: unknown, key: string): unknown {
-  if (isArray(parent)) return parent;
-  return isPlainObject(parent) && Object.hasOwn(parent, key) ? (parent[key] ?? null) : null;
-}
+const childOrArray = (parent: unknown, key: string) =>
+  isArray(parent) ? parent : (childOf(parent, key) ?? null);
 
 /** A stored document's value for each key, or the array that is on the way to it. */
 export const sortValues = (row: Row, keys: readonly SortKey[]): unknown[] =>
-  keys.map(({ at }) => at.keys.reduce<unknown>(valueIn, pickFromRow(row, at.keys[0] ?? '')));
+  keys.map(({ at }) => at.keys.reduce<unknown>(childOrArray, pickFromRow(row, at.keys[0] ?? '')));
 
 /** What lies past an edge. An array is placed by its first element in the order, not by any. */
 export const strictlyAfter = (find: FindCommand, keys: readonly SortKey[], edge: KeysetBound) =>

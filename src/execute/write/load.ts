@@ -95,11 +95,11 @@ export async function loadRecords(
   filters: Filter[],
   limit: number,
 ): Promise<Loaded[]> {
-  const { plan, writerFor } = display.whole;
+  const { plan, encoderFor } = display.whole;
   const sort = plan.ranking || limit === 1 ? undefined : { _id: 1 };
   let sent: { find: FindCommand; isExact: boolean } | undefined;
   const narrowed = { ...plan, where: [...plan.where, ...filters] };
-  const found = await showRows({ plan: narrowed, writerFor }, async (find) => {
+  const found = await showRows({ plan: narrowed, encoderFor }, async (find) => {
     const changes = { sort, limit, batchSize: limit + 1 };
     const { rows, isExact } = await fetchWhole(plan.policy.view.model, find, changes);
     sent = { find, isExact };

@@ -13,8 +13,8 @@ const savedRow = ({ after, loaded, document }: Pending, { view }: Policy) =>
   after?.row ?? loaded?.found.row ?? toRawRow(valuesOf(document), view.model);
 
 /** What a GET would give of rows, whether or not they still meet its filter. */
-export const show = ({ plan, writerFor }: Reading, rows: RawRow[]) =>
-  showRows({ plan: { ...plan, where: [] }, writerFor }, () => rows);
+export const show = ({ plan, encoderFor }: Reading, rows: RawRow[]) =>
+  showRows({ plan: { ...plan, where: [] }, encoderFor }, () => rows);
 
 /** A saved row as a document with no populate, for when a read of it fails or a `post` hook drops it. */
 function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found {
@@ -33,7 +33,7 @@ function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found 
  * a failure here is only reported, and the answer is made from what was saved.
  */
 export async function readBack(
-  { plan, writerFor }: Reading,
+  { plan, encoderFor }: Reading,
   written: Pending[],
   report: (error: unknown) => void,
 ): Promise<Found[]> {
@@ -48,15 +48,18 @@ export async function readBack(
 
   let rows = saved;
   let projection: unknown;
-  const found = await showRows({ plan: { ...plan, where: [] }, writerFor }, async ({ options }) => {
-    ({ projection } = options);
-    // A `post` hook may have changed them again.
-    const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
-    const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
-    const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
-    const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
-    return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
-  }).catch(orNothing);
+  const found = await showRows(
+    { plan: { ...plan, where: [] }, encoderFor },
+    async ({ options }) => {
+      ({ projection } = options);
+      // A `post` hook may have changed them again.
+      const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
+      const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
+      const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
+      const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
+      return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
+    },
+  ).catch(orNothing);
   const byRow = new Map(found?.map((one) => [one.row, one]));
   return rows.map((row) => byRow.get(row) ?? withoutRead(row, projection, policy));
 }

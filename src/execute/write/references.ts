@@ -5,7 +5,7 @@ import { commandOptions } from '../../compile/command-options';
 import { Issues } from '../../errors';
 import { withOptions } from '../../ir/find-command';
 import { decodeRow } from '../../ir/row';
-import { isDocument, storesOf } from '../../mongoose/internals';
+import { isDocument, storesOf, idOf } from '../../mongoose/internals';
 import { forEachAt, type Holder } from '../../mongoose/strip';
 import { UNPROCESSABLE } from '../../plan/write/body';
 import { referencePaths } from '../../policy/hidden';
@@ -82,7 +82,7 @@ export function referencesIn(document: Document, rules: WriteRules): Map<string,
     // A `ref` may name a model that lives in another service.
     if (!partner && refPath === undefined) return;
     for (const one of isArray(value) ? [...value].flat() : [value]) {
-      const id = typeof one === 'object' && one && isDocument(one) ? storesOf(one)[0]?._id : one;
+      const id = typeof one === 'object' && one && isDocument(one) ? idOf(one) : one;
       if (id !== null && id !== undefined)
         references.set(`${at.path} ${String(partner?.modelName)} ${toJson(id)}`, {
           param: at.path,

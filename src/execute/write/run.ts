@@ -1,7 +1,7 @@
 /** The steps of every write, for one record or many: load, prepare, `pre` hooks, commit, `post` hooks. */
 
 import { setTimeout } from 'node:timers/promises';
-import { ApiQueryError, errorFor, failure, Issues } from '../../errors';
+import { ApiQueryError, failure, Issues } from '../../errors';
 import type { OneOf } from '../../ir/filter';
 import { limitMessage } from '../../limits';
 import { idPathOf } from '../../plan/record';
@@ -10,6 +10,7 @@ import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import type { PlainObject } from '../../util/objects';
+import { valueAt } from '../../util/paths';
 import { isOneOf } from '../record';
 import { WriteBatch } from './batch';
 import { type Display, type Loaded, loadRecords } from './load';
@@ -52,7 +53,8 @@ export const onPrimary = (policy: Policy): Policy => ({
 });
 
 function checkBulkSize(count: number, param: string, { limits }: Policy): void {
-  if (count > limits.bulk) throw errorFor('limit_exceeded', param, limitMessage(limits, 'bulk'));
+  if (count > limits.bulk)
+    throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'bulk'));
 }
 
 /** Checks every record and reports the faults of all at once. Then it runs their `pre` hooks. */
@@ -157,9 +159,10 @@ function changeRecords(
     const all = await loadRecords(display, [], policy.limits.bulk + 1);
     checkBulkSize(all.length, 'filter', policy);
     const { keys } = idPathOf(policy);
-    const idOf = ({ row }: Loaded) =>
-      keys.reduce<unknown>((parent, key) => (parent as PlainObject | null)?.[key], row);
-    turn = await takeTurn(all.map(idOf), policy);
+    turn = await takeTurn(
+      all.map(({ row }) => valueAt(row, keys)),
+      policy,
+    );
     return turn.waited ? reload(all) : all;
   }
 

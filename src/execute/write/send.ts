@@ -3,6 +3,7 @@
 import type { ClientSession, mongo } from 'mongoose';
 import type { WriteCommand } from '../../mongoose/guarded-write';
 import type { AnyModel, PlainObject } from '../../util/objects';
+import { valueAt } from '../../util/paths';
 import { runFind, sharedOptions } from '../commands';
 import { idOfRow } from '../record';
 import { toJson } from '../../util/json';
@@ -79,11 +80,9 @@ export async function asSingleError(error: unknown, write: Pending, model: AnyMo
     const indexes = await model.collection.indexes().catch(() => []);
     const index = indexes.find(({ name = '' }) => errmsg.includes(` index: ${name} `));
     const row = write.after && decodeRow(write.after.row);
-    const valueAt = (path: string) =>
-      path.split('.').reduce<unknown>((parent, key) => (parent as PlainObject | null)?.[key], row);
     details.keyPattern = index?.key;
     details.keyValue = Object.fromEntries(
-      Object.keys(index?.key ?? {}).map((path) => [path, valueAt(path)]),
+      Object.keys(index?.key ?? {}).map((path) => [path, valueAt(row, path.split('.'))]),
     );
   }
   return new model.base.mongo.MongoServerError(details);

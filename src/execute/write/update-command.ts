@@ -7,10 +7,8 @@ import { type IsWithheld, type Origin, Restorer, UntracedElement } from '../../m
 import { Snapshot } from '../../mongoose/snapshot';
 import { UNPROCESSABLE } from '../../plan/write/body';
 import { type AnyModel, cached, isArray, type PlainObject } from '../../util/objects';
+import { valueAt } from '../../util/paths';
 import { type Loaded, valuesOf } from './load';
-
-const valueAt = (root: unknown, keys: string[]) =>
-  keys.reduce((parent, key) => (parent as PlainObject | null | undefined)?.[key], root);
 
 /** The update without defaults and without what `init` hooks did. */
 export function withOnlyChanges(

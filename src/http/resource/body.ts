@@ -1,6 +1,6 @@
 /** From the bytes of a request to a value, whether or not a body parser has run. */
 import { TextDecoder } from 'node:util';
-import { errorFor, failure, quote } from '../../errors';
+import { failure, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
 import { type Body, checkDepth, UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
@@ -33,7 +33,9 @@ async function collect(
   const parts: Uint8Array[] = [];
   let size = 0;
   const cutOff = () =>
-    Promise.reject(errorFor('invalid_syntax', 'body', 'expected a whole body, but it was cut off'));
+    Promise.reject(
+      failure(400, 'invalid_syntax', 'body', 'expected a whole body, but it was cut off'),
+    );
   for (
     let next = await chunks?.next().catch(cutOff);
     next && !next.done;
@@ -64,7 +66,7 @@ function decodeText(bytes: Buffer, charset: string): string {
     // As a stream, since Node otherwise takes windows-1252 for Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
-    throw errorFor('invalid_syntax', 'body', `expected text in ${decoder.encoding}`);
+    throw failure(400, 'invalid_syntax', 'body', `expected text in ${decoder.encoding}`);
   }
 }
 
@@ -75,7 +77,7 @@ function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
   for (const [name, value] of pairs) {
     const keys = dotted(name.replace(/\[\]$/, '')).split('.');
     if (keys.length > limits.bodyDepth)
-      throw errorFor('limit_exceeded', name, limitMessage(limits, 'bodyDepth'));
+      throw failure(400, 'limit_exceeded', name, limitMessage(limits, 'bodyDepth'));
     const leaf = keys.reduce(
       (branch, key) => cached<string, Branch>(branch, key, () => new Map()),
       root,
@@ -109,7 +111,7 @@ function parseForm(text: string, charset: string, limits: Limits): unknown {
     throw unsupported('Content-Type', `expected a form in utf-8, got ${quote(charset)}`);
   const [name] = namesWithBadEscapes(text);
   if (name !== undefined)
-    throw errorFor('invalid_value', name, 'expected percent-escapes in UTF-8');
+    throw failure(400, 'invalid_value', name, 'expected percent-escapes in UTF-8');
   return nestForm([...new URLSearchParams(text)], limits);
 }
 

@@ -1,5 +1,5 @@
 /** Parses JSON with two things that `JSON.parse` lacks: every digit, and the place of a fault. */
-import { errorFor } from '../../errors';
+import { failure } from '../../errors';
 import { LongNumber, mayBeRounded } from '../../plan/write/numbers';
 import type { PlainObject } from '../../util/objects';
 
@@ -61,7 +61,8 @@ export function parseJsonText(given: string): unknown {
   try {
     value = JSON.parse(text);
   } catch {
-    throw errorFor(
+    throw failure(
+      400,
       'invalid_syntax',
       'body',
       `expected valid JSON at character ${faultIn(text) + 1}`,

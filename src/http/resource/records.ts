@@ -15,7 +15,7 @@ import { syntaxOf } from '../../syntax';
 import type { Dialect } from '../../syntax/dialect';
 import { toJson } from '../../util/json';
 import { etagOf, joinTags } from '../etag';
-import { shownRecord, writerSourceOf } from '../json-body';
+import { shownRecord, encoderFactoryOf } from '../json-body';
 import { headersFor, ignoredHeader, type Reply } from '../reply';
 
 export class Records {
@@ -29,12 +29,12 @@ export class Records {
   ) {
     this.serializer = createSerializer(plan, 'documents');
     this.dialect = syntaxOf(plan.policy.options.syntax).dialect;
-    const writerFor = writerSourceOf(this.serializer, 'json', this.dialect);
-    this.reading = { plan: this.serializer.readPlan, writerFor };
+    const encoderFor = encoderFactoryOf(this.serializer, 'json', this.dialect);
+    this.reading = { plan: this.serializer.readPlan, encoderFor };
   }
 
   get writeCall(): WriteCall {
-    return { display: displayOf(this.plan, this.reading.writerFor), report: this.report };
+    return { display: displayOf(this.plan, this.reading.encoderFor), report: this.report };
   }
 
   async get(id: Filter): Promise<Reply> {

@@ -12,13 +12,13 @@ import {
 import { decodeRow, type RawRow } from '../../ir/row';
 import { withRefusals } from '../../execute/server-errors';
 import { idPathOf, notFound, planBulkFilter, planId, planRecord } from '../../plan/record';
-import { childOf, UNPROCESSABLE } from '../../plan/write/body';
+import { UNPROCESSABLE } from '../../plan/write/body';
 import { optionError } from '../../policy/check-options';
 import type { Policy } from '../../policy/policy';
-import { valueAt } from '../../serialize/csv-columns';
 import { syntaxOf } from '../../syntax';
 import { toJson } from '../../util/json';
 import { isArray } from '../../util/objects';
+import { childOf, valuesUnder } from '../../util/paths';
 import type { Endpoint } from '../endpoint';
 import { unlessUnchanged } from '../etag';
 import { withProblems, wrongMethod } from '../problems';
@@ -69,7 +69,7 @@ function locationOf({ originalUrl }: ResourceIncoming, id?: string, replacesLast
 /** A row's id as it stands in a URL. One that is hidden, or an object, has none. */
 function urlIdOf(row: RawRow, policy: Policy): string | undefined {
   const at = idPathOf(policy);
-  const stored = policy.view.locate(at.path) && valueAt(decodeRow(row), at.keys);
+  const stored = policy.view.locate(at.path) && valuesUnder(decodeRow(row), at.keys);
   const id = JSON.parse(toJson(stored ?? null)) as unknown;
   return typeof id === 'string' || typeof id === 'number' ? String(id) : undefined;
 }

@@ -1,4 +1,4 @@
-import { errorFor, quote, refuse } from '../../errors';
+import { failure, quote, refuse } from '../../errors';
 import { isDate } from '../../util/objects';
 import type { Filter } from '../../ir/filter';
 import { operatorOf } from '../../operators/table';
@@ -49,7 +49,7 @@ function castFilter(
     if (!isCastError(error)) throw error;
     const { kind } = error as { kind?: string };
     const message = `expected a value of type ${String(kind)}, got ${quote(text)}`;
-    throw errorFor('invalid_value', name, message);
+    throw failure(400, 'invalid_value', name, message);
   }
 }
 

@@ -28,7 +28,7 @@ function slotsOf(filter: Filter): string[] {
     case 'oneOf':
       // Single values share one `$all`.
       return filter.values.length + filter.patterns.length === 1 ? [] : ['oneOf'];
-    case 'lookup':
+    case 'subquery':
       return ['oneOf'];
     case 'mod':
     case 'storedAs':

@@ -8,7 +8,7 @@ const MAX_BOUNDS = 16;
 /** Filters with the same key are merged: ranges on one path, or subqueries through one reference. */
 function mergeKey(filter: Filter): string | undefined {
   if (filter.type === 'range') return filter.mergeable ? filter.at.path : undefined;
-  if (filter.type !== 'lookup') return undefined;
+  if (filter.type !== 'subquery') return undefined;
   const name = `${filter.name} ${filter.model.modelName}`;
   if (filter.isSingle) return `${name}\0`;
   const inner = filter.mergeable ? mergeKey(filter.of) : undefined;
@@ -16,7 +16,7 @@ function mergeKey(filter: Filter): string | undefined {
 }
 
 function merge(earlier: Filter, later: Filter, context: PlanContext): Filter | undefined {
-  if (earlier.type === 'lookup' && later.type === 'lookup') {
+  if (earlier.type === 'subquery' && later.type === 'lookup') {
     const parts = [earlier.of, later.of].flatMap((of) => (of.type === 'and' ? of.of : of));
     return { ...earlier, of: allOf(mergeFilters(parts, context)) };
   }

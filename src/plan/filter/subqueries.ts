@@ -50,14 +50,14 @@ export function planSubquery(
   of: Filter,
   param: string,
   context: PlanContext,
-): Filter & { type: 'lookup' } {
+): Filter & { type: 'subquery' } {
   const { foreignField, virtual } = hop.at.field.reference as Reference;
   const { model } = hop.to;
   const at = localPath(hop);
   const scope = [...scopeOfReferenced(model, context.policy, hop.from), ...virtualMatch(hop)];
   const isSingle = !isMultiValued(at) && (!virtual || foreignField === '_id');
   return {
-    type: 'lookup',
+    type: 'subquery',
     when: pointsToModel(hop),
     at,
     name: hop.at.path,
@@ -99,7 +99,7 @@ export function subqueryParams(filters: readonly Filter[]): string[] {
   const params: string[] = [];
   for (const filter of filters) {
     forEachFilter(filter, (part) => {
-      if (part.type === 'lookup') params.push(part.param);
+      if (part.type === 'subquery') params.push(part.param);
     });
   }
   return params;

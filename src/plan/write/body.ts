@@ -1,7 +1,8 @@
-import { errorFor, Issues, quote } from '../../errors';
+import { failure, Issues, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
 import { toJson } from '../../util/json';
 import { isArray, isPlainObject, joinPath } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import { Increment } from './numbers';
 
 /** A request's body, and how it is meant. */
@@ -23,9 +24,6 @@ export const isForbiddenKey = (key: string) =>
 
 export const forbiddenKeyMessage = (key: string) => `expected a plain name, got ${quote(key)}`;
 
-export const childOf = (parent: unknown, key: string): unknown =>
-  isPlainObject(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
-
 export const isContainer = (value: unknown) => isArray(value) || isPlainObject(value);
 
 /** The digits in a Decimal128's own JSON. */
@@ -45,7 +43,7 @@ export function asJson(value: unknown): unknown {
 /** Throws if a value is nested more deeply than the limit, or than `depth` where that is given. */
 export function checkDepth(value: unknown, limits: Limits, depth = limits.bodyDepth): void {
   if (!isContainer(value)) return;
-  if (depth < 1) throw errorFor('limit_exceeded', 'body', limitMessage(limits, 'bodyDepth'));
+  if (depth < 1) throw failure(400, 'limit_exceeded', 'body', limitMessage(limits, 'bodyDepth'));
   for (const child of Object.values(value)) checkDepth(child, limits, depth - 1);
 }
 
@@ -67,7 +65,7 @@ export function checkBody(body: unknown, limits: Limits, prefix = '', shown?: un
       issues.add('invalid_value', param, 'expected a finite number');
     if (!isContainer(value) || decimalIn(value) !== undefined) return;
     if (depth > limits.bodyDepth)
-      throw errorFor('limit_exceeded', param, limitMessage(limits, 'bodyDepth'));
+      throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'bodyDepth'));
     for (const [key, child] of Object.entries(value)) {
       if (issues.count > limits.parameters) return;
       if (isForbiddenKey(key) && !(shownKeys ??= keysIn(shown)).has(key))

@@ -2,7 +2,8 @@
 import type { Field } from '../../schema/field';
 import { align, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
-import { childOf, fingerprint, isSameJson } from './body';
+import { childOf } from '../../util/paths';
+import { fingerprint, isSameJson } from './body';
 import type { BodyNode } from './place';
 
 export type Positions = (number | undefined)[];

@@ -1,22 +1,15 @@
 /** Applies a JSON Patch (RFC 6902) to a copy of what the client sees. The planner then checks the result. */
 
-import { errorFor, failure, Issues, quote, refuse } from '../../errors';
+import { failure, Issues, quote, refuse } from '../../errors';
 import { checkLimit, limitMessage } from '../../limits';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { isLeaf } from '../../schema/field';
 import { toJson } from '../../util/json';
 import { cached, isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import type { PlanContext } from '../context';
-import {
-  checkDepth,
-  childOf,
-  isContainer,
-  isForbiddenKey,
-  isSameJson,
-  UNPROCESSABLE,
-  asJson,
-} from './body';
+import { checkDepth, isContainer, isForbiddenKey, isSameJson, UNPROCESSABLE, asJson } from './body';
 import { exactText, Increment, LongNumber, sumOf } from './numbers';
 import type { RecordState } from './place';
 import { SetOperations } from './set-operations';
@@ -78,7 +71,7 @@ export class JsonPatch {
     if (!isArray(operations))
       throw failure(UNPROCESSABLE, 'invalid_value', 'body', 'expected an array of operations');
     if (operations.length > limits.bulk)
-      throw errorFor('limit_exceeded', 'body', limitMessage(limits, 'bulk'));
+      throw failure(400, 'limit_exceeded', 'body', limitMessage(limits, 'bulk'));
     const { shown, stored } = this.record;
     const needsStored = operations.some((operation) => NEED_STORED.has(childOf(operation, 'op')));
     this.root.document = this.working.of(

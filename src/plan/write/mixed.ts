@@ -1,8 +1,9 @@
 import { refuse } from '../../errors';
 import { MIXED } from '../../schema/field';
 import { isArray, isPlainObject } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import { planValues } from './arrays';
-import { childOf, forbiddenKeyMessage, isContainer, isForbiddenKey } from './body';
+import { forbiddenKeyMessage, isContainer, isForbiddenKey } from './body';
 import { Increment } from './numbers';
 import {
   type BodyNode,

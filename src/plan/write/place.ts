@@ -3,8 +3,9 @@ import { refuse } from '../../errors';
 import type { WriteRules } from '../../policy/write-rules';
 import { type Field, MIXED, type ObjectType } from '../../schema/field';
 import { joinPath, type PlainObject } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import type { PlanContext } from '../context';
-import { childOf, isSameJson } from './body';
+import { isSameJson } from './body';
 
 /** A record before a write. Both are empty for a new one. */
 export interface RecordState {

@@ -6,20 +6,14 @@ import { type Field, NUMERIC_KINDS } from '../../schema/field';
 import { textOfValue } from '../../syntax/params';
 import { toJson } from '../../util/json';
 import { bsonTypeOf, isArray, isPlainObject, type PlainObject, uuidText } from '../../util/objects';
+import { childOf } from '../../util/paths';
 import { castDate } from '../cast/dates';
 import { storedIds } from '../cast/references';
 import { castScalar } from '../cast/scalars';
 import { tryEachType } from '../cast/values';
 import type { PlanContext } from '../context';
 import { membersMatching } from '../filter/enums';
-import {
-  asJson,
-  childOf,
-  forbiddenKeyMessage,
-  isContainer,
-  isForbiddenKey,
-  isSameJson,
-} from './body';
+import { asJson, forbiddenKeyMessage, isContainer, isForbiddenKey, isSameJson } from './body';
 import {
   exactDouble,
   exactText,

@@ -1,7 +1,8 @@
 /** The copy of a record that a JSON Patch edits. */
 import { type Field, MIXED } from '../../schema/field';
 import { isArray, isPlainObject } from '../../util/objects';
-import { childOf, isContainer, isSameJson } from './body';
+import { childOf } from '../../util/paths';
+import { isContainer, isSameJson } from './body';
 import { alignView } from './identity';
 
 export class WorkingCopy {

@@ -1,15 +1,15 @@
 /** Decides whether a query's rows can skip hydration, and fetches the partners that they need. */
 import type { Schema } from 'mongoose';
 import { runFind } from '../../execute/commands';
-import type { RowWriter } from '../../execute/documents';
+import type { RowEncoder } from '../../execute/documents';
 import { COMPUTED } from '../../ir/filter';
 import { type FindCommand, withOptions } from '../../ir/find-command';
 import { pickFromRow, RawRow, type Row } from '../../ir/row';
-import { codeInQuery } from '../../mongoose/app-code';
-import { resultRulesOf } from '../../mongoose/document-guard';
+import { whyHydrate } from '../../mongoose/app-code';
+import type { AnyQuery } from '../../mongoose/compat';
+import { resultRulesOf } from '../../mongoose/chainable/document-guard';
 import { execIntercepted } from '../../mongoose/internals';
 import { buildPartnerQuery } from '../../mongoose/populate';
-import type { AnyQuery } from '../../mongoose/query-extension';
 import type { ResultRules } from '../../mongoose/result-filter';
 import type { Populate } from '../../plan/selection';
 import { PathSet } from '../../policy/path-set';
@@ -17,7 +17,7 @@ import type { Policy } from '../../policy/policy';
 import type { ResolvedPath, SchemaInfo } from '../../schema/schema-info';
 import { jsonSettingsOf } from '../../schema/to-json';
 import { type AnyModel, bsonTypeOf, isPlainObject, type PlainObject } from '../../util/objects';
-import { valueAt } from '../csv-columns';
+import { valuesUnder } from '../../util/paths';
 import { documentLayout, type Layout, type Partners } from './layout';
 import { Output } from './output';
 import { RawWriter } from './writer';
@@ -35,7 +35,7 @@ const INHERITED = ['session', 'readPreference', 'readConcern'];
 function idsAt(rows: Row[], { keys }: ResolvedPath): Map<string, unknown> {
   const ids = new Map<string, unknown>();
   for (const row of rows) {
-    for (const id of [valueAt(pickFromRow(row, keys[0] ?? ''), keys)].flat(Infinity)) {
+    for (const id of [valuesUnder(pickFromRow(row, keys[0] ?? ''), keys)].flat(Infinity)) {
       if (!isPlainObject(id) && bsonTypeOf(id) === 'ObjectId') ids.set(String(id), id);
     }
   }
@@ -114,9 +114,9 @@ export function rawWriterFor(
   query: AnyQuery,
   find: FindCommand,
   settings: RawSettings,
-): RowWriter | undefined {
+): RowEncoder | undefined {
   const rules = resultRulesOf(query);
-  if (codeInQuery(query, rules)) return undefined;
+  if (whyHydrate(query, rules)) return undefined;
   const { model } = rules.selection.view;
   const { forCsv, addsId } = settings;
 

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isArray, type AnyModel, type PlainObject } from '../util/objects';
-import { forEachClause } from '../ir/mongo-filter';
-import { deepCopy, fingerprintOf, isPrecast, PrecastClause } from '../ir/precast-clause';
-import { extend, type AnyQuery, type QueryExtension } from './query-extension';
+import { isArray, type AnyModel, type PlainObject } from '../../util/objects';
+import { forEachClause } from '../../ir/mongo-filter';
+import { deepCopy, fingerprintOf, isPrecast, PrecastClause } from '../../ir/precast-clause';
+import type { AnyQuery } from '../compat';
+import { extend, type QueryExtension } from './query-extension';
 
 /**
  * Keeps a call's clauses in its Query. The Query gets copies, which a hook is free to wrap, copy or

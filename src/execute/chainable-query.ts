@@ -1,20 +1,24 @@
+import type { AnyQuery } from '../mongoose/compat';
 import type { PlainObject } from '../util/objects';
 import type { Plan } from '../plan/plan';
 import { selectAll } from '../plan/selection';
 import { commandOptions } from '../compile/command-options';
 import { compileFilters } from '../compile/filter/query-clauses';
 import { compileSortObject, RELEVANCE, withTieBreaker } from '../compile/sort';
-import { DocumentGuard, documentsIn, type PopulateEntry } from '../mongoose/document-guard';
-import { FilterGuard } from '../mongoose/filter-guard';
+import {
+  DocumentGuard,
+  documentsIn,
+  type PopulateEntry,
+} from '../mongoose/chainable/document-guard';
+import { FilterGuard } from '../mongoose/chainable/filter-guard';
 import {
   distinctPathOf,
   interceptFind,
   isIntercepted,
   operationOf,
-  type FindReader,
+  type FindExecutor,
 } from '../mongoose/internals';
 import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
-import type { AnyQuery } from '../mongoose/query-extension';
 import { ResultFilter } from '../mongoose/result-filter';
 import { belowAnyPosition, strip } from '../mongoose/strip';
 import { sharedOptions } from './commands';
@@ -26,7 +30,7 @@ import { deferClause, isDeferred } from './subqueries';
 class ListGuard extends DocumentGuard {
   constructor(
     private readonly plan: Plan,
-    private readonly read: FindReader | undefined,
+    private readonly read: FindExecutor | undefined,
   ) {
     const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
     const needed = cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
@@ -111,7 +115,7 @@ export function buildFilterQuery(
 }
 
 /** An unexecuted Query for a plan. If it is run as a find, `read` fetches its documents. */
-export function buildQuery(plan: Plan, read?: FindReader): AnyQuery {
+export function buildQuery(plan: Plan, read?: FindExecutor): AnyQuery {
   const { policy, sort, ranking, paging } = plan;
   const query = buildFilterQuery(plan, new ListGuard(plan, read));
   // The setters would only check again what the plan has checked.

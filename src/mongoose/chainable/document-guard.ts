@@ -1,15 +1,16 @@
-import { compileProjection, toPathSet, toProjectionRequest } from '../compile/projection';
-import type { Selection } from '../plan/selection';
-import { referencePaths } from '../policy/hidden';
-import { PathSet } from '../policy/path-set';
-import type { Policy } from '../policy/policy';
-import type { AnyModel, PlainObject } from '../util/objects';
-import { runsOnInit } from './app-code';
+import { compileProjection, toPathSet, toProjectionRequest } from '../../compile/projection';
+import type { Selection } from '../../plan/selection';
+import { referencePaths } from '../../policy/hidden';
+import { PathSet } from '../../policy/path-set';
+import type { Policy } from '../../policy/policy';
+import type { AnyModel, PlainObject } from '../../util/objects';
+import { runsOnInit } from '../app-code';
+import { type AnyQuery, required } from '../compat';
 import { FilterGuard } from './filter-guard';
-import { operationOf } from './internals';
-import { LateSelection } from './late-selection';
-import { type AnyQuery, extensionOf, required } from './query-extension';
-import { isSelected, type ResultRules } from './result-filter';
+import { operationOf } from '../internals';
+import { LateSelection } from '../late-selection';
+import { extensionOf } from './query-extension';
+import { isSelected, type ResultRules } from '../result-filter';
 
 /** The parts of Mongoose's populate options that are read here. */
 export interface PopulateEntry {
@@ -71,7 +72,7 @@ export abstract class DocumentGuard extends FilterGuard {
   override afterHooks(query: AnyQuery, options: PlainObject): void {
     super.afterHooks(query, options);
     if (!operationOf(query).startsWith('find')) return;
-    if (this.policy.alwaysHydrates) query.lean(false);
+    if (this.policy.forbidsLean) query.lean(false);
     const request = toProjectionRequest(this.selection, this.needed);
     const selected = options.projection as PlainObject | undefined;
     const { projection, helperPaths } = compileProjection(request, selected);

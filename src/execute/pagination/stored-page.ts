@@ -12,7 +12,7 @@ import { sortValues } from './range';
 import { fetchDistinctRange } from './repeated-ids';
 
 /** A page's documents as stored, with the cursors to the pages around it. */
-export interface RawPage {
+export interface StoredPage {
   documents: Row[];
   /** How many documents come before it. */
   offset: number;
@@ -26,7 +26,7 @@ export interface RawPage {
 export const listingSort = ({ ranking }: Plan, { options }: FindCommand) =>
   options.sort ?? (ranking ? undefined : { _id: 1 });
 
-async function fetchByOffset(plan: Plan, find: FindCommand): Promise<RawPage> {
+async function fetchByOffset(plan: Plan, find: FindCommand): Promise<StoredPage> {
   const { policy, paging } = plan;
 
   const sort = listingSort(plan, find);
@@ -84,7 +84,11 @@ async function findStart(plan: Plan, keys: SortKey[], find: FindCommand): Promis
   return { skip: Math.max(offset - size, 0), size: Math.min(offset, size) };
 }
 
-async function fetchByKeys(plan: Plan, cursorKeys: SortKey[], find: FindCommand): Promise<RawPage> {
+async function fetchByKeys(
+  plan: Plan,
+  cursorKeys: SortKey[],
+  find: FindCommand,
+): Promise<StoredPage> {
   const { cursor, policy } = plan;
   const keys = orderFor(plan, cursorKeys, find);
   const { after, skip, size } = await findStart(plan, keys, find);
@@ -132,5 +136,5 @@ async function fetchByKeys(plan: Plan, cursorKeys: SortKey[], find: FindCommand)
   };
 }
 
-export const fetchRawPage = (plan: Plan, find: FindCommand) =>
+export const fetchStoredPage = (plan: Plan, find: FindCommand) =>
   plan.cursorKeys ? fetchByKeys(plan, plan.cursorKeys, find) : fetchByOffset(plan, find);

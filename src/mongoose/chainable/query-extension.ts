@@ -2,10 +2,8 @@
  * Holds a call's rules beside a Query, out of reach of `setOptions`, `setQuery` and `select`. Only
  * that one Query object is changed, by wrapping a few of its methods; no prototype is patched.
  */
-import type { Query } from 'mongoose';
-import type { PlainObject } from '../util/objects';
-
-export type AnyQuery = Query<unknown, unknown>;
+import type { PlainObject } from '../../util/objects';
+import { type AnyQuery, required } from '../compat';
 
 /** What the plugin does at each step of a Query's life. */
 export interface QueryExtension {
@@ -141,14 +139,6 @@ const WRAPPERS: Record<string, Method> = {
     return options;
   },
 };
-
-/** A private part of Mongoose. Its absence is an error, so that no rule is skipped in silence. */
-export function required<T>(part: T | undefined, name: string): T {
-  if (part) return part;
-  throw new Error(
-    `apiQuery: this version of Mongoose has no ${name}, so access rules cannot hold.`,
-  );
-}
 
 export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
   const methods = query as unknown as Record<string, Method | undefined>;
