@@ -16,7 +16,7 @@ function mergeKey(filter: Filter): string | undefined {
 }
 
 function merge(earlier: Filter, later: Filter, context: PlanContext): Filter | undefined {
-  if (earlier.type === 'subquery' && later.type === 'lookup') {
+  if (earlier.type === 'subquery' && later.type === 'subquery') {
     const parts = [earlier.of, later.of].flatMap((of) => (of.type === 'and' ? of.of : of));
     return { ...earlier, of: allOf(mergeFilters(parts, context)) };
   }

@@ -1,0 +1,22 @@
+import type { Row } from '../ir/row';
+import type { ResultRules } from '../mongoose/result-filter';
+import type { VisibleSchema } from '../policy/visible-schema';
+import type { PlainObject } from '../util/objects';
+
+/** Rows as the server gave them, with all that decides their JSON. */
+export interface RowSet {
+  rules: ResultRules;
+  /** What they were read with. */
+  projection: PlainObject | undefined;
+  rows: Row[];
+  /** For each populated path: the visible documents that its ids point to. */
+  partners: ReadonlyMap<string, RowSet>;
+}
+
+/** Makes results of rows without building Mongoose documents. */
+export interface RowSetEncoder {
+  /** Why the documents of a model must be built all the same, if they must. */
+  whyHydrate(view: VisibleSchema): string | undefined;
+  /** A result for each row: the bytes of its JSON, or what its `toJSON` would give. A row that gets none is hydrated. */
+  encode(rows: RowSet): unknown[];
+}
