@@ -3,7 +3,7 @@
  * gives the reason why documents must be hydrated, or nothing. In doubt, it gives a reason.
  */
 import type { Mongoose, Schema } from 'mongoose';
-import { needsWhole, type Selection } from '../plan/selection';
+import { needsWhole, selectAll, type Selection } from '../plan/selection';
 import type { SchemaTypeLike } from '../schema/schema-type';
 import { jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
@@ -148,6 +148,19 @@ export function codeInSelection({ view, populate }: Selection): string | undefin
     code ??= isById ? codeInSelection(selection) : `"${path}" is not a plain ObjectId reference`;
   }
   return code;
+}
+
+export interface SerializerChoice {
+  name: 'raw' | 'plain' | 'hydrated';
+  reason: string;
+}
+
+/** The cheapest serializer that skips none of the app's code on a model's documents. */
+export function serializerOf(view: Selection['view']): SerializerChoice {
+  const reason = codeInSelection(selectAll(view));
+  return reason
+    ? { name: 'hydrated', reason }
+    : { name: 'raw', reason: "no code of the app's sees the documents" };
 }
 
 interface QueryInternals {

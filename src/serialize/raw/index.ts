@@ -74,7 +74,7 @@ async function fetchPartners(
 type LayoutChooser = (row: RawRow) => Layout | undefined;
 
 /** Chooses each row's layout: the model's own, or that of the discriminator which the row names. */
-function layoutChooser(model: AnyModel, make: (schema: Schema) => Layout): LayoutChooser {
+export function layoutChooser(model: AnyModel, make: (schema: Schema) => Layout): LayoutChooser {
   const base = make(model.schema);
   const children = Object.values(model.discriminators ?? {}).map(({ schema }) => schema as Schema);
   if (children.length === 0) return () => base;
