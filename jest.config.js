@@ -1,14 +1,5 @@
-// Transpile only: `npm run typecheck` and the type tests do the checking.
-const transpile = [
-  '@swc/jest',
-  {
-    jsc: {
-      parser: { syntax: 'typescript', decorators: true },
-      transform: { legacyDecorator: true, useDefineForClassFields: false },
-      target: 'es2022',
-    },
-  },
-];
+// `isolatedModules` makes ts-jest transpile only: `npm run typecheck` and the type tests do the checking.
+const transpile = ['ts-jest', { tsconfig: '<rootDir>/tsconfig.test.json' }];
 
 // Mongoose 9's driver calls import('os') in this file. Jest's sandbox refuses that, and every
 // connection then hangs in its handshake. Transpiling the file turns the call into a require().
