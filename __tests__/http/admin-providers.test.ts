@@ -58,7 +58,11 @@ describe.each([
 
   test('reads', async () => {
     const list = await provider.getList('posts', { ...page, filter: { name: 'Cy, Jr' } });
-    expect([numbers(list), list.total, list.data[0].id]).toEqual([[20, 17, 14], 10, ids[20]]);
+    expect({ numbers: numbers(list), total: list.total, firstId: list.data[0].id }).toEqual({
+      numbers: [20, 17, 14],
+      total: 10,
+      firstId: ids[20],
+    });
     expect((await provider.getList('posts', { ...page, filter: { keeper: ids[2] } })).total).toBe(
       14,
     );
@@ -80,7 +84,10 @@ describe.each([
       filter,
       meta: { embed: syntax === 'simple-rest' ? ['keeper'] : 'keeper' },
     });
-    expect([numbers(found), found.data[0].keeper.id]).toEqual([[19, 13, 7, 16, 10], ids[2]]);
+    expect({ numbers: numbers(found), keeper: found.data[0].keeper.id }).toEqual({
+      numbers: [19, 13, 7, 16, 10],
+      keeper: ids[2],
+    });
     expect((await provider.getList('posts', { ...page, filter: { keeper: null } })).total).toBe(2);
   });
 
@@ -138,7 +145,10 @@ describe.each([
       sorters,
       pagination: { currentPage: 2, pageSize: 3 },
     });
-    expect([numbers(list), list.total]).toEqual([[19, 16, 13], 8]);
+    expect({ numbers: numbers(list), total: list.total }).toEqual({
+      numbers: [19, 16, 13],
+      total: 8,
+    });
     expect((await provider.getList({ ...posts, pagination: { mode: 'off' } })).data).toHaveLength(
       30,
     );
@@ -172,9 +182,10 @@ describe.each([
     ).toEqual([60, 61]);
     await provider.updateMany({ ...posts, ids: ids.slice(0, 2), variables: { name: 'Ed' } });
     await provider.deleteMany({ ...posts, ids: ids.slice(1, 3) });
-    expect([await Post.countDocuments({ name: 'Ed' }), await Post.countDocuments()]).toEqual([
-      1, 30,
-    ]);
+    expect({
+      named: await Post.countDocuments({ name: 'Ed' }),
+      all: await Post.countDocuments(),
+    }).toEqual({ named: 1, all: 30 });
   });
 });
 

@@ -37,7 +37,10 @@ describe("Refine's nestjsx-crud provider", () => {
       sorters: [{ field: 'n', order: 'desc' }],
       pagination: { currentPage: 2, pageSize: 7 },
     });
-    expect([numbers(result), result.total]).toEqual([[32, 30, 3, 2, 0], 12]);
+    expect({ numbers: numbers(result), total: result.total }).toEqual({
+      numbers: [32, 30, 3, 2, 0],
+      total: 12,
+    });
   });
 
   test('getList with paging off, and getMany, get more than a page', async () => {

@@ -112,7 +112,10 @@ describe.each(Object.entries(FRAMEWORKS))('%s', (_, create) => {
 
   test('answers HEAD, a refusal and an error of the app', async () => {
     const head = await fetch(url, { method: 'HEAD' });
-    expect([head.status, head.headers.get('x-total-count')]).toEqual([200, '500']);
+    expect({ status: head.status, total: head.headers.get('x-total-count') }).toEqual({
+      status: 200,
+      total: '500',
+    });
     expect(await (await fetch(`${url}?n=x`)).json()).toMatchObject({
       status: 400,
       code: 'invalid_value',
@@ -132,7 +135,10 @@ describe.each(Object.entries(FRAMEWORKS))('%s', (_, create) => {
 test('with no next, an error of the app is logged and answered with a bare 500', async () => {
   const logged = jest.spyOn(console, 'error').mockImplementation(() => {});
   const response = await fetch(`${await serve(http.createServer(list))}/?forbidden`);
-  expect([response.status, logged.mock.calls[0][0].message]).toEqual([500, 'Not for you']);
+  expect({ status: response.status, logged: logged.mock.calls[0][0].message }).toEqual({
+    status: 500,
+    logged: 'Not for you',
+  });
   expect(await response.text()).not.toContain('Not for you');
   logged.mockRestore();
 });

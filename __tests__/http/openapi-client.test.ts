@@ -54,11 +54,11 @@ test('describes bodies and statuses', () => {
     },
     required: ['name'],
   });
-  expect([
-    item.properties.role.readOnly,
-    item.properties.name.readOnly,
-    item.properties.password,
-  ]).toEqual([true, undefined, undefined]);
+  expect({
+    isRoleReadOnly: item.properties.role.readOnly,
+    isNameReadOnly: item.properties.name.readOnly,
+    password: item.properties.password,
+  }).toEqual({ isRoleReadOnly: true, isNameReadOnly: undefined, password: undefined });
   expect(Object.keys(document.paths['/users/{id}'].patch.responses).join()).toBe(
     '200,400,403,404,409,412,413,415,422,503',
   );

@@ -89,20 +89,20 @@ test.each(Object.entries(FRAMEWORKS))('%s serves a whole resource', async (name,
 
   const { status, headers, body } = await send('POST', '', { n: 1 });
   const url = `/${body._id}`;
-  expect([status, headers.get('location'), body.shop]).toEqual([
-    201,
-    `/shops/${shop}/items${url}`,
+  expect({ status, location: headers.get('location'), shop: body.shop }).toEqual({
+    status: 201,
+    location: `/shops/${shop}/items${url}`,
     shop,
-  ]);
+  });
   const patch = await send('PATCH', url, [{ op: 'replace', path: '/n', value: 2 }], {
     'content-type': 'application/json-patch+json',
   });
   const head = await send('HEAD', url);
-  expect([patch.body.n, head.status, head.headers.get('etag')]).toEqual([
-    2,
-    200,
-    patch.headers.get('etag'),
-  ]);
+  expect({
+    patched: patch.body.n,
+    headStatus: head.status,
+    headEtag: head.headers.get('etag'),
+  }).toEqual({ patched: 2, headStatus: 200, headEtag: patch.headers.get('etag') });
   expect((await send('OPTIONS', url)).headers.get('allow')).toBe(
     'GET, HEAD, PUT, PATCH, DELETE, OPTIONS',
   );

@@ -40,8 +40,8 @@ export function testBulkWrites({ connection, primary, stepDown }) {
       if (n === 2) await (election ??= stepDown());
     };
     const { status } = await send('PATCH', '?batch=2', { batch: 3 });
-    expect([status, await Part.countDocuments({ batch: 3 })]).toEqual(
-      status === 200 ? [200, 4] : [503, 0],
+    expect({ status, stored: await Part.countDocuments({ batch: 3 }) }).toEqual(
+      status === 200 ? { status: 200, stored: 4 } : { status: 503, stored: 0 },
     );
     expect(await primary()).not.toBe(oldPrimary);
   });

@@ -100,7 +100,7 @@ test.each(['omit=name,age', 'fields={"name":0,"age":false}'])(
   '?%s leaves them out',
   async (url) => {
     const [{ label, name, age }] = await Staff.apiQuery(`age=20&${url}`);
-    expect([label, name, age]).toEqual(['a', undefined, undefined]);
+    expect({ label, name, age }).toEqual({ label: 'a', name: undefined, age: undefined });
   },
 );
 

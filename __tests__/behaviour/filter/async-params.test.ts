@@ -27,7 +27,10 @@ describe('an async function of the params option', () => {
   ])('filters apiQuery and apiPage: %s', async (query, expected) => {
     expect(await labels(Person.apiQuery(query))).toEqual(expected);
     const page = await Person.apiPage(query);
-    expect([labelsOf(page), page.total]).toEqual([expected, expected.length]);
+    expect({ labels: labelsOf(page), total: page.total }).toEqual({
+      labels: expected,
+      total: expected.length,
+    });
   });
 
   test('filters whatever is chained on the Query', async () => {

@@ -41,7 +41,10 @@ describe('a prefix on an indexed path', () => {
     const found = (path, key = `${path}[starts]`) => labels(Word.apiQuery({ [key]: text }));
     const expected = await found('plain');
     expect(expected).not.toBe('');
-    expect([await found('name'), await found('names')]).toEqual([expected, expected]);
+    expect({ single: await found('name'), inArray: await found('names') }).toEqual({
+      single: expected,
+      inArray: expected,
+    });
     expect(await found('name', 'not[name][starts]')).toBe(
       await found('plain', 'not[plain][starts]'),
     );

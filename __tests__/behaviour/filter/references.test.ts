@@ -89,14 +89,23 @@ describe('however the query is run', () => {
     const streamed = [];
     for await (const book of query().cursor()) streamed.push(book.label);
     const page = await Book.apiPage('author.city=oslo&per_page=1');
-    expect([
-      await labels(query().clone()),
-      await query().countDocuments(),
-      await Book.countDocuments(query().getFilter()),
-      (await query().findOne()).label,
+    expect({
+      cloned: await labels(query().clone()),
+      counted: await query().countDocuments(),
+      countedByFilter: await Book.countDocuments(query().getFilter()),
+      first: (await query().findOne()).label,
       streamed,
-      [labelsOf(page), page.total],
-    ]).toEqual(['a b', 2, 2, 'a', ['a', 'b'], [['a'], 2]]);
+      page: labelsOf(page),
+      total: page.total,
+    }).toEqual({
+      cloned: 'a b',
+      counted: 2,
+      countedByFilter: 2,
+      first: 'a',
+      streamed: ['a', 'b'],
+      page: ['a'],
+      total: 2,
+    });
   });
 
   test('where no hook can look the ids up, it fails', async () => {

@@ -37,6 +37,9 @@ test.each(TYPES)('setters of %s run where find runs them', async (_, [type, valu
   };
   for (const [key, filter] of Object.entries(filters)) {
     const found = await Model.apiQuery({ [key]: text }).lean();
-    expect([key, labels(found)]).toEqual([key, labels(await Model.find(filter).lean())]);
+    expect({ key, labels: labels(found) }).toEqual({
+      key,
+      labels: labels(await Model.find(filter).lean()),
+    });
   }
 });

@@ -79,10 +79,10 @@ test('every Latin letter with an accent is found by its plain letter, through an
     const expected =
       2 * letters.filter((one) => one.normalize('NFD')[0].toLowerCase() === plain).length;
     for (const text of [`${plain}-`, `t${plain}1`]) {
-      expect([text, (await Word.apiPage({ text: `{starts}${text}` }, accents)).total]).toEqual([
+      expect({
         text,
-        expected,
-      ]);
+        total: (await Word.apiPage({ text: `{starts}${text}` }, accents)).total,
+      }).toEqual({ text, total: expected });
     }
   }
 });

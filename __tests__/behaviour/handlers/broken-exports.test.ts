@@ -98,7 +98,10 @@ describe.each(['h2c', 'TLS'])('over HTTP/2 with %s', (transport) => {
       await connect(listener);
       const stream = get(EXPORT);
       await done;
-      expect([batches, await openCursors()]).toEqual([1, []]);
+      expect({ batches, openCursors: await openCursors() }).toEqual({
+        batches: 1,
+        openCursors: [],
+      });
     });
   });
 
@@ -122,7 +125,7 @@ describe.each([
     const socket = net.connect(new URL(await serve(listener)).port, '127.0.0.1');
     socket.write(paths.map((path) => `GET ${path} HTTP/1.1\r\nHost: localhost\r\n\r\n`).join(''));
     await done;
-    expect([batches, await openCursors()]).toEqual([1, []]);
+    expect({ batches, openCursors: await openCursors() }).toEqual({ batches: 1, openCursors: [] });
   });
 });
 

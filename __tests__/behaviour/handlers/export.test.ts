@@ -62,7 +62,7 @@ describe('CSV', () => {
     const csv = await csvWith('n,text,list', { n: 1, text, list: [text] });
     for (const piece of csv.split(/[;\t\r\n]/)) expect(piece).not.toMatch(/^[\s"]*[=+\-@＝]/);
     const [, [, cell, json]] = parse(csv);
-    expect([cell, JSON.parse(json)]).toEqual([expected, [text]]);
+    expect({ cell, json: JSON.parse(json) }).toEqual({ cell: expected, json: [text] });
   });
 
   test('nor does the name of a column', async () => {

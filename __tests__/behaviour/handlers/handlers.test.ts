@@ -69,10 +69,10 @@ describe.each(useHandlers())('%s', (_, open) => {
     ['', { count: 20 }, 'items 0-9/*', null],
   ])('%s with %j has the range %s', async (query, options, contentRange, total) => {
     const { headers } = await open(Item, options)(query);
-    expect([headers.get('content-range'), headers.get('x-total-count')]).toEqual([
-      contentRange,
-      total,
-    ]);
+    expect({
+      contentRange: headers.get('content-range'),
+      total: headers.get('x-total-count'),
+    }).toEqual({ contentRange, total });
   });
 
   test('writes wide numbers and UUIDs as text, and lets a path be named format', async () => {
@@ -117,7 +117,10 @@ describe.each(useHandlers())('%s', (_, open) => {
     const second = await visit(first.next);
     const third = await visit(second.next);
     expect([...first.found, ...second.found, ...third.found]).toEqual(range(0, 25));
-    expect([first.prev, third.next]).toEqual([undefined, undefined]);
+    expect({ beforeFirst: first.prev, afterLast: third.next }).toEqual({
+      beforeFirst: undefined,
+      afterLast: undefined,
+    });
     expect((await visit(third.prev)).found).toEqual(second.found);
     expect((await visit(third.first)).found).toEqual(first.found);
     expect((await visit(second.last)).found).toEqual(third.found);
@@ -128,11 +131,20 @@ describe.each(useHandlers())('%s', (_, open) => {
     const get = open(Item, { maxExport: 99 });
     const length = Buffer.byteLength(await (await get()).text());
     const head = await get('', { method: 'HEAD' });
-    expect([head.headers.get('content-length'), await head.text()]).toEqual([String(length), '']);
+    expect({ length: head.headers.get('content-length'), body: await head.text() }).toEqual({
+      length: String(length),
+      body: '',
+    });
     const exported = await get('?format=csv', { method: 'HEAD' });
-    expect([exported.headers.get('x-total-count'), await exported.text()]).toEqual(['25', '']);
+    expect({ total: exported.headers.get('x-total-count'), body: await exported.text() }).toEqual({
+      total: '25',
+      body: '',
+    });
     const post = await get('', { method: 'POST' });
-    expect([post.status, post.headers.get('allow')]).toEqual([405, 'GET, HEAD']);
+    expect({ status: post.status, allow: post.headers.get('allow') }).toEqual({
+      status: 405,
+      allow: 'GET, HEAD',
+    });
   });
 
   test.each([
@@ -161,7 +173,11 @@ describe.each(useHandlers())('%s', (_, open) => {
     const response = await open(Item, options)(query);
     const { status, code, issues } = await response.json();
     expect(response.headers.get('content-type')).toMatch(/^application\/problem\+json/);
-    expect([response.status, status, `${code} ${issues[0].param}`]).toEqual([400, 400, expected]);
+    expect({ httpStatus: response.status, status, fault: `${code} ${issues[0].param}` }).toEqual({
+      httpStatus: 400,
+      status: 400,
+      fault: expected,
+    });
   });
 
   test('a time-out is a 503 that tells only the app why', async () => {

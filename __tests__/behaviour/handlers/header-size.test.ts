@@ -42,7 +42,10 @@ describe.each(useHandlers())('the headers of %s fit a proxy', (_, open) => {
 
   test('with no link where none fits', async () => {
     const response = await open(Short)(`?per_page=1&n=${numbers(1000)}`);
-    expect([linksOf(response), (await response.json()).hasMore]).toEqual([{}, true]);
+    expect({ links: linksOf(response), hasMore: (await response.json()).hasMore }).toEqual({
+      links: {},
+      hasMore: true,
+    });
   });
 });
 

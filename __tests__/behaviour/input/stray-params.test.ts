@@ -44,12 +44,12 @@ test('ignored parameters are named, with hints, and a hidden path like any other
     '?pin=1&coffee=&price=&order=desc&price_gte=5&prcie=1&filter=x&key=1&a%0D%0Ab=1',
   );
   const { ignored, total } = await response.json();
-  expect([
+  expect({
     total,
-    Object.fromEntries(ignored.map(({ param, hint }) => [param, hint ?? null])),
-  ]).toEqual([
-    3,
-    {
+    hints: Object.fromEntries(ignored.map(({ param, hint }) => [param, hint ?? null])),
+  }).toEqual({
+    total: 3,
+    hints: {
       pin: null,
       coffee: null,
       'a\r\nb': null,
@@ -58,7 +58,7 @@ test('ignored parameters are named, with hints, and a hidden path like any other
       prcie: 'Did you mean "price"?',
       filter: expect.stringContaining("'comparison'"),
     },
-  ]);
+  });
   expect(response.headers.get('x-ignored-parameters')).toBe(
     'pin, order, price_gte, prcie, filter, a%0D%0Ab, coffee',
   );

@@ -112,7 +112,10 @@ describe('behind a cache', () => {
       (await Player.apiQuery('populate=team', { hidden, lean: true }))[0].team;
     for (const hidden of [[], ['team.budget'], [], ['team.budget']]) {
       const { label, budget } = await teamFor(hidden);
-      expect([label, budget]).toEqual(['red', hidden.length > 0 ? undefined : 5]);
+      expect({ label, budget }).toEqual({
+        label: 'red',
+        budget: hidden.length > 0 ? undefined : 5,
+      });
     }
   });
 
@@ -162,9 +165,11 @@ describe("a partner that counts the call's own collection", () => {
 
   test('is cached for each scope', async () => {
     const scoped = { scope: { tenant: 'A' } };
-    expect([await countUnder({}), await countUnder(scoped), await countUnder(scoped)]).toEqual([
-      2, 1, 1,
-    ]);
+    expect({
+      unscoped: await countUnder({}),
+      scoped: await countUnder(scoped),
+      scopedAgain: await countUnder(scoped),
+    }).toEqual({ unscoped: 2, scoped: 1, scopedAgain: 1 });
     expect(owners.hits).toBe(1);
   });
 });

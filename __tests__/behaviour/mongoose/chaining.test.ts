@@ -72,7 +72,10 @@ describe('a replaced $and', () => {
 
   test('keeps the scope and the filter when it is chained on', async () => {
     const query = () => Plain.apiQuery('data=1').where('$and', [{ size: 1 }]);
-    expect([await labels(query()), await labels(query().clone())]).toEqual(['a', 'a']);
+    expect({ original: await labels(query()), cloned: await labels(query().clone()) }).toEqual({
+      original: 'a',
+      cloned: 'a',
+    });
     expect(await query().countDocuments()).toBe(1);
     const replaced = Plain.apiQuery('data=1');
     replaced.setQuery({ size: 1 });

@@ -68,7 +68,7 @@ describe("the driver's settings", () => {
   test('useBigInt64 leaves each figure its declared type', () =>
     reconnected(Account, { useBigInt64: true }, async (Model) => {
       const { total, facets } = await Model.apiPage('facets=n,big', { lean: true });
-      expect([total, facets.n]).toEqual([2, [{ value: 5, count: 2 }]]);
+      expect({ total, facet: facets.n }).toEqual({ total: 2, facet: [{ value: 5, count: 2 }] });
       expect(String(facets.big[0].value)).toBe('9007199254740993');
       const [group] = (await Model.apiAggregate('group_by=n&aggregate=sum(n),sum(big)')).data;
       expect(Object.values(group).map((value) => `${typeof value} ${value}`)).toEqual([

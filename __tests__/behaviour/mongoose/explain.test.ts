@@ -50,7 +50,10 @@ test.each([
   ['tags=599&foods.cost=599', { tags: 1 }],
 ])('?%s gets a suggestion that works', async (url, keys) => {
   const before = await Row.apiExplain(url);
-  expect([before.index, before.docsExamined]).toEqual([null, SIZE]);
+  expect({ index: before.index, docsExamined: before.docsExamined }).toEqual({
+    index: null,
+    docsExamined: SIZE,
+  });
   expect(Object.entries(before.suggestedIndex)).toEqual(Object.entries(keys));
   const index = await Row.collection.createIndex(before.suggestedIndex);
   const after = await Row.apiExplain(url);
@@ -71,7 +74,10 @@ test('the filter and sort are those sent, and find the same documents', async ()
   const [url, options] = ['tags={lt}30&sort_by=size', { scope: { kind: 3 } }];
   const { filter, sort } = await Row.apiExplain(url, options);
   const found = await Row.collection.find(structuredClone(filter), { sort }).toArray();
-  expect([found.map(({ age }) => age), sort]).toEqual([[23, 3], { size: 1, _id: 1 }]);
+  expect({ ages: found.map(({ age }) => age), sort }).toEqual({
+    ages: [23, 3],
+    sort: { size: 1, _id: 1 },
+  });
 });
 
 test('bad input rejects', async () => {

@@ -126,7 +126,10 @@ describe('two copies of the package', () => {
   test('serve each other’s models', async () => {
     const handler = otherHttp.fetchHandler(Book);
     const page = await (await get(handler, 'author.label=ann&populate=author')).json();
-    expect([page.total, page.data[0].author.label]).toEqual([1, 'ann']);
+    expect({ total: page.total, author: page.data[0].author.label }).toEqual({
+      total: 1,
+      author: 'ann',
+    });
     expect(JSON.stringify(page)).not.toContain('HIDDEN');
     expect((await get(handler, 'sort_by=nothing')).status).toBe(400);
   });
@@ -137,6 +140,6 @@ describe('two copies of the package', () => {
     const Safe = connection.model('Safe', new Schema({ label: String, pin: String }));
     await db.seed(Safe, { a: { pin: 'HIDDEN' } });
     const { data } = await (await get(fetchHandler(Safe))).json();
-    expect([data[0].label, data[0].pin]).toEqual(['a', undefined]);
+    expect({ label: data[0].label, pin: data[0].pin }).toEqual({ label: 'a', pin: undefined });
   });
 });

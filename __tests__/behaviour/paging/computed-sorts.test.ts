@@ -54,10 +54,10 @@ const order = async (params, options?) => labelsOf(await Book.apiPage(params, op
 
 describe('a sort through a reference', () => {
   test("obeys the partner's find hooks", async () => {
-    expect([await order('sort_by=author.name'), await order('sort_by=-author.name')]).toEqual([
-      'a z gone',
-      'z a gone',
-    ]);
+    expect({
+      ascending: await order('sort_by=author.name'),
+      descending: await order('sort_by=-author.name'),
+    }).toEqual({ ascending: 'a z gone', descending: 'z a gone' });
   });
 
   test.each([
@@ -145,7 +145,11 @@ describe('a filter that matches more partners than are listed', () => {
     const page = await Book.apiPage('asText.name=zed&editors.name=al&facets=tags', {
       facets: ['tags'],
     });
-    expect([labelsOf(page), page.total, page.facets.tags.length]).toEqual([['z'], 1, 2]);
+    expect({ labels: labelsOf(page), total: page.total, tags: page.facets.tags.length }).toEqual({
+      labels: ['z'],
+      total: 1,
+      tags: 2,
+    });
     expect((await Book.apiAggregate('author.name={exists}true&aggregate=count')).data).toEqual([
       { count: 2 },
     ]);

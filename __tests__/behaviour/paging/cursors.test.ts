@@ -132,12 +132,12 @@ describe('while documents come and go', () => {
     await Job.deleteOne({ label: 'c' });
     const empty = await Job.apiPage({ ...params, cursor: next });
     const back = await Job.apiPage({ ...params, cursor: empty.previous });
-    expect([labelsOf(empty), empty.next, labelsOf(back), back.hasMore]).toEqual([
-      [],
-      null,
-      ['a', 'b'],
-      false,
-    ]);
+    expect({
+      empty: labelsOf(empty),
+      afterEmpty: empty.next,
+      back: labelsOf(back),
+      backHasMore: back.hasMore,
+    }).toEqual({ empty: [], afterEmpty: null, back: ['a', 'b'], backHasMore: false });
   });
 });
 
@@ -208,7 +208,7 @@ describe('a cursor is input like any other', () => {
   test('it cannot widen the scope', async () => {
     const { next } = await Note.apiPage(params);
     const page = await Note.apiPage({ ...params, cursor: next }, { scope: { tenant: 'x' } });
-    expect([labelsOf(page), page.total]).toEqual([['c'], 2]);
+    expect({ labels: labelsOf(page), total: page.total }).toEqual({ labels: ['c'], total: 2 });
   });
 
   test('it does not go with a page number', async () => {

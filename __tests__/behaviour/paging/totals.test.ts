@@ -77,7 +77,9 @@ describe('count', () => {
   test('false leaves the totals out', async () => {
     expect(await names('', { count: false })).toEqual(['find']);
     const page = await Item.apiPage('', { count: false });
-    expect(['total' in page, 'pages' in page, page.hasMore]).toEqual([false, false, true]);
+    expect({ hasTotal: 'total' in page, hasPages: 'pages' in page, hasMore: page.hasMore }).toEqual(
+      { hasTotal: false, hasPages: false, hasMore: true },
+    );
   });
 
   test.each([
@@ -120,17 +122,17 @@ describe('the total', () => {
     ['spot={near}0,0&sort_by=-n', { scope: { tenant: 'Acme' } }, 4],
   ])('of ?%s with %j is %d', async (url, options, total) => {
     const page = await Item.apiPage(`${url}&per_page=3`, options);
-    expect([page.total, page.data.length]).toEqual([total, 3]);
+    expect({ total: page.total, rows: page.data.length }).toEqual({ total, rows: 3 });
   });
 
   test('near has page numbers, nearest first, and no cursors', async () => {
     const page = await Item.apiPage('spot={near}0,5.1&per_page=2&page=2');
-    expect([labelsOf(page), page.hasMore, page.next, page.previous]).toEqual([
-      ['d4', 'd7'],
-      true,
-      null,
-      null,
-    ]);
+    expect({
+      labels: labelsOf(page),
+      hasMore: page.hasMore,
+      next: page.next,
+      previous: page.previous,
+    }).toEqual({ labels: ['d4', 'd7'], hasMore: true, next: null, previous: null });
   });
 });
 
@@ -147,7 +149,11 @@ describe('hooks', () => {
 
   test('a find hook runs once, and governs the total too', async () => {
     const page = await Tenant.apiPage('per_page=2');
-    expect([labelsOf(page), page.total, calls]).toEqual([['d0', 'd5'], 5, ['pre', 'post 2']]);
+    expect({ labels: labelsOf(page), total: page.total, calls }).toEqual({
+      labels: ['d0', 'd5'],
+      total: 5,
+      calls: ['pre', 'post 2'],
+    });
   });
 
   test("a hook's error rejects", async () => {
@@ -190,7 +196,10 @@ describe('discriminators', () => {
   });
 
   test('a child counts only its own', async () => {
-    expect([(await Animal.apiPage('')).total, (await Dog.apiPage('')).total]).toEqual([3, 2]);
+    expect({
+      animals: (await Animal.apiPage('')).total,
+      dogs: (await Dog.apiPage('')).total,
+    }).toEqual({ animals: 3, dogs: 2 });
     expect((await Animal.apiPage('bark={gt}1')).total).toBe(1);
   });
 });

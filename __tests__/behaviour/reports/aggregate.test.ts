@@ -189,7 +189,10 @@ describe('facets', () => {
 
   test('say when there were more values', async () => {
     const page = await Sale.apiPage('facets=shop,tags', { ...options, maxFacetValues: 2 });
-    expect([page.facets.shop.length, page.facetsCapped]).toEqual([2, ['shop']]);
+    expect({ shops: page.facets.shop.length, capped: page.facetsCapped }).toEqual({
+      shops: 2,
+      capped: ['shop'],
+    });
   });
 
   test.each([

@@ -15,7 +15,11 @@ describe('pipeline', () => {
   test('runs after the filter and sort, and is paged and counted', async () => {
     const url = 'pages={gt}200&sort_by=-pages&per_page=2&page=2';
     const result = await Book.apiAggregate(url, { pipeline });
-    expect([column(result, 'sheets'), result.total, result.hasMore]).toEqual(['250 200', 5, true]);
+    expect({
+      sheets: column(result, 'sheets'),
+      total: result.total,
+      hasMore: result.hasMore,
+    }).toEqual({ sheets: '250 200', total: 5, hasMore: true });
   });
 
   test('feeds a grouping', async () => {

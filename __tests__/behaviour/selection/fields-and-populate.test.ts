@@ -43,10 +43,10 @@ describe('fields', () => {
 
   test('_id comes along unless it is excluded', async () => {
     const keys = async (url) => Object.keys((await Book.apiQuery(url).lean())[0]);
-    expect([await keys('fields=label'), await keys('fields=label,-id')]).toEqual([
-      ['_id', 'label'],
-      ['label'],
-    ]);
+    expect({
+      withId: await keys('fields=label'),
+      withoutId: await keys('fields=label,-id'),
+    }).toEqual({ withId: ['_id', 'label'], withoutId: ['label'] });
   });
 
   test("a client cannot widen the app's selection", async () => {
@@ -108,7 +108,7 @@ describe('populate', () => {
 
   test("the call's hidden paths hold for its own model through a reference", async () => {
     const [{ mentor }] = await Author.apiQuery('populate=mentor', { hidden: ['age'] }).lean();
-    expect([mentor.label, mentor.age]).toEqual(['bo', undefined]);
+    expect({ label: mentor.label, age: mentor.age }).toEqual({ label: 'bo', age: undefined });
   });
 
   test('an excluded _id leaves the populated document', async () => {

@@ -100,7 +100,11 @@ describe.each([
 
     test('treats a document out of scope as missing', async () => {
       const [, b] = await list();
-      expect([b.lead, b.stops[0].host, b.patron]).toEqual([null, null, null]);
+      expect({ lead: b.lead, host: b.stops[0].host, patron: b.patron }).toEqual({
+        lead: null,
+        host: null,
+        patron: null,
+      });
       expect(b.guides.map(({ label }) => label)).toEqual(['ann']);
     });
 
@@ -139,7 +143,10 @@ describe.each([
 
 test("a cursor cannot wait to check a post hook's documents, so it gives their ids", async () => {
   const [a, b] = asJson(await streamed(ByPostHook.apiQuery()));
-  expect([a.lead, b.lead]).toEqual([String(ann), String(banned)]);
+  expect({ leadOfA: a.lead, leadOfB: b.lead }).toEqual({
+    leadOfA: String(ann),
+    leadOfB: String(banned),
+  });
 });
 
 describe.each(['pre', 'post'])('a virtual that a %s hook populates', (when) => {

@@ -175,7 +175,10 @@ describe('virtuals and defaults', () => {
       pipeline: [{ $set: { x: 1 } }],
       hidden: ['last'],
     });
-    expect([rows.data, labelsOf(rows)]).toEqual([[{ x: 1, label: 'a' }], ['a']]);
+    expect({ data: rows.data, labels: labelsOf(rows) }).toEqual({
+      data: [{ x: 1, label: 'a' }],
+      labels: ['a'],
+    });
   });
 });
 
@@ -190,7 +193,11 @@ describe('a slice', () => {
 
   test('beside an inclusion is included, as in MongoDB', async () => {
     const json = await first('fields={"n":1,"tags":{"$slice":[-2,1]}}', { syntax: 'comparison' });
-    expect([json.n, json.tags, json.label]).toEqual([1, ['b'], undefined]);
+    expect({ n: json.n, tags: json.tags, label: json.label }).toEqual({
+      n: 1,
+      tags: ['b'],
+      label: undefined,
+    });
   });
 
   test('does not shorten what a virtual sees', async () => {

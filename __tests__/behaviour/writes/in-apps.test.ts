@@ -28,7 +28,7 @@ describe('defaults', () => {
     );
     const { body } = await send('POST', '', { name: 'Ab', counts: { b: 2 } });
     const { slug, counts } = await Model.collection.findOne({ name: body.name });
-    expect([slug, counts]).toEqual(['me/ab', { b: 2 }]);
+    expect({ slug, counts }).toEqual({ slug: 'me/ab', counts: { b: 2 } });
   });
 
   test('of unwritable paths can be sent in a new record', async () => {
@@ -57,7 +57,10 @@ describe('defaults', () => {
     const changed = { ...body, n: 1, luck: 7, parts: body.parts.toReversed() };
     expect((await send('PUT', ONE, changed)).status).toBe(200);
     const { luck, parts } = await read();
-    expect([luck === 7, parts.map(({ pin }) => pin)]).toEqual([false, ['b', 'a']]);
+    expect({ isLuckKept: luck === 7, pins: parts.map(({ pin }) => pin) }).toEqual({
+      isLuckKept: false,
+      pins: ['b', 'a'],
+    });
   });
 });
 
@@ -192,7 +195,11 @@ test('a path that a find hook deselects is neither shown nor erased', async () =
   const copy = [{ op: 'copy', from: '/salary', path: '/name' }];
   expect((await send('PATCH', ONE, copy)).status).toBe(422);
   const { body } = await send('PUT', ONE, { name: 'b', active: false });
-  expect([body.name, body.salary, (await read()).salary]).toEqual(['b', undefined, 5]);
+  expect({
+    name: body.name,
+    shownSalary: body.salary,
+    storedSalary: (await read()).salary,
+  }).toEqual({ name: 'b', shownSalary: undefined, storedSalary: 5 });
 });
 
 test('an element with no _id keeps its hidden values when it comes back populated', async () => {
@@ -205,7 +212,9 @@ test('an element with no _id keeps its hidden values when it comes back populate
   const lines = [{ shop, cost: 'H1' }];
   const { send, read } = await scene({ lines: [line] }, { lines }, { populate: ['lines.shop'] });
   const { body } = await send('GET', `${ONE}?populate=lines.shop`);
-  expect([body.lines[0].shop.name, (await send('PUT', ONE, body)).status]).toEqual(['a', 200]);
+  expect({ shop: body.lines[0].shop.name, putBack: (await send('PUT', ONE, body)).status }).toEqual(
+    { shop: 'a', putBack: 200 },
+  );
   expect((await read()).lines).toEqual(lines);
 });
 
@@ -254,7 +263,7 @@ test('an embedded discriminator casts by its own schema', async () => {
 test('a decimal keeps its scale, and a Mixed value its nulls', async () => {
   const { send } = await scene({ price: 'Decimal128', any: {} }, { any: { a: null, b: 1 } });
   const { body } = await send('PUT', ONE, { price: '19.90', any: { a: null, b: 2 } });
-  expect([body.price, body.any]).toEqual(['19.90', { a: null, b: 2 }]);
+  expect({ price: body.price, any: body.any }).toEqual({ price: '19.90', any: { a: null, b: 2 } });
 });
 
 test('elements cannot share an _id, or be stamped', async () => {
@@ -277,7 +286,10 @@ describe('under the admin syntaxes', () => {
     ['comparison', 'filter={"g":{"$ne":""}}'],
   ])('%s deletes nothing for %s', async (syntax, query) => {
     const { send, read } = await scene({ g: String }, { g: 'a' }, { syntax });
-    expect([(await send('DELETE', `?${query}`)).status, (await read())?.g]).toEqual([400, 'a']);
+    expect({
+      status: (await send('DELETE', `?${query}`)).status,
+      stored: (await read())?.g,
+    }).toEqual({ status: 400, stored: 'a' });
   });
 
   test('a stored path named id names the record', async () => {

@@ -41,9 +41,9 @@ describe('values', () => {
       title: 'x',
     };
     const { status, body } = await send('PATCH', ONE, given);
-    expect([status, body]).toMatchObject([
-      200,
-      {
+    expect({ status, body }).toMatchObject({
+      status: 200,
+      body: {
         n: 1000,
         at: '2020-03-01T00:00:00.000Z',
         ok: false,
@@ -55,7 +55,7 @@ describe('values', () => {
         counts: { a: 2 },
         t: 'x',
       },
-    ]);
+    });
     expect((await send('PUT', ONE, body)).body).toEqual({ ...body, __v: 2 });
     expect((await send('PATCH', ONE, { counts: { a: null, b: 1 } })).body.counts).toEqual({ b: 1 });
   });
@@ -133,11 +133,11 @@ describe('what a body cannot see or set', () => {
   ])('stays through %s %j', async (method, body) => {
     const { send, read } = await scene(definition(), stored, options);
     const answer = await send(method, ONE, body);
-    expect([answer.status, secretsIn(answer.body), secretsIn(await read())]).toEqual([
-      200,
-      undefined,
-      secretsIn(stored),
-    ]);
+    expect({
+      status: answer.status,
+      shown: secretsIn(answer.body),
+      stored: secretsIn(await read()),
+    }).toEqual({ status: 200, shown: undefined, stored: secretsIn(stored) });
   });
 
   test('is refused like a path that does not exist', async () => {
@@ -147,10 +147,10 @@ describe('what a body cannot see or set', () => {
         name,
         'it',
       );
-    expect([await answer('alarm', 'H1'), await answer('alarm', null)]).toEqual([
-      await answer('blarm', 'H1'),
-      await answer('blarm', null),
-    ]);
+    expect({ set: await answer('alarm', 'H1'), removed: await answer('alarm', null) }).toEqual({
+      set: await answer('blarm', 'H1'),
+      removed: await answer('blarm', null),
+    });
     expect(
       faultsOf(await send('PATCH', ONE, { any: { token: 'x' }, rooms: { a: { safe: 'x' } } })),
     ).toBe('422 any.token rooms.a.safe');
@@ -249,9 +249,10 @@ describe('the scope', () => {
       await send('POST', '', { n: 9 }),
       await send('PATCH', ONE, { n: 9 }),
     ]);
-    expect([result.map(({ status }) => status), await Model.countDocuments({ shop: 'b' })]).toEqual(
-      [[201, 403, 403], 0],
-    );
+    expect({
+      statuses: result.map(({ status }) => status),
+      inOtherShop: await Model.countDocuments({ shop: 'b' }),
+    }).toEqual({ statuses: [201, 403, 403], inOtherShop: 0 });
   });
 
   test.each([
@@ -268,7 +269,10 @@ describe('the scope', () => {
       async () => void (await leave()),
     );
     const { send, read, Model } = await scene(schema, { shop: 'a', n: 1 }, { ...options, ...more });
-    expect([(await send(method, ONE, { n: 2 })).status, (await read()).n]).toEqual([404, 1]);
+    expect({
+      status: (await send(method, ONE, { n: 2 })).status,
+      stored: (await read()).n,
+    }).toEqual({ status: 404, stored: 1 });
   });
 
   test('follows a collation', async () => {
@@ -277,11 +281,11 @@ describe('the scope', () => {
       { shop: 'A' },
       { ...options, collation: { locale: 'en', strength: 2 } },
     );
-    expect([
-      (await send('PATCH', ONE, { n: 1 })).status,
-      (await send('DELETE', ONE)).status,
-      (await send('GET', ONE)).status,
-    ]).toEqual([200, 200, 404]);
+    expect({
+      patch: (await send('PATCH', ONE, { n: 1 })).status,
+      delete: (await send('DELETE', ONE)).status,
+      getAfter: (await send('GET', ONE)).status,
+    }).toEqual({ patch: 200, delete: 200, getAfter: 404 });
   });
 
   test('holds for references, in arrays too, but only for new ones', async () => {
@@ -327,11 +331,11 @@ describe.each([
       ),
     );
     const { tags, any } = await read();
-    expect([
-      answers.filter(({ status }) => status !== 200),
-      tags.length,
-      Object.keys(any).length,
-    ]).toEqual([[], 8, 8]);
+    expect({
+      failed: answers.filter(({ status }) => status !== 200),
+      tags: tags.length,
+      keys: Object.keys(any).length,
+    }).toEqual({ failed: [], tags: 8, keys: 8 });
   });
 
   test('have one winner for one ETag, whatever fields it was read with', async () => {
@@ -376,7 +380,7 @@ describe('bulk', () => {
     await Model.create({ code: 'b', n: 1 });
     const { status, body } = await send('PATCH', '?n=1', { code: 'same' });
     const { setName } = await db.connection.db.admin().command({ hello: 1 });
-    expect([status, body.count]).toEqual([409, setName ? undefined : 1]);
+    expect({ status, count: body.count }).toEqual({ status: 409, count: setName ? undefined : 1 });
   });
 
   test.each([
@@ -389,7 +393,10 @@ describe('bulk', () => {
     '?label.length=1',
   ])('DELETE %s is refused', async (query) => {
     const { send, read } = await scene({ n: Number }, { n: 1 });
-    expect([(await send('DELETE', query)).status, (await read()).n]).toEqual([400, 1]);
+    expect({ status: (await send('DELETE', query)).status, stored: (await read()).n }).toEqual({
+      status: 400,
+      stored: 1,
+    });
   });
 });
 
@@ -429,7 +436,7 @@ describe('bodies', () => {
         headers: typed('utf-8'),
       }),
     );
-    expect([status, sent < 10]).toEqual([413, true]);
+    expect({ status, hasStoppedEarly: sent < 10 }).toEqual({ status: 413, hasStoppedEarly: true });
   });
 
   test('a JSON Patch cannot grow a record by copying', async () => {
@@ -451,7 +458,11 @@ describe('bodies', () => {
     const { body } = await send('PATCH', ONE, 'n=&tags=a&parts[0][n]=5', {
       'content-type': 'application/x-www-form-urlencoded',
     });
-    expect([body.n, body.tags, body.parts[0].n]).toEqual([undefined, ['a'], 5]);
+    expect({ n: body.n, tags: body.tags, part: body.parts[0].n }).toEqual({
+      n: undefined,
+      tags: ['a'],
+      part: 5,
+    });
   });
 });
 
@@ -463,22 +474,25 @@ test('an options function is told the operation, under a path that it gives itse
     { path: '/shops/:shop/things', operations: ['list', 'get', 'createMany'], writable: ['label'] }
   );
   const send = sender('http://localhost/shops/7/things', fetchResourceHandler(Model, options));
-  const last = async (...request) => [(await send(...request)).status, calls.at(-1)];
-  expect([
-    await last('GET', ''),
-    await last('GET', ONE),
-    await last('POST', '/', [{}]),
-    await last('POST', '', {}),
-  ]).toEqual([
-    [200, { operation: 'list' }],
-    [200, { operation: 'get', id: ONE.slice(1) }],
-    [201, { operation: 'createMany' }],
-    [405, { operation: 'create' }],
-  ]);
-  expect([
-    (await send('GET', `${ONE}/more`)).status,
-    (await send('OPTIONS', ONE)).headers.get('allow'),
-  ]).toEqual([404, 'GET, HEAD, OPTIONS']);
+  const last = async (...request) => ({
+    status: (await send(...request)).status,
+    told: calls.at(-1),
+  });
+  expect({
+    list: await last('GET', ''),
+    get: await last('GET', ONE),
+    createMany: await last('POST', '/', [{}]),
+    create: await last('POST', '', {}),
+  }).toEqual({
+    list: { status: 200, told: { operation: 'list' } },
+    get: { status: 200, told: { operation: 'get', id: ONE.slice(1) } },
+    createMany: { status: 201, told: { operation: 'createMany' } },
+    create: { status: 405, told: { operation: 'create' } },
+  });
+  expect({
+    deeperUrl: (await send('GET', `${ONE}/more`)).status,
+    allow: (await send('OPTIONS', ONE)).headers.get('allow'),
+  }).toEqual({ deeperUrl: 404, allow: 'GET, HEAD, OPTIONS' });
 });
 
 test("mistakes in the options are TypeErrors, and a static of the app's wins", async () => {
