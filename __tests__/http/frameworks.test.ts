@@ -127,7 +127,9 @@ describe.each(Object.entries(FRAMEWORKS))('%s', (_, create) => {
     const csv = await (await fetch(`${url}?format=csv&n[lt]=450`)).text();
     expect(csv.split('\r\n')).toHaveLength(452);
     const logged = jest.spyOn(console, 'error').mockImplementation(() => {});
-    await expect(fetch(`${url}?format=csv`).then((response) => response.text())).rejects.toThrow();
+    await expect(fetch(`${url}?format=csv`).then((response) => response.text())).rejects.toThrow(
+      'terminated',
+    );
     logged.mockRestore();
   });
 });

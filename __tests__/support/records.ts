@@ -23,5 +23,12 @@ export const scenesIn =
     };
   };
 
-export const faultsOf = ({ status, body }) =>
-  `${status} ${body.issues?.map(({ param }) => param).join(' ')}`;
+/** A refusal as `'422 invalid_value: a b; unknown_field: c'`, with its issues in their order. */
+export function faultsOf({ status, body }) {
+  const runs = [];
+  for (const { code, param } of body.issues ?? []) {
+    if (runs.at(-1)?.code !== code) runs.push({ code, params: [] });
+    runs.at(-1).params.push(param);
+  }
+  return `${status} ${runs.map(({ code, params }) => `${code}: ${params.join(' ')}`).join('; ')}`;
+}

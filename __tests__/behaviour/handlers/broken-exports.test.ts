@@ -84,7 +84,7 @@ describe.each(['h2c', 'TLS'])('over HTTP/2 with %s', (transport) => {
     await connect((req, res) => (req.url === '/slow' ? (waiting = res) : list(req, res)));
     onBatch = (batch) => (batch === 2 ? Promise.reject(new Error('half-way')) : undefined);
     const [slow, failed] = [get('/slow'), get(EXPORT)];
-    await expect(text(failed)).rejects.toThrow();
+    await expect(text(failed)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
     expect(failed.rstCode).toBe(NGHTTP2_INTERNAL_ERROR);
     waiting.end('whole');
     expect(await text(slow)).toBe('whole');
@@ -135,5 +135,5 @@ test('an abort in the first batch closes the cursor of fetchHandler', async () =
   const request = new Request(`http://localhost${EXPORT}`, { signal: controller.signal });
   const response = await fetchHandler(Big, options)(request);
   await until(async () => (await openCursors()).length === 0);
-  await expect(response.text()).rejects.toThrow();
+  await expect(response.text()).rejects.toThrow('The export failed.');
 });

@@ -123,7 +123,9 @@ describe('CSV', () => {
   });
 });
 
-describe.each(useHandlers())('an export through %s', (_, open) => {
+describe.each(useHandlers())('an export through %s', (handler, open) => {
+  // Over a socket, the client sees only that the connection was cut.
+  const broken = handler === 'listHandler' ? 'terminated' : 'The export failed.';
   const SIZE = 4000;
   const tenant = new AsyncLocalStorage();
   let [shown, failAt, tenants] = [0, -1, new Set()];
@@ -180,7 +182,7 @@ describe.each(useHandlers())('an export through %s', (_, open) => {
     failAt = 700;
     const onError = jest.fn();
     const reading = open(Big, { ...options, onError })('?format=ndjson&fields=n');
-    await expect(reading.then((response) => response.text())).rejects.toThrow();
+    await expect(reading.then((response) => response.text())).rejects.toThrow(broken);
     expect(onError.mock.calls).toMatchObject([[{ message: 'half-way' }]]);
     await until(async () => (await openCursors()).length === 0);
   });
@@ -190,7 +192,7 @@ describe.each(useHandlers())('an export through %s', (_, open) => {
     const [{ cursor }] = await openCursors();
     const killCursors = Big.collection.collectionName;
     await db.connection.db.command({ killCursors, cursors: [cursor.cursorId] });
-    await expect(response.text()).rejects.toThrow();
+    await expect(response.text()).rejects.toThrow(broken);
   });
 
   test("keeps the request's async context for every batch", async () => {
@@ -206,6 +208,6 @@ describe.each(useHandlers())('an export through %s', (_, open) => {
     const Twin = own.model('Twin', schema, Big.collection.collectionName);
     const response = await open(Twin, options)('?format=ndjson');
     await own.close();
-    await expect(response.text()).rejects.toThrow();
+    await expect(response.text()).rejects.toThrow(broken);
   });
 });

@@ -59,6 +59,6 @@ test('fields apply after toJSON, so a virtual sees what it needs', async () => {
 test('a column that the first rows hid is kept if asked for, and otherwise fails the export', async () => {
   const options = { maxExport: 999, onError: jest.fn() };
   expect(await textOf('?format=csv&fields=name,email,-_id', options)).toMatch(/Bo,bo@x\r\n$/);
-  await expect(textOf('?format=csv', options)).rejects.toThrow();
+  await expect(textOf('?format=csv', options)).rejects.toThrow('The export failed.');
   expect(options.onError.mock.calls[0][0].message).toContain('no column "email"');
 });

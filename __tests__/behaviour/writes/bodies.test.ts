@@ -37,7 +37,9 @@ describe('a value that is left as shown', () => {
   test('may have a key that a body cannot add', async () => {
     const { send, read } = await scene({ any: {} }, { any: { $schema: 'a', n: 1 } });
     await send('PUT', ONE, { any: { $schema: 'a', n: 2 } });
-    expect(faultsOf(await send('PUT', ONE, { any: { $schema: 'b' } }))).toBe('422 any.$schema');
+    expect(faultsOf(await send('PUT', ONE, { any: { $schema: 'b' } }))).toBe(
+      '422 not_allowed: any.$schema',
+    );
     expect((await read()).any).toEqual({ $schema: 'a', n: 2 });
   });
 });
@@ -186,7 +188,7 @@ describe('numbers', () => {
   test('are refused where a double or a parser would round them', async () => {
     const { send, Model } = await scene(definition, {});
     const answer = await send('PATCH', ONE, '{"n":9007199254740993,"any":[99999999999999.99]}');
-    expect(faultsOf(answer)).toBe('422 n any.0');
+    expect(faultsOf(answer)).toBe('422 invalid_value: n any.0');
     const parsed = { price: 0.1 + 0.2, code: 2 ** 60, n: 2 ** 60 };
     await expect(Model.apiCreate(parsed, { writable: Object.keys(parsed) })).rejects.toMatchObject({
       issues: Object.keys(parsed).map((param) => ({ param, code: 'invalid_value' })),
@@ -200,7 +202,7 @@ test('a virtual with a setter is written only if it is writable', async () => {
     this.digest = `hash ${text}`;
   });
   const { send, read, Model } = await scene(schema, {});
-  expect(faultsOf(await send('PATCH', ONE, { password: 'a' }))).toBe('422 password');
+  expect(faultsOf(await send('PATCH', ONE, { password: 'a' }))).toBe('422 not_allowed: password');
   const allowed = resource(Model, { writable: ['password'] });
   await allowed('PATCH', ONE, [op('replace', '/password', 'b')]);
   await allowed('PATCH', ONE, { password: '' });
@@ -330,7 +332,9 @@ describe('a body may hold', () => {
     const name = { type: String, set: (value) => value.first ?? value };
     const { send } = await scene({ name }, {});
     expect((await send('PATCH', ONE, { name: { first: 'Al' } })).body.name).toBe('Al');
-    expect(faultsOf(await send('PATCH', ONE, { name: { last: 'B' } }))).toBe('422 name');
+    expect(faultsOf(await send('PATCH', ONE, { name: { last: 'B' } }))).toBe(
+      '422 invalid_value: name',
+    );
   });
 
   test("the JSON of apiGet's result", async () => {

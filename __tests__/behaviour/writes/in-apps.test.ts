@@ -35,7 +35,9 @@ describe('defaults', () => {
     const definition = { n: Number, role: { type: String, default: 'user' }, tags: [String] };
     const { send } = await scene(definition, {}, { writable: ['n'] });
     expect((await send('POST', '', { role: 'user', tags: [] })).status).toBe(201);
-    expect(faultsOf(await send('POST', '', { role: 'admin', tags: ['a'] }))).toBe('422 role tags');
+    expect(faultsOf(await send('POST', '', { role: 'admin', tags: ['a'] }))).toBe(
+      '422 not_allowed: role tags',
+    );
   });
 
   test('that an old record lacks do not keep it from being sent back', async () => {
@@ -57,8 +59,8 @@ describe('defaults', () => {
     const changed = { ...body, n: 1, luck: 7, parts: body.parts.toReversed() };
     expect((await send('PUT', ONE, changed)).status).toBe(200);
     const { luck, parts } = await read();
-    expect({ isLuckKept: luck === 7, pins: parts.map(({ pin }) => pin) }).toEqual({
-      isLuckKept: false,
+    expect({ hasLuckOfBody: luck === 7, pins: parts.map(({ pin }) => pin) }).toEqual({
+      hasLuckOfBody: false,
       pins: ['b', 'a'],
     });
   });
@@ -77,11 +79,8 @@ describe('validators', () => {
       { range: one, all: [one] },
     );
     const patch = (from) => send('PATCH', ONE, { range: { from }, all: [{ ...one, from }] });
-    expect(
-      faultsOf(await patch(9))
-        .split(' ')
-        .sort(),
-    ).toEqual(['422', 'all', 'range']);
+    // The versions of Mongoose validate in different orders.
+    expect(faultsOf(await patch(9))).toMatch(/^422 invalid_value: (?:range all|all range)$/);
     expect((await patch(0)).body).toMatchObject({ range: { from: 0, to: 2 }, all: [{ from: 0 }] });
   });
 
@@ -112,8 +111,8 @@ describe('validators', () => {
       },
       { via: 'mail' },
     );
-    expect(faultsOf(await send('POST', '', { via: 'local' }))).toBe('422 body');
-    expect(faultsOf(await send('PATCH', ONE, { via: 'local' }))).toBe('422 body');
+    expect(faultsOf(await send('POST', '', { via: 'local' }))).toBe('422 invalid_value: body');
+    expect(faultsOf(await send('PATCH', ONE, { via: 'local' }))).toBe('422 invalid_value: body');
     expect((await read()).via).toBe('mail');
   });
 
@@ -124,7 +123,7 @@ describe('validators', () => {
       {},
       { remove },
     );
-    expect(faultsOf(await send('DELETE', ONE))).toBe('422 name');
+    expect(faultsOf(await send('DELETE', ONE))).toBe('422 invalid_value: name');
   });
 });
 
@@ -183,7 +182,7 @@ test('an immutable path that Mongoose would not set is refused', async () => {
     { lines },
   );
   const changed = { sub: { code: 'a' }, lines: lines.map((one) => ({ ...one, n: 2 })) };
-  expect(faultsOf(await send('PATCH', ONE, changed))).toBe('422 sub.code lines.0.n');
+  expect(faultsOf(await send('PATCH', ONE, changed))).toBe('422 not_allowed: sub.code lines.0.n');
 });
 
 test('a path that a find hook deselects is neither shown nor erased', async () => {
@@ -242,12 +241,14 @@ describe('versions', () => {
 
 test('a duplicate key with a message of its own is a 409', async () => {
   const { send } = await scene({ mail: { type: String, unique: [true, 'Taken'] } }, { mail: 'a' });
-  expect(faultsOf(await send('POST', '', { mail: 'a' }))).toBe('409 mail');
+  expect(faultsOf(await send('POST', '', { mail: 'a' }))).toBe('409 conflict: mail');
 });
 
 test('a refPath that names no model is refused', async () => {
   const { send } = await scene({ on: String, to: { type: 'ObjectId', refPath: 'on' } }, {});
-  expect(faultsOf(await send('POST', '', { on: 'constructor', to: objectId(1) }))).toBe('422 to');
+  expect(faultsOf(await send('POST', '', { on: 'constructor', to: objectId(1) }))).toBe(
+    '422 invalid_value: to',
+  );
 });
 
 test('an embedded discriminator casts by its own schema', async () => {
@@ -256,7 +257,9 @@ test('an embedded discriminator casts by its own schema', async () => {
   schema.path('events').discriminator('Named', new Schema({ v: String }));
   const { send } = await scene(schema, {});
   const events = ['Dated', 'Named', 'Other'].map((kind) => ({ kind, v: '2024-02-30' }));
-  expect(faultsOf(await send('POST', '', { events }))).toBe('422 events.0.v events.2');
+  expect(faultsOf(await send('POST', '', { events }))).toBe(
+    '422 invalid_value: events.0.v events.2',
+  );
   expect((await send('POST', '', { events: [events[1]] })).body.events).toMatchObject([events[1]]);
 });
 
@@ -269,7 +272,9 @@ test('a decimal keeps its scale, and a Mixed value its nulls', async () => {
 test('elements cannot share an _id, or be stamped', async () => {
   const { send, Model } = await scene({ parts: [{ by: String }] }, {});
   const part = { _id: objectId(2) };
-  expect(faultsOf(await send('POST', '', { parts: [part, part] }))).toBe('422 parts.1');
+  expect(faultsOf(await send('POST', '', { parts: [part, part] }))).toBe(
+    '422 invalid_value: parts.1',
+  );
   await expect(Model.apiCreate({}, { writable: [], set: { 'parts.by': 'me' } })).rejects.toThrow(
     /inside an array/,
   );

@@ -77,9 +77,9 @@ describe('writable as a function', () => {
       reopened: faultsOf(await send('PATCH', ONE, { isPaid: false, total: 6 })),
       replaced: (await send('PUT', ONE, { memo: 'b' })).body,
     }).toMatchObject({
-      createdWithMemo: '422 memo',
+      createdWithMemo: '422 not_allowed: memo',
       paid: 200,
-      reopened: '422 isPaid total',
+      reopened: '422 not_allowed: isPaid total',
       replaced: { isPaid: true, total: 5, memo: 'b' },
     });
   });
@@ -91,7 +91,7 @@ describe('writable as a function', () => {
       total: faultsOf(await send('PATCH', '?total=1', { total: 2 })),
       totals: await Model.distinct('total'),
       memo: (await send('PATCH', '?total=1', { memo: 'a' })).body,
-    }).toEqual({ total: '422 total', totals: [1], memo: { count: 2 } });
+    }).toEqual({ total: '422 not_allowed: total', totals: [1], memo: { count: 2 } });
   });
 });
 
