@@ -1,8 +1,8 @@
 import type { Schema } from 'mongoose';
 import { resolveSubqueriesOnRun } from './execute/subqueries';
-import { checkOptions } from './policy/check-options';
 import { addLayer } from './policy/layers';
 import { refuseVariableReferences } from './policy/option-paths';
+import { checkOptions } from './policy/option-table';
 import type { AnySchema, ApiQueryOptions } from './policy/options';
 import { recordStatics } from './record-statics';
 import { statics } from './statics';
@@ -12,7 +12,7 @@ export function install(
   options: ApiQueryOptions | undefined,
   plugin: object,
 ): void {
-  checkOptions(options ?? {});
+  checkOptions(options ?? {}, 'plugin');
   refuseVariableReferences(schema as Schema, options?.populate);
   addLayer(schema as Schema, options ?? {}, plugin);
   // An app may have statics of its own under the newer names.

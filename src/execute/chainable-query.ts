@@ -20,7 +20,7 @@ import {
 } from '../mongoose/internals';
 import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
-import { belowAnyPosition, strip } from '../mongoose/strip';
+import { strip } from '../mongoose/strip';
 import { sharedOptions } from './commands';
 import { removeOutOfScope } from './populated-scope';
 import { asRefusal } from './server-errors';
@@ -60,7 +60,7 @@ class ListGuard extends DocumentGuard {
     const keys = distinctPathOf(query).split('.');
     const { hidden } = this.policy.view.rules;
     // A position in an array must not lead around a hidden path.
-    const below = belowAnyPosition(hidden, keys);
+    const below = hidden.belowAnyPosition(keys);
     strip(result, below);
     return below.isWhole ? [] : result;
   }

@@ -2,9 +2,9 @@ import type { Schema } from 'mongoose';
 import { failure } from '../errors';
 import { type AnyModel, cached } from '../util/objects';
 import { schemaInfoOf } from '../schema/schema-cache';
-import { aBoolean, aCount, expect, OPTION_CHECKS, record } from '../policy/check-options';
 import { checkForcedValues } from '../policy/forced-values';
-import type { ApiQueryOptions, ResourceOperation } from '../policy/options';
+import { checkOptions } from '../policy/option-table';
+import type { ApiQueryOptions, HandlerOptions, ResourceOperation } from '../policy/options';
 import { policyOfRows } from '../policy/output';
 import { currentPolicyOf, policyFor, type Policy } from '../policy/policy';
 import { isCastError } from '../policy/scope';
@@ -15,33 +15,10 @@ export interface ListModel {
   readonly schema: object;
 }
 
-/**
- * The options of a handler: those of `apiPage`, and these.
- *
- * @example
- * listHandler(Monster, { groups: true, maxExport: 100_000, hidden: ['bounty'] });
- */
-export interface HandlerOptions extends ApiQueryOptions {
-  /** `false` answers with the bare array; the figures are still in the headers. */
-  envelope?: boolean;
-  /** Answer `group_by` and `aggregate` as `apiAggregate` does. */
-  groups?: boolean;
-  /** CSV and NDJSON with no paging parameter then hold every match, or past this many, are refused. */
-  maxExport?: number;
-  /** Told of each failure that the handler deals with itself, such as the cause of a 503. */
-  onError?: (error: unknown) => void;
-}
+export type { HandlerOptions };
 
 /** What an `options` function returns. */
 export type MadeOptions = HandlerOptions | undefined | Promise<HandlerOptions | undefined>;
-
-const checkAll = record({
-  ...OPTION_CHECKS,
-  envelope: aBoolean,
-  groups: aBoolean,
-  maxExport: aCount,
-  onError: expect('a function', (value) => typeof value === 'function'),
-});
 
 /** A model under one set of options. */
 export interface Endpoint extends Omit<HandlerOptions, keyof ApiQueryOptions> {
@@ -57,7 +34,7 @@ export function createEndpoint(
   options: HandlerOptions = {},
   isList = true,
 ): Endpoint {
-  checkAll(options, '');
+  checkOptions(options, 'handler');
   const model = given as AnyModel;
   const { envelope, groups, maxExport, onError, ...rest } = options;
   const pipeline = rest.pipeline ?? (isList ? currentPolicyOf(model).options.pipeline : undefined);
@@ -125,7 +102,7 @@ export function createEndpointResolver<Args extends unknown[]>(
   source: HandlerOptions | ((...args: Args) => MadeOptions) = {},
 ): EndpointResolver<Args> {
   if (typeof source === 'function') return resolverOfFunction(model, source);
-  checkAll(source, '');
+  checkOptions(source, 'handler');
   let known: { endpoints: Map<boolean, Endpoint>; ofModel: Policy; ofRows: unknown } | undefined;
   return (...[operation]) => {
     const ofModel = currentPolicyOf(model as AnyModel);

@@ -64,14 +64,10 @@ function forgetChanges(value: unknown, paths: PathSet): void {
     if (typeof one !== 'object' || !one || !isDocument(one)) continue;
     const document = one as Document;
     for (const path of document.directModifiedPaths()) {
-      if (belowAnyPosition(paths, path.split('.')).isWhole) document.unmarkModified(path);
+      if (paths.belowAnyPosition(path.split('.')).isWhole) document.unmarkModified(path);
     }
   }
 }
-
-/** The paths under some keys, of which a number may be a name or a position in an array. */
-export const belowAnyPosition = (paths: PathSet, keys: string[]) =>
-  paths.below(keys).with(paths.below(keys.filter((key) => !/^\d+$/.test(key))));
 
 /** Removes paths from documents in place. */
 export function strip(value: unknown, paths: PathSet): void {

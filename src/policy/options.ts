@@ -178,3 +178,20 @@ export interface ApiQueryOptions {
   /** Bounds on the size of a request. */
   limits?: Readonly<Partial<Limits>>;
 }
+
+/**
+ * The options of a handler: those of `apiPage`, and these.
+ *
+ * @example
+ * listHandler(Monster, { groups: true, maxExport: 100_000, hidden: ['bounty'] });
+ */
+export interface HandlerOptions extends ApiQueryOptions {
+  /** `false` answers with the bare array; the figures are still in the headers. */
+  envelope?: boolean;
+  /** Answer `group_by` and `aggregate` as `apiAggregate` does. */
+  groups?: boolean;
+  /** CSV and NDJSON with no paging parameter then hold every match, or past this many, are refused. */
+  maxExport?: number;
+  /** Told of each failure that the handler deals with itself, such as the cause of a 503. */
+  onError?: (error: unknown) => void;
+}

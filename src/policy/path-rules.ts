@@ -1,10 +1,17 @@
-import { geoIndex } from '../schema/declared-indexes';
+/** Checks the options that name paths against the schema, and turns them into rules. */
+
+import { geoIndex, type GeoIndexType } from '../schema/declared-indexes';
+import { holdsText, mayHold, NUMERIC_KINDS } from '../schema/field';
 import type { ResolvedPath } from '../schema/schema-info';
+import { isShownVirtual } from '../schema/to-json';
 import { optionError } from './check-options';
 import { keysOfOption, locateOption, referencedModel, referencedModels } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';
 import { PathSet } from './path-set';
-import type { VisibleSchema } from './visible-schema';
+import type { PathRules, VisibleSchema } from './visible-schema';
+
+export const pathSetOf = (option: string, paths: readonly string[], view: VisibleSchema) =>
+  PathSet.of(paths.map((path) => keysOfOption(option, path, view.model, view.schemaInfo)));
 
 export function referenceKeys(
   path: string,
@@ -23,53 +30,66 @@ export function referenceKeys(
   return stretches.flatMap(({ keys }) => keys);
 }
 
-function facetKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
+export function facetKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
   const [at, beyond] = locateOption('facets', path, model, schemaInfo);
   if (at && !beyond) return at.keys;
   throw optionError(`the option "facets" takes no path through a reference, as "${path}" is`);
 }
 
-/** Applies the options that name paths. With none of them, the view and its caches are kept. */
-export function withPathRules(view: VisibleSchema, options: ApiQueryOptions): VisibleSchema {
-  const { hidden, exposed, filterable, sortable, populate, facets, match, geo } = options;
-  if (!(hidden ?? exposed ?? filterable ?? sortable ?? populate ?? facets ?? match ?? geo))
-    return view;
-
-  const { model, schemaInfo } = view;
-  const keysOf = (option: string, path: string) => keysOfOption(option, path, model, schemaInfo);
-  const setOf = (option: string, paths: readonly string[]) =>
-    PathSet.of(paths.map((path) => keysOf(option, path)));
-
-  const rules = { ...view.rules };
-  if (hidden) rules.hidden = rules.hidden.with(setOf('hidden', hidden));
-  if (exposed) rules.exposed = rules.exposed.with(setOf('exposed', exposed));
-  if (filterable) rules.filterable = [setOf('filterable', filterable)];
-  if (sortable) rules.sortable = [setOf('sortable', sortable)];
-  if (facets) rules.facets = PathSet.of(facets.map((path) => facetKeys(path, view)));
-  if (populate) rules.populate = PathSet.of(populate.map((path) => referenceKeys(path, view)));
-  if (typeof match === 'string') {
-    rules.match = match;
-    rules.matchByPath = undefined;
-  } else if (match) {
-    const paths = Object.keys(match);
-    const having = (mode: MatchMode) =>
-      setOf(
-        'match',
-        paths.filter((path) => match[path] === mode),
-      );
-    rules.match = undefined;
-    rules.matchByPath = {
+export function matchRules(
+  match: MatchMode | Readonly<Record<string, MatchMode>>,
+  view: VisibleSchema,
+): Partial<PathRules> {
+  if (typeof match === 'string') return { match, matchByPath: undefined };
+  const having = (mode: MatchMode) =>
+    pathSetOf(
+      'match',
+      Object.keys(match).filter((path) => match[path] === mode),
+      view,
+    );
+  return {
+    match: undefined,
+    matchByPath: {
       contains: having('contains'),
       starts: having('starts'),
       iexact: having('iexact'),
       exact: having('exact'),
-    };
+    },
+  };
+}
+
+export function geoRules(
+  geo: Readonly<Record<string, GeoIndexType>>,
+  { model, schemaInfo }: VisibleSchema,
+): Partial<PathRules> {
+  const outside = Object.entries(geo).map(
+    ([path, type]) =>
+      [keysOfOption('geo', path, model, schemaInfo).join('.'), geoIndex(type)] as const,
+  );
+  return { geo: new Map([...schemaInfo.indexes.geo, ...outside]) };
+}
+
+export function checkParamPaths(
+  params: NonNullable<ApiQueryOptions['params']>,
+  { model, schemaInfo }: VisibleSchema,
+): undefined {
+  for (const [name, param] of Object.entries(params)) {
+    if (typeof param === 'function' || schemaInfo.locate(param.path)?.positional) continue;
+    locateOption(`params.${name}`, param.path, model, schemaInfo);
   }
-  if (geo) {
-    const outside = Object.entries(geo).map(
-      ([path, type]) => [keysOf('geo', path).join('.'), geoIndex(type)] as const,
+}
+
+export function checkDefaultField(field: string, { model, schemaInfo }: VisibleSchema): void {
+  const path = field.replace(/^-|:-?\d+$/g, '');
+  if (!isShownVirtual(path, schemaInfo, model.base))
+    locateOption('defaultFields', path, model, schemaInfo);
+}
+
+export function checkSearchPath(path: string, { model, schemaInfo }: VisibleSchema): void {
+  const field = locateOption('search', path, model, schemaInfo).at(-1)?.field;
+  if (!field || !(holdsText(field) || mayHold(field, [...NUMERIC_KINDS, 'objectId', 'uuid']))) {
+    throw optionError(
+      `the option "search" takes paths that hold text, a number or an id, which "${path}" does not`,
     );
-    rules.geo = new Map([...schemaInfo.indexes.geo, ...outside]);
   }
-  return view.with(rules);
 }

@@ -5,6 +5,8 @@ export interface PathNode {
   /** Whether the path that leads here is a member. */
   member: boolean;
   edges: Map<string, PathNode[]>;
+  /** The set of this node alone, once it has been asked for. */
+  set?: PathSet;
 }
 
 export const ANY_KEY = '$*';
@@ -14,7 +16,8 @@ export const pathNode = (member = false): PathNode => ({ member, edges: new Map(
 /** An immutable set of paths, each given by its keys. `$*` stands for any key. */
 export class PathSet {
   static readonly EMPTY = new PathSet([]);
-  private firstKeys: Set<string> | undefined;
+  private children: Map<string, PathSet> | undefined;
+  private unions: WeakMap<PathSet, PathSet> | undefined;
   private listing: { paths: string[]; complete: boolean } | undefined;
 
   constructor(readonly nodes: readonly PathNode[]) {}
@@ -39,25 +42,45 @@ export class PathSet {
     return this.nodes.some((node) => node.member);
   }
 
+  /** The union. The same two sets always give the same set. */
   with(other: PathSet): PathSet {
-    if (other.isEmpty) return this;
-    return this.isEmpty ? other : new PathSet([...this.nodes, ...other.nodes]);
+    if (other.isEmpty || other === this) return this;
+    if (this.isEmpty) return other;
+    return cached(
+      (this.unions ??= new WeakMap()),
+      other,
+      () => new PathSet([...this.nodes, ...other.nodes]),
+    );
   }
 
   /** The members that start with `key`, without it. */
   child(key: string): PathSet {
-    this.firstKeys ??= this.keys();
-    if (!this.firstKeys.has(key) && !this.firstKeys.has(ANY_KEY)) return PathSet.EMPTY;
-    const nodes: PathNode[] = [];
-    for (const { edges } of this.nodes) {
-      nodes.push(...(edges.get(key) ?? []), ...((key !== ANY_KEY && edges.get(ANY_KEY)) || []));
-    }
-    return nodes.length > 0 ? new PathSet([...new Set(nodes)]) : PathSet.EMPTY;
+    if (this.isEmpty) return this;
+    const known = this.children?.get(key);
+    if (known) return known;
+    // Clients choose the keys of a Map, so all that the set does not name share one entry.
+    const named = this.nodes.some(({ edges }) => edges.has(key)) ? key : ANY_KEY;
+    return cached((this.children ??= new Map<string, PathSet>()), named, () => {
+      const nodes = this.nodes.flatMap(({ edges }) => [
+        ...(edges.get(named) ?? []),
+        ...(edges.get(ANY_KEY) ?? []),
+      ]);
+      // The same nodes give the same set, so a walk round a cycle keeps nothing new.
+      return [...new Set(nodes)].reduce(
+        (set, node) => set.with((node.set ??= new PathSet([node]))),
+        PathSet.EMPTY,
+      );
+    });
   }
 
   /** The members at or under a path, relative to it. A parent that is a member makes it whole. */
   below(keys: readonly string[]): PathSet {
     return keys.reduce<PathSet>((set, key) => (set.isWhole ? set : set.child(key)), this);
+  }
+
+  /** Like `below`, where a number may be a name or a position in an array. */
+  belowAnyPosition(keys: readonly string[]): PathSet {
+    return this.below(keys).with(this.below(keys.filter((key) => !/^\d+$/.test(key))));
   }
 
   /** Whether the path or a parent of it is a member. */

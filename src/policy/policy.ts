@@ -1,26 +1,21 @@
-import { Issues } from '../errors';
-import type { Filter, SortKey } from '../ir/filter';
+import type { Filter } from '../ir/filter';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
-import { holdsText, isLeaf, mayHold, NUMERIC_KINDS } from '../schema/field';
 import { knownModels, reachableModels } from '../schema/models';
 import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
-import { isShownVirtual } from '../schema/to-json';
-import type { SortRequest } from '../syntax/ast';
-import { parseSort } from '../syntax/sort';
-import type { AnyModel } from '../util/objects';
-import { checkOptions, optionError } from './check-options';
+import { Memo } from '../util/memo';
+import type { AnyModel, PlainObject } from '../util/objects';
+import { compiledLayer, type DefaultSort, REMEMBERED_LAYERS } from './compiled-layer';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
-import { hintForPath, keysOfOption, locateOption, locateOwn } from './option-paths';
-import type { ApiQueryOptions } from './options';
-import { referenceKeys, withPathRules } from './path-rules';
+import { hintForPath } from './option-paths';
+import { checkOptions, OPTION_ROWS, type Place } from './option-table';
+import type { ApiQueryOptions, HandlerOptions } from './options';
 import { PathSet } from './path-set';
-import { type ModelRules, withReferences } from './reference-rules';
+import type { ModelRules, ReferenceRules } from './reference-rules';
 import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';
 import { VisibleSchema } from './visible-schema';
-import { checkWritablePath } from './write-rules';
 
 /** All that governs one call: the options of the plugin and the call, checked against the schema. */
 export interface Policy {
@@ -31,10 +26,9 @@ export interface Policy {
   /** How many of the scope's filters are the plugin's; the rest are the call's. */
   modelScopeLength: number;
   /** The latest value of each option. Those that name paths are read through `view`. */
-  options: ApiQueryOptions;
+  options: HandlerOptions;
   limits: Limits;
-  /** Left as a request if it has a key that must be computed. */
-  defaultSort: readonly SortKey[] | { computed: SortRequest[] };
+  defaultSort: DefaultSort;
   /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */
   source?: Policy;
   /** Results are documents even where a hook asks for `lean`. */
@@ -51,78 +45,42 @@ function overlaid<T extends object>(earlier: T, later: Partial<T>): T {
   return all;
 }
 
-function parseDefaultSort(
-  text: string,
-  { model, schemaInfo }: VisibleSchema,
-): Policy['defaultSort'] {
-  const issues = new Issues();
-  const keys = issues.attempt('sort', () => parseSort('sort', text));
-  if (!keys)
-    throw optionError(`the option "sort" must be text such as "-born,name", not "${text}"`);
-  const isComputed = ({ path, modifiers }: SortRequest) => {
-    const at = schemaInfo.locate(path);
-    if (at && !at.remainder) return Boolean(modifiers);
-    keysOfOption('sort', path, model, schemaInfo);
-    return true;
-  };
-  if (keys.filter(isComputed).length > 0) return { computed: keys };
-  return keys.map(({ path, descending }) => {
-    const at = schemaInfo.locate(path);
-    if (!at || !isLeaf(at.field)) {
-      throw optionError(`the option "sort" takes paths that hold values, which "${path}" does not`);
-    }
-    return { at, direction: descending ? -1 : 1 };
-  });
+function mergedOptions(earlier: HandlerOptions, later: HandlerOptions): HandlerOptions {
+  const all: PlainObject = Object.assign<PlainObject, object>({}, earlier);
+  for (const name of Object.keys(later) as (keyof HandlerOptions)[]) {
+    const value = later[name];
+    if (value !== undefined) all[name] = OPTION_ROWS.get(name)?.merge?.(all[name], value) ?? value;
+  }
+  return all;
 }
 
-function checkSearchPath(path: string, { model, schemaInfo }: VisibleSchema): void {
-  const field = locateOption('search', path, model, schemaInfo).at(-1)?.field;
-  if (!field || !(holdsText(field) || mayHold(field, [...NUMERIC_KINDS, 'objectId', 'uuid']))) {
-    throw optionError(
-      `the option "search" takes paths that hold text, a number or an id, which "${path}" does not`,
-    );
-  }
-}
+const mergedLimits = new Memo<Limits, Limits>(REMEMBERED_LAYERS);
 
-export function withLayer(policy: Policy, layer: ApiQueryOptions): Policy {
-  const view = withReferences(withPathRules(policy.view, layer), layer);
-  const { model, schemaInfo } = view;
-  for (const [name, param] of Object.entries(layer.params ?? {})) {
-    if (typeof param === 'function' || schemaInfo.locate(param.path)?.positional) continue;
-    locateOption(`params.${name}`, param.path, model, schemaInfo);
-  }
-  for (const path of layer.defaultPopulate ?? []) referenceKeys(path, view, 'defaultPopulate');
-  for (const field of layer.defaultFields ?? []) {
-    const path = field.replace(/^-|:-?\d+$/g, '');
-    if (!isShownVirtual(path, schemaInfo, model.base))
-      locateOption('defaultFields', path, model, schemaInfo);
-  }
-  for (const path of layer.disjunctiveFacets ?? [])
-    locateOption('disjunctiveFacets', path, model, schemaInfo);
-  if (typeof layer.writable !== 'function')
-    for (const path of layer.writable ?? []) checkWritablePath(path, view);
-  const own = {
-    loadHidden: layer.loadHidden,
-    set: layer.set && Object.keys(layer.set),
-    idPath: layer.idPath === undefined ? [] : [layer.idPath],
-  };
-  for (const [option, paths] of Object.entries(own))
-    for (const path of paths ?? []) locateOwn(option, path, view);
-  if (layer.search !== 'text') for (const path of layer.search ?? []) checkSearchPath(path, view);
+const limitsUnder = (earlier: Limits, { limits }: HandlerOptions) =>
+  limits
+    ? mergedLimits.get(earlier, JSON.stringify(limits), () => overlaid(earlier, limits))
+    : earlier;
+
+/**
+ * Lays checked options over a policy, and with them any `more` rules for referenced models. It is
+ * cheap enough for each request: only scopes are cast anew, and equal paths give the same view.
+ */
+export function withLayer(policy: Policy, layer: HandlerOptions, more?: ReferenceRules): Policy {
+  const { model, schemaInfo, origin, rules } = policy.view;
+  const compiled = compiledLayer(origin, layer);
+  const references = compiled.references?.after(rules.references, layer) ?? rules.references;
   const scope = layer.scope ? appFilters(layer.scope, 'scope', model, schemaInfo) : [];
   const check = layer.check ? appFilters(layer.check, 'check', model, schemaInfo) : scope;
   return {
-    view,
-    source: policy.source,
-    modelScopeLength: policy.modelScopeLength,
+    view: compiled.view.withReferences(more ? [...references, more] : references),
     scope: [...policy.scope, ...scope],
     check: [...policy.check, ...check],
-    options: overlaid(
-      policy.options,
-      layer.set ? { ...layer, set: { ...policy.options.set, ...layer.set } } : layer,
-    ),
-    limits: layer.limits ? overlaid(policy.limits, layer.limits) : policy.limits,
-    defaultSort: layer.sort === undefined ? policy.defaultSort : parseDefaultSort(layer.sort, view),
+    modelScopeLength: policy.modelScopeLength,
+    options: mergedOptions(policy.options, layer),
+    limits: limitsUnder(policy.limits, layer),
+    defaultSort: compiled.defaultSort ?? policy.defaultSort,
+    source: policy.source,
+    forbidsLean: policy.forbidsLean,
   };
 }
 
@@ -178,7 +136,7 @@ export function policyOfModel(model: AnyModel): Policy {
   const shared = sharedLayers(model);
   const policy = layersOfModel(model)
     .map((layer) => (shared.includes(layer) ? withoutOthersPaths(layer, model) : layer))
-    .reduce(withLayer, barePolicy(model, schemaInfo));
+    .reduce((earlier, layer) => withLayer(earlier, layer), barePolicy(model, schemaInfo));
   policy.modelScopeLength = policy.scope.length;
   policies.set(model, policy);
   return policy;
@@ -190,13 +148,31 @@ export function currentPolicyOf(model: AnyModel): Policy {
   return policyOfModel(model);
 }
 
-/** The work for a model is done once; a call pays only for its own options. */
-export function policyFor(model: AnyModel, options?: ApiQueryOptions | null): Policy {
-  let policy = currentPolicyOf(model);
-  if (options !== undefined && options !== null) {
-    checkOptions(options);
-    policy = withLayer(policy, options);
-  }
+export type CallPlace = Exclude<Place, 'plugin'>;
+
+/** Lays a call's checked options over a policy. */
+export function withCall(
+  policy: Policy,
+  call: HandlerOptions | null | undefined,
+  place: CallPlace,
+): Policy {
+  if (place === 'static') return call ? withLayer(policy, call) : policy;
+  // Apps strip fields in `toJSON`, which a lean result would skip.
+  const ofHandler = withLayer(policy, call ?? {});
+  ofHandler.options.lean = false;
+  ofHandler.forbidsLean = true;
+  return ofHandler;
+}
+
+/** The work for a model is done once; a call pays only for what is new in its options. */
+export function policyFor(
+  model: AnyModel,
+  options?: HandlerOptions | null,
+  place: CallPlace = 'static',
+): Policy {
+  const ofModel = currentPolicyOf(model);
+  if (options !== undefined && options !== null) checkOptions(options, place);
+  const policy = withCall(ofModel, options, place);
   warnOfSecrets(policy.view);
   return policy;
 }

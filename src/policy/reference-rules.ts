@@ -36,25 +36,14 @@ interface Addition {
 const modelCalled = (name: string, from: AnyModel) =>
   findModel(from.db, name) ?? knownModels(from).find(({ modelName }) => modelName === name);
 
-function additionFor(name: string, options: ReferenceOptions, from: AnyModel): Addition {
+function modelFor(name: string, from: AnyModel): AnyModel {
   const model = modelCalled(name, from);
-  if (!model) {
-    const names = knownModels(from).map(({ modelName }) => modelName);
-    throw optionError(
-      `the option "references" names "${name}", which is not a registered model`,
-      didYouMean(name, names),
-    );
-  }
-  const schemaInfo = schemaInfoOf(model.schema);
-  const { scope, hidden = [] } = options;
-  const option = `references.${name}`;
-  return {
-    model,
-    scope: scope ? appFilters(scope, `${option}.scope`, model, schemaInfo) : [],
-    hidden: PathSet.of(
-      hidden.map((path) => keysOfOption(`${option}.hidden`, path, model, schemaInfo)),
-    ),
-  };
+  if (model) return model;
+  const names = knownModels(from).map(({ modelName }) => modelName);
+  throw optionError(
+    `the option "references" names "${name}", which is not a registered model`,
+    didYouMean(name, names),
+  );
 }
 
 const rootNameOf = (model: AnyModel) => model.baseModelName ?? model.modelName;
@@ -83,14 +72,46 @@ function withAddition(rules: ModelRules, addition: Addition): ModelRules {
   };
 }
 
-/** Adds the option `references` to a view. All of it is checked now, whatever the call will reach. */
-export function withReferences(view: VisibleSchema, { references }: ApiQueryOptions) {
-  if (!references) return view;
-  const additions = Object.entries(references).map(([name, options]) =>
-    additionFor(name, options, view.model),
-  );
+function rulesOf(additions: readonly Addition[]): ReferenceRules {
   const narrowed = new WeakMap<ModelRules, ModelRules>();
   const narrow = (rules: ModelRules) =>
     cached(narrowed, rules, () => additions.reduce(withAddition, rules));
-  return view.with({ references: [...view.rules.references, { narrow, additions }] });
+  return { narrow, additions };
+}
+
+type RuleList = readonly ReferenceRules[];
+
+/** The option `references` without its scopes. All of it is checked now, whatever a call will reach. */
+export class CompiledReferences {
+  private readonly hidden: (readonly [name: string, paths: PathSet])[];
+  private readonly unscoped = new WeakMap<RuleList, RuleList>();
+
+  constructor(
+    references: Readonly<Record<string, ReferenceOptions>>,
+    private readonly from: AnyModel,
+  ) {
+    this.hidden = Object.entries(references).map(([name, { hidden = [] }]) => {
+      const model = modelFor(name, from);
+      const keysOf = (path: string) =>
+        keysOfOption(`references.${name}.hidden`, path, model, schemaInfoOf(model.schema));
+      return [name, PathSet.of(hidden.map(keysOf))];
+    });
+  }
+
+  /** The earlier rules and then these, with the scopes of one call. With none, it is always one list. */
+  after(earlier: RuleList, { references = {} }: ApiQueryOptions): RuleList {
+    const additionOf = ([name, hidden]: readonly [string, PathSet]): Addition => {
+      const model = modelFor(name, this.from);
+      const scope = references[name]?.scope;
+      const option = `references.${name}.scope`;
+      return {
+        model,
+        hidden,
+        scope: scope ? appFilters(scope, option, model, schemaInfoOf(model.schema)) : [],
+      };
+    };
+    const make = () => [...earlier, rulesOf(this.hidden.map(additionOf))];
+    const hasScope = this.hidden.some(([name]) => references[name]?.scope);
+    return hasScope ? make() : cached(this.unscoped, earlier, make);
+  }
 }

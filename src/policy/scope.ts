@@ -7,6 +7,7 @@ import {
   type PlainObject,
 } from '../util/objects';
 import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
+import { isLeaf } from '../schema/field';
 import { not, type Filter } from '../ir/filter';
 import { optionError } from './check-options';
 import { unknownPathError } from './option-paths';
@@ -46,17 +47,62 @@ function withStoredPaths(filter: PlainObject, schemaInfo: SchemaInfo, option: st
 const isScalar = (value: unknown) =>
   typeof value !== 'object' || isDate(value) || bsonTypeOf(value) === 'ObjectId';
 
-/** The usual conditions of a scope as tests, which a Query can show as plain clauses. */
-function equalityOf(at: ResolvedPath | undefined, condition: unknown): Filter | undefined {
-  const entries = isPlainObject(condition) ? Object.entries(condition) : [['$eq', condition]];
-  const [[operator, operand] = [], ...others] = entries;
+/** A condition that only compares with plain values, taken apart. */
+function equalityIn(condition: unknown) {
+  if (!isPlainObject(condition))
+    return isScalar(condition)
+      ? { operator: null, operand: condition, values: [condition] }
+      : undefined;
+  const [[operator, operand] = [''], ...others] = Object.entries(condition);
   const isList = operator === '$in' || operator === '$nin';
   const isEquality = isList ? isArray(operand) : operator === '$eq' || operator === '$ne';
   const values = isList && isArray(operand) ? operand : [operand];
-  if (!at?.castsAsIs || others.length > 0 || !isEquality || !values.every(isScalar))
-    return undefined;
-  const test: Filter = { type: 'oneOf', at, values, patterns: [] };
-  return operator === '$ne' || operator === '$nin' ? not(test) : test;
+  return isEquality && others.length === 0 && values.every(isScalar)
+    ? { operator, operand, values }
+    : undefined;
+}
+
+/** The usual conditions of a scope as tests, which a Query can show as plain clauses. */
+function equalityOf(at: ResolvedPath | undefined, condition: unknown): Filter | undefined {
+  const equality = equalityIn(condition);
+  if (!at?.castsAsIs || !equality) return undefined;
+  const test: Filter = { type: 'oneOf', at, values: equality.values, patterns: [] };
+  return equality.operator === '$ne' || equality.operator === '$nin' ? not(test) : test;
+}
+
+interface QueryCaster {
+  setters: unknown[];
+  castForQuery(operator: string | null, operand: unknown): unknown;
+}
+
+/** Casts plain equalities by their paths' types. Setters need a Query, which also words any error. */
+function castEqualities(filter: PlainObject, schemaInfo: SchemaInfo): PlainObject | undefined {
+  const { schema } = schemaInfo;
+  const cast: PlainObject = {};
+  for (const path of Object.keys(filter)) {
+    const field = schemaInfo.locate(path)?.field;
+    const type = schema.paths[path] as QueryCaster | undefined;
+    const equality = equalityIn(filter[path]);
+    if (!equality || !field || !isLeaf(field) || field.convert || type?.setters.length !== 0)
+      return undefined;
+    // The discriminator key chooses the schema that casts the rest.
+    if (path === schema.get('discriminatorKey')) return undefined;
+    try {
+      const value = type.castForQuery(equality.operator, equality.operand);
+      cast[path] = equality.operator ? { [equality.operator]: value } : value;
+    } catch {
+      return undefined;
+    }
+  }
+  return cast;
+}
+
+function castByQuery(filter: PlainObject, model: AnyModel, { schema }: SchemaInfo): PlainObject {
+  const query = model.find().setOptions({ strictQuery: false });
+  // For a pipeline's output, the schema is not the model's.
+  const own = { schema: { value: schema }, discriminators: { value: undefined } };
+  const caster = schema === model.schema ? model : (Object.create(model, own) as AnyModel);
+  return query.cast(caster, filter) as PlainObject;
 }
 
 /** By name, since the class belongs to the app's copy of Mongoose. */
@@ -71,12 +117,7 @@ export function appFilters(
   schemaInfo: SchemaInfo,
 ): Filter[] {
   const stored = withStoredPaths(checkedCopy(filter, option) as PlainObject, schemaInfo, option);
-  const query = model.find().setOptions({ strictQuery: false });
-  // For a pipeline's output, the schema is not the model's.
-  const own = { schema: { value: schemaInfo.schema }, discriminators: { value: undefined } };
-  const caster =
-    schemaInfo.schema === model.schema ? model : (Object.create(model, own) as AnyModel);
-  const cast = query.cast(caster, stored) as PlainObject;
+  const cast = castEqualities(stored, schemaInfo) ?? castByQuery(stored, model, schemaInfo);
   return Object.entries(cast).map(
     ([key, value]) =>
       equalityOf(schemaInfo.locate(key), value) ?? { type: 'app', filter: { [key]: value } },

@@ -1,7 +1,7 @@
-import type { AnyModel } from '../util/objects';
+import { type AnyModel, cached } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import type { GeoIndex } from '../schema/declared-indexes';
-import type { ResolvedPath, SchemaInfo } from '../schema/schema-info';
+import { isWorthKeeping, type ResolvedPath, type SchemaInfo } from '../schema/schema-info';
 import type { MatchMode } from './options';
 import { PathSet } from './path-set';
 import type { ReferenceRules } from './reference-rules';
@@ -29,15 +29,23 @@ export interface PathRules {
 }
 
 const MATCH_MODES: MatchMode[] = ['exact', 'iexact', 'starts', 'contains'];
-/** A recursive schema declares endless paths. */
-const MAX_CACHED_PATHS = 5000;
+
+/** What has been found out under one set of hidden paths. Views that differ in other rules share it. */
+interface Findings {
+  paths: Map<string, ResolvedPath>;
+  lowerCaseNames?: Set<string>;
+}
+
+const findings = new WeakMap<SchemaInfo, WeakMap<PathSet, Findings>>();
 
 /** A model as a client sees it: a hidden path is simply not there. */
 export class VisibleSchema {
   /** The views through this one's references, by path, each with the target's own. */
   readonly followed = new Map<string, { own: VisibleSchema; to: VisibleSchema }>();
-  private remembered = new Map<string, ResolvedPath>();
-  private lowerCaseNames: Set<string> | undefined;
+  /** This view before `withReferences`. It outlasts a request, so compiled layers are kept on it. */
+  origin: VisibleSchema = this;
+  private readonly found: Findings;
+  private byReferences: WeakMap<object, VisibleSchema> | undefined;
   private appView: VisibleSchema | undefined;
   private searchView: VisibleSchema | undefined;
 
@@ -46,18 +54,19 @@ export class VisibleSchema {
     readonly schemaInfo: SchemaInfo,
     readonly rules: PathRules,
     readonly isUnrestricted = false,
-  ) {}
+  ) {
+    const byHidden = cached(findings, schemaInfo, () => new WeakMap<PathSet, Findings>());
+    this.found = cached(byHidden, rules.hidden, () => ({ paths: new Map() }));
+  }
 
   /** The view for the app's own parameters, which no allow-list or hidden path restricts. */
   get withoutAccessRules(): VisibleSchema {
-    const rules = {
-      ...this.rules,
-      hidden: PathSet.EMPTY,
-      filterable: [],
-      sortable: [],
-      populate: undefined,
-    };
-    return (this.appView ??= new VisibleSchema(this.model, this.schemaInfo, rules, true));
+    return (this.appView ??= new VisibleSchema(
+      this.model,
+      this.schemaInfo,
+      { ...this.rules, hidden: PathSet.EMPTY, filterable: [], sortable: [], populate: undefined },
+      true,
+    ));
   }
 
   /** The view for paths that the app lists for clients: hidden paths hold, allow-lists do not. */
@@ -66,19 +75,23 @@ export class VisibleSchema {
   }
 
   with(rules: Partial<PathRules>): VisibleSchema {
-    const view = new VisibleSchema(this.model, this.schemaInfo, { ...this.rules, ...rules });
-    if (view.rules.hidden === this.rules.hidden) view.remembered = this.remembered;
-    return view;
+    return new VisibleSchema(this.model, this.schemaInfo, { ...this.rules, ...rules });
+  }
+
+  /** The same view with other rules for referenced models. One list always gives one view. */
+  withReferences(references: PathRules['references']): VisibleSchema {
+    if (references === this.rules.references) return this;
+    return cached((this.byReferences ??= new WeakMap()), references, () =>
+      Object.assign(this.with({ references }), { origin: this.origin }),
+    );
   }
 
   locate(path: string): ResolvedPath | undefined {
-    const known = this.remembered.get(path);
+    const known = this.found.paths.get(path);
     if (known) return known;
     const found = this.schemaInfo.locate(path);
     if (!found || this.hiddenUnder(found).isWhole) return undefined;
-    if (found.declared && !found.remainder && this.remembered.size < MAX_CACHED_PATHS) {
-      this.remembered.set(path, found);
-    }
+    if (isWorthKeeping(found, this.found.paths)) this.found.paths.set(path, found);
     return found;
   }
 
@@ -87,7 +100,7 @@ export class VisibleSchema {
     const { hidden } = this.rules;
     if (field.kind !== 'mixed') return hidden.below(keys);
     // Inside Mixed, digits may be positions, which must not lead around a hidden key.
-    return hidden.below(keys).with(hidden.below(keys.filter((key) => !/^\d+$/.test(key))));
+    return hidden.belowAnyPosition(keys);
   }
 
   matchMode({ keys, field }: ResolvedPath): MatchMode {
@@ -114,8 +127,8 @@ export class VisibleSchema {
 
   /** Whether a path starts with a visible name, in any letter case. */
   resembles(path: string): boolean {
-    this.lowerCaseNames ??= new Set(this.namesUnder().map((name) => name.toLowerCase()));
-    return this.lowerCaseNames.has(path.split('.', 1).join().toLowerCase());
+    this.found.lowerCaseNames ??= new Set(this.namesUnder().map((name) => name.toLowerCase()));
+    return this.found.lowerCaseNames.has(path.split('.', 1).join().toLowerCase());
   }
 
   /** Suggests a visible name for the first segment of `path` that leads nowhere. */

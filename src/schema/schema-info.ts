@@ -57,6 +57,13 @@ function schemasIn(root: Field): Schema[] {
   return [...new Set([...shapes].flatMap(({ schemas }) => schemas))];
 }
 
+/** A recursive schema declares endless paths. */
+const MAX_KEPT_PATHS = 5000;
+
+/** Whether a cache of paths may take one more. Only the schema's own are kept, not a client's. */
+export const isWorthKeeping = (found: ResolvedPath, kept: ReadonlyMap<string, unknown>) =>
+  found.declared && found.remainder === undefined && kept.size < MAX_KEPT_PATHS;
+
 /** All that is known of a schema, worked out once. */
 export class SchemaInfo {
   readonly root: Field;
@@ -64,17 +71,27 @@ export class SchemaInfo {
   /** The schema, its subschemas and its discriminators. */
   readonly schemas: Schema[];
 
+  private readonly indexedPaths: Set<string>;
+  private readonly declaredPaths = new Map<string, ResolvedPath>();
+
   constructor(readonly schema: Schema) {
     this.root = rootField(schema);
     this.indexes = indexesOf(schema);
+    this.indexedPaths = new Set(this.indexes.keyLists.flat());
     this.schemas = schemasIn(this.root);
   }
 
-  /**
-   * Walks the segments itself, since `schema.path()` caches every junk path that it is asked for.
-   * With `wildcards`, `$*` stands for any key of a Map.
-   */
+  /** Where a path leads. With `wildcards`, `$*` stands for any key of a Map. Callers share the result. */
   locate(path: string, wildcards = false): ResolvedPath | undefined {
+    const known = this.declaredPaths.get(path);
+    if (known) return known;
+    const found = this.walk(path, wildcards);
+    if (found && isWorthKeeping(found, this.declaredPaths)) this.declaredPaths.set(path, found);
+    return found;
+  }
+
+  /** Walks the segments itself, since `schema.path()` caches every junk path that it is asked for. */
+  private walk(path: string, wildcards: boolean): ResolvedPath | undefined {
     const segments = path.split('.');
     const found: ResolvedPath = {
       path: '',
@@ -115,7 +132,7 @@ export class SchemaInfo {
       found.path += (at > 0 ? '.' : '') + (segments[at] ?? '');
     }
     if (found.depth > 0) found.arrays.push({ path: found.path, depth: found.depth });
-    found.indexed = this.indexes.keyLists.some((paths) => paths.includes(found.path));
+    found.indexed = this.indexedPaths.has(found.path);
     return found;
   }
 }
