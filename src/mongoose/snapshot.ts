@@ -1,7 +1,9 @@
+import type { Document } from 'mongoose';
 import type { StoredValue } from '../ir/stored-value';
 import { align, bySharedLeaves, type Leaf } from '../util/align';
 import { toJson } from '../util/json';
-import { bsonTypeOf, isArray, isDate, isPlainObject } from '../util/objects';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
+import { childOf } from '../util/paths';
 import { isDocument, storesOf, untracked, idOf } from './internals';
 
 /** The values inside a document, a Map or an object. Undefined for any other value. */
@@ -22,6 +24,24 @@ function depopulated(value: unknown): unknown {
     !('$isSubdocument' in value);
   return isPartner ? idOf(value) : value;
 }
+
+const isMongooseBuffer = (value: object): value is { toObject(): unknown } =>
+  ArrayBuffer.isView(value) && 'toObject' in value;
+
+function plainCopy(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (isArray(value)) return untracked(value).map((one) => plainCopy(depopulated(one)));
+  if (isDate(value)) return new Date(value);
+  const entries = entriesOf(value);
+  if (entries === undefined) return isMongooseBuffer(value) ? value.toObject() : value;
+  const copy: PlainObject = {};
+  for (const [key, child] of entries)
+    if (key !== '__proto__') copy[key] = plainCopy(depopulated(child));
+  return copy;
+}
+
+/** The values of a document as plain objects and arrays, with no code of the app's run on them. */
+export const valuesOf = (document: Document) => plainCopy(document) as PlainObject;
 
 function fingerprintOfLeaf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
@@ -46,7 +66,7 @@ export class Snapshot {
       this.members = new Map();
       for (const [key, child] of entries)
         if (child !== undefined) this.members.set(key, new Snapshot(depopulated(child)));
-    } else if (typeof live === 'object') {
+    } else if (typeof live === 'object' && bsonTypeOf(live) !== 'ObjectId') {
       // A date or a Buffer can be changed in place.
       this.text = fingerprintOfLeaf(live);
     }
@@ -71,6 +91,12 @@ export class Snapshot {
   child(key: string): Snapshot | undefined {
     return this.members ? this.members.get(key) : this.elements?.[Number(key)];
   }
+}
+
+/** The snapshot of what a document holds under one top-level name. */
+export function snapshotAt(document: Document, name: string): Snapshot | undefined {
+  const value = childOf(storesOf(document)[0], name);
+  return value === undefined ? undefined : new Snapshot(depopulated(value));
 }
 
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;

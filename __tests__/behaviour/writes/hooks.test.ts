@@ -177,7 +177,7 @@ describe('a write that is stored', () => {
 });
 
 describe('a bulk write', () => {
-  test('sends new records in one batch, and reads them back in one', async () => {
+  test('sends new records in one batch, and does not read them back', async () => {
     const Ticket = db.define({ org: String, n: Number });
     const send = resource(Ticket, { writable: ['n'], scope: { org: 'a' }, set: { org: 'a' } });
     const sent = await db.commands(() =>
@@ -190,7 +190,7 @@ describe('a bulk write', () => {
     expect({
       inserts: sent.filter(({ insert }) => insert).map(({ documents }) => documents.length),
       finds: sent.filter(({ find }) => find).length,
-    }).toEqual({ inserts: [60], finds: 1 });
+    }).toEqual({ inserts: [60], finds: 0 });
   });
 
   test('runs the hooks of each record once', async () => {

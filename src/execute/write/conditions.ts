@@ -2,10 +2,12 @@
 
 import { conjunctsOf } from '../../ir/mongo-filter';
 import type { StoredValue } from '../../ir/stored-value';
-import type { Update } from '../../mongoose/guarded-write';
+import type { Update, WriteCommand } from '../../mongoose/guarded-write';
+import type { Policy } from '../../policy/policy';
 import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
 import { escapeRegExp } from '../../util/regexp';
 import type { Loaded } from './load';
+import { writtenNames } from './update-command';
 
 /** A larger value is compared by its size, so that the command stays below the server's 16 MB. */
 const MAX_COMPARED_BYTES = 262_144;
@@ -65,7 +67,7 @@ export function conditionalFilter(
 }
 
 /** Sets the version in place of raising it, since what is stored there may be no number. */
-export function withNextVersion(update: Update, loaded: Loaded): Update {
+function withNextVersion(update: Update, loaded: Loaded): Update {
   const key = versionKeyOf(loaded);
   if (key === undefined) return update;
   const { $inc = {}, $set, ...others } = update;
@@ -75,5 +77,48 @@ export function withNextVersion(update: Update, loaded: Loaded): Update {
     ...others,
     ...(raised.length > 0 && { $inc: Object.fromEntries(raised) }),
     $set: { ...$set, [key]: next },
+  };
+}
+
+/** Every top-level name that a client may have seen, or seen missing. */
+export function visibleNames({ stored }: Loaded, { view }: Policy): string[] {
+  const declared = [...(view.schemaInfo.root.shape?.fields ?? [])]
+    .filter(([, { kind }]) => kind !== 'virtual')
+    .map(([name]) => name);
+  return [...new Set([...stored.children.keys(), ...declared])].filter(
+    (name) => name !== '_id' && !view.rules.hidden.covers([name]),
+  );
+}
+
+/** How much of a record must be as it was read. */
+export interface Expectation {
+  /** The policy under which the client has vouched for every visible value, as by `If-Match`. */
+  seenUnder?: Policy | undefined;
+  /** Whether the body's values follow from the old ones, as in a JSON Patch. */
+  isRelative?: boolean;
+}
+
+/** A command with these changes, which takes effect only if the record is still as expected. */
+export function withCondition(
+  command: WriteCommand & { name: 'updateOne' },
+  changes: Update,
+  loaded: Loaded,
+  { seenUnder, isRelative }: Expectation,
+  policy: Policy,
+) {
+  // The app's own updates raise no version, so what is rewritten from an old value must still have it.
+  const rewritten = [...writtenNames({ $set: changes.$set, $unset: changes.$unset })].filter(
+    (name) => {
+      const old = loaded.stored.children.get(name);
+      return isRelative === true || old?.isArray === true || old?.isObject === true;
+    },
+  );
+  const vouchedFor = seenUnder ?? (versionKeyOf(loaded) === undefined ? policy : undefined);
+  const names = new Set([...rewritten, ...(vouchedFor ? visibleNames(loaded, vouchedFor) : [])]);
+  const update = withNextVersion(changes, loaded);
+  return {
+    ...command,
+    filter: conditionalFilter(command.filter, loaded, names, true),
+    update: Object.keys(update).length > 0 ? update : { $set: {} },
   };
 }

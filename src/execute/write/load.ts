@@ -6,9 +6,8 @@ import { type FindCommand, withOptions } from '../../ir/find-command';
 import { decodeRow, RawRow } from '../../ir/row';
 import { StoredValue } from '../../ir/stored-value';
 import { forgetModifications } from '../../mongoose/internals';
-import { Snapshot } from '../../mongoose/snapshot';
-import type { RecordState } from '../../plan/write/place';
-import { callMethod } from '../../util/members';
+import { Snapshot, valuesOf } from '../../mongoose/snapshot';
+import type { RecordState } from '../../plan/write/body-node';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runFind } from '../commands';
 import { type Found, type Reading, showRows, toRawRow } from '../record';
@@ -20,19 +19,6 @@ export interface Display {
   /** The JSON of a result of `whole`, and the part of it that the request's `fields` select. */
   jsonOf(result: unknown): Pick<RecordState, 'shown' | 'selected'>;
 }
-
-const AS_LOADED = {
-  transform: false,
-  virtuals: false,
-  getters: false,
-  flattenMaps: true,
-  depopulate: true,
-  minimize: false,
-};
-
-/** The values of a document, with no code of the app's run on them. */
-export const valuesOf = (document: Document) =>
-  callMethod(document, 'toObject', AS_LOADED) as PlainObject;
 
 /** A whole record that is about to be changed. */
 export class Loaded {

@@ -9,10 +9,12 @@ import { modelFor, planChanges, type WritePlan } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
-import type { WriteRules } from '../../policy/write-rules';
+import { WriteRules } from '../../policy/write-rules';
 import { type AnyModel, cached, joinPath, overlap, type PlainObject } from '../../util/objects';
 import { idKey, referencesIn, type StoredReference, visibleIds } from './references';
-import { type Loaded } from './load';
+import { valuesOf } from '../../mongoose/snapshot';
+import type { Loaded } from './load';
+import { Withheld } from './withhold';
 import { isValidationError, refuseInvalid, validate } from './validation';
 
 /** A document that has its changes, and has passed its validators. */
@@ -181,4 +183,29 @@ export async function prepareWrite(
   }
   const named = references.map((one) => ({ ...one, param: joinPath(prefix, one.param) }));
   return { document, loaded, rules, changes: draft.changes, references: named, prefix };
+}
+
+/** A checked document, and the values that its `save` hooks do not see. */
+export type Checked = Prepared & { withheld?: Withheld };
+
+/** Applies a body to a loaded record. With no `fixed` rules, they depend on the record. */
+export async function prepareUpdate(
+  body: Body,
+  loaded: Loaded,
+  fixed: WriteRules | undefined,
+  policy: Policy,
+): Promise<Checked> {
+  const rules = fixed ?? new WriteRules(policy.view, policy.options, valuesOf(loaded.document));
+  let withheld = new Withheld(loaded, policy);
+  let prepared = await prepareWrite(body, loaded, rules, policy);
+  if (withheld.wasChangedByHook(prepared)) {
+    // A `validate` hook may have hashed a hash, so it runs again as it would after `findById`.
+    const again = loaded.again();
+    withheld = new Withheld(again, policy);
+    withheld.remove();
+    prepared = await prepareWrite(body, again, rules, policy);
+  } else {
+    withheld.remove(prepared);
+  }
+  return { ...prepared, withheld };
 }

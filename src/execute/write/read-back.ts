@@ -5,12 +5,20 @@ import type { Policy } from '../../policy/policy';
 import { toJson } from '../../util/json';
 import type { PlainObject } from '../../util/objects';
 import { type Found, idOfRow, type Reading, showRows, toRawRow } from '../record';
-import { fetchWhole, valuesOf } from './load';
+import { valuesOf } from '../../mongoose/snapshot';
+import { runsAfterSave, runsBeforeSave } from '../../mongoose/save-code';
+import { fetchWhole } from './load';
 import type { Pending } from './pending';
 
 /** A written record as far as it is known without asking the server. */
 const savedRow = ({ after, loaded, document }: Pending, { view }: Policy) =>
   after?.row ?? loaded?.found.row ?? toRawRow(valuesOf(document), view.model);
+
+/** Whether the stored record is sure to be the saved one: neither the server nor the app has had a say since. */
+const isAsSaved = ({ after, loaded, document }: Pending, { view: { schemaInfo } }: Policy) =>
+  after?.isCertain === true &&
+  !runsAfterSave(document, schemaInfo) &&
+  !(loaded && runsBeforeSave(schemaInfo));
 
 /** What a GET would give of rows, whether or not they still meet its filter. */
 export const show = ({ plan, encoderFor }: Reading, rows: RawRow[]) =>
@@ -52,7 +60,7 @@ export async function readBack(
     { plan: { ...plan, where: [] }, encoderFor },
     async ({ options }) => {
       ({ projection } = options);
-      // A `post` hook may have changed them again.
+      if (written.every((one) => isAsSaved(one, policy))) return saved;
       const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
       const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
       const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
@@ -60,6 +68,7 @@ export async function readBack(
       return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
     },
   ).catch(orNothing);
+  if (found?.length === rows.length) return found;
   const byRow = new Map(found?.map((one) => [one.row, one]));
   return rows.map((row) => byRow.get(row) ?? withoutRead(row, projection, policy));
 }

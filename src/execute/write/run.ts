@@ -14,17 +14,10 @@ import { valueAt } from '../../util/paths';
 import { isOneOf } from '../record';
 import { WriteBatch } from './batch';
 import { type Display, type Loaded, loadRecords } from './load';
-import {
-  afterHooks,
-  beforeHooks,
-  type Checked,
-  type Expectation,
-  type Pending,
-  prepareUpdate,
-  startRemoval,
-  startSave,
-} from './pending';
-import { prepareWrite } from './prepare';
+import { afterHooks, beforeHooks } from './candidates';
+import type { Expectation } from './conditions';
+import { type Pending, startRemoval, startSave } from './pending';
+import { type Checked, prepareUpdate, prepareWrite } from './prepare';
 import { checkReferences } from './references';
 import { takeTurn, type Turn } from './turns';
 

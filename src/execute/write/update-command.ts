@@ -1,24 +1,23 @@
-/** Makes of Mongoose's update one that stores only what was changed, and works out the row that it leaves. */
+/** Makes of Mongoose's update one that stores only what was changed. */
 
 import { failure } from '../../errors';
-import { documentOf, type StoredValue } from '../../ir/stored-value';
 import type { HeldWrite, Update } from '../../mongoose/guarded-write';
 import { type IsWithheld, type Origin, Restorer, UntracedElement } from '../../mongoose/restore';
-import { Snapshot } from '../../mongoose/snapshot';
+import { type Snapshot, snapshotAt, valuesOf } from '../../mongoose/snapshot';
 import { UNPROCESSABLE } from '../../plan/write/body';
-import { type AnyModel, cached, isArray, type PlainObject } from '../../util/objects';
+import { cached, type PlainObject } from '../../util/objects';
 import { valueAt } from '../../util/paths';
-import { type Loaded, valuesOf } from './load';
+import { type Loaded } from './load';
 
 /** The update without defaults and without what `init` hooks did. */
 export function withOnlyChanges(
   given: Update,
   { changed }: HeldWrite,
   { document, snapshot, stored }: Loaded,
-  isWithheld: IsWithheld,
+  withheld: { has: IsWithheld } | undefined,
 ): Update {
-  const restorer = new Restorer(isWithheld);
-  const now = new Snapshot(document);
+  const restorer = new Restorer(withheld?.has ?? (() => false));
+  const now = new Map<string, Snapshot | undefined>();
   const explicit = new Set(changed);
   const update: Update = {};
   let values: PlainObject | undefined;
@@ -31,7 +30,7 @@ export function withOnlyChanges(
   function restore(operator: string, path: string, value: unknown): void {
     const keys = path.split('.');
     let origin: Origin = { loaded: snapshot, stored };
-    let current: Snapshot | undefined = now;
+    let current: Snapshot | undefined;
     for (const [depth, key] of keys.entries()) {
       if (!restorer.keepsPositions(origin)) {
         // The position would name another element on the server, so the whole array is written.
@@ -42,7 +41,7 @@ export function withOnlyChanges(
         return;
       }
       origin = restorer.childOf(origin, key);
-      current = current?.child(key);
+      current = depth > 0 ? current?.child(key) : cached(now, key, () => snapshotAt(document, key));
     }
     if (operator !== '$set' || !current) add(operator, path, value);
     else if (current.fingerprint !== origin.loaded?.fingerprint)
@@ -71,57 +70,3 @@ export const writtenNames = (update: Update) =>
       Object.keys(paths ?? {}).map((path) => path.split('.', 1).join()),
     ),
   );
-
-function setIn(parent: unknown, [key = '', ...rest]: string[], value: unknown): void {
-  if (isArray(parent)) {
-    if (rest.length > 0) setIn(parent[Number(key)], rest, value);
-    else parent[Number(key)] = value ?? null;
-  } else if (parent instanceof Map) {
-    if (rest.length === 0 && value === undefined) parent.delete(key);
-    else if (rest.length === 0) parent.set(key, value);
-    else if (value !== undefined || parent.has(key))
-      setIn(
-        cached<string, unknown>(parent, key, () => new Map()),
-        rest,
-        value,
-      );
-  }
-}
-
-/**
- * The bytes of a record after an update. They are not certain where the server does the sum, as for
- * a hook's `$push`: there the document's own value stands in.
- */
-export function rowAfter(update: Update, { stored, document }: Loaded) {
-  const { base } = document.constructor as AnyModel;
-  const entries = Object.entries(update).flatMap(([operator, paths = {}]) =>
-    Object.entries(paths).map(([path, value]) => ({ operator, keys: path.split('.'), value })),
-  );
-  const isCertain = entries.every(({ operator }) => operator === '$set' || operator === '$unset');
-  const values = isCertain ? undefined : valuesOf(document);
-  const names = writtenNames(update);
-  const written = new Map<string, unknown>();
-  for (const name of names) written.set(name, stored.children.get(name)?.exact);
-  for (const [name, value] of written) if (value === undefined) written.delete(name);
-  // The server adds new keys in the order of their names.
-  const nameOf = ({ keys }: { keys: string[] }) => keys.join('\0');
-  for (const { operator, keys, value } of entries.sort((a, b) =>
-    nameOf(a) < nameOf(b) ? -1 : 1,
-  )) {
-    const next =
-      operator === '$set' ? value : operator === '$unset' ? undefined : valueAt(values, keys);
-    setIn(written, keys, next);
-  }
-  const elementOf = (name: string, old: StoredValue | undefined) => {
-    if (!names.has(name)) return old?.element ?? [];
-    if (!written.has(name)) return [];
-    const alone = new Map([[name, written.get(name)]]);
-    return base.mongo.BSON.serialize(alone, { ignoreUndefined: true }).subarray(4, -1);
-  };
-  const order = [...new Set([...stored.children.keys(), ...written.keys()])];
-  const elements = order.map((name) => elementOf(name, stored.children.get(name)));
-  return {
-    bytes: documentOf(elements.filter((one): one is Uint8Array => !isArray(one))),
-    isCertain,
-  };
-}

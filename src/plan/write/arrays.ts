@@ -16,7 +16,7 @@ import {
   type PlannerSettings,
   refuseUnwritable,
   schemaOf,
-} from './place';
+} from './body-node';
 
 /** What an array needs of the planner for its elements. */
 export interface ElementPlanner {

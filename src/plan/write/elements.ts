@@ -6,7 +6,7 @@ import { heldAt } from '../../util/members';
 import { isArray, isPlainObject } from '../../util/objects';
 import { fingerprint, isContainer } from './body';
 import { alignEdited, alignView, contentOf, idKeyOf } from './identity';
-import type { BodyNode, Holder, PlannerSettings } from './place';
+import type { BodyNode, Holder, PlannerSettings } from './body-node';
 
 /** An element as a read gives it. */
 export interface ShownElement {

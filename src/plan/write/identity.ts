@@ -4,7 +4,7 @@ import { align, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
 import { fingerprint, isSameJson } from './body';
-import type { BodyNode } from './place';
+import type { BodyNode } from './body-node';
 
 export type Positions = (number | undefined)[];
 

@@ -10,7 +10,7 @@ import { PlanContext } from '../context';
 import { type Body, checkBody, UNPROCESSABLE } from './body';
 import { JsonPatch } from './json-patch';
 import { syntaxOf } from '../../syntax';
-import type { PlannerSettings, RecordState } from './place';
+import type { PlannerSettings, RecordState } from './body-node';
 import { WritePlanner } from './planner';
 
 /** The changes of a body's sound values, and the faults of its others. */

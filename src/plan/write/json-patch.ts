@@ -11,7 +11,7 @@ import { childOf } from '../../util/paths';
 import type { PlanContext } from '../context';
 import { checkDepth, isContainer, isForbiddenKey, isSameJson, UNPROCESSABLE, asJson } from './body';
 import { exactText, Increment, LongNumber, sumOf } from './numbers';
-import type { RecordState } from './place';
+import type { RecordState } from './body-node';
 import { SetOperations } from './set-operations';
 import { WorkingCopy } from './working-copy';
 

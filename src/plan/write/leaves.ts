@@ -12,7 +12,7 @@ import {
   isUnchanged,
   type PlannerSettings,
   refuseUnwritable,
-} from './place';
+} from './body-node';
 import { castLeaf, incremented, uncast } from './values';
 
 export const UNFIT = 'expected a value that this path can hold';

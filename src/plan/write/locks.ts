@@ -2,7 +2,7 @@
 import type { Schema } from 'mongoose';
 import type { Change } from '../../ir/change';
 import type { Field } from '../../schema/field';
-import type { BodyNode } from './place';
+import type { BodyNode } from './body-node';
 import { isSameStored } from './values';
 
 export function isImmutable(

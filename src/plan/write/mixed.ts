@@ -13,7 +13,7 @@ import {
   isUnchanged,
   type PlannerSettings,
   refuseUnwritable,
-} from './place';
+} from './body-node';
 import { incremented, uncast } from './values';
 
 /** The whole new value of a Mixed path. Its hidden and unwritable keys stay. */

@@ -28,7 +28,7 @@ import {
   type PlannerSettings,
   refuseUnwritable,
   schemaOf,
-} from './place';
+} from './body-node';
 import { isSameStored } from './values';
 
 /** The schema that declares some paths, and where they start in it. */

@@ -23,7 +23,7 @@ import {
   refuseRounded,
   sumOf,
 } from './numbers';
-import type { BodyNode } from './place';
+import type { BodyNode } from './body-node';
 
 const describeValue = (value: unknown) => (isArray(value) ? 'an array' : 'an object');
 

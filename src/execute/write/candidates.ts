@@ -1,0 +1,34 @@
+/** Which conditions of the scope a record must meet before its `save` hooks, and which after them. */
+
+import { valuesOf } from '../../mongoose/snapshot';
+import { decodeRow } from '../../ir/row';
+import { overlap, type PlainObject } from '../../util/objects';
+import { type Prepared } from './prepare';
+import type { Pending } from './pending';
+import type { Candidate } from './scope';
+import { writtenNames } from './update-command';
+
+/** Before the `save` hooks, only the conditions on the body's own values are due: a hook may fill in the rest. */
+export function beforeHooks({ document, loaded, changes, prefix }: Prepared): Candidate {
+  const isGiven = (path: string) => changes.some((change) => overlap(change.path, path));
+  return {
+    values: () => valuesOf(document),
+    isDue: (paths) => paths !== undefined && (loaded ? paths.some(isGiven) : paths.every(isGiven)),
+    prefix,
+  };
+}
+
+/** After them all are due, but for those of the scope that found the record and whose paths are not written. */
+export function afterHooks({ held, loaded, after, prefix }: Pending): Candidate[] {
+  const row = after?.row ?? loaded?.found.row;
+  if (!row) return [];
+  const names = writtenNames(held?.command.name === 'updateOne' ? held.command.update : {});
+  const isWritten = (path: string) => names.has(path.split('.', 1).join());
+  return [
+    {
+      values: (): PlainObject => decodeRow(row),
+      isDue: (paths, isScope) => !loaded || !isScope || !paths || paths.some(isWritten),
+      prefix,
+    },
+  ];
+}

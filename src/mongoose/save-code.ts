@@ -1,0 +1,68 @@
+/** Finds code of the app's that runs around a save, and so may write to the same record. In doubt, there is some. */
+
+import type { Document, Schema } from 'mongoose';
+import type { SchemaInfo } from '../schema/schema-info';
+import { type AnyModel, cached, type PlainObject } from '../util/objects';
+
+type HookLists = Map<string, { fn: { name: string } }[]>;
+
+/** A hook that Mongoose renames counts as the app's, which only costs a read. */
+const BUILT_IN = new Set([
+  'saveSubdocsPreSave',
+  'saveSubdocsPreDeleteOne',
+  'saveSubdocsPostSave',
+  'saveSubdocsPostDeleteOne',
+  'removeSubDocsPreRemove',
+  'shardingPluginPreSave',
+  'shardingPluginPreDeleteOne',
+  'shardingPluginPreRemove',
+  'shardingPluginPostSave',
+  'timestampsPreSave',
+  'trackTransactionPreSave',
+  'trackTransactionPreDeleteOne',
+  'validateBeforeSave',
+]);
+
+function hasHook(schema: Schema, kind: '_pres' | '_posts', names: string[]): boolean {
+  const lists = (schema as { s?: { hooks?: Partial<Record<typeof kind, HookLists>> } }).s?.hooks;
+  const byName = lists?.[kind];
+  return (
+    !byName || names.some((name) => byName.get(name)?.some(({ fn }) => !BUILT_IN.has(fn.name)))
+  );
+}
+
+const hooksBySchema = new WeakMap<SchemaInfo, Record<'before' | 'after', boolean>>();
+
+const hooksOf = (schemaInfo: SchemaInfo) =>
+  cached(hooksBySchema, schemaInfo, () => {
+    const { schemas, schema: root } = schemaInfo;
+    // A save runs the removal hooks of the subdocuments that it drops.
+    const saving = (one: Schema) => (one === root ? ['save'] : ['save', 'deleteOne', 'remove']);
+    return {
+      before: schemas.some(
+        (one) =>
+          hasHook(one, '_pres', ['validate', ...saving(one)]) ||
+          hasHook(one, '_posts', ['validate']),
+      ),
+      after: schemas.some((one) => hasHook(one, '_posts', saving(one))),
+    };
+  });
+
+/** Whether a hook runs between the read of a record and its update. */
+export const runsBeforeSave = (schemaInfo: SchemaInfo) => hooksOf(schemaInfo).before;
+
+/** Whether a hook, a listener or a `save` of the app's goes on after a document is stored. */
+export function runsAfterSave(document: Document, schemaInfo: SchemaInfo): boolean {
+  const model = document.constructor as AnyModel;
+  const { save, $__ } = document as unknown as {
+    save: unknown;
+    $__: { emitter?: { listenerCount(name: string): number } };
+  };
+  return (
+    hooksOf(schemaInfo).after ||
+    // Mongoose keeps its own `save` under a second name.
+    save !== (model.base.Model.prototype as PlainObject).$save ||
+    model.listenerCount('save') > 0 ||
+    Boolean($__.emitter?.listenerCount('save'))
+  );
+}
