@@ -4,7 +4,8 @@ const querystring = require('node:querystring');
 const { MongooseQueryParser } = require('mongoose-query-parser');
 const queryToMongo = require('query-to-mongo');
 const { fill, monsterSchema } = require('./data');
-const { row, sideBySide } = require('./measure');
+const { sideBySide } = require('./measure');
+const { timeRow } = require('./report');
 
 const CALLS = 500;
 const ROUNDS = 41;
@@ -97,16 +98,23 @@ module.exports = async function building(connection) {
     ROUNDS,
   );
   const [fastest] = Object.keys(peers).sort((a, b) => time[a] - time[b]);
-  const each = (...times) => times.map((ms) => (ms * 1000) / CALLS);
+  const row = (about, ...times) =>
+    timeRow(
+      about,
+      times.map((ms) => (ms * 1000) / CALLS),
+      'µs',
+    );
   return [
     row(
-      'Building a Query',
-      `\`${fastest}\`, the fastest peer`,
-      'cost',
-      each(time.ours, time[fastest]),
-      'µs',
+      { work: 'Building a Query', against: `\`${fastest}\`, the fastest peer` },
+      time.ours,
+      time[fastest],
     ),
-    row('The same on 1,000 paths', '9 paths', 'cost', each(size.wide, size.small), 'µs'),
-    row('50 conditions', '5 conditions', 'cost', each(count.fifty, count.five), 'µs'),
+    row(
+      { work: 'The same on 1,000 paths', against: 'Ours on 9 paths', target: 1 / 1.2 },
+      size.wide,
+      size.small,
+    ),
+    row({ work: '50 conditions', against: 'Ten requests of 5' }, count.fifty, count.five * 10),
   ];
 };

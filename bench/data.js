@@ -4,6 +4,11 @@ const apiQuery = require('mongoose-api-query');
 
 const SIZE = 1_000_000;
 
+function pad(schema, paths) {
+  for (let n = Object.keys(schema.paths).length; n < paths; n++)
+    schema.add({ [`extra${n}`]: Number });
+}
+
 /** With `paths`, the schema is padded to that many. */
 function monsterSchema(paths = 0) {
   const schema = new Schema({
@@ -16,8 +21,7 @@ function monsterSchema(paths = 0) {
     status: { type: String, enum: ['active', 'inactive', 'escaped'], index: true },
     born: Date,
   });
-  for (let n = Object.keys(schema.paths).length; n < paths; n++)
-    schema.add({ [`extra${n}`]: Number });
+  pad(schema, paths);
   schema.index({ age: 1, _id: 1 }).index({ born: 1, _id: 1 });
   return schema.plugin(apiQuery).plugin(paginate);
 }
@@ -44,4 +48,4 @@ async function fill(Model, size) {
   await Model.createIndexes();
 }
 
-module.exports = { SIZE, fill, monsterSchema };
+module.exports = { SIZE, fill, monsterSchema, pad };

@@ -10,9 +10,15 @@ const [uri, dbName] = process.argv.slice(2);
 const models = defineModels(mongoose.createConnection(uri, { dbName, autoIndex: false }));
 const app = express();
 
+// One route finds every handler, so that a late one does not pay for Express trying all the others.
+const handlers = { ours: {}, other: {} };
+app.use('/:side/:name', express.json(), (req, res, next) =>
+  handlers[req.params.side][req.params.name](req, res, next),
+);
+
 function pair(name, ours, other) {
-  app.get(`/ours/${name}`, ours);
-  app.get(`/other/${name}`, other);
+  handlers.ours[name] = ours;
+  handlers.other[name] = other;
 }
 
 const page = (Model, finish) => async (req, res) => {
@@ -22,35 +28,33 @@ const page = (Model, finish) => async (req, res) => {
   res.json({ data: await finish(query, req) });
 };
 const lean = (query) => query.lean();
+const hydrated = (query) => query;
 const options = { count: false, sort: 'serial' };
 
 for (const shape of Object.keys(SHAPES))
   pair(shape, listHandler(models[shape], options), page(models[shape], lean));
-const { nested, transformed } = models;
+const { nested, hooked, populating, transformed, virtuals, narrow, wide } = models;
+const scopeOf = (req) => ({ 'address.country': req.headers.country ?? 'NO' });
 pair(
   'scoped',
-  listHandler(nested, (req) => ({
-    ...options,
-    hidden: ['note'],
-    scope: { 'address.country': req.headers.country ?? 'NO' },
-  })),
-  page(nested, (query, req) =>
-    query
-      .where({ 'address.country': req.headers.country ?? 'NO' })
-      .select('-note')
-      .lean(),
-  ),
+  listHandler(hooked, (req) => ({ ...options, hidden: ['note'], scope: scopeOf(req) })),
+  page(hooked, (query, req) => query.where(scopeOf(req)).select('-note').lean()),
+);
+pair('populating', listHandler(populating, options), page(populating, lean));
+pair('virtuals', listHandler(virtuals, options), page(virtuals, hydrated));
+pair('wide', listHandler(wide, options), listHandler(narrow, options));
+pair(
+  'query',
+  async (req, res) =>
+    res.json({ data: await nested.apiQuery(req.query, { sort: 'serial' }).lean() }),
+  page(nested, lean),
 );
 pair(
   'populated',
   listHandler(nested, { ...options, populate: ['customer'] }),
   page(nested, (query) => query.populate('customer').lean()),
 );
-pair(
-  'transformed',
-  listHandler(transformed, options),
-  page(transformed, (query) => query),
-);
+pair('transformed', listHandler(transformed, options), page(transformed, hydrated));
 // The transform may read any path, so both sides read whole documents.
 pair(
   'selected',
@@ -108,25 +112,25 @@ pair('export', listHandler(nested, { maxExport: COUNT, maxTimeMS: 0 }), (req, re
   );
 });
 
-const writes = {
-  operations: ['get', 'create', 'update'],
-  writable: ['serial', 'status', 'total', 'address', 'items', 'customer'],
+const record = (req) => nested.findOne({ _id: req.path.slice(1), ...scopeOf(req) });
+const BY_HAND = {
+  GET: async (req, res) => res.json(await record(req).lean()),
+  POST: async (req, res) => res.status(201).json(await nested.create(req.body)),
+  PATCH: async (req, res) => res.json(await (await record(req)).set(req.body).save()),
 };
-app.use('/ours/records', express.json(), resourceHandler(nested, writes));
-app.use(
-  '/ours/guarded',
-  express.json(),
-  resourceHandler(nested, { ...writes, scope: { 'address.country': 'NO' } }),
-);
-app.get('/other/records/:id', async (req, res) =>
-  res.json(await nested.findById(req.params.id).lean()),
-);
-app.post('/other/records', express.json(), async (req, res) =>
-  res.status(201).json(await nested.create(req.body)),
-);
-app.patch('/other/records/:id', express.json(), async (req, res) =>
-  res.json(await (await nested.findById(req.params.id)).set(req.body).save()),
+pair(
+  'records',
+  resourceHandler(nested, (req) => ({
+    operations: ['get', 'create', 'update'],
+    writable: ['serial', 'status', 'total', 'address', 'items', 'customer'],
+    scope: scopeOf(req),
+  })),
+  (req, res) => BY_HAND[req.method](req, res),
 );
 
 const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
+process.on('message', () => {
+  const { user, system } = process.cpuUsage();
+  process.send(user + system);
+});
 process.on('disconnect', () => process.exit());

@@ -1,41 +1,69 @@
-// `npm run bench [part…]`: prints the table of docs/reference/performance.md.
+// `npm run bench -- [section…]` prints the tables of docs/reference/performance.md.
 const { randomUUID } = require('node:crypto');
 const os = require('node:os');
 const mongoose = require('mongoose');
 const { startMongoDB } = require('../scripts/mongodb');
+const building = require('./building');
 const { SIZE, fill, monsterSchema } = require('./data');
+const endpoints = require('./endpoints');
+const limits = require('./limits');
+const { withApp } = require('./load');
+const memory = require('./memory');
+const queries = require('./queries');
+const references = require('./references');
+const { section } = require('./report');
+const { defineModels, fillShapes } = require('./shapes');
 
-const print = (rows) => rows.forEach((cells) => console.log(`| ${cells.join(' | ')} |`));
+/** They always run in this order, since `records` changes the data of the two before it. */
+const SECTIONS = {
+  lists: ['List endpoints', ({ onApp }) => onApp(endpoints.lists)],
+  exports: ['Exports', ({ onApp }) => onApp(endpoints.downloads)],
+  records: ['Single records', ({ onApp }) => onApp(endpoints.records)],
+  references: ['Through references', ({ connection }) => references(connection)],
+  queries: ['Queries on a million documents', async ({ million }) => queries(await million())],
+  memory: ['Memory', async ({ million, uri }) => memory(uri, (await million()).db.name)],
+  building: ['Building a query', ({ connection }) => building(connection)],
+  limits: ['Requests at the limits', ({ connection }) => limits(connection)],
+};
 
-async function run(connection, uri, chosen) {
-  let filled;
-  async function million() {
-    const Monster = connection.models.Monster ?? connection.model('Monster', monsterSchema());
-    await (filled ??= fill(Monster, SIZE));
-    return Monster;
-  }
-  const parts = {
-    endpoints: () => require('./endpoints')(connection, uri),
-    references: () => require('./references')(connection),
-    building: () => require('./building')(connection),
-    limits: () => require('./limits')(connection),
-    queries: async () => require('./queries')(await million()),
-    exporting: () => million().then(() => require('./exporting')(uri, connection.name)),
+function sectionsNamed(words) {
+  const all = Object.keys(SECTIONS);
+  const names = words.flatMap((word) => (word === 'endpoints' ? ['lists', 'records'] : word));
+  const unknown = names.find((name) => !all.includes(name));
+  if (unknown) throw new Error(`Expected endpoints or any of ${all.join(', ')}, not "${unknown}".`);
+  return all.filter((name) => names.length === 0 || names.includes(name));
+}
+
+/** What the sections share. Each set of documents is made once, when it is first needed. */
+function worldOf(connection, uri) {
+  const Monster = connection.model('Monster', monsterSchema());
+  let monsters, shapes;
+  return {
+    connection,
+    uri,
+    million: () => (monsters ??= fill(Monster, SIZE).then(() => Monster)),
+    async onApp(measure) {
+      await (shapes ??= fillShapes(defineModels(connection)));
+      return withApp(uri, connection.name, measure);
+    },
   };
-  const names = chosen.length > 0 ? chosen : Object.keys(parts);
-  if (!names.every((name) => name in parts))
-    throw new Error(`Expected any of ${Object.keys(parts)}.`);
+}
 
+async function run(connection, uri, names) {
   const { version } = await connection.db.admin().serverInfo();
   const machine = `${os.availableParallelism()} cores of ${os.cpus()[0].model}`;
   console.log(
-    `Node ${process.version}, Mongoose ${mongoose.version}, MongoDB ${version}, ${machine}\n`,
+    `Node ${process.version}, Mongoose ${mongoose.version}, MongoDB ${version}, ${machine}.\n`,
   );
-  print([['Work', 'Against', 'Ours / other', 'Ratio'], Array(4).fill('---')]);
-  for (const name of names) print(await parts[name]());
+  const world = worldOf(connection, uri);
+  for (const name of names) {
+    const [title, measure] = SECTIONS[name];
+    console.log(await section(title, await measure(world)));
+  }
 }
 
 async function main() {
+  const names = sectionsNamed(process.argv.slice(2));
   const { uri, stop } = await startMongoDB();
   const dbName = `api_query_bench_${randomUUID().slice(0, 8)}`;
   const connection = mongoose.createConnection(uri, {
@@ -44,7 +72,7 @@ async function main() {
     autoCreate: false,
   });
   try {
-    await run(await connection.asPromise(), uri, process.argv.slice(2));
+    await run(await connection.asPromise(), uri, names);
   } finally {
     await connection.dropDatabase();
     await connection.close();

@@ -1,7 +1,8 @@
 // What a request costs as it grows towards a limit, and far past it.
 const assert = require('node:assert/strict');
 const { monsterSchema } = require('./data');
-const { row, sideBySide } = require('./measure');
+const { sideBySide } = require('./measure');
+const { timeRow } = require('./report');
 
 const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 
@@ -26,14 +27,14 @@ module.exports = async function limits(connection) {
       101,
     );
     rows.push(
-      row(
-        `A request at the \`${name}\` limit`,
-        'A tenth of it',
-        'cost',
-        [time.full, time.tenth],
-        'ms',
-      ),
-      row('Refusing 100 times that', 'Accepting the limit', 'cost', [time.refuse, time.full], 'ms'),
+      timeRow({ work: `A request at the \`${name}\` limit`, against: 'Ten requests of a tenth' }, [
+        time.full,
+        time.tenth * 10,
+      ]),
+      timeRow({ work: 'Refusing 100 times that', against: 'Accepting the limit' }, [
+        time.refuse,
+        time.full,
+      ]),
     );
   }
   return rows;

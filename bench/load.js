@@ -1,52 +1,80 @@
-// Requests a second over a socket, with autocannon, against a server in a process of its own.
+// Load over a socket, from autocannon, on a server in a process of its own.
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
 const autocannon = require('autocannon');
-const { median } = require('./measure');
+const { median, scaled } = require('./measure');
 
-const ROUNDS = 9;
+const CONNECTIONS = 8;
+const WARM_UP_MS = 2000;
+const TURN_MS = 500;
+const ROUNDS = 7;
 
-async function withServer(file, args, use) {
-  const child = fork(file, args);
+/** Lends `use` the app: its origin, and `cpu()`, the microseconds that its process has used. */
+async function withApp(uri, dbName, use) {
+  const child = fork(require.resolve('./endpoint-server'), [uri, dbName]);
+  const exit = new AbortController();
+  child.on('exit', () => exit.abort(new Error('The app has stopped.')));
+  const message = async () => (await once(child, 'message', { signal: exit.signal }))[0];
+  function cpu() {
+    child.send('cpu');
+    return message();
+  }
   try {
-    const [{ port }] = await once(child, 'message');
-    return await use(`http://127.0.0.1:${port}`);
+    const { port } = await message();
+    return await use({ origin: `http://127.0.0.1:${port}`, cpu });
   } finally {
     child.kill();
   }
 }
 
-/** `requestOf(n)` gives `{ path, method?, body? }`, so that no two requests in a row are alike. */
-async function rate(url, requestOf, amount) {
-  let sent = 0;
-  let last;
+/** Sends a number of requests rather than for a time, so that none is still running afterwards. */
+async function turn(app, side, amount) {
+  const cpuBefore = await app.cpu();
   const start = performance.now();
-  const setupRequest = (request) => ({ ...request, ...requestOf(sent++) });
-  const run = autocannon({
-    url,
+  let end;
+  const { non2xx, errors } = await autocannon({
+    url: app.origin,
     amount,
-    connections: 8,
+    connections: CONNECTIONS,
     sampleInt: 20,
     headers: { 'content-type': 'application/json' },
-    requests: [{ setupRequest }],
-  });
-  const { non2xx, errors } = await run.on('response', () => (last = performance.now()));
-  if (non2xx + errors > 0) throw new Error(`${requestOf(0).path} failed under load.`);
-  return (amount * 1000) / (last - start);
+    requests: [{ setupRequest: (request) => ({ ...request, ...side.requestOf(side.sent++) }) }],
+  }).on('response', () => (end = performance.now()));
+  if (non2xx + errors > 0) throw new Error(`${side.requestOf(0).path} failed under load.`);
+  return { rate: (amount * 1000) / (end - start), cpu: ((await app.cpu()) - cpuBefore) / amount };
 }
 
-/** The median rates of the sides, which take turns of about 0.7 s after a warm-up. */
-async function rates(url, sides) {
-  const amounts = [];
-  for (const side of sides) {
-    const cold = await rate(url, side, 50);
-    amounts.push(Math.ceil((await rate(url, side, Math.ceil(cold * 6))) * 0.7) + 8);
-  }
-  const found = sides.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [at, side] of sides.entries()) found[at].push(await rate(url, side, amounts[at]));
-  }
-  return found.map(median);
+/** Gives the number of requests that fill one turn once the code is warm. */
+async function warmUp(app, side) {
+  const end = performance.now() + scaled(WARM_UP_MS);
+  let amount = CONNECTIONS * 2;
+  do {
+    const { rate } = await turn(app, side, amount);
+    amount = Math.max(CONNECTIONS, Math.ceil((rate * TURN_MS) / 1000));
+  } while (performance.now() < end);
+  return amount;
 }
 
-module.exports = { rates, withServer };
+/**
+ * Loads two routes in turns. Each is a function of a counter that gives `{ path, method?, body? }`,
+ * so that no two requests in a row are alike.
+ */
+async function underLoad(app, ...routes) {
+  const sides = routes.map((requestOf) => ({ requestOf, sent: 0, turns: [] }));
+  for (const side of sides) side.amount = await warmUp(app, side);
+  for (let round = 0; round < scaled(ROUNDS); round++) {
+    for (const side of round % 2 ? sides.toReversed() : sides)
+      side.turns.push(await turn(app, side, side.amount));
+  }
+  const [ours, other] = sides.map(({ turns }) => turns);
+  const medians = (name) => [ours, other].map((turns) => median(turns.map((one) => one[name])));
+  // Neighbouring turns meet the same machine, so their ratio is steadier than that of the medians.
+  return {
+    rate: medians('rate'),
+    cpu: medians('cpu'),
+    speedByRate: median(ours.map(({ rate }, round) => rate / other[round].rate)),
+    speedByCpu: median(ours.map(({ cpu }, round) => other[round].cpu / cpu)),
+  };
+}
+
+module.exports = { underLoad, withApp };

@@ -1,3 +1,8 @@
+/** BENCH_SCALE shortens or lengthens every measurement. The data keeps its size. */
+const SCALE = Number(process.env.BENCH_SCALE || 1);
+
+const scaled = (amount) => Math.ceil(amount * SCALE);
+
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /**
@@ -6,7 +11,7 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
  */
 async function sideBySide(tasks, rounds) {
   const entries = Object.entries(tasks).map(([name, task]) => ({ name, task, times: [] }));
-  for (let round = -Math.ceil(rounds / 5); round < rounds; round++) {
+  for (let round = -scaled(rounds / 5); round < scaled(rounds); round++) {
     // Whichever goes second finds the caches warm, so they take turns.
     for (const { task, times } of round % 2 ? entries.toReversed() : entries) {
       const start = performance.now();
@@ -17,16 +22,4 @@ async function sideBySide(tasks, rounds) {
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)]));
 }
 
-const round = (value) => Number(value.toPrecision(3)).toLocaleString('en');
-
-/** A line of the report. The figures are ours and the other's; `kind` says which way to divide. */
-function row(work, against, kind, [ours, other], unit) {
-  const ratio = {
-    cost: `${round(ours / other)} × as much`,
-    speed: `${round(other / ours)} × the speed`,
-    rate: `${round(ours / other)} × the speed`,
-  }[kind];
-  return [work, against, `${round(ours)} / ${round(other)} ${unit}`, ratio];
-}
-
-module.exports = { median, row, sideBySide };
+module.exports = { median, scaled, sideBySide };

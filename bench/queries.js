@@ -1,17 +1,18 @@
 // Whole requests on a million documents. Each pair must first give the same documents.
 const assert = require('node:assert/strict');
-const { row, sideBySide } = require('./measure');
+const { sideBySide } = require('./measure');
+const { timeRow } = require('./report');
 
 const idsOf = (result) => (result.data ?? result.docs ?? result).map(({ id }) => id);
 
-async function compare(work, against, kind, rounds, ours, other) {
+async function compare(work, against, rounds, ours, other) {
   const [found, expected] = [await ours(1), await other(1)];
   assert.ok(idsOf(found).length > 0, work);
   if (!against.includes('first page'))
     assert.deepEqual(idsOf(found).sort(), idsOf(expected).sort(), work);
   assert.equal(found.total, expected.totalDocs ?? expected.total, work);
   const times = await sideBySide({ ours, other }, rounds);
-  return row(work, against, kind, [times.ours, times.other], 'ms');
+  return timeRow({ work, against }, [times.ours, times.other]);
 }
 
 module.exports = async function queries(Monster) {
@@ -23,7 +24,6 @@ module.exports = async function queries(Monster) {
     [
       '`apiQuery`, indexed filter and sort',
       'The query by hand',
-      'cost',
       20_001,
       (n) =>
         Monster.apiQuery({
@@ -40,7 +40,6 @@ module.exports = async function queries(Monster) {
     [
       'First `apiPage`, no filter',
       paginated,
-      'speed',
       1001,
       () => Monster.apiPage({}),
       () => Monster.paginate({}, {}),
@@ -48,7 +47,6 @@ module.exports = async function queries(Monster) {
     [
       'The same',
       'A page with `countDocuments`',
-      'speed',
       11,
       () => Monster.apiPage({}),
       () => Monster.paginate({}, { useCustomCountFn: () => Monster.countDocuments() }),
@@ -56,23 +54,14 @@ module.exports = async function queries(Monster) {
     [
       'First `apiPage`, filtered',
       paginated,
-      'cost',
       401,
       (n) => Monster.apiPage({ age: `{gte}${n}{lt}${n + 200}`, sort_by: 'age' }),
       (n) => Monster.paginate({ age: { $gte: n, $lt: n + 200 } }, { sort: { age: 1 } }),
     ],
-    [
-      'Cursor page at depth 900,000',
-      'The first page',
-      'cost',
-      1001,
-      () => page({ cursor }),
-      () => page(),
-    ],
+    ['Cursor page at depth 900,000', 'The first page', 1001, () => page({ cursor }), () => page()],
     [
       'The same',
       '`skip`',
-      'speed',
       11,
       () => page({ cursor }),
       () => Monster.find().sort({ born: 1, _id: 1 }).skip(900_000).limit(20).exec(),
@@ -80,7 +69,6 @@ module.exports = async function queries(Monster) {
     [
       '`name={starts}kale`',
       '`/^kale/i`',
-      'speed',
       11,
       () => Monster.apiQuery({ name: '{starts}kale', per_page: '20' }).exec(),
       () => Monster.find({ name: /^kale/i }).limit(20).exec(),
@@ -88,7 +76,6 @@ module.exports = async function queries(Monster) {
     [
       'The same with `ignoreAccents`',
       '`/^kale/i`',
-      'speed',
       11,
       () =>
         Monster.apiQuery({ name: '{starts}kale', per_page: '20' }, { ignoreAccents: true }).exec(),
@@ -97,7 +84,6 @@ module.exports = async function queries(Monster) {
     [
       '`status=ESCAPED`, a rare enum value',
       '`/escaped/i`',
-      'speed',
       11,
       () => Monster.apiQuery({ status: 'ESCAPED', per_page: '20' }).exec(),
       () =>
@@ -108,7 +94,6 @@ module.exports = async function queries(Monster) {
     [
       'A page and total for a rare substring',
       'Find and count by hand',
-      'cost',
       11,
       () => Monster.apiPage({ name: 'ale 9', per_page: '20' }),
       async () => {
@@ -123,7 +108,6 @@ module.exports = async function queries(Monster) {
     [
       'A page with a facet on an indexed enum',
       'A count for each value',
-      'cost',
       11,
       () => Monster.apiPage({ facets: 'status' }, { facets: ['status'], count: false }),
       async () => {

@@ -2,7 +2,8 @@
 const assert = require('node:assert/strict');
 const { Schema } = require('mongoose');
 const apiQuery = require('mongoose-api-query');
-const { row, sideBySide } = require('./measure');
+const { sideBySide } = require('./measure');
+const { timeRow } = require('./report');
 const { idOf } = require('./shapes');
 
 const [ORDERS, CUSTOMERS] = [300_000, 100_000];
@@ -75,40 +76,48 @@ module.exports = async function references(connection) {
     return data;
   };
 
+  // Each target is the speed of 1.1.0, rounded down.
   const cases = [
-    ["Sorted by the customer's name", page(Even, 'sort_by=buyer.name'), sorted(Even)],
+    ["Sorted by the customer's name", 300, page(Even, 'sort_by=buyer.name'), sorted(Even)],
     [
       'The same, by cursor at depth 200,000',
+      500,
       page(Even, `sort_by=buyer.name&cursor=${next}`),
       sorted(Even, 200_000),
     ],
     [
       'The same, where the first customer has most orders',
+      4.5,
       page(Skewed, 'sort_by=buyer.name'),
       sorted(Skewed),
     ],
     [
       'A filter that matches 40% of the customers',
+      90,
       page(Even, 'buyer.country[eq]=US&sort_by=n'),
       filtered(Even, american),
     ],
     [
       'The same with its total',
+      6,
       async () => (await Even.apiPage('buyer.country[eq]=US&sort_by=n&per_page=20')).data,
       withTotal,
     ],
     [
       'A filter that matches many customers but few orders',
+      5,
       page(Skewed, 'buyer.isIdle=true&sort_by=n'),
       filtered(Skewed, { 'buyer.isIdle': true }),
     ],
     [
       'A filter for the customer with most orders',
+      500,
       page(Skewed, 'buyer.name[eq]=c100000&sort_by=n'),
       filtered(Skewed, { 'buyer.name': 'c100000' }),
     ],
     [
       'A filter that matches ten customers',
+      0.5,
       page(Even, 'buyer.name={gte}c150000{lt}c150010&sort_by=n'),
       async () =>
         Even.find({ buyer: { $in: await Buyer.distinct('_id', { name: ten }) } })
@@ -119,7 +128,7 @@ module.exports = async function references(connection) {
     ],
   ];
   const rows = [];
-  for (const [work, ours, other, against] of cases) {
+  for (const [work, target, ours, other, against] of cases) {
     const found = {};
     const keep = (name, task) => async () => (found[name] = (await task()).map(({ n }) => n));
     const times = await sideBySide(
@@ -127,15 +136,8 @@ module.exports = async function references(connection) {
       against ? 501 : 5,
     );
     assert.deepEqual(found.ours, found.other, work);
-    rows.push(
-      row(
-        work,
-        against ?? '`$lookup`, then `$match` and `$sort`',
-        'speed',
-        [times.ours, times.other],
-        'ms',
-      ),
-    );
+    const about = { work, target, against: against ?? '`$lookup`, then `$match` and `$sort`' };
+    rows.push(timeRow(about, [times.ours, times.other]));
   }
   return rows;
 };

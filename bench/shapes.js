@@ -2,6 +2,7 @@
 const { Schema, Types } = require('mongoose');
 const paginate = require('mongoose-paginate-v2');
 const apiQuery = require('mongoose-api-query');
+const { pad } = require('./data');
 
 const COUNT = 75_000;
 const CUSTOMERS = 20_000;
@@ -64,23 +65,57 @@ const SHAPES = {
   },
 };
 
+/** Each changes a schema as real apps do. The models read the collection of their shape. */
+const VARIANTS = {
+  hooked: [
+    'nested',
+    (schema) =>
+      schema.pre('find', function () {
+        this.where({ status: { $ne: 'void' } });
+      }),
+  ],
+  populating: [
+    'nested',
+    (schema) =>
+      schema.pre('find', function () {
+        this.populate('customer', 'name');
+      }),
+  ],
+  transformed: [
+    'nested',
+    (schema) =>
+      schema.set('toJSON', { transform: (_, json) => Object.assign(json, { kind: 'order' }) }),
+  ],
+  virtuals: [
+    'nested',
+    (schema) =>
+      schema
+        .set('toJSON', { virtuals: true })
+        .virtual('lines')
+        .get(function () {
+          return this.items.length;
+        }),
+  ],
+  narrow: ['flat', (schema) => pad(schema, 9)],
+  wide: ['flat', (schema) => pad(schema, 1000)],
+};
+
 function defineModels(connection) {
-  const define = (name, shape, settings) => {
-    const schema = new Schema(SHAPES[shape].definition(), { collection: shape, ...settings });
-    return connection.model(
-      name,
-      schema.index({ serial: 1, _id: 1 }).plugin(apiQuery).plugin(paginate),
-    );
-  };
-  const transform = (_, json) => Object.assign(json, { kind: 'order' });
-  return {
+  const models = {
     Customer: connection.model(
       'Customer',
       new Schema({ name: String, email: String, since: Date }),
     ),
-    transformed: define('transformed', 'nested', { toJSON: { transform } }),
-    ...Object.fromEntries(Object.keys(SHAPES).map((shape) => [shape, define(shape, shape)])),
   };
+  function define(name, shape, change) {
+    const schema = new Schema(SHAPES[shape].definition(), { collection: shape });
+    change?.(schema);
+    schema.index({ serial: 1, _id: 1 }).plugin(apiQuery).plugin(paginate);
+    models[name] = connection.model(name, schema);
+  }
+  for (const shape of Object.keys(SHAPES)) define(shape, shape);
+  for (const [name, [shape, change]] of Object.entries(VARIANTS)) define(name, shape, change);
+  return models;
 }
 
 async function fillShapes(models) {

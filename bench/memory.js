@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
 const { SIZE } = require('./data');
-const { row } = require('./measure');
+const { memoryRow } = require('./report');
 
 /** The peak resident memory, in MB, of a new process that exports `size` documents. */
 async function peakOf(uri, dbName, format, size) {
@@ -21,15 +21,15 @@ async function peakOf(uri, dbName, format, size) {
   }
 }
 
-module.exports = async function exporting(uri, dbName) {
+module.exports = async function memory(uri, dbName) {
   const rows = [];
   for (const format of ['csv', 'ndjson']) {
     const peaks = [
       await peakOf(uri, dbName, format, SIZE),
       await peakOf(uri, dbName, format, SIZE / 10),
     ];
-    const work = `Peak memory, ${format.toUpperCase()} export of a million`;
-    rows.push(row(work, '100,000', 'cost', peaks, 'MB'));
+    const work = `${format.toUpperCase()} export of a million`;
+    rows.push(memoryRow({ work, against: 'One of 100,000' }, peaks));
   }
   return rows;
 };

@@ -1,0 +1,51 @@
+// Rows and tables. Every ratio is above 1 where ours is the better side.
+const prettier = require('prettier');
+
+const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+const both = ([ours, other], unit = '') => `${rounded(ours)} / ${rounded(other)} ${unit}`.trim();
+const times = (ratio) => `${rounded(ratio)} ×`;
+const verdict = (ratio, target) => target && `${times(target)}${ratio < target ? ', missed' : ''}`;
+
+/** `time` is ours and the other side's. */
+function timeRow({ work, against, target }, time, unit = 'ms') {
+  const speed = time[1] / time[0];
+  return {
+    Work: work,
+    Against: against,
+    'Time, ours / other': both(time, unit),
+    Speed: times(speed),
+    Target: verdict(speed, target),
+  };
+}
+
+/** The figures are those of `underLoad`. The target is for the speed by CPU. */
+const loadRow = ({ work, against, target }, { rate, cpu, speedByRate, speedByCpu }) => ({
+  Work: work,
+  Against: against,
+  'Requests a second': both(rate),
+  Speed: times(speedByRate),
+  'CPU for a request': both(cpu, 'µs'),
+  'Speed by CPU': times(speedByCpu),
+  Target: verdict(speedByCpu, target),
+});
+
+const memoryRow = ({ work, against }, peak) => ({
+  Work: work,
+  Against: against,
+  'Peak memory, ours / other': both(peak, 'MB'),
+  'Other ÷ ours': times(peak[1] / peak[0]),
+});
+
+/** A section of Markdown, laid out as the linter wants it. Empty columns are left out. */
+function section(title, rows) {
+  const columns = Object.keys(rows[0]).filter((name) => rows.some((row) => row[name]));
+  const lines = [
+    columns,
+    columns.map(() => '---'),
+    ...rows.map((row) => columns.map((name) => row[name] ?? '')),
+  ];
+  const table = lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  return prettier.format(`## ${title}\n\n${table}`, { parser: 'markdown' });
+}
+
+module.exports = { loadRow, memoryRow, section, timeRow };
