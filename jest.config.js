@@ -22,6 +22,14 @@ const common = {
 
 const BEHAVIOUR = 'behaviour/**/*';
 
+/** The behaviour tests that generate their cases, which takes long. */
+const GENERATED = ['behaviour/agreement/', 'behaviour/reports/aggregate-generated'];
+
+/** The other slow tests. */
+const SLOW = ['fuzz', 'peers', 'replica-set', 'tooling/heap', 'http/openapi'];
+
+const inTests = (prefixes) => prefixes.map((prefix) => `<rootDir>/__tests__/${prefix}`);
+
 /** Runs some test files with every `mongoose` import, in other packages too, led to one version. */
 const on = (displayName, files, installedAs = displayName) => ({
   ...common,
@@ -33,14 +41,12 @@ const on = (displayName, files, installedAs = displayName) => ({
   },
 });
 
-const SLOW = ['fuzz', 'replica-set', 'tooling/heap', 'http/openapi'];
-
-/** Test files that do not depend on the version of Mongoose. */
+/** Runs some test files on Mongoose 9 alone. */
 const once = (displayName, folders, ignored = []) => ({
   ...common,
   displayName,
   testRegex: `/__tests__/(?:${folders.join('|')}).*\\.test\\.ts$`,
-  testPathIgnorePatterns: ignored.map((folder) => `<rootDir>/__tests__/${folder}`),
+  testPathIgnorePatterns: inTests(ignored),
 });
 
 // `npm test` runs the first two, and `npm run test:slow` all the others.
@@ -53,9 +59,12 @@ module.exports = {
   collectCoverageFrom: ['src/**/*.ts'],
   projects: [
     // Each of the other plugins runs on the versions that it supports.
-    on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|sequence|typegoose)'], 'mongoose'),
+    {
+      ...on('mongoose9', [BEHAVIOUR, 'plugins/!(encryption|sequence|typegoose)'], 'mongoose'),
+      testPathIgnorePatterns: inTests(GENERATED),
+    },
     once('once', [''], ['behaviour/', 'plugins/', 'oldest/', ...SLOW]),
-    once('slow', SLOW),
+    once('slow', [...SLOW, ...GENERATED]),
     on('mongoose8', [BEHAVIOUR, 'plugins/!(auto-increment|typegoose)']),
     on('mongoose7', [BEHAVIOUR, 'plugins/!(auto-increment|lean|typegoose)']),
     on('mongoose9.9', ['plugins/typegoose']),
