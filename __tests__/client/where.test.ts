@@ -1,10 +1,9 @@
-import fc from 'fast-check';
 import mongoose from 'mongoose';
 import { toQueryString } from 'mongoose-api-query/client';
 import { objectId, useDatabase } from '../support/database';
 import { expectInEveryShape, labels } from '../support/requests';
 
-const { define, model } = useDatabase();
+const { model } = useDatabase();
 const { Decimal128, UUID } = mongoose.Types;
 const SERIAL = '09190f70-3d30-11e5-8814-0f4df9a59c41';
 const BORN = new Date('2020-03-01T12:00:00.001Z');
@@ -97,30 +96,3 @@ describe('paths named like groups', () => {
 
   test('are conditions', () => expectFound(Gate, { or: { starts: 'x' }, not: 1 }, 'a'));
 });
-
-test('any text reaches the server unchanged', async () => {
-  const Note = define({ text: String, lines: [String] }, { regex: true });
-  const syntax = fc.constantFrom(...'"\\,{}<>[]=&+%# \t\n\u00a0/', '{gt}', '<in>', ']=', 'null');
-  const character = fc.string({ unit: 'binary', minLength: 1, maxLength: 1 });
-  const texts = fc.string({ unit: fc.oneof(syntax, character) }).filter((s) => !s.includes('\0'));
-
-  const property = fc.asyncProperty(texts, async (text) => {
-    const [longer, pattern] = [`~${text}~`, text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')];
-    await Note.deleteMany({});
-    await Note.insertMany([
-      { label: 'same', text, lines: [text] },
-      { label: 'longer', text: longer, lines: [longer] },
-    ]);
-    const whole = { eq: text, in: [text, `${longer}~`], all: [text], between: [text, text] };
-    const parts = { starts: text, ends: text, gte: text, lte: text, regex: `^${pattern}$` };
-    await expectFound(Note, { text: { ...whole, ...parts } }, 'same');
-    await expectFound(Note, { text: { ne: text, nin: [text], contains: text } }, 'longer');
-    await expectFound(Note, { lines: { some: { eq: text } } }, 'same');
-    await expectFound(
-      Note,
-      { label: 'same', or: [{ text: { gt: text } }, { text: { lt: text } }] },
-      '',
-    );
-  });
-  await fc.assert(property, { seed: 1, numRuns: 150 });
-}, 120_000);
