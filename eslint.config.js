@@ -17,9 +17,10 @@ const STAGES = [
   'mongoose',
   'execute',
   'serialize',
+  'resource',
   'http',
 ];
-const MAIN_ENTRY = ['index', 'plugin', 'statics', 'record-statics', 'model-types'];
+const MAIN_ENTRY = ['index', 'plugin', 'statics', 'model-types'];
 
 function barImports(files, names, ignores = []) {
   const patterns = [

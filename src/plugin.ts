@@ -4,8 +4,8 @@ import { addLayer } from './policy/layers';
 import { refuseVariableReferences } from './policy/option-paths';
 import { checkOptions } from './policy/option-table';
 import type { AnySchema, ApiQueryOptions } from './policy/options';
-import { recordStatics } from './record-statics';
-import { statics } from './statics';
+import { checkOperationNames } from './resource/operations';
+import { recordStatics, statics } from './statics';
 
 export function install(
   schema: AnySchema,
@@ -13,9 +13,9 @@ export function install(
   plugin: object,
 ): void {
   checkOptions(options ?? {}, 'plugin');
+  checkOperationNames(options?.operations);
   refuseVariableReferences(schema as Schema, options?.populate);
   addLayer(schema as Schema, options ?? {}, plugin);
-  // An app may have statics of its own under the newer names.
   Object.assign(schema.statics, { ...recordStatics, ...schema.statics, ...statics });
   resolveSubqueriesOnRun(schema as Schema);
 }

@@ -1,20 +1,21 @@
 import { compileSort } from './compile/sort';
 import { failure } from './errors';
-import { fetchAggregate } from './execute/aggregate';
 import { buildQuery, filterClauses } from './execute/chainable-query';
-import { explain } from './execute/explain';
 import { fetchList } from './execute/list';
-import { fetchPage } from './execute/page';
-import { withRefusals } from './execute/server-errors';
 import type { SortKey } from './ir/filter';
-import { planRequest } from './plan/plan';
+import { isDocument } from './mongoose/internals';
+import { type Plan, planRequest } from './plan/plan';
 import { optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
-import { policyOfRows } from './policy/output';
 import { policyFor } from './policy/policy';
-import { withVirtualFields } from './serialize/serializer';
+import type { Call, RecordOutcome } from './resource/call';
+import { DocumentPresenter } from './resource/document-presenter';
+import { aggregate, explain, page, QUERY, QUERY_PARAMS } from './resource/lists';
+import { perform, type Steps } from './resource/operation';
+import { OPERATIONS } from './resource/operations';
+import { Resource } from './resource/resource';
 import type { ApiQueryInput } from './syntax/params';
-import type { AnyModel } from './util/objects';
+import { type AnyModel, isArray } from './util/objects';
 
 /** The parts of a request, for an app that builds its own query. */
 export interface ApiQueryParams {
@@ -52,6 +53,31 @@ function plainSortOf(keys: readonly SortKey[], param: string | undefined): Recor
   throw failure(400, 'not_allowed', param, `expected ${rule}`);
 }
 
+const presenterFor = (plan: Plan) => new DocumentPresenter(plan);
+
+function performOn<Planned extends Plan, Result>(
+  model: AnyModel,
+  options: ApiQueryOptions | undefined,
+  steps: Steps<Planned, Result>,
+  call: Partial<Call>,
+) {
+  const resource = new Resource(model, options, 'static');
+  return perform(steps, { params: undefined, ...call, resource }, presenterFor);
+}
+
+async function recordOf<Planned extends Plan>(
+  ...args: Parameters<typeof performOn<Planned, RecordOutcome>>
+) {
+  const { outcome, presenter } = await performOn(...args);
+  return presenter.present(outcome.found.result);
+}
+
+/** A value of the app's as a body. It may be a document, or hold one. */
+const plain = (value: unknown) =>
+  typeof value === 'object' && value && isDocument(value)
+    ? (value as { toJSON(): unknown }).toJSON()
+    : value;
+
 export const statics = {
   apiQuery(
     this: AnyModel,
@@ -64,7 +90,7 @@ export const statics = {
     const callback = typeof options === 'function' ? options : last;
     const build = () => {
       const policy = policyFor(this, typeof options === 'function' ? null : options);
-      const plan = planRequest(params, policy, 'apiQuery');
+      const plan = planRequest(params, policy, QUERY);
       return buildQuery(plan, (find) => fetchList(policy.view, find));
     };
     if (!callback) return build();
@@ -73,20 +99,17 @@ export const statics = {
   },
 
   async apiPage(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    const plan = planRequest(params, policyFor(this, options), 'apiPage');
-    const { readPlan, finish } = withVirtualFields(plan);
-    const { page } = await withRefusals(plan, () => fetchPage(readPlan));
-    page.data.forEach(finish);
-    return page;
+    const { outcome, presenter } = await performOn(this, options, page, { params });
+    for (const document of outcome.page.data) presenter.present(document);
+    return outcome.page;
   },
 
   async apiAggregate(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    const plan = planRequest(params, policyOfRows(this, options), 'apiAggregate');
-    return await withRefusals(plan, fetchAggregate);
+    return (await performOn(this, options, aggregate, { params })).outcome.page;
   },
 
   async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    return await withRefusals(planRequest(params, policyFor(this, options), 'apiExplain'), explain);
+    return (await performOn(this, options, explain, { params })).outcome;
   },
 
   apiQueryParams(
@@ -94,7 +117,7 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
-    const plan = planRequest(params, policyFor(this, options), 'apiQueryParams');
+    const plan = planRequest(params, policyFor(this, options), QUERY_PARAMS);
     for (const filter of plan.where) {
       if (filter.type !== 'promised') continue;
       throw optionError(
@@ -108,5 +131,29 @@ export const statics = {
       per_page: plan.paging.perPage,
       sort: plan.sort.length > 0 && plainSortOf(plan.sort, plan.blame.request.sort?.[0]?.param),
     };
+  },
+};
+
+/** An app may have statics of its own under these names, which then stay. */
+export const recordStatics = {
+  apiGet(this: AnyModel, id: unknown, params?: ApiQueryInput, options?: ApiQueryOptions) {
+    return recordOf(this, options, OPERATIONS.get, { id, params });
+  },
+
+  async apiCreate(this: AnyModel, given: unknown, options?: ApiQueryOptions) {
+    const value = isArray(given) ? given.map(plain) : plain(given);
+    const body = () => ({ value, mode: 'merge' }) as const;
+    if (!isArray(given)) return recordOf(this, options, OPERATIONS.create, { body });
+    const { outcome, presenter } = await performOn(this, options, OPERATIONS.createMany, { body });
+    return outcome.found.map(({ result }) => presenter.present(result));
+  },
+
+  apiUpdate(this: AnyModel, id: unknown, given: unknown, options?: ApiQueryOptions) {
+    const body = () => ({ value: plain(given), mode: isArray(given) ? 'patch' : 'merge' }) as const;
+    return recordOf(this, options, OPERATIONS.update, { id, body });
+  },
+
+  apiDelete(this: AnyModel, id: unknown, options?: ApiQueryOptions) {
+    return recordOf(this, options, OPERATIONS.delete, { id });
   },
 };

@@ -1,6 +1,5 @@
-export type { HandlerOptions } from './endpoint';
-export { fetchHandler } from './adapters/fetch-handler';
-export { listHandler, type ListRequest } from './adapters/list-handler';
+export type { HandlerOptions } from '../policy/options';
+export type { ListRequest } from './adapters/node';
+export { fetchHandler, fetchResourceHandler, listHandler, resourceHandler } from './handlers';
 export { openApi, type OpenApiDocument, type OpenApiInfo } from './openapi/document';
-export { fetchResourceHandler, resourceHandler } from './adapters/resource-handlers';
-export type { ResourceCall } from './resource/routing';
+export type { ResourceCall } from './responders';

@@ -11,9 +11,9 @@ import type { Dialect } from '../syntax/dialect';
 import { toJson } from '../util/json';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { valuesUnder } from '../util/paths';
-import type { ListCall } from './list-call';
-import type { Format } from './negotiate';
-import type { Listing } from './paging-headers';
+import type { Listing } from '../resource/call';
+import type { Format } from '../resource/formats';
+import type { JsonPresenter } from './json-presenter';
 
 /** Gives a record an `id`, and the records that are populated in it. */
 function withId(
@@ -63,7 +63,11 @@ export function encoderFactoryOf(
 }
 
 /** A page as the JSON that the clients of the request's syntax expect. */
-export function jsonBody(page: Listing, { dialect, envelope, serializer }: ListCall): Buffer {
+export function jsonBody(
+  page: Listing,
+  { dialect, serializer }: JsonPresenter,
+  envelope: boolean,
+): Buffer {
   const data = page.data.map((result) => shownRecord(result, serializer, dialect));
   if (!envelope) return joinRows(data, '[', ',', ']');
   const figures: PlainObject = {};

@@ -1,12 +1,10 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { AnyPage } from '../execute/page';
 import type { ParsedRequest } from '../plan/parse';
 import { controlNamed, spellingOf } from '../plan/reader-context';
+import type { Listing } from '../resource/call';
 import type { ControlName } from '../syntax/control-table';
 import { LIST_INDEX } from '../syntax/params';
 import { isArray } from '../util/objects';
-
-export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
 
 /** nginx has 4 KB for a response's head. The rest is for what the server and middleware add later. */
 const HEADER_BUDGET = 3350;
@@ -14,8 +12,10 @@ const HEADER_BUDGET = 3350;
 /** The bytes that headers take over HTTP/1, where a character is a byte. */
 export function sizeOf(headers: OutgoingHttpHeaders): number {
   let size = 0;
-  for (const [name, value = []] of Object.entries(headers)) {
-    for (const one of isArray(value) ? value : [value]) size += `${name}: ${one}\r\n`.length;
+  for (const name in headers) {
+    const value = headers[name] ?? [];
+    for (const one of isArray(value) ? value : [value])
+      size += name.length + String(one).length + 4;
   }
   return size;
 }
@@ -28,11 +28,7 @@ const compact = (target: string) =>
  * Makes the references to a position, best first. They hold only a query, and so need neither the
  * host nor the mount point.
  */
-function linker(
-  params: URLSearchParams,
-  { request, syntax, context }: ParsedRequest,
-  perPage: number,
-) {
+function linker(query: string, { request, syntax, context }: ParsedRequest, perPage: number) {
   const { policy } = context;
   // Of a reader of the app's own, all that is known is what it found in this request.
   const isPosition = (key: string) =>
@@ -44,10 +40,14 @@ function linker(
   const nameOf = (control: 'page' | 'skip' | 'cursor') =>
     syntax.controls ? spellingOf(control, policy) : request[control]?.param;
 
-  const others = [...params].filter(([key]) => !isPosition(key.trim().replace(LIST_INDEX, '')));
+  const others = [...new URLSearchParams(query)].filter(
+    ([key]) => !isPosition(key.trim().replace(LIST_INDEX, '')),
+  );
   const kept = others.length > 0 ? `?${new URLSearchParams(others).toString()}&` : '?';
   const link = (name: string | undefined, value: string | number) =>
-    name && kept + new URLSearchParams([[name, String(value)]]).toString();
+    // A number and a cursor need no escapes.
+    name &&
+    `${kept}${/^\w+$/.test(name) ? `${name}=` : new URLSearchParams([[name, '']]).toString()}${value}`;
   const { window } = syntax;
   if (window) {
     return (offset: number) => {
@@ -74,14 +74,14 @@ function linker(
 export function pagingHeaders(
   page: Listing,
   offset: number,
-  params: URLSearchParams,
+  query: string,
   parsed: ParsedRequest,
   taken: number,
 ): Record<string, string> {
   const { data, perPage, hasMore, next, previous, pages = 0 } = page;
   // A header has no way to say "at least".
   const total = page.totalCapped ? undefined : page.total;
-  const linkTo = linker(params, parsed, perPage);
+  const linkTo = linker(query, parsed, perPage);
   const targets = {
     next: hasMore && linkTo(offset + perPage, next),
     prev: offset > 0 && linkTo(Math.max(offset - perPage, 0), previous),

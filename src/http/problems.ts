@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { ApiQueryError } from '../errors';
-import type { Policy } from '../policy/policy';
+import { currentPolicyOf, type Policy } from '../policy/policy';
+import type { Resource } from '../resource/resource';
 import { syntaxOf } from '../syntax';
 import type { AnyModel } from '../util/objects';
-import type { Endpoint } from './endpoint';
 import { headersFor, type Reply } from './reply';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -46,10 +46,8 @@ function formErrors(
 }
 
 /** The problem for an error. Where the fault is the server's, the app is told of its cause. */
-export function refusal(
-  error: ApiQueryError,
-  { policy, onError = console.error }: Pick<Endpoint, 'policy' | 'onError'>,
-): Reply {
+function refusal(error: ApiQueryError, policy: Policy): Reply {
+  const { onError = console.error } = policy.options;
   if (error.status >= 500) onError(error.cause ?? error);
   const { status, message, code, issues, count } = error;
   return problem(status, message, {
@@ -96,17 +94,11 @@ function isOutage(error: unknown, { db, base }: AnyModel): boolean {
   );
 }
 
-/** Answers a refusal or an outage with its problem. Any other error is thrown. */
-export async function withProblems(
-  endpoint: Endpoint,
-  answer: () => Promise<Reply>,
-): Promise<Reply> {
-  try {
-    return await answer();
-  } catch (error) {
-    if (error instanceof ApiQueryError) return refusal(error, endpoint);
-    if (!isOutage(error, endpoint.policy.view.model)) throw error;
-    endpoint.onError?.(error);
-    return unavailable();
-  }
+/** The problem for a refusal or an outage. Any other error is thrown. There is no `resource` if its options failed. */
+export function problemFor(error: unknown, model: AnyModel, resource: Resource | undefined): Reply {
+  if (error instanceof ApiQueryError)
+    return refusal(error, resource?.policy ?? currentPolicyOf(model));
+  if (!resource || !isOutage(error, model)) throw error;
+  resource.policy.options.onError?.(error);
+  return unavailable();
 }

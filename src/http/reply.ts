@@ -14,12 +14,6 @@ export interface Reply {
   body: Buffer | Chunks;
 }
 
-export const headersFor = (contentType: string): Record<string, string> => ({
-  'Content-Type': `${contentType}; charset=utf-8`,
-  Vary: 'Accept',
-  'X-Content-Type-Options': 'nosniff',
-});
-
 export const ACCEPT_PATCH = {
   'Accept-Patch': 'application/merge-patch+json, application/json-patch+json',
 };
@@ -29,25 +23,28 @@ export const hasBody = ({ status }: Reply) => status !== 204 && status !== 304;
 const MAX_IGNORED_LENGTH = 500;
 
 /** The names are percent-encoded, since they are a client's text. */
-export function ignoredHeader(ignored: readonly IgnoredParam[] = []): Record<string, string> {
-  if (ignored.length === 0) return {};
+function ignoredHeader(ignored: readonly IgnoredParam[]): string {
   const names = ignored
     .map(({ param }) => encodeURIComponent(Buffer.from(param).toString()))
     .join(', ');
-  return {
-    'X-Ignored-Parameters':
-      names.length > MAX_IGNORED_LENGTH
-        ? `${names.slice(0, MAX_IGNORED_LENGTH).replace(/(?:, )?[^,]*$/, '')}, ...`
-        : names,
+  return names.length > MAX_IGNORED_LENGTH
+    ? `${names.slice(0, MAX_IGNORED_LENGTH).replace(/(?:, )?[^,]*$/, '')}, ...`
+    : names;
+}
+
+export function headersFor(contentType: string, ignored?: readonly IgnoredParam[]) {
+  const headers: Record<string, string> = {
+    'Content-Type': `${contentType}; charset=utf-8`,
+    Vary: 'Accept',
+    'X-Content-Type-Options': 'nosniff',
   };
+  if (ignored?.length) headers['X-Ignored-Parameters'] = ignoredHeader(ignored);
+  return headers;
 }
 
-/** A request, in the terms of no framework. */
-export interface Incoming {
-  method: string;
-  /** From where the handler is mounted, with the query. */
-  url: string;
-  header(name: string): string | undefined;
+/** Adds the headers that no route decides. */
+export function finished(reply: Reply, method: string, isPrivate: boolean): Reply {
+  if (isPrivate) reply.headers['Cache-Control'] ??= 'private';
+  if (method === 'PATCH' && reply.status === 415) Object.assign(reply.headers, ACCEPT_PATCH);
+  return reply;
 }
-
-export const queryOf = ({ url }: Incoming) => /\?[^#]*/.exec(url)?.[0] ?? '';

@@ -51,71 +51,53 @@ export interface Plan {
   };
 }
 
-export type Operation =
-  | 'apiQuery'
-  | 'apiQueryParams'
-  | 'apiPage'
-  | 'apiAggregate'
-  | 'apiExplain'
-  | 'export'
-  | 'record'
-  | 'bulk';
+/** The parts of a request that an operation may or may not take. */
+const CONTROLS = [
+  'cursor',
+  'fields',
+  'populate',
+  'facets',
+  'groupBy',
+  'aggregate',
+  'sort',
+  'page',
+  'perPage',
+  'skip',
+] as const satisfies (keyof QueryAst)[];
 
-type Part = keyof Pick<
-  QueryAst,
-  | 'cursor'
-  | 'fields'
-  | 'populate'
-  | 'facets'
-  | 'groupBy'
-  | 'aggregate'
-  | 'sort'
-  | 'page'
-  | 'perPage'
-  | 'skip'
->;
+export type Control = (typeof CONTROLS)[number];
 
-/** The parts of a request that a static has no way to honour. */
-const UNSUPPORTED: Record<Operation, Part[]> = {
-  apiQuery: ['cursor', 'facets', 'groupBy', 'aggregate'],
-  apiQueryParams: ['cursor', 'fields', 'populate', 'facets', 'groupBy', 'aggregate'],
-  apiPage: ['groupBy', 'aggregate'],
-  apiAggregate: ['cursor', 'populate', 'facets'],
-  record: ['cursor', 'facets', 'groupBy', 'aggregate', 'sort', 'page', 'perPage', 'skip'],
-  bulk: [
-    'cursor',
-    'fields',
-    'populate',
-    'facets',
-    'groupBy',
-    'aggregate',
-    'sort',
-    'page',
-    'perPage',
-    'skip',
-  ],
-  apiExplain: ['cursor', 'facets', 'groupBy', 'aggregate'],
-  export: ['cursor', 'facets', 'groupBy', 'aggregate'],
-};
+/** What the planner needs to know of an operation. */
+export interface PlanRules {
+  /** For an error in the options. */
+  staticName?: string;
+  /** Any other is refused. */
+  controls: readonly Control[];
+  /**
+   * What the plan becomes: a filter for the app's own query, one find that the app chains on, or
+   * as many commands as it takes to give documents or the rows of a pipeline.
+   */
+  gives: 'filter' | 'query' | 'documents' | 'rows';
+}
 
-function refuseUnsupported(request: QueryAst, operation: Operation, { issues }: PlanContext): void {
-  for (const part of UNSUPPORTED[operation]) {
-    const given = request[part];
-    const param = given && [given].flat()[0]?.param;
+function refuseUnsupported(request: QueryAst, { controls }: PlanRules, { issues }: PlanContext) {
+  for (const control of CONTROLS) {
+    const given = request[control];
+    const param = given && !controls.includes(control) && [given].flat()[0]?.param;
     if (param) issues.add('not_allowed', param, 'this endpoint does not take this parameter');
   }
 }
 
 function checkSubqueries(
   where: Filter[],
-  operation: Operation,
+  { gives }: PlanRules,
   { issues, policy }: PlanContext,
 ): void {
   const params = subqueryParams(where);
   issues.attempt(params.at(-1) ?? '', () => {
     checkLimit(policy.limits, 'lookups', params.length);
   });
-  if (operation !== 'apiQueryParams') return;
+  if (gives !== 'filter') return;
   for (const param of params) {
     issues.add('not_allowed', param, 'this endpoint does not filter through references');
   }
@@ -124,15 +106,15 @@ function checkSubqueries(
 /** A Query is a find, which cannot compute a sort key or a distance, or run a virtual. */
 function refuseInexpressible(
   { sort, selection, policy, blame }: Plan,
-  operation: Operation,
+  { gives, staticName = 'this operation' }: PlanRules,
   { issues, ranking }: PlanContext,
 ): void {
-  const isFind = operation === 'apiQuery' || operation === 'apiQueryParams';
+  const isFind = gives === 'query' || gives === 'filter';
   const computed = sort.find((key) => key.computed)?.computed?.of;
-  if (computed && (isFind || operation === 'apiAggregate')) {
+  if (computed && gives !== 'documents') {
     if (!blame.request.sort?.length)
       throw optionError(
-        `${operation} cannot compute the keys of the option "sort"`,
+        `${staticName} cannot compute the keys of the option "sort"`,
         'Use apiPage or a handler.',
       );
     issues.add(
@@ -144,7 +126,7 @@ function refuseInexpressible(
   if (isFind && ranking?.by === 'distance' && policy.options.distanceField) {
     issues.add('not_allowed', ranking.param, 'this endpoint cannot give the distances of a near');
   }
-  const hasNoDocuments = isFind || operation === 'apiAggregate' || Boolean(policy.options.lean);
+  const hasNoDocuments = gives !== 'documents' || Boolean(policy.options.lean);
   if (selection && hasNoDocuments && atSomeLevel(selection, (level) => level.namesVirtual)) {
     issues.add(
       'not_allowed',
@@ -169,29 +151,30 @@ function planCursor(
 /** The one way to a Plan. Throws `ApiQueryError` with every fault. */
 export function planParsed(
   { params, syntax, request, context, query }: ParsedRequest,
-  operation: Operation,
+  rules: PlanRules,
 ): Plan {
+  const { controls, gives } = rules;
   const { policy } = context;
   const { options, view, source } = policy;
-  refuseUnsupported(request, operation, context);
+  refuseUnsupported(request, rules, context);
 
   const where = planWhere(request.where, view, context).flatMap((one) =>
     one.type === 'and' && subqueryParams([one]).length > 0 ? one.of : [one],
   );
   const ofClient = where.length;
   if (options.params) where.push(...planAppParams(params, syntax, context));
-  if (checkSize(where, params, context.issues)) checkSubqueries(where, operation, context);
-  const isGrouped = operation === 'apiAggregate' && (!options.pipeline || asksForGroups(request));
+  if (checkSize(where, params, context.issues)) checkSubqueries(where, rules, context);
+  const isGrouped = gives === 'rows' && (!options.pipeline || asksForGroups(request));
   const plan: Plan = {
     policy,
     where,
-    sort: isGrouped ? [] : planSort(request.sort, context),
+    sort: isGrouped || !controls.includes('sort') ? [] : planSort(request.sort, context),
     ranking: context.ranking?.by,
     paging: planPaging(request, context),
     selection:
-      isGrouped || operation === 'apiQueryParams'
+      isGrouped || gives === 'filter'
         ? undefined
-        : planSelection(request, operation === 'apiAggregate' ? 'rows' : 'documents', context),
+        : planSelection(request, gives === 'rows' ? 'rows' : 'documents', context),
     cursorKeys: undefined,
     cursor: undefined,
     blame: {
@@ -201,7 +184,7 @@ export function planParsed(
       polygon: context.polygon,
     },
   };
-  if (operation === 'apiPage') {
+  if (controls.includes('cursor')) {
     if (!plan.ranking || plan.sort.length > 0) plan.cursorKeys = cursorKeysOf(plan.sort, view);
     if (request.cursor) plan.cursor = planCursor(request.cursor, plan, context);
     if (request.facets) {
@@ -220,7 +203,7 @@ export function planParsed(
       request.fields[0].param,
       'groups have no fields; expected group_by and aggregate alone',
     );
-  refuseInexpressible(plan, operation, context);
+  refuseInexpressible(plan, rules, context);
   if (isGrouped) plan.grouping = planGrouping(request, context);
   if (source) {
     plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));
@@ -230,11 +213,11 @@ export function planParsed(
     if (given) context.ignored.add(given.param);
   refuseMangled(context, query);
   context.issues.throwIfAny();
-  if (operation !== 'apiQuery') plan.ignored = listIgnored(context);
+  if (gives !== 'query') plan.ignored = listIgnored(context);
   return plan;
 }
 
-export const planRequest = (input: ApiQueryInput, policy: Policy, operation: Operation) =>
+export const planRequest = (input: ApiQueryInput, policy: Policy, rules: PlanRules) =>
   withParams(input, policy, (params) =>
-    planParsed(parseRequest(params, policy, queryTextOf(input)), operation),
+    planParsed(parseRequest(params, policy, queryTextOf(input)), rules),
   );

@@ -12,12 +12,10 @@ import { PathFilterBuilder } from './filter/builder';
 import { checkText } from './filter/condition';
 import { matchesAll } from './filter/constant';
 import { parseRequest } from './parse';
-import { type Plan, planParsed, planRequest } from './plan';
+import { type Plan, planParsed, planRequest, type PlanRules } from './plan';
 
 export const notFound = () =>
   failure(404, 'not_found', 'id', 'expected the id of a record, but none has it');
-
-export { idPathOf };
 
 /** The condition that a record has an id. A malformed id is like an unknown one. */
 export function planId(id: unknown, policy: Policy): OneOf {
@@ -32,19 +30,16 @@ export function planId(id: unknown, policy: Policy): OneOf {
 }
 
 /** The `fields` and `populate` of a route about one record. A list's defaults for `params` do not apply. */
-export function planRecord(input: ApiQueryInput, policy: Policy): Plan {
-  const entries = Object.entries(policy.options.params ?? {});
+export function planRecord(input: ApiQueryInput, policy: Policy, rules: PlanRules): Plan {
+  const { options } = policy;
+  if (!options.params) return planRequest(input, policy, rules);
   const params = Object.fromEntries(
-    entries.map(([name, param]) => [
+    Object.entries(options.params).map(([name, param]) => [
       name,
       typeof param === 'function' ? param : { path: param.path, operator: param.operator },
     ]),
   );
-  return planRequest(
-    input,
-    { ...policy, defaultSort: [], options: { ...policy.options, params } },
-    'record',
-  );
+  return planRequest(input, { ...policy, options: { ...options, params } }, rules);
 }
 
 /** Whether a parameter has an operator but no value, or nothing at all. Some syntaxes put a whole condition in a name. */
@@ -73,9 +68,13 @@ const settled = (filter: Filter) =>
   filter.type === 'promised' ? filter.filters : Promise.resolve([filter]);
 
 /** The filter of a bulk write. What a list would forgive could here change every record. */
-export async function planBulkFilter(input: ApiQueryInput, given: Policy): Promise<Plan> {
+export async function planBulkFilter(
+  input: ApiQueryInput,
+  given: Policy,
+  rules: PlanRules,
+): Promise<Plan> {
   const view = given.view.with({ isExact: true });
-  const policy = withLayer({ ...given, view, defaultSort: [] }, { strict: true });
+  const policy = withLayer({ ...given, view }, { strict: true });
   const params = parseParams(input, policy.limits, policy.options.ignore);
   const parsed = parseRequest(params, policy, queryTextOf(input));
   const { issues, defaults } = parsed.context;
@@ -85,7 +84,7 @@ export async function planBulkFilter(input: ApiQueryInput, given: Policy): Promi
   ];
   for (const key of new Set(blank))
     issues.add('invalid_value', key, 'expected a value, since a bulk write skips no condition');
-  const plan = planParsed(parsed, 'bulk');
+  const plan = planParsed(parsed, rules);
   const where = (await Promise.all(plan.where.map(settled))).flat();
   if (where.every((filter) => defaults.has(filter) || matchesAll(filter))) {
     throw failure(

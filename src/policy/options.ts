@@ -24,18 +24,9 @@ export interface MappedParam {
   default?: string | number | boolean | Date;
 }
 
-export const RESOURCE_OPERATIONS = [
-  'list',
-  'get',
-  'create',
-  'update',
-  'delete',
-  'createMany',
-  'updateMany',
-  'deleteMany',
-] as const;
-
-export type ResourceOperation = (typeof RESOURCE_OPERATIONS)[number];
+/** The names in the table of operations. */
+export type ResourceOperation =
+  'list' | 'get' | 'create' | 'update' | 'delete' | 'createMany' | 'updateMany' | 'deleteMany';
 
 export interface CsvOptions {
   /** One character. Default: a comma. */

@@ -1,9 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import type { Writable } from 'node:stream';
-import type { Endpoint } from '../endpoint';
-import type { Finisher } from '../finish-reply';
-import { internalError } from '../problems';
 import { type Chunks, hasBody, type Reply } from '../reply';
 
 export type NodeResponse = ServerResponse | Http2ServerResponse;
@@ -86,21 +83,4 @@ export async function send(reply: Reply, res: NodeResponse, isHead: boolean): Pr
   } finally {
     if (!Buffer.isBuffer(body)) await body.close();
   }
-}
-
-/** An error of the app's own goes to `next`. With none, it is logged and answered with a 500. */
-export async function sendFailure(
-  error: unknown,
-  res: NodeResponse,
-  isHead: boolean,
-  next: ((error: unknown) => void) | undefined,
-  endpoint: Endpoint | undefined,
-  finish: Finisher,
-): Promise<void> {
-  if (next) {
-    next(error);
-    return;
-  }
-  (endpoint?.onError ?? console.error)(error);
-  await send(await finish(res.req.method ?? 'GET', internalError), res, isHead);
 }

@@ -13,8 +13,8 @@ import { isSortable } from '../../plan/sort';
 import { traverse } from '../../policy/references';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
-import type { Endpoint } from '../endpoint';
-import { FORMATS, takesFormat } from '../negotiate';
+import type { Resource } from '../../resource/resource';
+import { FORMATS, takesFormat } from '../../resource/formats';
 import { flattened, hasOneLength, type VisiblePath } from './paths';
 import { type JsonSchema, listOf, parameter, type Parameter } from './values';
 
@@ -42,10 +42,11 @@ const callsOn = ({ path, at }: VisiblePath) =>
     .map((name) => `${name}(${path})`);
 
 function parameterSpecs(
-  endpoint: Endpoint,
+  resource: Resource,
   paths: VisiblePath[],
 ): Record<ControlName, ParameterSpec> {
-  const { policy, groups, listsRows, envelope } = endpoint;
+  const { policy, listsRows } = resource;
+  const { groups, envelope } = policy.options;
   const { view, options } = policy;
   const { byDefault, max } = pageSizes(options);
   const all = flattened(paths);
@@ -130,9 +131,10 @@ function parameterSpecs(
 }
 
 /** The control parameters, under the names that the syntax and the `names` option give them. */
-export function controlParameters(endpoint: Endpoint, paths: VisiblePath[]): Parameter[] {
-  const { policy, maxExport } = endpoint;
-  const controls = Object.entries(parameterSpecs(endpoint, paths)).flatMap(([control, offer]) => {
+export function controlParameters(resource: Resource, paths: VisiblePath[]): Parameter[] {
+  const { policy } = resource;
+  const { maxExport } = policy.options;
+  const controls = Object.entries(parameterSpecs(resource, paths)).flatMap(([control, offer]) => {
     const name = offer && spellingOf(control as ControlName, policy);
     return offer && name ? parameter(name, ...offer) : [];
   });

@@ -1,10 +1,12 @@
 import { controlNamed } from '../../plan/reader-context';
 import { optionError } from '../../policy/check-options';
+import type { HandlerOptions } from '../../policy/options';
+import { ALL_OPERATIONS, offers, OPERATIONS } from '../../resource/operations';
+import { Resource } from '../../resource/resource';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
-import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
-import { createEndpoint, type Endpoint, type HandlerOptions, type ListModel } from '../endpoint';
-import { operationsOf } from '../resource/routing';
+import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import type { ListModel } from '../resolver';
 import { withReadOnly } from './bodies';
 import { controlParameters } from './controls';
 import { appParameters, filterParameters } from './filters';
@@ -49,11 +51,11 @@ const inPascalCase = (text: string) =>
 function describeRoute(
   route: string,
   name: string,
-  endpoint: Endpoint,
+  resource: Resource,
   schemas: Map<string, JsonSchema>,
-  ofRecords?: () => Endpoint,
+  ofRecords?: () => Resource,
 ): ReturnType<typeof describeResource> {
-  const { policy, listsRows } = endpoint;
+  const { policy, listsRows } = resource;
   const { modelName } = policy.view.model;
   const { dialect, wording } = syntaxOf(policy.options.syntax);
   const paths = visiblePaths(policy);
@@ -71,35 +73,40 @@ function describeRoute(
     required: true,
     schema: { type: 'string' },
   }));
-  const controls = controlParameters(endpoint, paths);
+  const controls = controlParameters(resource, paths);
   const named = (...wanted: ControlName[]) =>
     controls.filter((one) => wanted.some((control) => control === controlNamed(one.name, policy)));
   const filters = filterParameters(paths, policy);
 
   const list = {
     operationId: `list${name}`,
-    summary: `List ${modelName}`,
+    summary: OPERATIONS.list.routes[0].summary(modelName),
     description: wording.note,
     parameters: [...inRoute, ...appParameters(policy), ...controls, ...filters],
-    responses: describeResponses(endpoint, item, problem, isDescribed ? paths : []),
+    responses: describeResponses(resource, item, problem, isDescribed ? paths : []),
   };
   if (!policy.options.operations) return { [route]: { get: list } };
   if (listsRows && ofRecords) {
     const items = describeRoute(route, name, ofRecords(), schemas);
-    if (operationsOf(endpoint).includes('list')) items[route] = { ...items[route], get: list };
+    if (offers(policy, OPERATIONS.list)) items[route] = { ...items[route], get: list };
     return items;
   }
   const filtering = [...appParameters(policy), ...named('q', 'filter', 'or', 's'), ...filters];
-  const items = describeResource(endpoint, route, {
-    name,
-    item,
-    problem,
-    inRoute,
-    selecting: named('fields', 'omit', 'populate'),
-    filtering,
-    share,
-  });
-  if (operationsOf(endpoint).includes('list')) items[route] = { get: list, ...items[route] };
+  const items = describeResource(
+    policy,
+    ALL_OPERATIONS.filter((one) => offers(policy, one)),
+    route,
+    {
+      name,
+      item,
+      problem,
+      inRoute,
+      selecting: named('fields', 'omit', 'populate'),
+      filtering,
+      share,
+    },
+  );
+  if (offers(policy, OPERATIONS.list)) items[route] = { get: list, ...items[route] };
   return items;
 }
 
@@ -121,8 +128,12 @@ export function openApi(
     const [model, options] = (isArray(target) ? target : [target]) as [ListModel, HandlerOptions?];
     const name = register(operations, inPascalCase(route), route);
     return Object.entries(
-      describeRoute(route, name, createEndpoint(model, options), schemas, () =>
-        createEndpoint(model, options, false),
+      describeRoute(
+        route,
+        name,
+        new Resource(model as AnyModel, options ?? {}, 'handler', true),
+        schemas,
+        () => new Resource(model as AnyModel, options ?? {}, 'handler'),
       ),
     ).filter(([, item]) => Object.keys(item).length > 0);
   });

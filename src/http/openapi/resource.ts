@@ -1,15 +1,14 @@
-/** The operations of a resource other than its list. */
+/** The operations of a resource other than its list, as the table of operations describes them. */
 
-import type { ResourceOperation } from '../../policy/options';
+import type { Policy } from '../../policy/policy';
+import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
-import type { PlainObject } from '../../util/objects';
-import type { Endpoint } from '../endpoint';
+import { cached, type PlainObject } from '../../util/objects';
 import { PROBLEM_TYPE } from '../problems';
-import { operationsOf } from '../resource/routing';
 import { bodySchemaOf, JSON_PATCH } from './bodies';
 import { type JsonSchema, listOf, type Parameter } from './values';
 
-const FAILURES = {
+const FAILURES: Record<number, string> = {
   400: 'A parameter was refused, the body is malformed, or a limit is passed',
   403: 'The record would lie outside the scope',
   404: 'No record has this id',
@@ -20,10 +19,6 @@ const FAILURES = {
   422: 'A path or a value of the body was refused',
   503: 'The database did not answer in time',
 };
-
-type Status = keyof typeof FAILURES;
-
-const OF_BODY: Status[] = [403, 409, 413, 415, 422];
 
 export interface ResourceParts {
   /** Such as `Monsters`. */
@@ -38,182 +33,134 @@ export interface ResourceParts {
   share(suffix: string, schema: JsonSchema): JsonSchema;
 }
 
-/** The path items of a resource, by what follows its route. */
-export function describeResource(
-  endpoint: Endpoint,
-  route: string,
-  parts: ResourceParts,
-): Record<string, Record<string, PlainObject>> {
-  const { policy } = endpoint;
-  const { name, item, problem, inRoute, selecting, filtering } = parts;
-  const { dialect } = syntaxOf(policy.options.syntax);
-  const offers = (operation: ResourceOperation) => operationsOf(endpoint).includes(operation);
-  const { modelName } = policy.view.model;
+/** One method on one path. Operations that differ only in their bodies share one. */
+interface Endpoint {
+  route: Route;
+  operations: [Operation, ...Operation[]];
+}
 
-  const text = (description: string) => ({ description, schema: { type: 'string' } });
-  const answer = (description: string, schema: JsonSchema, headers?: object) => ({
-    description,
-    headers,
-    content: { 'application/json': { schema } },
-  });
-  const record = answer('The record', item, { ETag: text('For If-Match and If-None-Match') });
-  const created = (schema: JsonSchema) =>
-    answer('Created', schema, { Location: text('The URL of a single new record') });
-  const counted = answer('How many records were changed', {
-    type: 'object',
-    properties: { count: { type: 'integer' } },
-    required: ['count'],
-  });
-  const body = (schema: JsonSchema, more?: object) => ({
-    required: true,
-    content: {
-      'application/json': { schema },
-      ...more,
-      ...(policy.options.forms && { 'application/x-www-form-urlencoded': { schema } }),
-    },
-  });
-  const input = () => parts.share('Input', bodySchemaOf(policy, false));
-  const patch = () => parts.share('Patch', bodySchemaOf(policy, true));
-  const patchBody = () =>
-    body(patch(), {
-      'application/merge-patch+json': { schema: patch() },
-      'application/json-patch+json': { schema: JSON_PATCH },
-    });
-  const operation = (
-    id: string,
-    summary: string,
-    parameters: Parameter[],
-    successes: object,
-    failures: Status[],
-    requestBody?: object,
-  ) => ({
-    operationId: id + name,
-    summary,
-    parameters: [...inRoute, ...parameters],
-    requestBody,
-    responses: {
-      ...successes,
-      ...Object.fromEntries(
-        [400 as const, ...failures, 503 as const].map((status) => [
-          status,
-          { description: FAILURES[status], content: { [PROBLEM_TYPE]: { schema: problem } } },
-        ]),
-      ),
-    },
-  });
+const text = (description: string) => ({ description, schema: { type: 'string' } });
 
-  // A nested route may have an `id` of its own.
-  const idName = inRoute.some((one) => one.name === 'id') ? 'recordId' : 'id';
-  const onRecord = [
-    { name: idName, in: 'path', required: true, schema: { type: 'string' } },
-    ...selecting,
-  ];
-  const conditional = [
-    ...onRecord,
-    { name: 'If-Match', in: 'header', ...text('An ETag of the record') },
-  ];
-  const oneOrMany = (schema: JsonSchema) =>
-    !offers('createMany')
-      ? schema
-      : offers('create')
-        ? { oneOf: [schema, listOf(schema)] }
-        : listOf(schema);
-  const base = route.replace(/\/$/, '');
-  const items: Record<string, Record<string, PlainObject | false>> = {
-    [route]: {
-      post:
-        (offers('create') || offers('createMany')) &&
-        operation(
-          'create',
-          `Create ${modelName}`,
-          selecting,
-          { 201: created(oneOrMany(item)) },
-          OF_BODY,
-          body(oneOrMany(input())),
-        ),
-      patch:
-        offers('updateMany') &&
-        operation(
-          'updateMany',
-          `Change every matching ${modelName}`,
-          filtering,
-          { 200: counted },
-          OF_BODY,
-          patchBody(),
-        ),
-      delete:
-        offers('deleteMany') &&
-        operation(
-          'deleteMany',
-          `Remove every matching ${modelName}`,
-          filtering,
-          { 200: counted },
-          [],
-        ),
-    },
-    [`${base}/{${idName}}`]: {
-      get:
-        offers('get') &&
-        operation(
-          'get',
-          `Get one ${modelName}`,
-          onRecord,
-          { 200: record, 304: { description: 'Unchanged' } },
-          [404],
-        ),
-      put:
-        offers('update') &&
-        operation(
-          'replace',
-          `${dialect.putMerges ? 'Change' : 'Replace'} one ${modelName}`,
-          conditional,
-          { 200: record, ...(policy.options.upsert && { 201: created(item) }) },
-          [404, 412, ...OF_BODY],
-          body(dialect.putMerges ? patch() : input()),
-        ),
-      patch:
-        offers('update') &&
-        operation(
-          'update',
-          `Change one ${modelName}`,
-          conditional,
-          { 200: record },
-          [404, 412, ...OF_BODY],
-          patchBody(),
-        ),
-      delete:
-        offers('delete') &&
-        operation(
-          'delete',
-          `Remove one ${modelName}`,
-          conditional,
-          { 200: answer('The record as it was', item) },
-          [404, 412],
-        ),
-    },
+const answer = (description: string, schema: JsonSchema, headers?: object) => ({
+  description,
+  headers,
+  content: { 'application/json': { schema } },
+});
+
+const created = (schema: JsonSchema) =>
+  answer('Created', schema, { Location: text('The URL of a single new record') });
+
+const COUNTED = answer('How many records were changed', {
+  type: 'object',
+  properties: { count: { type: 'integer' } },
+  required: ['count'],
+});
+
+/** One record or an array of them, whichever the operations take. */
+function oneOrMany({ operations }: Endpoint, schema: JsonSchema): JsonSchema {
+  const forms = operations.map(({ body }) => (body === 'records' ? listOf(schema) : schema));
+  return forms.length > 1 ? { oneOf: forms } : (forms[0] as JsonSchema);
+}
+
+function successesOf(endpoint: Endpoint, { options }: Policy, item: JsonSchema): object {
+  const { route, operations } = endpoint;
+  const [operation] = operations;
+  if (operation.answer === 'count') return { 200: COUNTED };
+  if (operation.body === 'record' || operation.body === 'records')
+    return { 201: created(oneOrMany(endpoint, item)) };
+  if (route.method === 'DELETE') return { 200: answer('The record as it was', item) };
+  return {
+    200: answer('The record', item, { ETag: text('For If-Match and If-None-Match') }),
+    ...(route.method === 'GET' && { 304: { description: 'Unchanged' } }),
+    ...(route.method === 'PUT' && options.upsert && { 201: created(item) }),
   };
-  if (dialect.bulkName && offers('createMany')) {
-    const schema = {
+}
+
+function requestBodyOf(endpoint: Endpoint, policy: Policy, parts: ResourceParts) {
+  const { route, operations } = endpoint;
+  const { dialect } = syntaxOf(policy.options.syntax);
+  const { body } = operations[0];
+  if (!body) return undefined;
+  const merges = body === 'change' && (route.method === 'PATCH' || dialect.putMerges);
+  const record = parts.share(merges ? 'Patch' : 'Input', bodySchemaOf(policy, merges));
+  let schema = oneOrMany(endpoint, record);
+  if (route.isOffered && dialect.bulkName)
+    schema = {
       type: 'object',
-      properties: { [dialect.bulkName]: listOf(input()) },
+      properties: { [dialect.bulkName]: schema },
       required: [dialect.bulkName],
     };
-    items[`${base}/${dialect.bulkName}`] = {
-      post: operation(
-        'createMany',
-        `Create several of ${modelName}`,
-        selecting,
-        { 201: created(listOf(item)) },
-        OF_BODY,
-        body(schema),
-      ),
-    };
+  const content = {
+    'application/json': { schema },
+    ...(route.method === 'PATCH' && {
+      'application/merge-patch+json': { schema },
+      'application/json-patch+json': { schema: JSON_PATCH },
+    }),
+    ...(policy.options.forms && { 'application/x-www-form-urlencoded': { schema } }),
+  };
+  return { required: true, content };
+}
+
+function describe(
+  endpoint: Endpoint,
+  idName: string | undefined,
+  policy: Policy,
+  parts: ResourceParts,
+) {
+  const { route, operations } = endpoint;
+  const [operation] = operations;
+  const failures = [400, ...operation.failures, 503].map((status): [number, object] => [
+    status,
+    { description: FAILURES[status], content: { [PROBLEM_TYPE]: { schema: parts.problem } } },
+  ]);
+  return {
+    operationId: (route.id ?? operation.name) + parts.name,
+    summary: route.summary(policy.view.model.modelName, policy),
+    parameters: [
+      ...parts.inRoute,
+      ...(idName ? [{ name: idName, in: 'path', required: true, schema: { type: 'string' } }] : []),
+      ...(operation.answer === 'count' ? parts.filtering : []),
+      ...(operation.controls.includes('fields') ? parts.selecting : []),
+      ...(operation.failures.includes(412)
+        ? [{ name: 'If-Match', in: 'header', ...text('An ETag of the record') }]
+        : []),
+    ],
+    requestBody: requestBodyOf(endpoint, policy, parts),
+    responses: { ...successesOf(endpoint, policy, parts.item), ...Object.fromEntries(failures) },
+  };
+}
+
+/** The path items of a resource's operations, by their whole paths. */
+export function describeResource(
+  policy: Policy,
+  operations: readonly Operation[],
+  base: string,
+  parts: ResourceParts,
+): Record<string, Record<string, PlainObject>> {
+  const { bulkName } = syntaxOf(policy.options.syntax).dialect;
+  // A nested route may have an `id` of its own.
+  const idName = parts.inRoute.some((one) => one.name === 'id') ? 'recordId' : 'id';
+  const paths = new Map<string, Map<string, Endpoint>>([[base, new Map()]]);
+  for (const operation of operations.filter(({ answer: kind }) => kind !== 'list')) {
+    for (const route of operation.routes) {
+      if (route.isOffered && !(bulkName && route.isOffered(policy, bulkName))) continue;
+      const tail = route.path.replace(':id', route.isOffered ? (bulkName ?? '') : `{${idName}}`);
+      const methods = cached(
+        paths,
+        tail ? base.replace(/\/$/, '') + tail : base,
+        () => new Map<string, Endpoint>(),
+      );
+      const known = methods.get(route.method);
+      if (known) known.operations.push(operation);
+      else methods.set(route.method, { route, operations: [operation] });
+    }
   }
-  const offered = (methods: Record<string, PlainObject | false>) =>
+  const itemOf = (path: string, methods: Map<string, Endpoint>) =>
     Object.fromEntries(
-      Object.entries(methods).filter((entry): entry is [string, PlainObject] => entry[1] !== false),
+      [...methods].map(([method, endpoint]) => [
+        method.toLowerCase(),
+        describe(endpoint, path.includes(`{${idName}}`) ? idName : undefined, policy, parts),
+      ]),
     );
-  return Object.fromEntries(
-    Object.entries(items).map(([path, methods]) => [path, offered(methods)]),
-  );
+  return Object.fromEntries([...paths].map(([path, methods]) => [path, itemOf(path, methods)]));
 }

@@ -2,8 +2,8 @@ import { ERROR_CODES } from '../../errors';
 import { isLeaf } from '../../schema/field';
 import { syntaxOf } from '../../syntax';
 import type { PageFigure } from '../../syntax/dialect';
-import type { Endpoint } from '../endpoint';
-import { MEDIA_TYPES } from '../negotiate';
+import type { Resource } from '../../resource/resource';
+import { MEDIA_TYPES } from '../../resource/formats';
 import { PROBLEM_TYPE } from '../problems';
 import type { VisiblePath } from './paths';
 import { type JsonSchema, listOf, shownSchema } from './values';
@@ -102,12 +102,8 @@ const FACETS = {
   facetsCapped: listOf(TEXT),
 };
 
-function bodySchema(
-  { policy, envelope, groups, listsRows }: Endpoint,
-  item: JsonSchema,
-  paths: VisiblePath[],
-) {
-  const { syntax, count } = policy.options;
+function bodySchema({ policy, listsRows }: Resource, item: JsonSchema, paths: VisiblePath[]) {
+  const { syntax, count, envelope, groups } = policy.options;
   const data = listOf(groups ? { anyOf: [item, groupSchema(paths)] } : item);
   if (envelope === false) return data;
   const { dialect } = syntaxOf(syntax);
@@ -142,7 +138,7 @@ function bodySchema(
 }
 
 export function describeResponses(
-  endpoint: Endpoint,
+  resource: Resource,
   item: JsonSchema,
   problem: JsonSchema,
   paths: VisiblePath[],
@@ -163,7 +159,7 @@ export function describeResponses(
         'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
       },
       content: {
-        [MEDIA_TYPES.json[0]]: { schema: bodySchema(endpoint, item, paths) },
+        [MEDIA_TYPES.json[0]]: { schema: bodySchema(resource, item, paths) },
       },
     },
     304: { description: 'The page has the ETag that If-None-Match names' },

@@ -2,13 +2,13 @@
 import type { Schema } from 'mongoose';
 import { quote, refuse } from '../../errors';
 import { type Change, objectFrom } from '../../ir/change';
+import { idPathOf } from '../../policy/id-path';
 import { isSettableVirtual, managedPaths } from '../../policy/write-rules';
 import { holdsText, isLeaf } from '../../schema/field';
 import { schemaInfoOf } from '../../schema/schema-cache';
 import { isPlainObject, joinPath, type PlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
 import { didYouMean } from '../../util/suggest';
-import { idPathOf } from '../record';
 import { type ElementPlanner, planArray } from './arrays';
 import { forbiddenKeyMessage, isForbiddenKey } from './body';
 import { hasUnseen } from './elements';

@@ -21,6 +21,7 @@ export const takesFormat = (policy: Policy) =>
 
 /** The client's most wanted format. JSON wins a tie, and serves a client that wants none. */
 function negotiate(accept: string): Format {
+  if (!/csv|ndjson|text\/\*|q=/i.test(accept)) return 'json';
   const weights = new Map<string, number>();
   for (const range of accept.toLowerCase().split(',')) {
     const [type = '', ...settings] = range.split(';').map((part) => part.trim());
@@ -41,7 +42,9 @@ function negotiate(accept: string): Format {
 const formatNamed = (word: string) => FORMATS.find((one) => one === word.trim().toLowerCase());
 
 /** The format of the answer, and the parameters without the one that chose it. */
-export function chooseFormat(params: readonly Param[], accept: string, policy: Policy) {
+export function chooseFormat(params: Param[], accept: string, policy: Policy) {
+  if (!params.some(({ key }) => /^format$/i.test(key)))
+    return { format: negotiate(accept), rest: params };
   const isRestyled = ({ key, value }: Param) =>
     key.toLowerCase() === 'format' &&
     formatNamed(value) &&

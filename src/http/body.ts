@@ -1,16 +1,16 @@
 /** From the bytes of a request to a value, whether or not a body parser has run. */
 import { TextDecoder } from 'node:util';
-import { failure, quote } from '../../errors';
-import { limitMessage, type Limits } from '../../limits';
-import { type Body, checkDepth, UNPROCESSABLE } from '../../plan/write/body';
-import type { Policy } from '../../policy/policy';
-import { syntaxOf } from '../../syntax';
-import { dotted } from '../../syntax/build';
-import { namesWithBadEscapes } from '../../syntax/params';
-import { toJson } from '../../util/json';
-import { cached, isArray, isPlainObject, joinPath } from '../../util/objects';
-import type { Incoming } from '../reply';
-import { parseJsonText } from './json-text';
+import { failure, quote } from '../errors';
+import { limitMessage, type Limits } from '../limits';
+import { type Body, checkDepth, UNPROCESSABLE } from '../plan/write/body';
+import type { Policy } from '../policy/policy';
+import { syntaxOf } from '../syntax';
+import { dotted } from '../syntax/build';
+import { namesWithBadEscapes } from '../syntax/params';
+import { toJson } from '../util/json';
+import { cached, isArray, isPlainObject, joinPath } from '../util/objects';
+import type { Incoming } from './incoming';
+import { parseJsonText } from './resource/json-text';
 
 /** What an adapter has of a body. */
 export type RawBody =

@@ -1,0 +1,106 @@
+/** Serves a responder on Express, NestJS, Fastify, Koa, `node:http` and `node:http2`. */
+
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Readable } from 'node:stream';
+import type { RawBody } from '../body';
+import type { Incoming } from '../incoming';
+import { internalError, noRoute } from '../problems';
+import { finished } from '../reply';
+import type { Responder } from '../responders';
+import { type NodeResponse, send } from './node-response';
+
+/** What `listHandler` reads of a request. Fastify's request and Koa's context have it too. */
+export interface ListRequest {
+  method?: string;
+  url?: string;
+  headers: IncomingHttpHeaders;
+}
+
+export type NodeHandler<Req> = (
+  req: Req,
+  res: NodeResponse,
+  next?: (error: unknown) => void,
+) => Promise<void>;
+
+/** Where Express, Fastify and Koa keep the stream, a parsed body and the whole URL. */
+interface FrameworkParts {
+  raw?: Readable;
+  req?: Readable & { body?: unknown };
+  request?: { body?: unknown };
+  body?: unknown;
+  originalUrl?: string;
+}
+
+function bodyOf(request: ListRequest): RawBody {
+  const { raw, req, request: koa, body } = request as FrameworkParts;
+  const stream = raw ?? (koa ? req : undefined) ?? (request as unknown as Readable);
+  // Express 4's parsers set a body even where they have not read one.
+  if (stream.readableEnded || typeof stream.iterator !== 'function')
+    return { parsed: koa ? (koa.body ?? req?.body) : body };
+  let chunks: AsyncIterator<Uint8Array> | undefined;
+  return {
+    chunks: { next: () => (chunks ??= stream.iterator({ destroyOnReturn: false })).next() },
+    // The rest of a refused body is read and dropped, so that the client gets to see the answer.
+    discard: () => void chunks?.return?.().then(() => stream.resume()),
+  };
+}
+
+export class NodeIncoming implements Incoming {
+  readonly method: string;
+  readonly url: string;
+  readonly originalUrl: string;
+  resource: Incoming['resource'] = undefined;
+  private opened: RawBody | undefined;
+
+  constructor(
+    private readonly request: ListRequest,
+    private readonly response: Pick<NodeResponse, 'getHeaders'>,
+  ) {
+    this.method = request.method ?? 'GET';
+    this.url = request.url ?? '';
+    this.originalUrl = (request as FrameworkParts).originalUrl ?? this.url;
+  }
+
+  header(name: string): string | undefined {
+    return this.request.headers[name]?.toString();
+  }
+
+  body(): RawBody {
+    return (this.opened ??= bodyOf(this.request));
+  }
+
+  presetHeaders() {
+    return this.response.getHeaders();
+  }
+
+  close(): void {
+    if (this.opened && 'discard' in this.opened) this.opened.discard();
+  }
+}
+
+/** An error of the app's own goes to `next`. With none, it is logged and answered with a 500. */
+export function nodeHandler<Req extends ListRequest>(
+  responder: Responder<[Req]>,
+): NodeHandler<Req> {
+  return async (req, res, next) => {
+    const incoming = new NodeIncoming(req, res);
+    const { method } = incoming;
+    let reply;
+    try {
+      reply = await responder.respond(incoming, [req]);
+    } catch (error) {
+      if (next) {
+        next(error);
+        return;
+      }
+      (incoming.resource?.policy.options.onError ?? console.error)(error);
+      reply = internalError();
+    } finally {
+      incoming.close();
+    }
+    // Under Express, a deeper URL may belong to a route that is mounted later.
+    if (!reply && next && 'baseUrl' in req) next(undefined);
+    else
+      await send(finished(reply ?? noRoute(), method, responder.isPrivate), res, method === 'HEAD');
+  };
+}

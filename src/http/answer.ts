@@ -1,0 +1,131 @@
+/** Carries out the operation that a request was routed to, and gives its reply. */
+
+import { failure } from '../errors';
+import type { Plan } from '../plan/plan';
+import { type Body, UNPROCESSABLE } from '../plan/write/body';
+import { optionError } from '../policy/check-options';
+import type { Call } from '../resource/call';
+import type { ListPlan } from '../resource/listing';
+import { type Operation, perform } from '../resource/operation';
+import { offers } from '../resource/operations';
+import type { Resource } from '../resource/resource';
+import { joinRows } from '../serialize/json';
+import { isArray } from '../util/objects';
+import { childOf } from '../util/paths';
+import { readBody, readUpdate } from './body';
+import { unlessUnchanged } from './etag';
+import { type Incoming, queryOf } from './incoming';
+import { JsonPresenter } from './json-presenter';
+import { exportReply, pageReply } from './list-reply';
+import { preconditionOf, refusePreconditions } from './preconditions';
+import { wrongMethod } from './problems';
+import { jsonReply, recordReply } from './record-reply';
+import { ACCEPT_PATCH, type Reply } from './reply';
+import { allowedMethods, isRouted, type Match, takesMethod } from './routing';
+
+/** The caller's resource for another operation, on the same URL. */
+export type ResourceFor = (
+  operation: Operation,
+  id: string | undefined,
+) => Resource | Promise<Resource>;
+
+const presenterFor = (plan: Plan) => new JsonPresenter(plan);
+
+export async function answerCall(
+  operation: Operation,
+  call: Call,
+  incoming: Incoming,
+): Promise<Reply> {
+  const { plan, presenter, outcome } = await perform(operation, call, presenterFor);
+  let reply: Reply;
+  switch (outcome.kind) {
+    case 'export':
+      return exportReply(outcome.results, plan as ListPlan, presenter);
+    case 'count':
+      return jsonReply(200, Buffer.from(JSON.stringify({ count: outcome.count })), presenter);
+    case 'records': {
+      const records = outcome.found.map(({ result }) => presenter.present(result));
+      return jsonReply(201, joinRows(records, '[', ',', ']'), presenter);
+    }
+    case 'page':
+      reply = pageReply(outcome, plan as ListPlan, presenter, incoming);
+      break;
+    case 'record':
+      reply = await recordReply(outcome, presenter, incoming, call.id !== undefined);
+      if (outcome.state !== 'read') return reply;
+  }
+  return unlessUnchanged(reply, incoming.header('if-none-match'));
+}
+
+export const callOf = (resource: Resource, incoming: Incoming, id?: string): Call => ({
+  resource,
+  params: queryOf(incoming),
+  id,
+  accept: incoming.header('accept'),
+});
+
+/** Only its body tells a POST of one record from a POST of several, so the options are asked for again. */
+async function answerCreate(
+  matches: Match[],
+  first: Match,
+  given: Resource,
+  incoming: Incoming,
+  resourceFor: ResourceFor,
+): Promise<Reply> {
+  const body = await readBody(incoming, incoming.body(), given.policy);
+  const { id: bulkName } = first;
+  const value = bulkName === undefined ? body.value : childOf(body.value, bulkName);
+  if (bulkName !== undefined && !isArray(value))
+    throw failure(UNPROCESSABLE, 'invalid_value', bulkName, 'expected an array of records');
+
+  const kind = isArray(value) ? 'records' : 'record';
+  const { operation } = matches.find((one) => one.operation.body === kind) ?? first;
+  const resource = operation === first.operation ? given : await resourceFor(operation, undefined);
+  if (!offers(resource.policy, operation)) {
+    const expected = isArray(value) ? 'one record, not an array' : 'an array of records';
+    return wrongMethod(allowedMethods(offered(matches, resource)), `Expected ${expected}.`);
+  }
+  if (operation.single) refusePreconditions(incoming);
+  const call = callOf(resource, incoming);
+  call.body = (): Body => ({ ...body, value, mode: 'merge' });
+  return answerCall(operation, call, incoming);
+}
+
+const offered = (matches: Match[], { policy }: Resource) =>
+  matches.filter((match) => offers(policy, match.operation) && isRouted(match, policy));
+
+function optionsReply(allowed: string[]): Reply {
+  const headers = { Allow: allowed.join(', '), ...(allowed.includes('PATCH') && ACCEPT_PATCH) };
+  return { status: 204, headers, body: Buffer.alloc(0) };
+}
+
+/** Answers a request to a URL that these routes fit. `resource` is the one for the operation of `match`. */
+export function answer(
+  matches: Match[],
+  match: Match,
+  resource: Resource,
+  incoming: Incoming,
+  resourceFor: ResourceFor,
+): Reply | Promise<Reply> {
+  const { method } = incoming;
+  const { operation, id } = match;
+  const { policy } = resource;
+  const available = offered(matches, resource);
+  if (method === 'OPTIONS') return optionsReply(allowedMethods(available));
+  const creates = operation.body === 'record' || operation.body === 'records';
+  const isOffered = creates
+    ? available.some((one) => takesMethod(one, method))
+    : available.includes(match);
+  if (!isOffered || !takesMethod(match, method)) return wrongMethod(allowedMethods(available));
+  if (operation.answer !== 'list' && resource.listsRows)
+    throw optionError('a handler with a "pipeline" can only list');
+  if (creates) return answerCreate(matches, match, resource, incoming, resourceFor);
+
+  const call = callOf(resource, incoming, id);
+  if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
+  call.upserts = method === 'PUT' && policy.options.upsert === true;
+  if (operation.single) refusePreconditions(incoming);
+  else if (match.route.method !== 'GET')
+    call.precondition = preconditionOf(incoming, call, resourceFor);
+  return answerCall(operation, call, incoming);
+}

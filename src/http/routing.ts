@@ -1,0 +1,63 @@
+/** Which operations a URL can be for. */
+
+import type { Policy } from '../policy/policy';
+import type { Operation, Route } from '../resource/operation';
+import { segmentsOf } from './incoming';
+
+/** A route that fits a URL. */
+export interface Match {
+  operation: Operation;
+  route: Route;
+  /** The segment that stands for `:id`, decoded. */
+  id: string | undefined;
+}
+
+interface Pattern extends Omit<Match, 'id'> {
+  segments: string[];
+}
+
+const isParameter = (segment: string) => segment.startsWith(':');
+
+/** The routes of some operations, compiled once. */
+export class Router {
+  /** The most segments that a route has. */
+  readonly depth: number;
+  private readonly patterns: Pattern[];
+
+  constructor(operations: readonly Operation[]) {
+    const parametersIn = ({ segments }: Pattern) => segments.filter(isParameter).length;
+    // A segment that a route spells out wins over an id.
+    this.patterns = operations
+      .flatMap((operation) =>
+        operation.routes.map((route) => ({ operation, route, segments: segmentsOf(route.path) })),
+      )
+      .sort((a, b) => parametersIn(a) - parametersIn(b));
+    this.depth = Math.max(0, ...this.patterns.map(({ segments }) => segments.length));
+  }
+
+  /** The routes that fit a path, under any method. */
+  match(given: readonly string[]): Match[] {
+    const matches: Match[] = [];
+    for (const { operation, route, segments } of this.patterns) {
+      const fits =
+        segments.length === given.length &&
+        segments.every((segment, at) => isParameter(segment) || segment === given[at]);
+      if (fits) matches.push({ operation, route, id: given[segments.indexOf(':id')] });
+    }
+    return matches;
+  }
+}
+
+export const takesMethod = ({ route }: Match, method: string) =>
+  route.method === (method === 'HEAD' ? 'GET' : method);
+
+export const isRouted = ({ route, id }: Match, policy: Policy) =>
+  route.isOffered?.(policy, id) ?? true;
+
+/** The value of an `Allow` header. */
+export function allowedMethods(matches: readonly Match[]): string[] {
+  const methods = matches.flatMap(({ route: { method } }) =>
+    method === 'GET' ? [method, 'HEAD'] : method,
+  );
+  return [...new Set(methods), 'OPTIONS'];
+}

@@ -1,0 +1,57 @@
+/** What a transport gives an operation, and what it gets back. */
+
+import type { Export } from '../execute/export';
+import type { AnyPage } from '../execute/page';
+import type { Found, Reading } from '../execute/record';
+import type { Display } from '../execute/write/load';
+import type { Precondition } from '../execute/write/run';
+import type { Body } from '../plan/write/body';
+import type { ApiQueryInput } from '../syntax/params';
+import type { Resource } from './resource';
+
+/** One request, in the terms of no transport. */
+export interface Call {
+  resource: Resource;
+  params: ApiQueryInput;
+  /** The record's id, as the caller gave it. */
+  id?: unknown;
+  /** Asked for only once the rest of the request has been checked. */
+  body?: () => Body | Promise<Body>;
+  /** The media types in which a list is wanted, as in an `Accept` header. */
+  accept?: string | undefined;
+  /** Whether an update creates the record that it does not find. */
+  upserts?: boolean;
+  precondition?: Precondition | undefined;
+}
+
+/** How a caller is given records: as documents, or as JSON. */
+export interface Presenter {
+  readonly reading: Reading;
+  readonly display: Display;
+  /** Whether a record's row must hold every visible path, whatever the request selects. */
+  readonly needsWholeRow: boolean;
+}
+
+/** A page of documents, or of rows, which have no cursors. */
+export type Listing = Omit<AnyPage, 'next' | 'previous'> & Partial<AnyPage>;
+
+export interface PageOutcome {
+  kind: 'page';
+  page: Listing;
+  /** How many results come before it. */
+  offset: number;
+}
+
+export interface RecordOutcome {
+  kind: 'record';
+  found: Found;
+  /** What has become of it. */
+  state: 'read' | 'created' | 'updated' | 'deleted';
+}
+
+export type Outcome =
+  | PageOutcome
+  | RecordOutcome
+  | { kind: 'export'; results: Export }
+  | { kind: 'records'; found: Found[] }
+  | { kind: 'count'; count: number };

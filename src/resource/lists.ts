@@ -1,0 +1,77 @@
+/** The steps of the operations on lists. */
+
+import { fetchAggregate } from '../execute/aggregate';
+import { type ApiExplanation, explain as explainPlan } from '../execute/explain';
+import { Export } from '../execute/export';
+import { fetchPage } from '../execute/page';
+import { failure } from '../errors';
+import { type Plan, planRequest, type PlanRules } from '../plan/plan';
+import { spellingOf } from '../plan/reader-context';
+import type { PageOutcome } from './call';
+import { type ListPlan, planListing } from './listing';
+import type { Steps } from './operation';
+
+const WINDOW = ['sort', 'page', 'perPage', 'skip'] as const;
+
+/** One find, as `apiQuery` hands it out and as an export reads it. */
+const FIND = [...WINDOW, 'fields', 'populate'] as const;
+
+export const QUERY: PlanRules = { staticName: 'apiQuery', controls: FIND, gives: 'query' };
+
+export const QUERY_PARAMS: PlanRules = {
+  staticName: 'apiQueryParams',
+  controls: WINDOW,
+  gives: 'filter',
+};
+
+const EXPORT: PlanRules = { controls: FIND, gives: 'documents' };
+
+export const page: Steps<Plan, PageOutcome> = {
+  controls: [...FIND, 'cursor', 'facets'],
+  gives: 'documents',
+  plan: ({ params, resource }) => planRequest(params, resource.policy, page),
+  async run(_, __, { reading }) {
+    return { kind: 'page', ...(await fetchPage(reading.plan, reading.encoderFor)) };
+  },
+};
+
+export const aggregate: Steps<Plan, PageOutcome> = {
+  staticName: 'apiAggregate',
+  controls: [...WINDOW, 'fields', 'groupBy', 'aggregate'],
+  gives: 'rows',
+  plan: ({ params, resource }) => planRequest(params, resource.policyOfRows, aggregate),
+  async run(plan) {
+    return { kind: 'page', page: await fetchAggregate(plan), offset: plan.paging.skip };
+  },
+};
+
+export const explain: Steps<Plan, ApiExplanation> = {
+  ...EXPORT,
+  plan: ({ params, resource }) => planRequest(params, resource.policy, explain),
+  run: explainPlan,
+};
+
+/** A handler's list: a page of documents or of rows, or an export of either, as the request says. */
+export const list: Steps<ListPlan> = {
+  controls: [...page.controls, 'groupBy', 'aggregate'],
+  gives: 'documents',
+  plan: (call) => planListing(call, { documents: page, rows: aggregate, export: EXPORT }),
+  async run(plan, call, presenter) {
+    const { source, extent } = plan.listing;
+    if (extent === 'export') {
+      const bound = { max: plan.policy.options.maxExport ?? 0, param: 'format' };
+      const { reading } = presenter;
+      return {
+        kind: 'export',
+        results: new Export(reading.plan, source, bound, reading.encoderFor),
+      };
+    }
+    const outcome = await (source === 'rows' ? aggregate : page).run(plan, call, presenter);
+    if (extent === 'whole' && outcome.page.hasMore) {
+      const message = `expected at most ${outcome.page.perPage} results for a request with no paging`;
+      const param = spellingOf('per_page', plan.policy) ?? 'limit';
+      throw failure(400, 'limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
+    }
+    return outcome;
+  },
+};

@@ -1,0 +1,55 @@
+import { asRefusal } from '../execute/server-errors';
+import type { Plan, PlanRules } from '../plan/plan';
+import type { Policy } from '../policy/policy';
+import type { Call, Outcome, Presenter } from './call';
+
+/** A URL of an operation, from its resource's own. */
+export interface Route {
+  method: string;
+  /** `''`, or segments such as `/:id`. */
+  path: string;
+  /** For a URL that only some options give. It gets the segment that stands for `:id`. */
+  isOffered?: (policy: Policy, segment: string | undefined) => boolean;
+  /** The start of its id in OpenAPI. Default: the operation's name. */
+  id?: string;
+  summary: (modelName: string, policy: Policy) => string;
+}
+
+/** The two steps of whatever a caller can ask for. */
+export interface Steps<Planned extends Plan = Plan, Result = Outcome> extends PlanRules {
+  /** Checks a call against the policy. It sends no command. */
+  plan(call: Call): Planned | Promise<Planned>;
+  run(plan: Planned, call: Call, presenter: Presenter): Promise<Result>;
+}
+
+/** Something that a resource can offer. */
+export interface Operation<Planned extends Plan = Plan, Result = Outcome> extends Steps<
+  Planned,
+  Result
+> {
+  name: string;
+  routes: readonly Route[];
+  /** A new record, an array of them, or a change to stored ones. */
+  body?: 'record' | 'records' | 'change';
+  answer: 'list' | 'record' | 'records' | 'count';
+  /** For a bulk operation: the one that does the same to a single record. */
+  single?: string;
+  /** The statuses of its own refusals. */
+  failures: readonly number[];
+}
+
+/** The one way in which a call is carried out, whatever brought it. */
+export async function perform<Planned extends Plan, Result, Shown extends Presenter>(
+  steps: Steps<Planned, Result>,
+  call: Call,
+  presenterFor: (plan: Planned) => Shown,
+): Promise<{ plan: Planned; presenter: Shown; outcome: Result }> {
+  const planned = steps.plan(call);
+  const plan = planned instanceof Promise ? await planned : planned;
+  const presenter = presenterFor(plan);
+  try {
+    return { plan, presenter, outcome: await steps.run(plan, call, presenter) };
+  } catch (error) {
+    throw asRefusal(error, plan);
+  }
+}

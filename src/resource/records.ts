@@ -1,0 +1,137 @@
+/** The steps of the operations on records. */
+
+import { fetchRecord, type Found } from '../execute/record';
+import { findWhole } from '../execute/whole-record';
+import type { Pending } from '../execute/write/pending';
+import { readBack, show } from '../execute/write/read-back';
+import {
+  createRecords,
+  createWithId,
+  deleteRecords,
+  onPrimary,
+  updateRecords,
+  type WriteCall,
+} from '../execute/write/run';
+import type { OneOf } from '../ir/filter';
+import type { Plan, PlanRules } from '../plan/plan';
+import { notFound, planBulkFilter, planId, planRecord } from '../plan/record';
+import type { Body } from '../plan/write/body';
+import type { Policy } from '../policy/policy';
+import type { Call, Outcome, Presenter, RecordOutcome } from './call';
+import type { Steps } from './operation';
+
+export const ONE_RECORD: PlanRules = { controls: ['fields', 'populate'], gives: 'documents' };
+const MANY_RECORDS: PlanRules = { controls: [], gives: 'documents' };
+
+type RecordPlan = Plan & { id: OneOf };
+
+function planWithId({ params, id }: Call, policy: Policy): RecordPlan {
+  return Object.assign(planRecord(params, policy, ONE_RECORD), { id: planId(id, policy) });
+}
+
+const planChange = (call: Call) => planWithId(call, onPrimary(call.resource.policy));
+
+const planNew = ({ params, resource }: Call) =>
+  planRecord(params, onPrimary(resource.policy), ONE_RECORD);
+
+const planBulk = ({ params, resource }: Call) =>
+  planBulkFilter(params, onPrimary(resource.policy), MANY_RECORDS);
+
+const bodyOf = (call: Call) => (call.body as NonNullable<Call['body']>)();
+
+const reporterOf = ({ resource }: Call) => resource.policy.options.onError ?? console.error;
+
+const writeCallOf = (call: Call, { display }: Presenter): WriteCall => ({
+  display,
+  report: reporterOf(call),
+});
+
+async function written(
+  state: RecordOutcome['state'],
+  writes: Pending[],
+  call: Call,
+  { reading }: Presenter,
+): Promise<RecordOutcome> {
+  if (writes.length === 0) throw notFound();
+  const [found] = await readBack(reading, writes, reporterOf(call));
+  return { kind: 'record', state, found: found as Found };
+}
+
+export const get: Steps<RecordPlan, RecordOutcome> = {
+  ...ONE_RECORD,
+  plan: (call) => planWithId(call, call.resource.policy),
+  async run({ id }, _, { reading, needsWholeRow }) {
+    const found = await (needsWholeRow ? findWhole(reading, id) : fetchRecord(reading, id));
+    return { kind: 'record', state: 'read', found };
+  },
+};
+
+export const create: Steps<Plan, RecordOutcome> = {
+  ...ONE_RECORD,
+  plan: planNew,
+  async run(_, call, presenter) {
+    const writes = await createRecords(writeCallOf(call, presenter), await bodyOf(call));
+    return written('created', writes, call, presenter);
+  },
+};
+
+export const createMany: Steps<Plan, Outcome & { kind: 'records' }> = {
+  ...ONE_RECORD,
+  plan: planNew,
+  async run(_, call, presenter) {
+    const { value } = await bodyOf(call);
+    const writes = await createRecords(writeCallOf(call, presenter), value as unknown[]);
+    return { kind: 'records', found: await readBack(presenter.reading, writes, reporterOf(call)) };
+  },
+};
+
+export const update: Steps<RecordPlan, RecordOutcome> = {
+  ...ONE_RECORD,
+  plan: planChange,
+  async run({ id }, call, presenter) {
+    const body: Body = await bodyOf(call);
+    const write = writeCallOf(call, presenter);
+    const target = { id, precondition: call.precondition };
+    let writes = await updateRecords(write, target, body);
+    if (writes.length === 0 && call.upserts) {
+      const created = await createWithId(write, id, body);
+      if (created.length > 0) return written('created', created, call, presenter);
+      // Another request has just created it, or it lies outside the scope.
+      writes = await updateRecords(write, target, body);
+    }
+    return written('updated', writes, call, presenter);
+  },
+};
+
+export const remove: Steps<RecordPlan, RecordOutcome> = {
+  ...ONE_RECORD,
+  plan: planChange,
+  async run({ id }, call, presenter) {
+    let found: Found | undefined;
+    const target = { id, precondition: call.precondition };
+    // The answer is made first, while the records that it populates are still there.
+    await deleteRecords(writeCallOf(call, presenter), target, async ([loaded]) => {
+      [found] = loaded ? await show(presenter.reading, [loaded.found.row]) : [];
+    });
+    if (!found) throw notFound();
+    return { kind: 'record', state: 'deleted', found };
+  },
+};
+
+export const updateMany: Steps = {
+  ...MANY_RECORDS,
+  plan: planBulk,
+  async run(_, call, presenter) {
+    const writes = await updateRecords(writeCallOf(call, presenter), {}, await bodyOf(call));
+    return { kind: 'count', count: writes.length };
+  },
+};
+
+export const removeMany: Steps = {
+  ...MANY_RECORDS,
+  plan: planBulk,
+  async run(_, call, presenter) {
+    const writes = await deleteRecords(writeCallOf(call, presenter), {});
+    return { kind: 'count', count: writes.length };
+  },
+};
