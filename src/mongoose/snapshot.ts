@@ -28,6 +28,9 @@ function depopulated(value: unknown): unknown {
 const isMongooseBuffer = (value: object): value is { toObject(): unknown } =>
   ArrayBuffer.isView(value) && 'toObject' in value;
 
+const heldUnder = (document: Document, name: string) =>
+  depopulated(childOf(storesOf(document)[0], name));
+
 function plainCopy(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (isArray(value)) return untracked(value).map((one) => plainCopy(depopulated(one)));
@@ -40,8 +43,16 @@ function plainCopy(value: unknown): unknown {
   return copy;
 }
 
-/** The values of a document as plain objects and arrays, with no code of the app's run on them. */
-export const valuesOf = (document: Document) => plainCopy(document) as PlainObject;
+/** A document's values, or those under some top-level names, as plain data with no code of the app's run on them. */
+export function valuesOf(document: Document, names?: readonly string[]): PlainObject {
+  if (!names) return plainCopy(document) as PlainObject;
+  const values: PlainObject = {};
+  for (const name of names) {
+    const value = heldUnder(document, name);
+    if (value !== undefined) values[name] = plainCopy(value);
+  }
+  return values;
+}
 
 function fingerprintOfLeaf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
@@ -95,8 +106,8 @@ export class Snapshot {
 
 /** The snapshot of what a document holds under one top-level name. */
 export function snapshotAt(document: Document, name: string): Snapshot | undefined {
-  const value = childOf(storesOf(document)[0], name);
-  return value === undefined ? undefined : new Snapshot(depopulated(value));
+  const value = heldUnder(document, name);
+  return value === undefined ? undefined : new Snapshot(value);
 }
 
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;

@@ -1,6 +1,6 @@
 import type { Schema } from 'mongoose';
 import type { SchemaInfo } from '../schema/schema-info';
-import { type AnyModel, isArray, isPlainObject } from '../util/objects';
+import { type AnyModel, cached, isArray, isPlainObject } from '../util/objects';
 import { optionError } from './check-options';
 import { locateOwn } from './option-paths';
 import type { ApiQueryOptions } from './options';
@@ -41,6 +41,19 @@ export function checkWritablePath(
   return locateOwn('writable', path, view).keys;
 }
 
+/** Lists from a function may differ for each record, so only so many are kept. */
+const MAX_KEPT_LISTS = 256;
+
+const compiledLists = new WeakMap<SchemaInfo, Map<string, PathSet>>();
+
+function compileWritable(paths: readonly string[], view: VisibleSchema): PathSet {
+  const lists = cached(compiledLists, view.schemaInfo, () => new Map<string, PathSet>());
+  return cached(lists, JSON.stringify(paths), () => {
+    if (lists.size >= MAX_KEPT_LISTS) lists.clear();
+    return PathSet.of(paths.map((path) => checkWritablePath(path, view)));
+  });
+}
+
 /** Which paths a body may set. Each is given by its keys, without array positions. */
 export class WriteRules {
   private readonly writable: PathSet;
@@ -74,17 +87,20 @@ export class WriteRules {
     };
     this.forcedValues = Object.entries(set).flatMap(([path, value]) => flatten(path, value));
     this.stamped = PathSet.of(this.forcedValues.map(([path]) => path.split('.')));
-    this.writable = PathSet.of(writable.map((path) => checkWritablePath(path, view)));
+    this.writable = compileWritable(writable, view);
   }
 
   /** A parent covers its children, but a hidden child only if the parent is hidden too. */
   isWritable(keys: readonly string[]): boolean {
-    const { hidden } = this.view.rules;
+    let { hidden } = this.view.rules;
+    let { writable } = this;
     const isHidden = hidden.covers(keys);
-    return keys.some((_, at) => {
-      const named = keys.slice(0, at + 1);
-      return this.writable.has(named) && (!isHidden || hidden.covers(named));
-    });
+    for (const key of keys) {
+      writable = writable.child(key);
+      if (!hidden.isWhole) hidden = hidden.child(key);
+      if (writable.isWhole && (!isHidden || hidden.isWhole)) return true;
+    }
+    return false;
   }
 
   /** Whether the path, or something under it, can be written. */

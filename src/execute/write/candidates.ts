@@ -6,13 +6,13 @@ import { overlap, type PlainObject } from '../../util/objects';
 import { type Prepared } from './prepare';
 import type { Pending } from './pending';
 import type { Candidate } from './scope';
-import { writtenNames } from './update-command';
+import { topNameOf, writtenNames } from './update-command';
 
 /** Before the `save` hooks, only the conditions on the body's own values are due: a hook may fill in the rest. */
 export function beforeHooks({ document, loaded, changes, prefix }: Prepared): Candidate {
   const isGiven = (path: string) => changes.some((change) => overlap(change.path, path));
   return {
-    values: () => valuesOf(document),
+    values: (names) => valuesOf(document, names),
     isDue: (paths) => paths !== undefined && (loaded ? paths.some(isGiven) : paths.every(isGiven)),
     prefix,
   };
@@ -23,10 +23,13 @@ export function afterHooks({ held, loaded, after, prefix }: Pending): Candidate[
   const row = after?.row ?? loaded?.found.row;
   if (!row) return [];
   const names = writtenNames(held?.command.name === 'updateOne' ? held.command.update : {});
-  const isWritten = (path: string) => names.has(path.split('.', 1).join());
+  const isWritten = (path: string) => names.has(topNameOf(path));
   return [
     {
-      values: (): PlainObject => decodeRow(row),
+      values: (only) =>
+        only
+          ? (Object.assign({}, ...only.map((name) => row.pick(name))) as PlainObject)
+          : decodeRow(row),
       isDue: (paths, isScope) => !loaded || !isScope || !paths || paths.some(isWritten),
       prefix,
     },

@@ -6,6 +6,7 @@ import type { Update, WriteCommand } from '../../mongoose/guarded-write';
 import type { Policy } from '../../policy/policy';
 import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
 import { escapeRegExp } from '../../util/regexp';
+import { idOfRow } from '../record';
 import type { Loaded } from './load';
 import { writtenNames } from './update-command';
 
@@ -30,15 +31,15 @@ function isUnchanged(name: string, value: StoredValue | undefined): PlainObject 
 }
 
 /** The conditions that found a record, as far as an update takes them and they can cease to hold. */
-function stillFound({ find, row }: Loaded): PlainObject[] {
+function stillFound({ find, found }: Loaded): PlainObject[] {
   const isNear = (value: unknown) =>
     isPlainObject(value) && ('$near' in value || '$nearSphere' in value);
   const clauses = conjunctsOf(find.filter)
     .filter(([key, value]) => key !== '_id' && key !== '$text' && !isNear(value))
     .map(([key, value]): PlainObject => ({ [key]: value }));
   // A collation could take another record's id for this one's, but it does not govern a pattern.
-  if (find.options.collation && typeof row._id === 'string')
-    clauses.push({ _id: { $regex: `^${escapeRegExp(row._id)}$` } });
+  const id = find.options.collation ? idOfRow(found.row) : undefined;
+  if (typeof id === 'string') clauses.push({ _id: { $regex: `^${escapeRegExp(id)}$` } });
   return clauses;
 }
 

@@ -10,10 +10,12 @@ import { Snapshot } from '../../mongoose/snapshot';
 import type { Policy } from '../../policy/policy';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../../util/objects';
 import { runCount, runPipeline } from '../commands';
+import { topNameOf } from './update-command';
 
 /** A record to test, against the conditions that `isDue` picks by their paths. */
 export interface Candidate {
-  values: () => PlainObject;
+  /** The record's values under some top-level names, or under all. */
+  values: (names: string[] | undefined) => PlainObject;
   /** A condition's paths are undefined where it may read any. */
   isDue: (paths: string[] | undefined, isScope: boolean) => boolean;
   prefix: string;
@@ -81,9 +83,17 @@ function meetsEquality(filter: Filter, record: PlainObject): boolean | undefined
   return key === undefined || wanted.includes(undefined) ? undefined : wanted.includes(key);
 }
 
+interface Condition {
+  filter: Filter;
+  /** The paths that it reads, and their top-level names. Undefined where it may read any. */
+  paths: string[] | undefined;
+  names: string[] | undefined;
+  isScope: boolean;
+}
+
 /** The scope for the records of one request. */
 export class ScopeTest {
-  private readonly conditions: { filter: Filter; paths: string[] | undefined }[];
+  private readonly conditions: Condition[];
   /** The conditions that are tested once the records are stored. */
   readonly indexed: Filter[];
   /** What the server has already let pass: the conditions, and the values that they read. */
@@ -95,7 +105,15 @@ export class ScopeTest {
     this.indexed = check.filter(needsIndex);
     this.conditions = check
       .filter((filter) => !this.indexed.includes(filter))
-      .map((filter) => ({ filter, paths: pathsOf(filter) }));
+      .map((filter) => {
+        const paths = pathsOf(filter);
+        return {
+          filter,
+          paths,
+          names: paths?.map(topNameOf),
+          isScope: policy.scope.includes(filter),
+        };
+      });
     this.options = commandOptions(options);
     this.options.collation ??= view.model.schema.get('collation');
   }
@@ -104,17 +122,17 @@ export class ScopeTest {
   async run(candidates: readonly Candidate[]): Promise<void> {
     const open = new Map<string, { row: PlainObject; due: number[]; prefix: string }>();
     for (const { values, isDue, prefix } of candidates) {
-      let record: PlainObject | undefined;
       const due: number[] = [];
-      for (const [at, { filter, paths }] of this.conditions.entries()) {
-        if (!isDue(paths, this.policy.scope.includes(filter))) continue;
-        record ??= values();
-        const meets = this.options.collation ? undefined : meetsEquality(filter, record);
+      for (const [at, { filter, paths, names, isScope }] of this.conditions.entries()) {
+        if (!isDue(paths, isScope)) continue;
+        const isPlain = names !== undefined && !this.options.collation;
+        const meets = isPlain ? meetsEquality(filter, values(names)) : undefined;
         if (meets === false) throw outOfScope(prefix);
         if (meets === undefined) due.push(at);
       }
-      if (!record || due.length === 0) continue;
-      const row = this.partToTest(record, due);
+      if (due.length === 0) continue;
+      const names = due.flatMap((at) => this.conditions[at]?.names);
+      const row = values(names.every((name) => name !== undefined) ? names : undefined);
       const key = `${due.join()} ${new Snapshot(row).fingerprint}`;
       if (!this.passed.has(key) && !open.has(key)) open.set(key, { row, due, prefix });
     }
@@ -131,13 +149,6 @@ export class ScopeTest {
     const filter = { $and: [{ _id: { $in: ids } }, compileClause(allOf(this.indexed))] };
     const options = { ...this.options, session };
     return (await runCount(this.policy.view.model, { filter, options })) === ids.length;
-  }
-
-  private partToTest(record: PlainObject, due: number[]): PlainObject {
-    const paths = due.flatMap((at) => this.conditions[at]?.paths);
-    if (!paths.every((path) => path !== undefined)) return record;
-    const names = paths.map((path) => path.split('.', 1).join());
-    return Object.fromEntries(Object.entries(record).filter(([name]) => names.includes(name)));
   }
 
   /** The positions of the unsaved rows that pass, so that a condition means just what it means in a query. */

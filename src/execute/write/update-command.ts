@@ -57,16 +57,21 @@ export function withOnlyChanges(
         if (!(error instanceof UntracedElement)) throw error;
         const message =
           'this array is not shown as it is stored; expected its elements unchanged, with any new ones';
-        throw failure(UNPROCESSABLE, 'not_allowed', path.split('.', 1).join(), message);
+        throw failure(UNPROCESSABLE, 'not_allowed', topNameOf(path), message);
       }
     }
   return update;
 }
 
+export function topNameOf(path: string): string {
+  const dot = path.indexOf('.');
+  return dot < 0 ? path : path.slice(0, dot);
+}
+
 /** The top-level names that an update writes under. */
-export const writtenNames = (update: Update) =>
-  new Set(
-    Object.values(update).flatMap((paths) =>
-      Object.keys(paths ?? {}).map((path) => path.split('.', 1).join()),
-    ),
-  );
+export function writtenNames(update: Update): Set<string> {
+  const names = new Set<string>();
+  for (const paths of Object.values(update))
+    for (const path of Object.keys(paths ?? {})) names.add(topNameOf(path));
+  return names;
+}

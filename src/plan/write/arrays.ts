@@ -29,8 +29,8 @@ export interface ElementPlanner {
 function elementNode(array: BodyNode, { at, from, element }: Entry, holder?: Holder): BodyNode {
   const { field, stored } = array;
   return {
-    ...array,
     param: `${array.param}.${String(at)}`,
+    keys: array.keys,
     field: field.depth > 0 ? { ...field, depth: field.depth - 1 } : field,
     stored: from === undefined ? undefined : (stored as unknown[])[from],
     shown: element?.shown,

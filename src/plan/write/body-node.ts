@@ -91,12 +91,14 @@ export const isAllSelected = ({ shown, selected }: BodyNode) => isSameJson(selec
 export function enter(parent: BodyNode, name: string, written = name): BodyNode {
   const { shape, value } = parent.field;
   return {
-    ...parent,
     param: joinPath(parent.param, written),
     keys: [...parent.keys, name],
     field: shape?.fields.get(name) ?? value ?? MIXED,
     stored: childOf(parent.stored, name),
     shown: childOf(parent.shown, name),
     selected: childOf(parent.selected, name),
+    holder: parent.holder,
+    isNew: parent.isNew,
+    replaces: parent.replaces,
   };
 }

@@ -43,8 +43,11 @@ export class WritePlanner implements ElementPlanner {
   planDocument(body: PlainObject, schema: Schema, node: BodyNode): Change[] {
     // Discriminators may declare one name with different types.
     const isOneOfSeveral = node.keys.length > 0 && Number(node.field.shape?.schemas.length) > 1;
-    const field = isOneOfSeveral ? schemaInfoOf(schema).root : node.field;
-    return this.planObject(body, { ...node, field }, { schema, prefix: '' });
+    return this.planObject(
+      body,
+      isOneOfSeveral ? { ...node, field: schemaInfoOf(schema).root } : node,
+      { schema, prefix: '' },
+    );
   }
 
   planElement(value: unknown, element: BodyNode): unknown {
@@ -65,39 +68,32 @@ export class WritePlanner implements ElementPlanner {
     const given = new Set<string>();
     for (const [key, value] of Object.entries(body)) {
       if (value === undefined || issues.count > policy.limits.parameters) continue;
-      issues.attempt(joinPath(parent.param, key), () => {
-        if (this.isVirtual(key, parent, owner)) {
-          changes.push(
-            ...planVirtual(value, enter(parent, key), joinPath(owner.prefix, key), this.settings),
-          );
-          return;
+      const node = enter(parent, key);
+      const path = joinPath(owner.prefix, key);
+      try {
+        if (isSettableVirtual(owner.schema, path) && this.settings.rules.isKnown(node.keys)) {
+          changes.push(...planVirtual(value, node, path, this.settings));
+          continue;
         }
         const name = this.storedName(key, value, parent, owner);
-        if (name === undefined) return;
+        if (name === undefined) continue;
         given.add(name);
         // Under an alias, `toJSON` may show the value twice. The one that the client changed wins.
-        if (isUnchanged(value, enter(parent, key))) return;
-        changes.push(
-          ...this.planMember(value, enter(parent, name, key), joinPath(owner.prefix, name), owner),
-        );
-      });
+        if (isUnchanged(value, node)) continue;
+        const member = name === key ? node : enter(parent, name, key);
+        changes.push(...this.planMember(value, member, joinPath(owner.prefix, name), owner));
+      } catch (error) {
+        issues.record(node.param, error);
+      }
     }
-    const names =
-      parent.replaces && parent.selected ? (parent.field.shape?.fields.keys() ?? []) : [];
-    const leftOut = [...names]
+    if (!parent.replaces || !parent.selected) return changes;
+    const leftOut = [...(parent.field.shape?.fields.keys() ?? [])]
       .filter((name) => !given.has(name) && !isAbsent(childOf(parent.selected, name)))
       .flatMap((name) =>
         this.planLeftOut(enter(parent, name), joinPath(owner.prefix, name), owner),
       );
     // These come first, since a setter may fill in a path that the body leaves out.
     return [...leftOut, ...changes];
-  }
-
-  private isVirtual(key: string, { keys }: BodyNode, { schema, prefix }: Owner): boolean {
-    return (
-      isSettableVirtual(schema, joinPath(prefix, key)) &&
-      this.settings.rules.isKnown([...keys, key])
-    );
   }
 
   /** The stored name for a key of the body. Undefined for a key to pass over. */
