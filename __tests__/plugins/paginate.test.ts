@@ -29,9 +29,25 @@ test("paginate() takes a Query's filter and projection, which leaves out hidden 
   expect(JSON.stringify(page)).not.toContain('HIDDEN');
 });
 
-test('paginate() chained on apiQuery keeps the scope, and needs to be given the projection', async () => {
-  const query = Member.apiQuery('rank=1');
-  const page = await query.paginate({ select: query.projection(), sort: '_id' });
-  expect(await labelsInOrder(page.docs)).toBe('b d');
+test.each([
+  ['no options', {}],
+  ['lean', { lean: true }],
+  ['a selection of the hidden path', { select: 'label pin' }],
+  ['a projection of the hidden path', { projection: { label: 1, pin: 1 }, lean: true }],
+  ['no paging', { pagination: false }],
+  ['the projection', { select: Member.apiQuery('').projection() }],
+])('paginate() chained on apiQuery keeps the rules, given %s', async (_, options) => {
+  const page = await Member.apiQuery('rank=1').paginate({ ...options, sort: '_id' });
+  expect({ labels: await labelsInOrder(page.docs), total: page.totalDocs }).toEqual({
+    labels: 'b d',
+    total: 2,
+  });
   expect(JSON.stringify(page)).not.toContain('HIDDEN');
+});
+
+test("paginate() takes the request's fields and the call's hidden paths, and its own page", async () => {
+  const query = Member.apiQuery('fields=-banned,-_id,-__v', { hidden: ['rank'] });
+  const page = await query.paginate({ sort: 'label', page: 2, limit: 2 });
+  expect(JSON.parse(JSON.stringify(page.docs))).toEqual([{ label: 'c' }, { label: 'd' }]);
+  expect(page).toMatchObject({ totalDocs: 5, totalPages: 3 });
 });

@@ -11,13 +11,7 @@ import {
   type PopulateEntry,
 } from '../mongoose/chainable/document-guard';
 import { FilterGuard } from '../mongoose/chainable/filter-guard';
-import {
-  distinctPathOf,
-  interceptFind,
-  isIntercepted,
-  operationOf,
-  type FindExecutor,
-} from '../mongoose/internals';
+import { distinctPathOf, operationOf, type FindExecutor } from '../mongoose/internals';
 import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
 import { strip } from '../mongoose/strip';
@@ -30,7 +24,7 @@ import { deferClause, isDeferred } from './subqueries';
 class ListGuard extends DocumentGuard {
   constructor(
     private readonly plan: Plan,
-    private readonly read: FindExecutor | undefined,
+    readonly read: FindExecutor | undefined,
   ) {
     const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
     const needed = cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
@@ -66,9 +60,6 @@ class ListGuard extends DocumentGuard {
   }
 
   async run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown> {
-    if (this.read && operationOf(query) === 'find' && !isIntercepted(query)) {
-      interceptFind(query, this.read);
-    }
     const result = await exec().catch((error: unknown) => {
       throw asRefusal(error, this.plan);
     });

@@ -2,8 +2,8 @@
 
 import type { Document } from 'mongoose';
 import { methodOf } from '../util/members';
-import type { PlainObject } from '../util/objects';
-import { type AnyQuery, required } from './compat';
+import type { AnyModel, PlainObject } from '../util/objects';
+import { type AnyQuery, required, requireWriteParts } from './compat';
 import { changedPathsOf, replaceCollection } from './internals';
 
 export type Update = Record<string, PlainObject | undefined>;
@@ -65,6 +65,7 @@ export function holdWrite(
   action: () => unknown,
 ): Promise<HeldWrite | undefined> {
   return new Promise((resolve, reject) => {
+    requireWriteParts(document.constructor as AnyModel);
     let isOver = false;
     const key = collectionKeyOf(document);
     const own = document as unknown as Record<PropertyKey, unknown>;

@@ -22,12 +22,17 @@ interface QueryInternals {
 
 const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
 
-export const operationOf = (query: AnyQuery) => internalsOf(query).op ?? '';
+export const operationOf = (query: AnyQuery) => required(internalsOf(query).op, 'Query#op');
 
 /** The path that a `distinct` query lists. */
-export const distinctPathOf = (query: AnyQuery) => internalsOf(query)._distinct ?? '';
+export const distinctPathOf = (query: AnyQuery) =>
+  required(internalsOf(query)._distinct, 'Query#_distinct');
 
 export const isIntercepted = (query: AnyQuery) => internalsOf(query).$apiQueryIntercepted === true;
+
+export function markIntercepted(query: AnyQuery): void {
+  internalsOf(query).$apiQueryIntercepted = true;
+}
 
 export type FindExecutor = (find: FindCommand) => Promise<unknown[]>;
 

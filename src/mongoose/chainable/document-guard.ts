@@ -1,3 +1,4 @@
+import { commandOptions } from '../../compile/command-options';
 import { compileProjection, toPathSet, toProjectionRequest } from '../../compile/projection';
 import type { Selection } from '../../plan/selection';
 import { referencePaths } from '../../policy/hidden';
@@ -48,12 +49,18 @@ export abstract class DocumentGuard extends FilterGuard {
   /** The same populates, made to read under the rules of the models that they reach. */
   protected abstract guardPopulates(entries: PopulateEntry[]): PopulateEntry[];
 
-  override attachTo(query: AnyQuery): AnyQuery {
+  override adopt(query: AnyQuery): AnyQuery {
+    commandOptions(this.policy.options, query.getOptions());
+    return super.adopt(query);
+  }
+
+  protected override watch(query: AnyQuery): AnyQuery {
+    this.byHand = undefined;
     // A path may belong to a discriminator.
     for (const path of this.selection.populate.keys()) {
       query.populate({ path, strictPopulate: false });
     }
-    return super.attachTo(query);
+    return super.watch(query);
   }
 
   override forClone(): this {

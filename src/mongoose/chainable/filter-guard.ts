@@ -1,9 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isArray, type AnyModel, type PlainObject } from '../../util/objects';
+import { isArray, isPlainObject, type AnyModel, type PlainObject } from '../../util/objects';
 import { forEachClause } from '../../ir/mongo-filter';
 import { deepCopy, fingerprintOf, isPrecast, PrecastClause } from '../../ir/precast-clause';
 import type { AnyQuery } from '../compat';
 import { extend, type QueryExtension } from './query-extension';
+
+/** Whether a value is still what `deepCopy` made of another. */
+function isCopy(own: unknown, found: unknown): boolean {
+  if (own === found) return true;
+  if (isArray(own))
+    return (
+      isArray(found) &&
+      own.length === found.length &&
+      own.every((one, at) => isCopy(one, found[at]))
+    );
+  if (isPrecast(own)) return false;
+  if (!isPlainObject(own) || !isPlainObject(found)) return isDeepStrictEqual(own, found);
+  const keys = Object.keys(own);
+  return (
+    keys.length === Object.keys(found).length &&
+    keys.every((key) => key in found && isCopy(own[key], found[key]))
+  );
+}
 
 /**
  * Keeps a call's clauses in its Query. The Query gets copies, which a hook is free to wrap, copy or
@@ -15,6 +33,15 @@ export class FilterGuard implements QueryExtension {
   /** Puts a query under this guard. */
   attachTo(query: AnyQuery): AnyQuery {
     if (this.clauses.length > 0) query.and(this.clauses.map(deepCopy));
+    return this.watch(query);
+  }
+
+  /** A helper may pass on the filter, so the clauses are added only at the start, if it has not. */
+  adopt(query: AnyQuery): AnyQuery {
+    return this.forClone().watch(query);
+  }
+
+  protected watch(query: AnyQuery): AnyQuery {
     return extend(query, this);
   }
 
@@ -22,17 +49,23 @@ export class FilterGuard implements QueryExtension {
     return this.attachTo(model.find());
   }
 
-  forClone(): QueryExtension {
+  forClone(): this {
     return this;
   }
 
   beforeHooks(query: AnyQuery): void {
-    this.restore(query.getFilter());
+    if (!this.isIntact(query)) this.restore(query.getFilter());
   }
 
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Subclasses change the options.
   afterHooks(query: AnyQuery, _options: PlainObject): void {
-    this.restore(query.getFilter());
+    if (!this.isIntact(query)) this.restore(query.getFilter());
+  }
+
+  /** True only if the clauses still lead the `$and`, as they do unless something has moved them. */
+  isIntact(query: AnyQuery): boolean {
+    const { $and } = query.getFilter() as PlainObject;
+    return this.clauses.every((clause, index) => isArray($and) && isCopy(clause, $and[index]));
   }
 
   private restore(filter: PlainObject): void {

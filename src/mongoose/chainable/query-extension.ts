@@ -2,13 +2,20 @@
  * Holds a call's rules beside a Query, out of reach of `setOptions`, `setQuery` and `select`. Only
  * that one Query object is changed, by wrapping a few of its methods; no prototype is patched.
  */
-import type { PlainObject } from '../../util/objects';
-import { type AnyQuery, required } from '../compat';
+import type { AnyModel, PlainObject } from '../../util/objects';
+import { type AnyQuery, required, requireReadParts, unsupported } from '../compat';
+import { type FindExecutor, operationOf } from '../internals';
+import { type Gatekeeper, installGate, requireSettled } from './command-gate';
+import { callHelper } from './query-helpers';
 
 /** What the plugin does at each step of a Query's life. */
 export interface QueryExtension {
+  /** Fetches the documents of a find, in place of the driver. */
+  readonly read?: FindExecutor | undefined;
   /** The extension for a clone of the query. */
   forClone(): QueryExtension;
+  /** Puts a query that a helper of this one makes under the same rules. */
+  adopt(query: AnyQuery): AnyQuery;
   /** The projection to show, given what the app has selected. */
   project?(selected: PlainObject | undefined): PlainObject | undefined;
   /** Told of each path that is populated, and whether the app chained that on by hand. */
@@ -16,6 +23,8 @@ export interface QueryExtension {
   beforeHooks(query: AnyQuery): void;
   /** Has the last word on the filter, and on the options for the driver. */
   afterHooks(query: AnyQuery, options: PlainObject): void;
+  /** Whether the filter, as it is now, has every condition of the call. */
+  isIntact(query: AnyQuery): boolean;
   /** Gets the result before the app's own transforms and `post` hooks do. */
   transform?(query: AnyQuery, result: unknown): unknown;
   /** Wraps `exec`, outside every hook and cache. */
@@ -26,11 +35,13 @@ export interface QueryExtension {
 
 type Method = (this: Extended, ...args: unknown[]) => unknown;
 
-interface State {
+interface State extends Gatekeeper {
   extension: QueryExtension;
   /** The methods that another plugin had put on this very query. */
   earlier: Partial<Record<string, Method>>;
   isRunning: boolean;
+  /** Whether Mongoose has added the schema's `select` options to the app's selection. */
+  hasSchemaPaths: boolean;
   /** The last step for each document of a cursor. */
   finish?: (document: unknown) => unknown;
   /** What the app has selected. Mongoose's `select` would lose an inclusion beside our exclusions. */
@@ -39,13 +50,16 @@ interface State {
   shown: { projection: PlainObject | undefined; copy: PlainObject } | undefined;
 }
 
-type Extended = AnyQuery & { $apiQuery: State; op?: string; _fields?: PlainObject };
+type Extended = AnyQuery & { $apiQuery: State; _fields?: PlainObject };
 
 /** Looks the method up on each call, since tracing libraries patch `Query.prototype` late. */
-function callOriginal(query: Extended, name: string, args: unknown[]): unknown {
+function originalOf(query: Extended, name: string): Method {
   const inherited = Object.getPrototypeOf(query) as Record<string, Method>;
-  return (query.$apiQuery.earlier[name] ?? inherited[name])?.apply(query, args);
+  return required(query.$apiQuery.earlier[name] ?? inherited[name], `Query#${name}`);
 }
+
+const callOriginal = (query: Extended, name: string, args: unknown[]) =>
+  originalOf(query, name).apply(query, args);
 
 function appSelection({ $apiQuery: { selected, shown }, _fields }: Extended) {
   if (!shown || _fields !== shown.projection) return _fields;
@@ -73,6 +87,18 @@ function start(query: Extended): void {
   query.$apiQuery.extension.beforeHooks(query);
 }
 
+/** Gives each copy of a query its rules, and the app's selection as it is now. */
+function heirOf(query: Extended): (copy: unknown) => AnyQuery {
+  const { shown, selected } = query.$apiQuery;
+  const extension = query.$apiQuery.extension.forClone();
+  const own = shown ? appSelection(query) : selected;
+  const fields = own && { ...own };
+  return (copy) => {
+    if (extension.project) (copy as Extended)._fields = fields && { ...fields };
+    return extend(copy as AnyQuery, extension.forClone());
+  };
+}
+
 const populatesOf = (query: AnyQuery) => (query.mongooseOptions().populate ?? {}) as PlainObject;
 
 const WRAPPERS: Record<string, Method> = {
@@ -95,22 +121,33 @@ const WRAPPERS: Record<string, Method> = {
     return result;
   },
   clone(...args) {
-    const clone = callOriginal(this, 'clone', args) as Extended;
-    const { extension, shown, selected } = this.$apiQuery;
-    const fields = shown ? appSelection(this) : selected;
-    if (extension.project) clone._fields = fields && { ...fields };
-    return extend(clone, extension.forClone());
+    return heirOf(this)(callOriginal(this, 'clone', args));
+  },
+  toConstructor(...args) {
+    const inherit = heirOf(this);
+    return new Proxy(callOriginal(this, 'toConstructor', args) as new () => AnyQuery, {
+      construct: (Plain, given, target) => inherit(Reflect.construct(Plain, given, target)),
+      apply: (Plain, _, given) => inherit(Reflect.construct(Plain, given)),
+    });
   },
   async exec(...args) {
     start(this);
+    installGate(this, this.$apiQuery);
     const exec = () => callOriginal(this, 'exec', args) as Promise<unknown>;
     return await (this.$apiQuery.extension.run?.(this, exec) ?? exec());
   },
   cursor(...args) {
     start(this);
     const state = this.$apiQuery;
-    state.finish = (document) => state.extension.mapStreamed?.(this, document) ?? document;
+    state.finish = (document) => {
+      requireSettled(state);
+      return state.extension.mapStreamed?.(this, document) ?? document;
+    };
     const cursor = callOriginal(this, 'cursor', args) as ReturnType<AnyQuery['cursor']>;
+    // A cursor passes no gate. Its command is sent after this event, which a skipped find gives as null.
+    cursor.once('cursor', (opened) => {
+      if (opened) requireSettled(state);
+    });
     return cursor.map(state.finish);
   },
   transform(...args) {
@@ -122,49 +159,77 @@ const WRAPPERS: Record<string, Method> = {
   // Mongoose has no public step after the last `pre` hook, so these two are private ones.
   _applyPaths(...args) {
     withdrawProjection(this);
+    this.$apiQuery.hasSchemaPaths = true;
     return callOriginal(this, '_applyPaths', args);
   },
   _optionsForExec(...args) {
     const options = callOriginal(this, '_optionsForExec', args) as PlainObject;
-    const { extension } = this.$apiQuery;
-    if (!extension.project || !this.op?.startsWith('find')) {
-      extension.afterHooks(this, options);
-      return options;
+    const state = this.$apiQuery;
+    const operation = operationOf(this);
+    const projects = state.extension.project !== undefined && operation.startsWith('find');
+    if (projects) {
+      // For a `findOneAnd…`, early releases of Mongoose 7 take the two steps in the other order.
+      if (!state.hasSchemaPaths && !operation.includes('And'))
+        throw unsupported('does not call Query#_applyPaths');
+      withdrawProjection(this);
+      options.projection ??= this._fields;
     }
-    withdrawProjection(this);
-    options.projection ??= this._fields;
-    extension.afterHooks(this, options);
+    state.extension.afterHooks(this, options);
     // Documents are built by this copy of the projection.
-    this._fields = options.projection as PlainObject | undefined;
+    if (projects) this._fields = options.projection as PlainObject | undefined;
+    state.isSettled = true;
     return options;
   },
 };
 
+const helperWrapper = (name: string): Method =>
+  function (...args) {
+    const helper = originalOf(this, name) as (...args: unknown[]) => unknown;
+    return callHelper(this, { name, helper, args }, (made) => this.$apiQuery.extension.adopt(made));
+  };
+
 export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
+  const model = query.model as AnyModel;
+  requireReadParts(model);
   const methods = query as unknown as Record<string, Method | undefined>;
   const earlier: State['earlier'] = {};
   for (const name in WRAPPERS) {
     if (Object.hasOwn(query, name)) earlier[name] = methods[name];
-    else if (!methods[name]) required(undefined, `Query#${name}`);
+  }
+  for (const name in model.schema.query) {
+    if (name in WRAPPERS || typeof methods[name] !== 'function') continue;
+    if (Object.hasOwn(query, name)) earlier[name] = methods[name];
+    methods[name] = helperWrapper(name);
   }
   // Set under computed names, or by `Object.assign`, these would make the Query a slow kind of object.
   methods.select = WRAPPERS.select;
   methods.populate = WRAPPERS.populate;
   methods.clone = WRAPPERS.clone;
+  methods.toConstructor = WRAPPERS.toConstructor;
   methods.exec = WRAPPERS.exec;
   methods.cursor = WRAPPERS.cursor;
   methods.transform = WRAPPERS.transform;
   methods._applyPaths = WRAPPERS._applyPaths;
   methods._optionsForExec = WRAPPERS._optionsForExec;
-  (query as Extended).$apiQuery = {
+  const state: State = {
     extension,
     earlier,
     isRunning: false,
+    hasSchemaPaths: false,
+    isSettled: false,
+    read: extension.read,
     selected: undefined,
     shown: undefined,
   };
+  (query as Extended).$apiQuery = state;
   showProjection(query as Extended);
-  if (extension.transform) query.transform((result) => extension.transform?.(query, result));
+  if (extension.transform) {
+    query.transform((result) => {
+      // A result that passed no gate is a cache's, or that of a Mongoose that sends in another way.
+      if (!state.isSettled && !extension.isIntact(query)) requireSettled(state);
+      return extension.transform?.(query, result);
+    });
+  }
   return query;
 }
 
