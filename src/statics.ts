@@ -3,6 +3,7 @@ import { failure } from './errors';
 import { buildQuery, filterClauses } from './execute/chainable-query';
 import { fetchList } from './execute/list';
 import type { SortKey } from './ir/filter';
+import { requireReadParts } from './mongoose/compat';
 import { isDocument } from './mongoose/internals';
 import { type Plan, planRequest } from './plan/plan';
 import { optionError } from './policy/check-options';
@@ -89,6 +90,7 @@ export const statics = {
       return statics.apiQuery.call(this, {}, {}, params as Callback);
     const callback = typeof options === 'function' ? options : last;
     const build = () => {
+      requireReadParts(this);
       const policy = policyFor(this, typeof options === 'function' ? null : options);
       const plan = planRequest(params, policy, QUERY);
       return buildQuery(plan, (find) => fetchList(policy.view, find));
@@ -117,6 +119,7 @@ export const statics = {
     params?: ApiQueryInput,
     options?: ApiQueryOptions,
   ): ApiQueryParams {
+    requireReadParts(this);
     const plan = planRequest(params, policyFor(this, options), QUERY_PARAMS);
     for (const filter of plan.where) {
       if (filter.type !== 'promised') continue;

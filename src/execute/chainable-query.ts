@@ -1,3 +1,4 @@
+import { areClean } from '../mongoose/chainable/clean-rows';
 import type { AnyQuery } from '../mongoose/compat';
 import type { PlainObject } from '../util/objects';
 import type { Plan } from '../plan/plan';
@@ -63,13 +64,14 @@ class ListGuard extends DocumentGuard {
     const result = await exec().catch((error: unknown) => {
       throw asRefusal(error, this.plan);
     });
-    const options = { ...sharedOptions(query.getOptions()), collation: undefined };
-    await removeOutOfScope(this.conceal(query, result), options);
+    const exit = this.conceal(query, result);
+    if (exit?.unchecked.size)
+      await removeOutOfScope(exit, { ...sharedOptions(query.getOptions()), collation: undefined });
     return result;
   }
 
   mapStreamed(query: AnyQuery, document: unknown): unknown {
-    this.conceal(query, document).depopulateUnchecked();
+    this.conceal(query, document)?.depopulateUnchecked();
     return document;
   }
 
@@ -77,10 +79,11 @@ class ListGuard extends DocumentGuard {
     return guardPopulates(entries, this.selection, this.policy);
   }
 
-  private conceal(query: AnyQuery, result: unknown): ResultFilter {
-    const exit = new ResultFilter(this.policy);
-    if (!operationOf(query).startsWith('find')) return exit;
-    return exit.conceal(documentsIn(query, result), this.resultRules);
+  private conceal(query: AnyQuery, result: unknown): ResultFilter | undefined {
+    if (!operationOf(query).startsWith('find')) return undefined;
+    const [documents, rules] = [documentsIn(query, result), this.resultRules];
+    if (areClean(documents, rules)) return undefined;
+    return new ResultFilter(this.policy).conceal(documents, rules);
   }
 }
 

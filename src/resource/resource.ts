@@ -1,3 +1,4 @@
+import { requireReadParts } from '../mongoose/compat';
 import type { HandlerOptions } from '../policy/options';
 import { policyOfRows } from '../policy/output';
 import { currentPolicyOf, type Policy, policyFor } from '../policy/policy';
@@ -18,6 +19,7 @@ export class Resource {
     private readonly place: 'static' | 'handler',
     isList = false,
   ) {
+    requireReadParts(model);
     const pipeline = options?.pipeline ?? (isList && currentPolicyOf(model).options.pipeline);
     this.listsRows = place === 'handler' && Boolean(pipeline);
   }

@@ -195,6 +195,7 @@ export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
   const earlier: State['earlier'] = {};
   for (const name in WRAPPERS) {
     if (Object.hasOwn(query, name)) earlier[name] = methods[name];
+    else if (!methods[name]) throw unsupported(`has no Query#${name}`);
   }
   for (const name in model.schema.query) {
     if (name in WRAPPERS || typeof methods[name] !== 'function') continue;
