@@ -1,37 +1,24 @@
 import type { Schema } from 'mongoose';
 import { SchemaInfo } from './schema-info';
-import type { SchemaTypeLike } from './schema-type';
-
-interface SchemaLike {
-  paths: Record<string, SchemaTypeLike>;
-  virtuals: object;
-  discriminators?: object;
-  plugins: unknown[];
-  _indexes?: unknown[];
-}
-
-/** Values that differ once a schema has been changed. Mongoose has no event for that. */
-function stateOf(schemas: Schema[]): unknown[] {
-  const state: unknown[] = [];
-  for (const schema of schemas) {
-    const { paths, virtuals, discriminators, plugins, _indexes } = schema as unknown as SchemaLike;
-    // On a wide schema, this takes a third of the time of `Object.values`.
-    for (const path of Object.keys(paths)) state.push(paths[path], paths[path]?.selected);
-    if (discriminators) state.push(...(Object.values(discriminators) as unknown[]));
-    state.push(Object.keys(virtuals).length, plugins.length, _indexes?.length);
-  }
-  return state;
-}
+import { assignedStateOf, watchedStateOf } from './schema-state';
+import { changeCount } from './watch';
 
 interface Built {
   schemaInfo: SchemaInfo;
-  state: unknown[];
+  assigned: unknown[];
+  watched: unknown[];
+  /** The `changeCount` at which `watched` last held. */
+  changes: number;
   checkedIn: number;
 }
 
-function isCurrent({ schemaInfo, state }: Built): boolean {
-  const now = stateOf(schemaInfo.schemas);
-  return now.length === state.length && now.every((value, at) => value === state[at]);
+const isSame = (now: unknown[], before: unknown[]) =>
+  now.length === before.length && now.every((value, at) => Object.is(value, before[at]));
+
+/** The paths are compared only after a watched call, which may have been to another schema or idle. */
+function isCurrent({ schemaInfo: { schemas }, assigned, watched, changes }: Built): boolean {
+  if (!isSame(assignedStateOf(schemas), assigned)) return false;
+  return changes === changeCount() || isSame(watchedStateOf(schemas), watched);
 }
 
 const built = new WeakMap<Schema, Built>();
@@ -45,12 +32,19 @@ export function recheckSchemas(): void {
 /** The SchemaInfo of a schema. It is built again if the schema, or one inside it, has changed. */
 export function schemaInfoOf(schema: Schema): SchemaInfo {
   const known = built.get(schema);
-  if (known && (known.checkedIn === round || isCurrent(known))) {
+  if (known?.checkedIn === round) return known.schemaInfo;
+  if (known && isCurrent(known)) {
     known.checkedIn = round;
+    known.changes = changeCount();
     return known.schemaInfo;
   }
   const schemaInfo = new SchemaInfo(schema);
-
-  built.set(schema, { schemaInfo, state: stateOf(schemaInfo.schemas), checkedIn: round });
+  built.set(schema, {
+    schemaInfo,
+    assigned: assignedStateOf(schemaInfo.schemas),
+    watched: watchedStateOf(schemaInfo.schemas),
+    changes: changeCount(),
+    checkedIn: round,
+  });
   return schemaInfo;
 }

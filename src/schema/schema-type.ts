@@ -16,6 +16,7 @@ export interface SchemaTypeLike {
   getters?: unknown[];
   defaultValue?: unknown;
   _castFunction?: unknown;
+  _index?: Record<string, unknown> | null;
   enumValues?: unknown[];
   schemaTypes?: SchemaTypeLike[];
   embeddedSchemaType?: SchemaTypeLike;
