@@ -1,9 +1,8 @@
 import { quote, refuse } from '../errors';
 import { isDelimiter } from '../policy/check-options';
-import type { QueryAst } from '../syntax/ast';
 import { parseFields } from '../syntax/control-table';
 import { castBoolean } from './cast/scalars';
-import type { PlanContext } from './context';
+import type { ParsedRequest } from './parse';
 
 /** How to write CSV: the `csv` option, and what the client asks on top of it. */
 export interface CsvLayout {
@@ -30,31 +29,29 @@ function parseSettings(text: string): Partial<CsvLayout> {
     : refuse('invalid_syntax', 'expected a list such as header=false,separator=;');
 }
 
-/** Also makes the client's columns the request's `fields`, so that they are checked like any. */
+/** The layout, and the request that is left to plan: the client's columns are its `fields`, and are checked like any. */
 export function planCsv(
-  request: QueryAst,
+  given: ParsedRequest,
   isCsv: boolean,
-  { issues, policy }: PlanContext,
-): CsvLayout {
+): { csv: CsvLayout; parsed: ParsedRequest } {
+  const { issues, policy } = given.context;
   const { delimiter = ',', header = true, names = {} } = policy.options.csv ?? {};
-  const layout: CsvLayout = { delimiter, header, names };
-  if (!isCsv) return layout;
-  const { csvFields, csvNames, csvOptions } = request;
-  request.csvFields = request.csvNames = request.csvOptions = undefined;
+  const csv: CsvLayout = { delimiter, header, names };
+  if (!isCsv) return { csv, parsed: given };
+  const { csvFields, csvNames, csvOptions, ...request } = given.request;
   if (csvFields) {
     request.fields = parseFields(csvFields.param, csvFields.text).map((field) => ({
       ...field,
       exclude: false,
     }));
-    layout.columns = request.fields.map(({ path }) => path);
+    csv.columns = request.fields.map(({ path }) => path);
   }
   if (csvNames) {
-    layout.names = csvNames.text.split(',');
-    if (layout.names.length !== layout.columns?.length)
+    csv.names = csvNames.text.split(',');
+    if (csv.names.length !== csv.columns?.length)
       issues.add('invalid_value', csvNames.param, 'expected one name for each of csv_fields');
   }
-  return {
-    ...layout,
-    ...(csvOptions && issues.attempt(csvOptions.param, () => parseSettings(csvOptions.text))),
-  };
+  const settings =
+    csvOptions && issues.attempt(csvOptions.param, () => parseSettings(csvOptions.text));
+  return { csv: { ...csv, ...settings }, parsed: { ...given, request } };
 }

@@ -192,11 +192,12 @@ export function planSelection(
       unreported.attempt(text, () => {
         addPopulate(root, { param: 'populate', text }, view.withoutAllowLists, context);
       });
-    new FieldPlanner(root, view, context, isOpen).addAll(fields, issues);
-    new FieldPlanner(root, view.withoutAllowLists, context, isOpen).addAll(
-      defaultFields,
-      unreported,
-    );
+    if (fields.length > 0) new FieldPlanner(root, view, context, isOpen).addAll(fields, issues);
+    else
+      new FieldPlanner(root, view.withoutAllowLists, context, isOpen).addAll(
+        defaultFields,
+        unreported,
+      );
   });
   if (defaultFields.some(({ exclude }) => !exclude)) root.include ??= [];
   if (defaultPopulate.length > 0 && fields.length > 0) {

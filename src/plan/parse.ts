@@ -76,7 +76,7 @@ export function withParams<T>(
     policy,
   );
   const spellings = restyledControls(params, policy);
-  for (;;) {
+  while (spellings.size > 0) {
     try {
       return plan(
         params.map((param) =>
@@ -90,4 +90,5 @@ export function withParams<T>(
       for (const [key] of invalid) spellings.delete(key);
     }
   }
+  return plan(params);
 }

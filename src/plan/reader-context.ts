@@ -11,7 +11,8 @@ import type { PlanContext } from './context';
 import { routeToLength } from './paths';
 
 export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefined {
-  const { at } = traverse(view, path);
+  const own = view.locate(path);
+  const at = own?.remainder === undefined ? own : traverse(view, path).at;
   if (!at || at.remainder !== undefined) return routeToLength(view, path) && 'value';
   if (holdsText(at.field)) return 'text';
   return (at.field.shape ?? at.field.value) ? 'parent' : 'value';

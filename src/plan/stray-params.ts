@@ -87,6 +87,7 @@ export function listIgnored({ params, ignored, policy }: PlanContext): IgnoredPa
   const blanks = syntaxOf(policy.options.syntax).controls
     ? params.filter(isBlankStray).map(({ key }) => key)
     : [];
+  if (ignored.size === 0 && blanks.length === 0) return [];
   return [...new Set([...ignored, ...blanks])].filter(Boolean).map((name) => {
     const hint = name.length <= 64 ? hintFor(name, policy) : undefined;
     return { param: name.slice(0, 200), ...(hint && { hint }) };
@@ -99,7 +100,7 @@ export function refuseMangled(
   query: string | undefined,
 ): void {
   for (const { key } of params) {
-    const name = /^(?:amp;|#0?38;)+(.+)/.exec(key)?.[1];
+    const name = key.includes(';') && /^(?:amp;|#0?38;)+(.+)/.exec(key)?.[1];
     if (
       name &&
       !meansSomething(key, policy) &&

@@ -69,10 +69,7 @@ function contentsOf(layer: HandlerOptions): string {
   return parts.length > 0 ? JSON.stringify(parts) : '';
 }
 
-/** Enough for the roles and routes of one model. */
-export const REMEMBERED_LAYERS = 64;
-
-const layers = new Memo<VisibleSchema, CompiledLayer>(REMEMBERED_LAYERS);
+const layers = new Memo<VisibleSchema, CompiledLayer>();
 
 export function compiledLayer(view: VisibleSchema, layer: HandlerOptions): CompiledLayer {
   const contents = contentsOf(layer);

@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS } from '../limits';
 import { operatorNamed } from '../operators/table';
 import { SYNTAX_NAMES } from '../syntax';
 import { CONTROL_NAMES } from '../syntax/control-table';
+import { Memo } from '../util/memo';
 import { isArray, isPlainObject } from '../util/objects';
 import { isTimeZone } from '../util/time-zone';
 import {
@@ -74,6 +75,8 @@ const aFilter = expect('a filter object', isPlainObject);
 const HANDLER: readonly Place[] = ['handler'];
 
 const byKey = <Value extends object>(earlier: Value, later: Value) => ({ ...earlier, ...later });
+
+const equalNames = new Memo<object, NonNullable<HandlerOptions['names']>>();
 
 /** Compiles a list of paths that changes no rule. */
 const eachPath =
@@ -220,6 +223,9 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
         CONTROL_NAMES,
         expect('a name or false', (value) => value === false || isText(value)),
       ),
+      // A syntax keeps a table of spellings for each object, so equal names must be one object.
+      merge: (_, later) =>
+        equalNames.get(CONTROL_NAMES, JSON.stringify(later), () => ({ ...later })),
     },
     maxTimeMS: { check: expect('a whole number from 0', (value) => isCount(value, 0)) },
     collation: { check: anObject },

@@ -61,15 +61,13 @@ export class PathSet {
     // Clients choose the keys of a Map, so all that the set does not name share one entry.
     const named = this.nodes.some(({ edges }) => edges.has(key)) ? key : ANY_KEY;
     return cached((this.children ??= new Map<string, PathSet>()), named, () => {
-      const nodes = this.nodes.flatMap(({ edges }) => [
-        ...(edges.get(named) ?? []),
-        ...(edges.get(ANY_KEY) ?? []),
-      ]);
       // The same nodes give the same set, so a walk round a cycle keeps nothing new.
-      return [...new Set(nodes)].reduce(
-        (set, node) => set.with((node.set ??= new PathSet([node]))),
-        PathSet.EMPTY,
-      );
+      let child = PathSet.EMPTY;
+      for (const { edges } of this.nodes) {
+        for (const node of [...(edges.get(named) ?? []), ...(edges.get(ANY_KEY) ?? [])])
+          if (!child.nodes.includes(node)) child = child.with((node.set ??= new PathSet([node])));
+      }
+      return child;
     });
   }
 
@@ -128,7 +126,9 @@ export class PathSet {
   }
 
   keys(): Set<string> {
-    return new Set(this.nodes.flatMap(({ edges }) => [...edges.keys()]));
+    const keys = new Set<string>();
+    for (const { edges } of this.nodes) for (const key of edges.keys()) keys.add(key);
+    return keys;
   }
 
   /** The keys of the topmost members, wildcards included; not `complete` if a cycle holds more. */

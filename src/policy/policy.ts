@@ -5,7 +5,7 @@ import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
 import { Memo } from '../util/memo';
 import type { AnyModel, PlainObject } from '../util/objects';
-import { compiledLayer, type DefaultSort, REMEMBERED_LAYERS } from './compiled-layer';
+import { compiledLayer, type DefaultSort } from './compiled-layer';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
 import { hintForPath } from './option-paths';
@@ -54,7 +54,7 @@ function mergedOptions(earlier: HandlerOptions, later: HandlerOptions): HandlerO
   return all;
 }
 
-const mergedLimits = new Memo<Limits, Limits>(REMEMBERED_LAYERS);
+const mergedLimits = new Memo<Limits, Limits>();
 
 const limitsUnder = (earlier: Limits, { limits }: HandlerOptions) =>
   limits

@@ -15,9 +15,12 @@ function suspectsIn(schemaInfo: SchemaInfo): string[][] {
   return members.filter((keys) => !exposed.covers(keys));
 }
 
+const examined = new WeakSet<VisibleSchema>();
+
 /** Warns, once for a model, of the paths that a client can read and that are named like credentials. */
-export function warnOfSecrets({ model, schemaInfo, rules }: VisibleSchema): void {
-  if (Object.hasOwn(model, WARNED)) return;
+export function warnOfSecrets({ model, schemaInfo, rules, origin }: VisibleSchema): void {
+  if (examined.has(origin) || Object.hasOwn(model, WARNED)) return;
+  examined.add(origin);
   const visible = cached(suspects, schemaInfo, () => suspectsIn(schemaInfo)).filter(
     (keys) => !rules.hidden.covers(keys) && !rules.exposed.covers(keys),
   );

@@ -1,4 +1,5 @@
 import { type AnyModel, cached } from '../util/objects';
+import { Memo } from '../util/memo';
 import { didYouMean } from '../util/suggest';
 import type { GeoIndex } from '../schema/declared-indexes';
 import { isWorthKeeping, type ResolvedPath, type SchemaInfo } from '../schema/schema-info';
@@ -37,6 +38,9 @@ interface Findings {
 }
 
 const findings = new WeakMap<SchemaInfo, WeakMap<PathSet, Findings>>();
+
+/** Some clients send one stray name with every request, and a hint compares it with every path. */
+const hints = new Memo<Findings, string | undefined>();
 
 /** A model as a client sees it: a hidden path is simply not there. */
 export class VisibleSchema {
@@ -133,6 +137,10 @@ export class VisibleSchema {
 
   /** Suggests a visible name for the first segment of `path` that leads nowhere. */
   hintFor(path: string, prefix = ''): string | undefined {
+    return hints.get(this.found, JSON.stringify([prefix, path]), () => this.findHint(path, prefix));
+  }
+
+  private findHint(path: string, prefix: string): string | undefined {
     const segments = path.split('.');
     let parent: ResolvedPath | undefined;
     for (const [at, segment] of segments.entries()) {

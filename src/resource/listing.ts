@@ -56,8 +56,8 @@ function formOf({ resource, params: input, accept = '' }: Call, params: Param[])
   const group = listsRows && !groups ? (request.groupBy?.[0] ?? request.aggregate?.[0]) : undefined;
   if (group)
     context.issues.add('not_allowed', group.param, 'this endpoint does not take this parameter');
-  const csv = planCsv(request, format === 'csv', context);
-  return { format, parsed, source, extent, envelope, csv };
+  const planned = planCsv(parsed, format === 'csv');
+  return { format, parsed: planned.parsed, source, extent, envelope, csv: planned.csv };
 }
 
 export const planListing = (call: Call, rules: RulesByForm): ListPlan =>

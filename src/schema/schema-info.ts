@@ -35,15 +35,16 @@ const isFreeKey = (key: string) =>
 /** In segments. Trying every length would take quadratic time on a client's path. */
 const LONGEST_ALIAS = 32;
 
-/** Replaces an alias that starts at `segments[at]` with the stored path. */
+/** Replaces the longest alias that starts at `segments[at]` with the stored path. */
 function replaceAlias({ aliases }: ObjectType, segments: string[], at: number): void {
-  for (let end = Math.min(segments.length, at + LONGEST_ALIAS); end > at; end--) {
-    const stored = aliases.get(segments.slice(at, end).join('.'));
-    if (stored !== undefined) {
-      segments.splice(at, end - at, ...stored.split('.'));
-      return;
-    }
+  let name = '';
+  let longest: [stored: string, length: number] | undefined;
+  for (let length = 1; length <= Math.min(segments.length - at, LONGEST_ALIAS); length++) {
+    name += (length > 1 ? '.' : '') + (segments[at + length - 1] ?? '');
+    const stored = aliases.get(name);
+    if (stored !== undefined) longest = [stored, length];
   }
+  if (longest) segments.splice(at, longest[1], ...longest[0].split('.'));
 }
 
 function schemasIn(root: Field): Schema[] {
@@ -92,7 +93,7 @@ export class SchemaInfo {
 
   /** Walks the segments itself, since `schema.path()` caches every junk path that it is asked for. */
   private walk(path: string, wildcards: boolean): ResolvedPath | undefined {
-    const segments = path.split('.');
+    const segments = path.includes('.') ? path.split('.') : [path];
     const found: ResolvedPath = {
       path: '',
       keys: [],

@@ -38,7 +38,8 @@ export function watchedStateOf(schemas: readonly Schema[]): unknown[] {
   const state: unknown[] = [];
   for (const schema of schemas) {
     watch(schema, 'schema');
-    const { paths, virtuals, aliases, methods, options, plugins, callQueue, _indexes, s } = inspect(schema);
+    const { paths, virtuals, aliases, methods, options, plugins, callQueue, _indexes, s } =
+      inspect(schema);
     for (const type of Object.values(paths)) addType(state, type);
     for (const virtual of Object.values(virtuals)) {
       watch(virtual, 'virtual');

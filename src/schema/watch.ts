@@ -1,6 +1,6 @@
 /**
  * Mongoose has no event for a change to a schema, so the methods that make one are wrapped. Each
- * wrapper is a non-enumerable property of one instance, which no clone and no other schema gets.
+ * wrapper is a non-enumerable method of one instance, which no clone and no other schema gets.
  */
 
 import { cached } from '../util/objects';
@@ -66,6 +66,8 @@ function watchSelected(type: Selectable): void {
   Reflect.defineProperty(type, 'selected', {
     get,
     set: counted(set, 'selected'),
+    // A discriminator takes over what is enumerable on its base's types.
+    enumerable: true,
     configurable: true,
   });
 }

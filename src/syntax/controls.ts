@@ -7,7 +7,7 @@ type Spellings = Partial<Record<ControlName, readonly string[]>>;
 
 /** A name in lower case, with no separator between its words. */
 export const withoutStyle = (name: string) =>
-  name.replace(/(?<=[a-z])[-_](?=[a-z])/gi, '').toLowerCase();
+  (/[-_]/.test(name) ? name.replace(/(?<=[a-z])[-_](?=[a-z])/gi, '') : name).toLowerCase();
 
 /** How one syntax spells the control parameters, and what the `names` option makes of that. */
 export class Controls {
@@ -32,10 +32,10 @@ export class Controls {
   find(key: string, context: Pick<ReaderContext, 'names' | 'typeOf'>): ControlName | undefined {
     const { names } = context;
     const table = names ? cached(this.renamed, names, () => this.table(names)) : this.standard;
-    const control =
-      table.get(key) ?? (context.typeOf(key) ? undefined : table.get(key.toLowerCase()));
-    if (!control || this.reserved.includes(key) || names?.[control] === key) return control;
-    return context.typeOf(key) ? undefined : control;
+    const exact = table.get(key);
+    if (exact && (this.reserved.includes(key) || names?.[exact] === key)) return exact;
+    const control = exact ?? table.get(key.toLowerCase());
+    return control && !context.typeOf(key) ? control : undefined;
   }
 
   /** The spelling in force of the control that a key names in another style, as `perPage` does. */

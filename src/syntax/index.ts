@@ -1,3 +1,4 @@
+import { cached } from '../util/objects';
 import { adminKey, SUFFIXES } from './admin/conditions';
 import { JSON_SERVER_CONTROLS, parseJsonServer } from './admin/json-server';
 import { parseSimpleRest, SIMPLE_REST_CONTROLS } from './admin/simple-rest';
@@ -49,8 +50,10 @@ const NESTED = 'Conditions, nested to any allowed depth';
 const jsonExample = (path: string) => `{"${path}":{"$ne":null}}`;
 const crudExample = (path: string) => `${path}||$notnull`;
 
+const ADMIN_KEY = new RegExp(`^(.+)_(?:${SUFFIXES.join('|')})$`);
+
 const ADMIN = {
-  pathOf: (key: string) => new RegExp(`^(.+)_(?:${SUFFIXES.join('|')})$`).exec(key)?.[1],
+  pathOf: (key: string) => ADMIN_KEY.exec(key)?.[1],
   keyOf: adminKey,
   dialect: ADMIN_DIALECT,
 };
@@ -160,5 +163,7 @@ export type SyntaxName = keyof typeof SYNTAXES;
 
 export const SYNTAX_NAMES = Object.keys(SYNTAXES);
 
+const ofReaders = new WeakMap<Reader, Syntax>();
+
 export const syntaxOf = (option: SyntaxName | Reader = 'native'): Syntax =>
-  typeof option === 'function' ? syntax(option) : SYNTAXES[option];
+  typeof option === 'function' ? cached(ofReaders, option, () => syntax(option)) : SYNTAXES[option];
