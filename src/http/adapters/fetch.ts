@@ -79,7 +79,9 @@ export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Reque
       body: () => body,
       presetHeaders: () => ({}),
     };
-    const reply = await responder.respond(incoming, args).finally(body.discard);
+    const reply = await responder.respond(incoming, args).finally(() => {
+      body.discard();
+    });
     return toResponse(finished(reply ?? noRoute(), method, responder.isPrivate), request);
   };
 }
