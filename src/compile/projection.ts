@@ -3,7 +3,8 @@ import type { Selection } from '../plan/selection';
 import { PathSet } from '../policy/path-set';
 import type { VisibleSchema } from '../policy/visible-schema';
 import type { Field } from '../schema/field';
-import { isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
+import { Memo } from '../util/memo';
+import { cached, isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
 import { compileOperators } from './filter/clauses';
 
 /** What a client may and wants to see of a document. */
@@ -126,6 +127,30 @@ export function compileProjection(
     projection: entries.length > 0 ? Object.fromEntries(entries) : undefined,
     helperPaths,
   };
+}
+
+/** A projection, and the paths to remove from what it fetches. */
+interface Compiled {
+  projection: PlainObject | undefined;
+  unshown: PathSet;
+}
+
+const compiled = new WeakMap<object, Memo<PathSet, Compiled>>();
+
+const hasOnlyFlags = (projection: PlainObject) =>
+  Object.values(projection).every((flag) => typeof flag !== 'object');
+
+/** The same objects for equal requests, so neither may be changed. */
+export function projectionFor(request: ProjectionRequest, selected: PlainObject = {}): Compiled {
+  const { view, include, exclude = [], needed, parts } = request;
+  const { hidden } = view.rules;
+  const make = () => {
+    const { projection, helperPaths } = compileProjection(request, selected);
+    return { projection, unshown: hidden.with(toPathSet([...helperPaths, ...exclude])) };
+  };
+  if (parts?.length || !hasOnlyFlags(selected)) return make();
+  const known = cached(compiled, view.schemaInfo, () => new Memo<PathSet, Compiled>());
+  return known.get(hidden, JSON.stringify([include, exclude, needed, selected]), make);
 }
 
 /** A selection, and the paths without which it could not be populated. */

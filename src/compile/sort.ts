@@ -1,3 +1,5 @@
+import type { Plan } from '../plan/plan';
+import type { PlainObject } from '../util/objects';
 import type { SortKey } from '../ir/filter';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { filterUse, tieDirection, type SortSpec } from '../indexes/usage';
@@ -19,7 +21,16 @@ const entriesOf = (keys: readonly SortKey[]) =>
 export const compileSort = (keys: readonly SortKey[]) => sortFrom(entriesOf(keys));
 
 /** For Mongoose, which takes no Map. `withTieBreaker` puts the keys back in their order. */
-export const compileSortObject = (keys: readonly SortKey[]) => Object.fromEntries(entriesOf(keys));
+const compileSortObject = (keys: readonly SortKey[]) => Object.fromEntries(entriesOf(keys));
+
+/** A plan's order and window, as the options of a Query. */
+export function sortOptions({ sort, ranking, paging }: Plan, options: PlainObject = {}) {
+  if (sort.length > 0) options.sort = compileSortObject(sort);
+  else if (ranking === 'relevance') options.sort = { ...RELEVANCE };
+  if (paging.skip > 0) options.skip = paging.skip;
+  options.limit = paging.perPage;
+  return options;
+}
 
 export const sortEntries = (sort: object): [string, unknown][] =>
   sort instanceof Map ? [...(sort as Map<string, unknown>)] : Object.entries(sort);

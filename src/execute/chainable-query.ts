@@ -5,13 +5,12 @@ import type { Plan } from '../plan/plan';
 import { selectAll } from '../plan/selection';
 import { commandOptions } from '../compile/command-options';
 import { compileFilters } from '../compile/filter/query-clauses';
-import { compileSortObject, RELEVANCE, withTieBreaker } from '../compile/sort';
+import { sortOptions, withTieBreaker } from '../compile/sort';
 import {
   DocumentGuard,
   documentsIn,
   type PopulateEntry,
 } from '../mongoose/chainable/document-guard';
-import { FilterGuard } from '../mongoose/chainable/filter-guard';
 import { distinctPathOf, operationOf, type FindExecutor } from '../mongoose/internals';
 import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
@@ -97,27 +96,12 @@ export function filterClauses({ policy, where }: Plan): object[] {
   ];
 }
 
-/** A Query with the plan's filter and command options, and nothing else. */
-export function buildFilterQuery(
-  plan: Plan,
-  guard = new FilterGuard(filterClauses(plan)),
-): AnyQuery {
-  const { view, options } = plan.policy;
-  const query = guard.findIn(view.model);
-  commandOptions(options, query.getOptions());
-  return query;
-}
-
 /** An unexecuted Query for a plan. If it is run as a find, `read` fetches its documents. */
 export function buildQuery(plan: Plan, read?: FindExecutor): AnyQuery {
-  const { policy, sort, ranking, paging } = plan;
-  const query = buildFilterQuery(plan, new ListGuard(plan, read));
+  const { policy } = plan;
+  const query = new ListGuard(plan, read).findIn(policy.view.model);
   // The setters would only check again what the plan has checked.
-  const options: PlainObject = query.getOptions();
-  if (sort.length > 0) options.sort = compileSortObject(sort);
-  else if (ranking === 'relevance') options.sort = { ...RELEVANCE };
-  if (paging.skip > 0) options.skip = paging.skip;
-  options.limit = paging.perPage;
+  sortOptions(plan, commandOptions(policy.options, query.getOptions()));
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);
   return query;
 }

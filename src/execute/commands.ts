@@ -2,7 +2,7 @@ import type { mongo } from 'mongoose';
 import { matchStages } from '../compile/aggregation/match';
 import { projectionToStages } from '../compile/aggregation/projection-stages';
 import { COMPUTED } from '../ir/filter';
-import { type FindCommand, narrowFilter, withOptions } from '../ir/find-command';
+import { type FindCommand, narrowFilter, type PlanName } from '../ir/find-command';
 import { RawRow, type Row } from '../ir/row';
 import { bsonOptionsOf } from '../mongoose/internals';
 import type { AnyModel, PlainObject } from '../util/objects';
@@ -12,33 +12,12 @@ const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConc
 /** These say which documents a find matches and how they are read, in its own collection only. */
 const OWN = ['hint', 'let', 'useBigInt64'];
 
-/** A command that was sent. `open` makes a cursor for it again, with some options changed. */
-export interface SentCommand {
-  model: AnyModel;
-  open(changes: PlainObject): MaybeLater<mongo.FindCursor | mongo.AggregationCursor>;
-}
-
-/** The ways in which a page can be read. `docs/guides/indexes.md` describes each. */
-export type PlanName = 'find' | 'ids' | 'check-in-order' | 'partner-order' | 'lookup' | 'pipeline';
-
-/** What was sent on a find's behalf, and the plan that gave its rows. */
-export interface Trace {
-  commands: SentCommand[];
-  plan?: PlanName;
-}
-
-const TRACE = Symbol('trace');
-type Traced = PlainObject & { [TRACE]?: Trace };
-
-export const traced = (find: FindCommand, trace: Trace) => withOptions(find, { [TRACE]: trace });
-
-export function notePlan({ options }: FindCommand, plan: PlanName): void {
-  const trace = (options as Traced)[TRACE];
+export function notePlan({ trace }: FindCommand, plan: PlanName): void {
   if (trace) trace.plan = plan;
 }
 
-function pick(options: Traced, names: string[]): PlainObject {
-  const picked: Traced = options[TRACE] ? { [TRACE]: options[TRACE] } : {};
+function pick(options: PlainObject, names: string[]): PlainObject {
+  const picked: PlainObject = {};
   for (const name of names) if (name in options) picked[name] = options[name];
   return picked;
 }
@@ -87,7 +66,7 @@ async function openAggregate(
   };
   const open = (changes?: PlainObject) =>
     collectionOf(model).aggregate(pipeline, { ...withTimeLeft(settings, deadline), ...changes });
-  (options as Traced)[TRACE]?.commands.push({ model, open });
+  find.trace?.commands.push(open);
   return await open();
 }
 
@@ -127,7 +106,7 @@ export async function openFind(
   }
   const open = (changes?: PlainObject) =>
     collectionOf(model).find(filter, { ...withTimeLeft(options, deadline), ...changes });
-  (options as Traced)[TRACE]?.commands.push({ model, open });
+  find.trace?.commands.push(open);
   return await open();
 }
 

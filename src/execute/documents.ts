@@ -1,30 +1,172 @@
-import { type FindCommand, withOptions } from '../ir/find-command';
+/** Reads the documents of a plan: hooks, rows, partners, and then JSON or Mongoose's documents. */
+import { commandOptions } from '../compile/command-options';
+import { sortOptions, withTieBreaker } from '../compile/sort';
+import { type FindCommand, withClauses, withOptions } from '../ir/find-command';
 import { decodeRow, type Row } from '../ir/row';
-import type { AnyQuery } from '../mongoose/compat';
-import { execIntercepted } from '../mongoose/internals';
+import { guardPopulates } from '../mongoose/populate';
+import { ResultFilter } from '../mongoose/result-filter';
+import { type AppFind, type Fetched, runAsFind } from '../mongoose/run-find';
+import type { Plan } from '../plan/plan';
+import { selectAll, type Selection } from '../plan/selection';
+import type { PlainObject } from '../util/objects';
+import { Batch } from './batch';
+import { sharedOptions } from './commands';
+import { conditionsOf } from './find';
+import { fetchPartners, planLookups } from './partners';
+import { removeOutOfScope } from './populated-scope';
+import type { RowSetEncoder } from './row-set';
+import { asRefusal } from './server-errors';
+import { type Shape, shapeOf, whyHydrate } from './shape';
+import { withDeferred } from './subqueries';
 
-/** Writes rows as JSON. A row that gets no bytes is hydrated instead. */
-export type RowEncoder = (rows: Row[]) => Promise<(Buffer | undefined)[]>;
+export interface Documents<Read> {
+  /** Each is a document, or what the encoder made of its row. */
+  results: unknown[];
+  /** What the function that fetched the rows gave. */
+  read: Read;
+  /** Where the encoder was used: for each result, the position of its row. */
+  positions?: number[];
+  /** Where it was not: why. */
+  reason?: string;
+}
 
-/** Asked once a query's `pre` hooks have run. It gives no writer if every row must be hydrated. */
-export type EncoderFactory = (query: AnyQuery, find: FindCommand) => RowEncoder | undefined;
+/** The paths that cursors are made of. */
+const neededBy = ({ cursorKeys = [] }: Plan) =>
+  cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
 
-/**
- * Runs a guarded query with `read` in place of its find. Each result is a document or, where a writer
- * took its row, the bytes of its JSON. The Query hydrates and populates only the rows that are left.
- */
-export async function readDocuments(
-  query: AnyQuery,
-  read: (find: FindCommand) => Promise<Row[]>,
-  encoderFor?: EncoderFactory,
-): Promise<unknown[]> {
-  let written: (Buffer | undefined)[] | undefined;
-  const hydrated = (await execIntercepted(query, async (find) => {
-    const write = encoderFor?.(query, find);
-    const rows = await read(write ? withOptions(find, { raw: true }) : find);
-    written = await write?.(rows);
-    return rows.filter((_, at) => !written?.[at]).map(decodeRow);
-  })) as unknown[];
-  let next = 0;
-  return written?.map((bytes) => bytes ?? hydrated[next++]) ?? hydrated;
+function commandOf(plan: Plan, app: AppFind, clauses: PlainObject[], { projection }: Shape) {
+  const filter = withClauses(app.filter, clauses);
+  const options: PlainObject = { ...app.options, projection };
+  // Mongoose does not see our `$near`, and would apply the schema's `defaultSort` over it.
+  if (plan.ranking && !app.inherited.sort) delete options.sort;
+  // A page with cursors sorts by their keys.
+  if (options.sort && !plan.cursorKeys)
+    options.sort = withTieBreaker(options.sort, plan.sort, filter, plan.policy.view);
+  return { filter, options };
+}
+
+/** Has Mongoose build some rows. The app's hooks get them without what is not to be shown. */
+function hydration(rows: Row[], { policy }: Plan, shape: Shape, app: AppFind): Fetched {
+  const { projection, populates, rules, late } = shape;
+  const { distanceField } = policy.options;
+  return {
+    stored: rows.map(decodeRow),
+    projection,
+    populates: rows.length > 0 ? guardPopulates(populates, rules.selection, policy) : [],
+    finish(documents) {
+      if (documents.length === 0) return documents;
+      late?.narrow(documents, distanceField ? [distanceField] : []);
+      if (app.seesResult) new ResultFilter(policy).conceal(documents, rules);
+      return documents;
+    },
+  };
+}
+
+/** What is known of a read once its rows are there. */
+interface Progress<Read> extends Fetched {
+  read: Read;
+  shape: Shape;
+  options: PlainObject;
+  reason?: string;
+  /** What the encoder gave, if no code of the app's could come between. */
+  encoded?: unknown[];
+  /** Otherwise the rows, which wait to see whether that code touches them. */
+  waiting?: Batch;
+  /** Whether hooks got the result. */
+  wasSeen: boolean;
+}
+
+/** Encodes the rows that no hook touched. If one was touched, any other may share a partner with it. */
+function encodeWaiting(batch: Batch, encoder: RowSetEncoder) {
+  if (!batch.isUntouched) {
+    const results = batch.toDocuments();
+    return { results, documents: results, reason: 'a hook uses the documents of a find' };
+  }
+  const encoded = encoder.encode(batch);
+  const results = batch.rows.map((_, at) => encoded[at] ?? batch.documentAt(at));
+  return { results, documents: [], positions: batch.positions ?? [...results.keys()] };
+}
+
+async function fetchRows<Read extends { rows: Row[] }>(
+  plan: Plan,
+  selection: Selection,
+  fetch: (find: FindCommand) => Promise<Read>,
+  encoder: RowSetEncoder | undefined,
+) {
+  const { policy } = plan;
+  const { clauses, plain, deferred } = conditionsOf(plan);
+  const request = {
+    model: policy.view.model,
+    shown: plain,
+    options: commandOptions(policy.options, sortOptions(plan)),
+    populate: [...selection.populate.keys()],
+    lean: policy.options.lean,
+    forbidsLean: policy.forbidsLean,
+  };
+  return runAsFind(request, async (app): Promise<Progress<Read>> => {
+    const shape = shapeOf(selection, neededBy(plan), app);
+    const ready = commandOf(plan, app, clauses, shape);
+    const { options } = ready;
+    const find =
+      deferred.length > 0 ? await withDeferred(ready, deferred, policy, app.inherited) : ready;
+    const reader = encoder && { policy, encoder };
+    const lookups = reader
+      ? (whyHydrate(selection, app, encoder) ?? planLookups(shape, reader))
+      : 'documents were asked for';
+    const read = await fetch(typeof lookups === 'string' ? find : withOptions(find, { raw: true }));
+    const { rows } = read;
+    const known = { read, shape, options, wasSeen: app.seesResult };
+    const partners =
+      typeof lookups === 'string' || !reader
+        ? (lookups as string)
+        : await fetchPartners(lookups, rows, shape, options, reader);
+    if (typeof partners === 'string' || !encoder)
+      return { ...hydration(rows, plan, shape, app), ...known, reason: partners as string };
+
+    const batch = new Batch(shape.rules, options, rows, partners, (document) => {
+      new ResultFilter(policy).conceal(document, shape.rules);
+    });
+    if (app.seesResult || !batch.isUntouched) {
+      const finish = () => (app.seesResult ? batch.standIns() : []);
+      return { ...hydration([], plan, shape, app), ...known, finish, waiting: batch };
+    }
+    const encoded = encoder.encode(batch);
+    const left = rows.filter((_, at) => encoded[at] === undefined);
+    return { ...hydration(left, plan, shape, app), ...known, encoded };
+  });
+}
+
+/** Runs a plan's find, with `fetch` to get its rows. Those that the encoder takes are never built. */
+export async function readDocuments<Read extends { rows: Row[] }>(
+  plan: Plan,
+  fetch: (find: FindCommand) => Promise<Read>,
+  encoder?: RowSetEncoder,
+): Promise<Documents<Read>> {
+  const { policy, selection = selectAll(policy.view) } = plan;
+  const { result, fetched } = await fetchRows(plan, selection, fetch, encoder).catch(
+    (error: unknown) => {
+      throw asRefusal(error, plan);
+    },
+  );
+  const { read, shape, options, encoded, waiting, wasSeen } = fetched;
+  let outcome: Omit<Documents<Read>, 'read'> & { documents: unknown[] };
+  const built = result as unknown[];
+  if (waiting && encoder) {
+    if (wasSeen) waiting.settle(result);
+    outcome = encodeWaiting(waiting, encoder);
+  } else if (encoded) {
+    let next = 0;
+    const results = read.rows.map((_, at) => encoded[at] ?? built[next++]);
+    outcome = { results, documents: built, positions: [...results.keys()] };
+  } else {
+    outcome = { results: built, documents: built, reason: fetched.reason ?? '' };
+  }
+
+  // Hooks may have put in anything, and so may those of a partner.
+  const { documents } = outcome;
+  if (wasSeen || documents.length > 0) {
+    const exit = new ResultFilter(policy).conceal(documents, shape.rules);
+    await removeOutOfScope(exit, { ...sharedOptions(options), collation: undefined });
+  }
+  return { ...outcome, read };
 }

@@ -1,16 +1,16 @@
 import { sortEntries } from '../compile/sort';
 import { adviseForReferences, idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
-import { toPlainFilter } from '../ir/mongo-filter';
-import { whyHydrate } from '../mongoose/app-code';
-import { resultRulesOf } from '../mongoose/chainable/document-guard';
-import { resolveFindCommand } from '../mongoose/internals';
+import { type FindCommand, type PlanName, type Trace, withOptions } from '../ir/find-command';
+import type { Row } from '../ir/row';
+import { needsWhole, selectAll, type Selection } from '../plan/selection';
+import { type SerializerChoice, serializerOf } from '../mongoose/app-code';
 import { cursorKeysOf } from '../plan/cursor-keys';
 import { subqueryParams } from '../plan/filter/subqueries';
 import type { Plan } from '../plan/plan';
 import { copiesId } from '../policy/id-path';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { buildQuery } from './chainable-query';
-import { type PlanName, type SentCommand, type Trace, traced } from './commands';
+import { readDocuments } from './documents';
+import type { RowSetEncoder } from './row-set';
 import { withComputedKeys } from './computed-keys';
 import { fetchList } from './list';
 import { fetchStoredPage } from './pagination/stored-page';
@@ -37,8 +37,8 @@ export interface ApiExplanation {
   plan: PlanName;
   /** The undeclared indexes that would help its sorts and filters through references. */
   referenceIndexes: { model: string; keys: IndexKeys }[];
-  /** How a handler would write these documents: straight from BSON, or through Mongoose. */
-  serializer: 'raw' | 'hydrated';
+  /** How a handler would write these documents: straight from BSON, as plain objects for a `toJSON` transform, or through Mongoose. */
+  serializer: 'raw' | 'plain' | 'hydrated';
   /** Why. */
   reason: string;
 }
@@ -64,9 +64,8 @@ function readsIn(node: unknown): Explained[] {
   return readsIn([node.stages, node.$cursor, Object.values(node.shards ?? {})]);
 }
 
-async function runExplain(command: SentCommand): Promise<unknown> {
-  const run = async (changes: PlainObject) =>
-    (await command.open(changes)).explain('executionStats');
+async function runExplain(open: Trace['commands'][number]): Promise<unknown> {
+  const run = async (changes: PlainObject) => (await open(changes)).explain('executionStats');
   try {
     return await run({});
   } catch (error) {
@@ -76,25 +75,56 @@ async function runExplain(command: SentCommand): Promise<unknown> {
   }
 }
 
-export async function explain(plan: Plan): Promise<ApiExplanation> {
-  const { model, schemaInfo } = plan.policy.view;
-  const query = buildQuery(plan);
-  const find = await resolveFindCommand(query);
-  const appCode =
-    whyHydrate(query, resultRulesOf(query)) ??
-    (copiesId(plan.policy) ? 'each record gets its id from the option "idPath"' : undefined);
-  // A bounded sort takes several commands, and each depends on the answer to the one before.
+/** Reads a plan's page, and notes the commands. A bounded sort takes several, each on the answer to the last. */
+async function readTraced(plan: Plan, given: FindCommand) {
+  const { view } = plan.policy;
   const trace: Trace = { commands: [] };
-  const sorted = await withComputedKeys(plan, traced(find, trace));
+  const find = withOptions({ ...given, trace }, { raw: false });
+  const sorted = await withComputedKeys(plan, find);
   const isFind = !sorted.stages && !sorted.joins;
-  const documents = isFind
-    ? await fetchList(plan.policy.view, sorted)
-    : (
-        await fetchStoredPage(
-          { ...plan, cursorKeys: cursorKeysOf(plan.sort, plan.policy.view) },
-          sorted,
-        )
-      ).documents;
+  const rows = isFind
+    ? ((await fetchList(view, sorted)) as Row[])
+    : (await fetchStoredPage({ ...plan, cursorKeys: cursorKeysOf(plan.sort, view) }, sorted))
+        .documents;
+  return { rows, find, sorted, isFind, trace };
+}
+
+/** Takes the rows that a handler's encoder would take, and writes nothing. */
+const DRY_RUN: RowSetEncoder = {
+  whyHydrate(view) {
+    const { name, reason } = serializerOf(view);
+    return name === 'hydrated' ? reason : undefined;
+  },
+  encode: ({ rows }) => rows,
+};
+
+/** The dearest serializer that a selection's models need. */
+function serializerFor({ view, populate }: Selection): SerializerChoice {
+  const partners = [...populate.values()].map(({ selection }) => serializerFor(selection));
+  const own = serializerOf(view);
+  return own.name === 'raw' ? (partners.find(({ name }) => name !== 'raw') ?? own) : own;
+}
+
+function whyNoEncoder({ policy, selection }: Plan): string | undefined {
+  if (selection && needsWhole(selection)) return 'toJSON runs code, and the request has fields';
+  return copiesId(policy) ? 'each record gets its id from the option "idPath"' : undefined;
+}
+
+export async function explain(plan: Plan): Promise<ApiExplanation> {
+  const { policy, selection = selectAll(policy.view) } = plan;
+  const { model, schemaInfo } = policy.view;
+  // Only a run shows whether a hook uses the documents.
+  const asHandler = { ...plan, policy: { ...policy, forbidsLean: true } };
+  const { read, reason } = await readDocuments(
+    asHandler,
+    (find) => readTraced(plan, find),
+    DRY_RUN,
+  );
+  const { rows: documents, find, sorted, isFind, trace } = read;
+  const whyHydrate = reason ?? whyNoEncoder(plan);
+  const serializer = whyHydrate
+    ? { name: 'hydrated' as const, reason: whyHydrate }
+    : serializerFor(selection);
   const reads: Explained[] = [];
   for (const command of trace.commands) reads.push(...readsIn(await runExplain(command)));
   const sumOf = (figure: keyof Explained['executionStats']) =>
@@ -104,7 +134,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
   const has = (name: string) => stages.some(({ stage }) => stage === name);
   const scan = stages.find(({ indexName }) => typeof indexName === 'string');
 
-  const filter = toPlainFilter(find.filter) as PlainObject;
+  const { filter } = find;
   const sort = Object.fromEntries(sortEntries(find.options.sort ?? {}));
   const needed = plan.paging.skip + documents.length;
   const isWasteful =
@@ -129,7 +159,7 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
       trace.plan ??
       (sorted.stages ? 'pipeline' : subqueryParams(plan.where).length > 0 ? 'ids' : 'find'),
     referenceIndexes: adviseForReferences(plan),
-    serializer: appCode ? 'hydrated' : 'raw',
-    reason: appCode ?? "no code of the app's sees the documents",
+    serializer: serializer.name,
+    reason: serializer.reason,
   };
 }

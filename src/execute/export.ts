@@ -4,10 +4,10 @@ import { type FindCommand, withOptions } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { countRows, withoutHidden } from './aggregate';
-import { buildQuery } from './chainable-query';
 import { openFind, openPipeline, runCount, toRows } from './commands';
 import { withComputedKeys } from './computed-keys';
-import { readDocuments, type EncoderFactory } from './documents';
+import { readDocuments } from './documents';
+import type { RowSetEncoder } from './row-set';
 import { groupRowOf, stagesOfGroups } from './groups';
 import { listingSort } from './pagination/stored-page';
 import { preparePipeline } from './pipeline';
@@ -42,7 +42,7 @@ export class Export {
     private readonly plan: Plan,
     private readonly source: 'documents' | 'rows',
     private readonly bound: { max: number; param: string },
-    private readonly encoderFor?: EncoderFactory,
+    private readonly encoder?: RowSetEncoder,
   ) {}
 
   /** The next batch; undefined at the end. The first comes even if it is empty. */
@@ -61,12 +61,12 @@ export class Export {
     await this.cursor?.close().catch(() => undefined);
   }
 
-  /** Each batch passes through a Query, for the hooks, hydration and populate of a page. */
+  /** Each batch has the hooks, hydration and populate of a page. */
   private async nextDocuments(): Promise<unknown[]> {
     const { plan } = this;
     const { model } = plan.policy.view;
     const limit = this.bound.max + 1;
-    const query = buildQuery(this.cursor ? { ...plan, where: [] } : plan);
+    const ofBatch = this.cursor ? { ...plan, where: [] } : plan;
     const read = async (find: FindCommand) => {
       if (!this.cursor || !this.find) {
         this.checkBound((this.total = await runCount(model, find, limit)));
@@ -78,9 +78,9 @@ export class Export {
         });
         this.cursor = await startFind(model, this.find);
       }
-      return toRows(await this.take(this.cursor), model, this.find);
+      return { rows: toRows(await this.take(this.cursor), model, this.find) };
     };
-    return readDocuments(query, read, this.encoderFor);
+    return (await readDocuments(ofBatch, read, this.encoder)).results;
   }
 
   private async nextRows(): Promise<unknown[]> {

@@ -1,13 +1,12 @@
 import { filterUse } from '../indexes/usage';
 import { type FindCommand, narrowFind } from '../ir/find-command';
-import { resolveFindCommand } from '../mongoose/internals';
 import type { Grouping } from '../plan/grouping';
 import type { Plan } from '../plan/plan';
 import type { Policy } from '../policy/policy';
 import type { OrderedIndex } from '../schema/declared-indexes';
 import { isMultiValued } from '../schema/schema-info';
 import { isComparable } from '../util/bson-order';
-import { buildFilterQuery } from './chainable-query';
+import { resolveFind } from './find';
 import { runCount, runPipeline } from './commands';
 import { runConcurrently } from './concurrency';
 import { fetchGroups } from './groups';
@@ -84,7 +83,7 @@ export async function fetchFacets(plan: Plan, ofPage: FindCommand): Promise<Face
   const max = policy.options.maxFacetValues ?? 100;
   const tasks = [...facets].map(([name, grouping]) => async () => {
     const where = facetWhere?.get(name);
-    const find = where ? await resolveFindCommand(buildFilterQuery({ ...plan, where })) : ofPage;
+    const find = where ? (await resolveFind({ policy, where })).find : ofPage;
     const rows =
       (await countEachValue(policy, grouping, find)) ??
       (await fetchGroups(policy, grouping, { find, stages: [] }, 0, max + 1));

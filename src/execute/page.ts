@@ -1,15 +1,15 @@
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
-import { buildQuery } from './chainable-query';
 import { withComputedKeys } from './computed-keys';
 import { runConcurrently } from './concurrency';
 import { countDocuments, type Totals } from './count';
-import { readDocuments, type EncoderFactory } from './documents';
+import { readDocuments } from './documents';
+import type { RowSetEncoder } from './row-set';
 import { type Facets, fetchFacets } from './facets';
 import { narrowToFewMatches } from './few-matches';
 import { cursorText } from './pagination/cursor-text';
-import { fetchStoredPage, type StoredPage } from './pagination/stored-page';
+import { fetchStoredPage } from './pagination/stored-page';
 
 /** What `apiPage` gives with `count: false`. */
 export interface UncountedApiPage<Doc> extends Facets {
@@ -37,28 +37,29 @@ export interface ApiPage<Doc> extends UncountedApiPage<Doc>, Totals {}
 
 export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
+/** The rows of a page. Its figures may still be on their way. */
+async function readPage(plan: Plan, given: FindCommand) {
+  const find = await narrowToFewMatches(plan, given);
+  // The count takes longest, so it starts first, and goes on while the documents are hydrated.
+  const figures =
+    plan.policy.options.count === false && !plan.facets
+      ? undefined
+      : runConcurrently(find, [() => countDocuments(plan, find), () => fetchFacets(plan, find)]);
+  // Its failure is reported with the page, unless the find fails first.
+  figures?.catch(() => undefined);
+  if (find.options.session) await figures;
+  const page = await fetchStoredPage(plan, await withComputedKeys(plan, find));
+  return { rows: page.documents, page, figures };
+}
+
 /** A page, and how many documents come before it. */
 export async function fetchPage(
   plan: Plan,
-  encoderFor?: EncoderFactory,
+  encoder?: RowSetEncoder,
 ): Promise<{ page: AnyPage; offset: number }> {
-  let parts: [StoredPage, Promise<[Partial<Totals>, Facets]>] | undefined;
-  const read = async (given: FindCommand) => {
-    const find = await narrowToFewMatches(plan, given);
-    // The count takes longest, so it starts first, and goes on while the documents are hydrated.
-    const figures = runConcurrently(find, [
-      () => countDocuments(plan, find),
-      () => fetchFacets(plan, find),
-    ]);
-    // Its failure is reported below, unless the find fails first.
-    figures.catch(() => undefined);
-    if (find.options.session) await figures;
-    parts = [await fetchStoredPage(plan, await withComputedKeys(plan, find)), figures];
-    return parts[0].documents;
-  };
-  const results = await readDocuments(buildQuery(plan), read, encoderFor);
-  const [{ offset, hasMore, next, previous }, figures] = parts as NonNullable<typeof parts>;
-  const [totals, facets] = await figures;
+  const { results, read } = await readDocuments(plan, (find) => readPage(plan, find), encoder);
+  const { offset, hasMore, next, previous } = read.page;
+  const [totals, facets] = read.figures ? await read.figures : [];
   const { perPage } = plan.paging;
 
   const number = Math.floor(offset / perPage) + 1;

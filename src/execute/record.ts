@@ -11,14 +11,14 @@ import { notFound } from '../plan/record';
 import { align } from '../util/align';
 import { toJson } from '../util/json';
 import type { AnyModel, PlainObject } from '../util/objects';
-import { buildQuery } from './chainable-query';
 import { runFind, toRows } from './commands';
-import { readDocuments, type EncoderFactory } from './documents';
+import { readDocuments } from './documents';
+import type { RowSetEncoder } from './row-set';
 
 /** A way to read records. */
 export interface Reading {
   plan: Plan;
-  encoderFor?: EncoderFactory | undefined;
+  encoder?: RowSetEncoder | undefined;
 }
 
 /** A stored row, and the document or the JSON that a read makes of it. */
@@ -41,11 +41,8 @@ export function toRawRow(row: Row, model: AnyModel, options: PlainObject = {}): 
 
 /** Pairs rows with their results. A `post` hook may have dropped or sorted those. */
 function paired(rows: RawRow[], results: unknown[]): Found[] {
-  if (
-    rows.length === results.length &&
-    (rows.length === 1 || results.some((one) => Buffer.isBuffer(one)))
-  )
-    return rows.map((row, at) => ({ row, result: results[at] }));
+  if (rows.length === 1 && results.length === 1)
+    return [{ row: rows[0] as RawRow, result: results[0] }];
   const positions = align(
     rows.map(idOfRow),
     results.map((result) => idOf(Object(result) as object)),
@@ -58,16 +55,20 @@ function paired(rows: RawRow[], results: unknown[]): Found[] {
 }
 
 /** What the server would give of whole rows under a find's projection. */
-async function project(rows: RawRow[], model: AnyModel, find: FindCommand): Promise<Row[]> {
+async function project(
+  rows: RawRow[],
+  model: AnyModel,
+  find: FindCommand,
+): Promise<(Row | undefined)[]> {
   const { projection, raw } = find.options;
   if (!projection) return rows;
   const { include, exclude, special } = parseFindProjection(projection as PlainObject);
-  const projected: Row[] = [];
+  const projected: (Row | undefined)[] = [];
   for (const row of rows) {
     if (special.length > 0) {
       // Only the server works out a slice or a matching element.
       const options = { ...find.options, sort: undefined, skip: 0, limit: 1 };
-      projected.push(...(await runFind(model, { filter: { _id: idOfRow(row) }, options })));
+      projected.push((await runFind(model, { filter: { _id: idOfRow(row) }, options }))[0]);
       continue;
     }
     const copy = decodeRow(row);
@@ -80,28 +81,35 @@ async function project(rows: RawRow[], model: AnyModel, find: FindCommand): Prom
 
 /** Shows whole rows as a read would. `fetch` gets the find as the hooks have left it. */
 export async function showRows(
-  { plan, encoderFor }: Reading,
+  { plan, encoder }: Reading,
   fetch: (find: FindCommand) => Promise<RawRow[]> | RawRow[],
 ): Promise<Found[]> {
-  let rows: RawRow[] = [];
-  const read = async (find: FindCommand) =>
-    project((rows = await fetch(find)), plan.policy.view.model, find);
-  const results = await readDocuments(buildQuery(plan), read, encoderFor);
-  return paired(rows, results);
+  async function fetchProjected(find: FindCommand) {
+    const all = await fetch(find);
+    const projected = await project(all, plan.policy.view.model, find);
+    // A record may have gone before the server could cut its arrays.
+    const whole = all.filter((_, at) => projected[at]);
+    return { whole, rows: projected.filter((row) => row !== undefined) };
+  }
+  const { results, read, positions } = await readDocuments(plan, fetchProjected, encoder);
+  if (!positions) return paired(read.whole, results);
+  const byPosition = new Map(positions.map((position, at) => [position, results[at]]));
+  return read.whole.flatMap((row, at) =>
+    byPosition.has(at) ? { row, result: byPosition.get(at) } : [],
+  );
 }
 
 /** The one record of a plan that has an id. */
-export async function fetchRecord({ plan, encoderFor }: Reading, id: Filter): Promise<Found> {
-  const query = buildQuery({ ...plan, where: [...plan.where, id] });
+export async function fetchRecord({ plan, encoder }: Reading, id: Filter): Promise<Found> {
   const { model } = plan.policy.view;
-  let row: RawRow | undefined;
-  async function read(find: FindCommand): Promise<Row[]> {
+  async function fetchOne(find: FindCommand) {
     const rows = await runFind(model, withOptions(find, { sort: undefined, skip: 0, limit: 1 }));
     // Hydration may change the object that it is given.
-    row = rows[0] && toRawRow(rows[0], model, find.options);
-    return rows;
+    return { rows, row: rows[0] && toRawRow(rows[0], model, find.options) };
   }
-  const [result] = await readDocuments(query, read, encoderFor);
-  if (result === undefined || !row) throw notFound();
-  return { row, result };
+  const narrowed = { ...plan, where: [...plan.where, id] };
+  const { results, read } = await readDocuments(narrowed, fetchOne, encoder);
+  const [result] = results;
+  if (result === undefined || !read.row) throw notFound();
+  return { row: read.row, result };
 }

@@ -1,23 +1,19 @@
+import { OWN_HOOK } from '../mongoose/find-defaults';
+import { resolveAppFind } from '../mongoose/run-find';
 import { isDeepStrictEqual } from 'node:util';
 import type { Schema } from 'mongoose';
 import { valuesAt } from '../compile/aggregation/expressions';
 import { joinStages, meansSameInLookup } from '../compile/aggregation/lookup';
 import { compileClause } from '../compile/filter/clauses';
-import { compileFilters } from '../compile/filter/query-clauses';
+import { compileConditions } from '../compile/filter/query-clauses';
 import { failure } from '../errors';
 import { allOf, COMPUTED, type Filter, type PartnerLink, type Subquery } from '../ir/filter';
-import { type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
+import { type FindCommand, deadlineOf, type Join, withClauses } from '../ir/find-command';
 import { resolveDeferred } from '../ir/mongo-filter';
 import { DeferredClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
 import type { AnyQuery } from '../mongoose/compat';
-import { FilterGuard } from '../mongoose/chainable/filter-guard';
-import {
-  inheritedOptions,
-  isIntercepted,
-  resolveFindCommand,
-  uniqueMark,
-} from '../mongoose/internals';
+import { inheritedOptions, isIntercepted, uniqueMark } from '../mongoose/internals';
 import { subqueryParams } from '../plan/filter/subqueries';
 import type { Policy } from '../policy/policy';
 import { MIXED } from '../schema/field';
@@ -42,10 +38,15 @@ interface Resolution {
 }
 
 /** The documents of a referenced model that pass some filters, under that model's own find hooks. */
-export const findPartners = (model: AnyModel, filters: readonly Filter[], options: PlainObject) =>
-  resolveFindCommand(
-    new FilterGuard(compileFilters(filters, model.base)).findIn(model).setOptions(options),
-  );
+export async function findPartners(
+  model: AnyModel,
+  filters: readonly Filter[],
+  given: PlainObject,
+): Promise<FindCommand> {
+  const { clauses, plain } = compileConditions(filters, model.base);
+  const { filter, options } = await resolveAppFind({ model, shown: plain, options: given });
+  return { filter: withClauses(filter, clauses), options };
+}
 
 /** The values of `foreignField` in those documents, unless there are more than `max`. */
 async function listIds(
@@ -120,7 +121,11 @@ export async function findPartnersToSortBy(
     delete options.collation;
   const partners = await findPartners(model, scope, options);
   if (meansSameInLookup(partners, outer.options.collation)) return partners;
-  const ids = await listIds({ model, foreignField: '_id' }, partners, listBound(limits));
+  const ids = await listIds(
+    { model, foreignField: '_id' },
+    { ...partners, trace: outer.trace },
+    listBound(limits),
+  );
   if (!ids) throw tooManyIds(param, limits);
   return { ...partners, filter: { _id: { $in: ids } } };
 }
@@ -195,13 +200,19 @@ async function resolveSubqueries(filter: Filter, resolution: Resolution): Promis
   }
 }
 
-/** The clause for a filter. If its query takes joins and a subquery is too wide, it becomes one. */
+/** The joins of one command, which share its time and its bytes. */
+interface Joining {
+  joins: Join[];
+  deadline: number | undefined;
+}
+
+/** The clause for a filter. With `collector`, a subquery that is too wide becomes a join there. */
 async function resolveClause(
   filter: Filter,
   { view, limits }: Policy,
   given: PlainObject,
+  collector?: Joining,
 ): Promise<PlainObject> {
-  const collector = (given as { [JOINS]?: JoinCollector })[JOINS];
   const base = { options: sharedOptions(given), limits, from: view.model };
   const stages: PlainObject[] = [];
   const resolved = await resolveSubqueries(filter, {
@@ -236,6 +247,31 @@ async function resolveClause(
 export const isDeferred = (filter: Filter) =>
   filter.type === 'promised' || subqueryParams([filter]).length > 0;
 
+/** The clauses for some deferred filters, one at a time, since they may share a session. */
+export async function resolveClauses(
+  filters: readonly Filter[],
+  policy: Policy,
+  options: PlainObject,
+  joining?: Joining,
+): Promise<PlainObject[]> {
+  const clauses: PlainObject[] = [];
+  for (const filter of filters) clauses.push(await resolveClause(filter, policy, options, joining));
+  return clauses.filter((clause) => Object.keys(clause).length > 0);
+}
+
+/** A find with its deferred filters worked out, each as a clause or as a join. */
+export async function withDeferred(
+  find: FindCommand,
+  filters: readonly Filter[],
+  policy: Policy,
+  inherited: PlainObject,
+): Promise<FindCommand> {
+  const joining: Joining = { joins: [], deadline: deadlineOf(find.options) };
+  const clauses = await resolveClauses(filters, policy, inherited, joining);
+  const filter = withClauses(find.filter, clauses);
+  return { ...find, filter, ...(joining.joins.length > 0 && joining) };
+}
+
 export function deferClause(filter: Filter, policy: Policy): DeferredClause {
   // What a function will give is unknown, so no two of them may look alike to a cache.
   const shown = filter.type === 'promised' ? { $comment: uniqueMark() } : compileClause(filter);
@@ -248,8 +284,10 @@ const FILTERED_OPERATIONS = /^(?:find|count|distinct|update|replace|delete)/;
 
 /** Resolves subqueries before counts, updates and deletes. A find resolves its own, after its hooks. */
 export function resolveSubqueriesOnRun(schema: Schema): void {
-  schema.pre(FILTERED_OPERATIONS, { query: true, document: false }, function (this: AnyQuery) {
+  function resolve(this: AnyQuery) {
     if (isIntercepted(this)) return undefined;
     return resolveDeferred(this.getFilter(), () => inheritedOptions(this));
-  });
+  }
+  const hook = Object.assign(resolve, { [OWN_HOOK]: true });
+  schema.pre(FILTERED_OPERATIONS, { query: true, document: false }, hook);
 }

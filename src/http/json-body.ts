@@ -1,18 +1,15 @@
-import type { EncoderFactory } from '../execute/documents';
 import { forEachAt, setIn } from '../mongoose/strip';
 import type { Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
-import { copiesId, idPathOf } from '../policy/id-path';
+import { idPathOf } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { joinRows } from '../serialize/json';
-import { rawWriterFor } from '../serialize/raw';
 import type { Serializer } from '../serialize/serializer';
 import type { Dialect } from '../syntax/dialect';
 import { toJson } from '../util/json';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { valuesUnder } from '../util/paths';
 import type { Listing } from '../resource/call';
-import type { Format } from '../resource/formats';
 import type { JsonPresenter } from './json-presenter';
 
 /** Gives a record an `id`, and the records that are populated in it. */
@@ -48,18 +45,6 @@ export function shownRecord(
   const idKeys =
     source === 'documents' && policy.options.idPath ? idPathOf(policy).keys : undefined;
   return addsId ? withId(row, policy.view, selection?.populate, idKeys) : row;
-}
-
-/** The raw writer for a serializer's documents, unless the serializer has work that it cannot do. */
-export function encoderFactoryOf(
-  { plan, readPlan }: Serializer,
-  format: Format,
-  dialect: Dialect,
-): EncoderFactory | undefined {
-  const addsId = format === 'json' && dialect.addsId;
-  if (readPlan !== plan || (addsId && copiesId(plan.policy))) return undefined;
-  return (query, find) =>
-    rawWriterFor(query, find, { policy: plan.policy, forCsv: format === 'csv', addsId });
 }
 
 /** A page as the JSON that the clients of the request's syntax expect. */

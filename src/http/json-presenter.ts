@@ -15,7 +15,8 @@ import { syntaxOf } from '../syntax';
 import type { Dialect } from '../syntax/dialect';
 import { toJson } from '../util/json';
 import { etagOf } from './etag';
-import { encoderFactoryOf, shownRecord } from './json-body';
+import { encoderFor } from '../serialize/encoder';
+import { shownRecord } from './json-body';
 
 export class JsonPresenter implements Presenter {
   readonly serializer: Serializer;
@@ -26,12 +27,13 @@ export class JsonPresenter implements Presenter {
     const { source = 'documents', format = 'json' } = plan.listing ?? {};
     this.serializer = createSerializer(plan, source);
     this.dialect = syntaxOf(plan.policy.options.syntax).dialect;
-    const encoderFor = encoderFactoryOf(this.serializer, format, this.dialect);
-    this.reading = { plan: this.serializer.readPlan, encoderFor };
+    const addsId = format === 'json' && this.dialect.addsId;
+    const encoder = encoderFor(this.serializer, { forCsv: format === 'csv', addsId });
+    this.reading = { plan: this.serializer.readPlan, encoder };
   }
 
   get display(): Display {
-    return displayOf(this.plan, this.reading.encoderFor);
+    return displayOf(this.plan, this.reading.encoder);
   }
 
   /** The tag covers every visible path. */

@@ -1,4 +1,5 @@
-import type { PlainObject } from '../util/objects';
+import type { mongo } from 'mongoose';
+import { isArray, type PlainObject } from '../util/objects';
 
 /** A condition through a reference that matched too many documents to list them at once. */
 export interface Join {
@@ -6,6 +7,18 @@ export interface Join {
   stages: PlainObject[];
   /** Tries again with a far higher bound, and gives the condition as lists of ids. It runs only once. */
   list(): Promise<PlainObject | undefined>;
+}
+
+/** The ways in which a page can be read. `docs/guides/indexes.md` describes each. */
+export type PlanName = 'find' | 'ids' | 'check-in-order' | 'partner-order' | 'lookup' | 'pipeline';
+
+type Cursor = mongo.FindCursor | mongo.AggregationCursor;
+
+/** What was sent on a find's behalf, and the plan that gave its rows. */
+export interface Trace {
+  /** Each makes a cursor for its command again, with some options changed. */
+  commands: ((changes: PlainObject) => Cursor | Promise<Cursor>)[];
+  plan?: PlanName;
 }
 
 /** What a query would send to the server, after its hooks and casting. */
@@ -20,6 +33,8 @@ export interface FindCommand {
   distanceField?: string | undefined;
   /** For a call of several commands: the instant at which its `maxTimeMS` runs out. */
   deadline?: number | undefined;
+  /** Where `apiExplain` has the commands noted. */
+  trace?: Trace | undefined;
 }
 
 /** The same find, with one more condition on stored paths. */
@@ -44,10 +59,8 @@ export const withOptions = (find: FindCommand, changes: PlainObject): FindComman
 export const deadlineOf = ({ maxTimeMS }: PlainObject) =>
   Number(maxTimeMS) > 0 ? Date.now() + Number(maxTimeMS) : undefined;
 
-/** The key under which a query that can run as a pipeline offers to take joins. */
-export const JOINS = Symbol.for('mongoose-api-query.joins');
-
-export interface JoinCollector {
-  joins: Join[];
-  deadline: number | undefined;
+/** A filter of the app's and some clauses of ours, which must all hold. */
+export function withClauses(filter: PlainObject, clauses: readonly PlainObject[]): PlainObject {
+  if (clauses.length === 0) return filter;
+  return { ...filter, $and: isArray(filter.$and) ? [...clauses, ...filter.$and] : clauses };
 }

@@ -1,4 +1,5 @@
-import { endOfElement, findElement } from '../util/bson-bytes';
+import type { Mongoose } from 'mongoose';
+import { BSON_TYPE, endOfElement, endOfName, findElement } from '../util/bson-bytes';
 import type { PlainObject } from '../util/objects';
 import { COMPUTED } from './filter';
 
@@ -45,3 +46,39 @@ export function decodeRow(row: Row): PlainObject {
 /** A document that has at least the row's value for one top-level name. */
 export const pickFromRow = (row: Row, name: string) =>
   row instanceof RawRow ? row.pick(name) : row;
+
+/** Adds the ObjectIds under some keys, by their bytes. False if anything else but null is there. */
+function collectIds(
+  bytes: Buffer,
+  at: number,
+  keys: Buffer[],
+  depth: number,
+  ids: Set<string>,
+): boolean {
+  const type = bytes[at];
+  const start = endOfName(bytes, at + 1);
+  const key = keys[depth];
+  if (type === BSON_TYPE.array) {
+    for (let item = start + 4; bytes[item]; item = endOfElement(bytes, item))
+      if (!collectIds(bytes, item, keys, depth, ids)) return false;
+    return true;
+  }
+  if (key) {
+    const child = type === BSON_TYPE.object ? findElement(bytes, start, key) : -1;
+    return child < 0 || collectIds(bytes, child, keys, depth + 1, ids);
+  }
+  if (type === BSON_TYPE.objectId) ids.add(bytes.toString('latin1', start, start + 12));
+  return type === BSON_TYPE.objectId || type === BSON_TYPE.null;
+}
+
+/** The distinct ObjectIds at a path of some rows. Undefined if it holds a value of another type. */
+export function objectIdsAt(rows: Row[], path: readonly string[], { mongo, Types }: Mongoose) {
+  const keys = path.map((key) => Buffer.from(key));
+  const ids = new Set<string>();
+  for (const row of rows) {
+    const bytes = row instanceof RawRow ? row.bytes : Buffer.from(mongo.BSON.serialize(row));
+    const at = findElement(bytes, 0, keys[0] as Buffer);
+    if (at >= 0 && !collectIds(bytes, at, keys, 1, ids)) return undefined;
+  }
+  return Array.from(ids, (id) => new Types.ObjectId(Buffer.from(id, 'latin1')));
+}

@@ -3,14 +3,10 @@
  * gives the reason why documents must be hydrated, or nothing. In doubt, it gives a reason.
  */
 import type { Mongoose, Schema } from 'mongoose';
-import { needsWhole, selectAll, type Selection } from '../plan/selection';
+import { selectAll, type Selection } from '../plan/selection';
 import type { SchemaTypeLike } from '../schema/schema-type';
 import { jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
-import type { AnyQuery } from './compat';
-import { bsonOptionsOf } from './internals';
-import { extensionOf } from './chainable/query-extension';
-import type { ResultRules } from './result-filter';
 
 interface Hooks {
   _pres?: Map<string, { fn: { name: string } }[]>;
@@ -98,15 +94,9 @@ const isOriginal = (owner: object, name: string, phrase: string) => {
   return cached(originals, method, () => String(method).includes(phrase));
 };
 
-const NO_CALLBACK = 'no longer accepts a callback';
-
 function codeInModel(model: AnyModel): string | undefined {
-  const { base, schema } = model;
+  const { base } = model;
   const prototype = model.prototype as object;
-  if (hasHook((schema as unknown as SchemaInternals).s?.hooks, '_posts', 'find'))
-    return 'a post find hook';
-  if (!isOriginal(model, 'find', NO_CALLBACK)) return 'its own find';
-  if (!isOriginal(model, 'populate', NO_CALLBACK)) return 'its own populate';
   if (model.listenerCount('init') > 0) return 'a listener for init';
   const isChanged = (name: string) =>
     Object.hasOwn(prototype, name) || Object.hasOwn(base.Model.prototype as object, name);
@@ -161,47 +151,4 @@ export function serializerOf(view: Selection['view']): SerializerChoice {
   return reason
     ? { name: 'hydrated', reason }
     : { name: 'raw', reason: "no code of the app's sees the documents" };
-}
-
-interface QueryInternals {
-  _hooks?: Hooks;
-  _transforms?: unknown[];
-}
-
-const PLAIN_POPULATE = ['path', 'strictPopulate', 'model', 'connection', '_docs', '_childDocs'];
-
-/** The same for a guarded Query whose `pre` hooks have run, and may have added to it. */
-export function whyHydrate(query: AnyQuery, { selection }: ResultRules): string | undefined {
-  const { _hooks, _transforms } = query as unknown as QueryInternals;
-  const { extension, earlier } = extensionOf(query);
-  const inherited = Object.getPrototypeOf(query) as object;
-  const isPlain =
-    ['exec', 'find'].every((name) => isOriginal(inherited, name, NO_CALLBACK)) &&
-    isOriginal(inherited, '_find', '_castConditions');
-  if (!isPlain || Object.keys(earlier).length > 0) return 'a plugin overrides find or exec';
-  if (_hooks?._posts?.size !== 0 || _transforms?.length !== (extension.transform ? 1 : 0)) {
-    return 'a hook adds a transform or a post hook to the query';
-  }
-  const entries = Object.values(
-    (query.mongooseOptions().populate ?? {}) as Record<string, PlainObject>,
-  );
-  const isAsked = (entry: PlainObject) =>
-    selection.populate.has(entry.path as string) &&
-    entry.strictPopulate === false &&
-    Object.keys(entry).every((key) => PLAIN_POPULATE.includes(key) || entry[key] === undefined);
-  if (entries.length !== selection.populate.size || !entries.every(isAsked))
-    return 'a hook populates';
-  const option = bsonOptionsOf(query.model as AnyModel, query.getOptions());
-  const client = query.model.db.getClient() as { options: { autoEncryption?: object } } | undefined;
-  const decodesAsUsual =
-    option('promoteValues') !== false &&
-    option('promoteLongs') !== false &&
-    !option('useBigInt64') &&
-    Object.keys(option('fieldsAsRaw') ?? {}).length === 0;
-  if (!decodesAsUsual || client?.options.autoEncryption)
-    return 'the driver has options that change values';
-  return (
-    codeInSelection(selection) ??
-    (needsWhole(selection) ? 'toJSON shows virtuals, and the request has fields' : undefined)
-  );
 }

@@ -1,12 +1,11 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
 import type { Document } from 'mongoose';
-import { deadlineOf, type FindCommand, type JoinCollector, JOINS } from '../ir/find-command';
+import { type FindCommand } from '../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
-import { cacheKeyClause, deepCopy } from '../ir/precast-clause';
 import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { type AnyQuery, required } from './compat';
 
-interface Findable {
+export interface Findable {
   find(filter: PlainObject, options: PlainObject): unknown;
 }
 
@@ -17,7 +16,6 @@ interface QueryInternals {
   mongooseCollection?: Findable;
   _collection?: { collection?: Findable };
   _distinct?: string;
-  _queryMiddleware?: unknown;
 }
 
 const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
@@ -59,24 +57,16 @@ export function replaceCollection(query: AnyQuery, make: (collection: object) =>
 }
 
 /** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
-export function interceptFind(query: AnyQuery, read: FindExecutor, takesJoins = false): void {
+export function interceptFind(query: AnyQuery, read: FindExecutor): void {
   const internals = internalsOf(query);
   const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
   const standIn = Object.create(collection) as Findable;
 
   async function open(given: PlainObject, options: PlainObject) {
-    // A join leaves the filter, so it is a copy that is resolved: the query keeps the whole condition.
-    const resolved = takesJoins ? deepCopy(given) : given;
-    const collector: JoinCollector = { joins: [], deadline: deadlineOf(options) };
-    await resolveDeferred(resolved, () => ({
-      ...inheritedOptions(query),
-      ...(takesJoins && !options.explain && { [JOINS]: collector }),
-    }));
-    const filter = toPlainFilter(resolved) as PlainObject;
+    await resolveDeferred(given, () => inheritedOptions(query));
+    const filter = toPlainFilter(given) as PlainObject;
     if (options.explain) return collection.find(filter, options);
-    return {
-      toArray: () => read({ filter, options, ...(collector.joins.length > 0 && collector) }),
-    };
+    return { toArray: () => read({ filter, options }) };
   }
   // A clone that a hook makes shares this collection.
   standIn.find = (filter, options) =>
@@ -90,47 +80,6 @@ let runs = 0;
 
 /** A value that no other request has, in this process or another that shares its cache. */
 export const uniqueMark = () => `apiQuery ${PROCESS}-${++runs}`;
-
-/**
- * Runs a query with `read` in place of the driver's find, so a total or a group that `read` works
- * out is under the very filter of the documents. The result is not what that find alone would give,
- * so a unique clause keeps any cache from serving it, and from serving another in its place.
- */
-export async function execIntercepted(query: AnyQuery, read: FindExecutor) {
-  let reads = 0;
-  interceptFind(
-    query.and([cacheKeyClause(query.model.base, uniqueMark())]),
-    (find) => {
-      reads++;
-      return read(find);
-    },
-    true,
-  );
-  const result = await query.exec();
-  if (reads > 0) return result;
-  throw new Error(
-    'apiQuery: the query did not reach its collection, so its final filter is unknown. ' +
-      'A hook or a cache may have skipped it, or this version of Mongoose is not supported.',
-  );
-}
-
-const STOPPED = new Error('apiQuery: this find was run only to learn its final filter.');
-
-/** Runs a query's `pre` hooks, and stops it there: no `post` hook or cache gets a result. */
-export async function resolveFindCommand(query: AnyQuery): Promise<FindCommand> {
-  let found: FindCommand | undefined;
-  try {
-    await execIntercepted(query, (find) => {
-      found = find;
-      // Error-handling hooks would report the stop as a failure.
-      internalsOf(query)._queryMiddleware = undefined;
-      return Promise.reject(STOPPED);
-    });
-  } catch (error) {
-    if (!found) throw error;
-  }
-  return found as FindCommand;
-}
 
 interface DocumentInternals {
   $__?: unknown;
@@ -173,6 +122,9 @@ export function bsonOptionsOf(model: AnyModel, options: PlainObject): (name: str
   const inherited = collection?.bsonOptions;
   return (name) => options[name] ?? inherited?.[name];
 }
+
+export const encryptsFields = ({ db }: AnyModel) =>
+  Boolean((db.getClient() as { options: PlainObject } | undefined)?.options.autoEncryption);
 
 const AS_STORED = { transform: false, virtuals: false, getters: false, flattenMaps: true };
 

@@ -9,7 +9,7 @@ import { toProjectionRequest } from '../compile/projection';
 import { failure } from '../errors';
 import { anyOf } from '../ir/filter';
 import { cacheKeyClause } from '../ir/precast-clause';
-import { limitMessage } from '../limits';
+import { limitMessage, type Limits } from '../limits';
 import { type Populate, selectAll, type Selection } from '../plan/selection';
 import type { Policy } from '../policy/policy';
 import { scopeOfReferenced, viewThrough } from '../policy/references';
@@ -79,7 +79,17 @@ function callScopeClauses({ view, scope, modelScopeLength }: Policy): object[] {
 }
 
 /** What a populate reads, whether a client asked for it or a hook did. */
-type Target = Pick<Populate, 'selection' | 'scope'> & { param?: string; foreignField: string };
+export type Target = Pick<Populate, 'selection' | 'scope'> & {
+  param?: string;
+  foreignField: string;
+};
+
+/** Refuses a client's populate that finds too many documents. A hook's has no parameter, and no limit. */
+export function checkPopulated(count: number, param: string | undefined, limits: Limits): void {
+  if (param === undefined || count <= limits.populated) return;
+  const hint = 'Ask for a smaller page, or list those documents by themselves.';
+  throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'populated'), hint);
+}
 
 class PopulateGuard extends DocumentGuard {
   constructor(
@@ -115,10 +125,7 @@ class PopulateGuard extends DocumentGuard {
     const { options } = query.model.base as { options?: PlainObject };
     const mayShareSession = query.getOptions().session ?? options?.transactionAsyncLocalStorage;
     const documents = await (mayShareSession ? this.siblings.run(exec) : exec());
-    if (param !== undefined && isArray(documents) && documents.length > limits.populated) {
-      const hint = 'Ask for a smaller page, or list those documents by themselves.';
-      throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'populated'), hint);
-    }
+    if (isArray(documents)) checkPopulated(documents.length, param, limits);
     // Mongoose has yet to match them to their parents, so they are stripped when those leave.
     markAsChecked(documents, this.resultRules);
     return documents;
@@ -129,7 +136,12 @@ class PopulateGuard extends DocumentGuard {
   }
 }
 
-function targetOf(entry: PopulateEntry, model: AnyModel, from: Selection, policy: Policy): Target {
+export function targetOf(
+  entry: PopulateEntry,
+  model: AnyModel,
+  from: Selection,
+  policy: Policy,
+): Target {
   const { view, populate } = from;
   const reference = view.schemaInfo.locate(entry.path)?.field.reference;
   const foreignField =
@@ -197,19 +209,4 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
     });
     return { ...entry, connection };
   });
-}
-
-/** The query with which Mongoose would read the partners of a populate that a client asked for. */
-export function buildPartnerQuery(
-  populate: Populate,
-  ids: unknown[],
-  policy: Policy,
-  inherited: PlainObject,
-): AnyQuery {
-  const { model } = populate.selection.view;
-  const query = model.find({ _id: model.base.trusted({ $in: ids }) } as PlainObject) as AnyQuery;
-  Object.assign(query.getOptions(), inherited, commandOptions(policy.options));
-  return new PopulateGuard({ ...populate, foreignField: '_id' }, policy, new Queue()).attachTo(
-    query,
-  );
 }

@@ -31,7 +31,7 @@ export const page: Steps<Plan, PageOutcome> = {
   gives: 'documents',
   plan: ({ params, resource }) => planRequest(params, resource.policy, page),
   async run(_, __, { reading }) {
-    return { kind: 'page', ...(await fetchPage(reading.plan, reading.encoderFor)) };
+    return { kind: 'page', ...(await fetchPage(reading.plan, reading.encoder)) };
   },
 };
 
@@ -63,7 +63,7 @@ export const list: Steps<ListPlan> = {
       const { reading } = presenter;
       return {
         kind: 'export',
-        results: new Export(reading.plan, source, bound, reading.encoderFor),
+        results: new Export(reading.plan, source, bound, reading.encoder),
       };
     }
     const outcome = await (source === 'rows' ? aggregate : page).run(plan, call, presenter);

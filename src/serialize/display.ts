@@ -1,4 +1,4 @@
-import type { EncoderFactory } from '../execute/documents';
+import type { RowSetEncoder } from '../execute/row-set';
 import type { Display } from '../execute/write/load';
 import { deepCopy } from '../ir/precast-clause';
 import type { Plan } from '../plan/plan';
@@ -16,13 +16,13 @@ export const narrows = (selection: Selection | undefined): selection is Selectio
   );
 
 /** What a caller is shown of the records that a write is about, for its body to be compared with. */
-export function displayOf(plan: Plan, encoderFor?: EncoderFactory): Display {
+export function displayOf(plan: Plan, encoder?: RowSetEncoder): Display {
   const { selection } = plan;
   const policy = { ...plan.policy, forbidsLean: true };
   const wide = selection && { ...whole(selection), parts: new Map() };
   const serializer = createSerializer({ ...plan, policy, selection: wide }, 'documents');
   return {
-    whole: { plan: serializer.readPlan, encoderFor },
+    whole: { plan: serializer.readPlan, encoder },
     jsonOf(result) {
       const json = serializer.serialize(result);
       const shown = JSON.parse(

@@ -1,7 +1,7 @@
 import type { Mongoose } from 'mongoose';
 import { wantsVariants } from '../../indexes/case-variants';
 import type { Filter } from '../../ir/filter';
-import { PrecastClause } from '../../ir/precast-clause';
+import { deepCopy, PrecastClause } from '../../ir/precast-clause';
 import type { PlainObject } from '../../util/objects';
 import { compileClause, compileOperators } from './clauses';
 
@@ -37,4 +37,18 @@ export function compileFilters(filters: readonly Filter[], mongoose: Mongoose): 
   return filters.map(
     (filter) => plainClause(filter, mongoose) ?? new PrecastClause(mongoose, compileClause(filter)),
   );
+}
+
+/** The clauses to send with no Query in between, and those among them that a hook may read. */
+export function compileConditions(filters: readonly Filter[], mongoose: Mongoose) {
+  const clauses: PlainObject[] = [];
+  const plain: PlainObject[] = [];
+  for (const filter of filters) {
+    const simple = plainClause(filter, mongoose);
+    if (simple) plain.push(simple);
+    // A scope is shared between requests, and a logger may write into what it gets.
+    const clause = simple ?? deepCopy(compileClause(filter));
+    if (Object.keys(clause).length > 0) clauses.push(clause);
+  }
+  return { clauses, plain };
 }

@@ -69,6 +69,7 @@ export async function fetchInPartnerOrder(
       filter: from.filter,
       options: { ...options, limit: size, batchSize: size + 1 },
       deadline: find.deadline,
+      trace: find.trace,
     });
     const values = found.map((row) => sortValues(row, order)[0]);
     if (!values.every(isComparable)) return undefined;

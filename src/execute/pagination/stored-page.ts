@@ -108,7 +108,8 @@ async function fetchByKeys(
   const documents = rows.slice(0, size);
   if (backwards) documents.reverse();
 
-  // An inclusive cursor turns back from an empty page, so nothing lies on the side it came from.
+  // A cursor normally comes from a page with documents, which now lies behind this one. Only an
+  // empty page makes an inclusive cursor, and then there is nothing behind.
   const cameFromSomewhere = after ? !after.inclusive : skip > 0;
   const [hasPrevious, hasMore] = backwards
     ? [goesOn, cameFromSomewhere]

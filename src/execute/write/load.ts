@@ -1,5 +1,6 @@
 /** Loads records to change them. The document that is saved is never the one that is shown. */
 
+import { encryptsFields } from '../../mongoose/internals';
 import type { Document } from 'mongoose';
 import type { Filter } from '../../ir/filter';
 import { type FindCommand, withOptions } from '../../ir/find-command';
@@ -62,9 +63,6 @@ export class Loaded {
   }
 }
 
-export const encryptsFields = ({ db }: AnyModel) =>
-  Boolean((db.getClient() as { options: PlainObject } | undefined)?.options.autoEncryption);
-
 /** The rows of a find with every path, and whether the server gave them as bytes. */
 export async function fetchWhole(model: AnyModel, find: FindCommand, changes: PlainObject) {
   const options = { projection: undefined, raw: !encryptsFields(model), skip: 0, ...changes };
@@ -81,11 +79,11 @@ export async function loadRecords(
   filters: Filter[],
   limit: number,
 ): Promise<Loaded[]> {
-  const { plan, encoderFor } = display.whole;
+  const { plan, encoder } = display.whole;
   const sort = plan.ranking || limit === 1 ? undefined : { _id: 1 };
   let sent: { find: FindCommand; isExact: boolean } | undefined;
   const narrowed = { ...plan, where: [...plan.where, ...filters] };
-  const found = await showRows({ plan: narrowed, encoderFor }, async (find) => {
+  const found = await showRows({ plan: narrowed, encoder }, async (find) => {
     const changes = { sort, limit, batchSize: limit + 1 };
     const { rows, isExact } = await fetchWhole(plan.policy.view.model, find, changes);
     sent = { find, isExact };

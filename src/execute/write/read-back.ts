@@ -21,8 +21,8 @@ const isAsSaved = ({ after, loaded, document }: Pending, { view: { schemaInfo } 
   !(loaded && runsBeforeSave(schemaInfo));
 
 /** What a GET would give of rows, whether or not they still meet its filter. */
-export const show = ({ plan, encoderFor }: Reading, rows: RawRow[]) =>
-  showRows({ plan: { ...plan, where: [] }, encoderFor }, () => rows);
+export const show = ({ plan, encoder }: Reading, rows: RawRow[]) =>
+  showRows({ plan: { ...plan, where: [] }, encoder }, () => rows);
 
 /** A saved row as a document with no populate, for when a read of it fails or a `post` hook drops it. */
 function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found {
@@ -41,7 +41,7 @@ function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found 
  * a failure here is only reported, and the answer is made from what was saved.
  */
 export async function readBack(
-  { plan, encoderFor }: Reading,
+  { plan, encoder }: Reading,
   written: Pending[],
   report: (error: unknown) => void,
 ): Promise<Found[]> {
@@ -56,18 +56,15 @@ export async function readBack(
 
   let rows = saved;
   let projection: unknown;
-  const found = await showRows(
-    { plan: { ...plan, where: [] }, encoderFor },
-    async ({ options }) => {
-      ({ projection } = options);
-      if (written.every((one) => isAsSaved(one, policy))) return saved;
-      const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
-      const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
-      const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
-      const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
-      return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
-    },
-  ).catch(orNothing);
+  const found = await showRows({ plan: { ...plan, where: [] }, encoder }, async ({ options }) => {
+    ({ projection } = options);
+    if (written.every((one) => isAsSaved(one, policy))) return saved;
+    const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
+    const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
+    const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
+    const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
+    return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
+  }).catch(orNothing);
   if (found?.length === rows.length) return found;
   const byRow = new Map(found?.map((one) => [one.row, one]));
   return rows.map((row) => byRow.get(row) ?? withoutRead(row, projection, policy));

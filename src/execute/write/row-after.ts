@@ -9,7 +9,8 @@ import { BSON_TYPE } from '../../util/bson-bytes';
 import { type AnyModel, cached, type PlainObject } from '../../util/objects';
 import { valueAt } from '../../util/paths';
 import { toRows } from '../commands';
-import { encryptsFields, type Loaded } from './load';
+import { encryptsFields } from '../../mongoose/internals';
+import type { Loaded } from './load';
 
 /** A record as it will be stored. */
 export interface RowAfter {

@@ -6,11 +6,10 @@ import { PathSet } from '../../policy/path-set';
 import type { Policy } from '../../policy/policy';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runsOnInit } from '../app-code';
-import { type AnyQuery, required } from '../compat';
+import { type AnyQuery } from '../compat';
 import { FilterGuard } from './filter-guard';
 import { operationOf } from '../internals';
 import { LateSelection } from '../late-selection';
-import { extensionOf } from './query-extension';
 import { isSelected, type ResultRules } from '../result-filter';
 
 /** The parts of Mongoose's populate options that are read here. */
@@ -124,11 +123,4 @@ export abstract class DocumentGuard extends FilterGuard {
       byHand,
     };
   }
-}
-
-/** The rules for the documents of a guarded query. They are final once its `pre` hooks have run. */
-export function resultRulesOf(query: AnyQuery): ResultRules {
-  const { extension } = extensionOf(query);
-  return required(extension instanceof DocumentGuard ? extension : undefined, 'guard on its Query')
-    .resultRules;
 }

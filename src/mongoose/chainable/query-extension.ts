@@ -233,7 +233,3 @@ export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
   }
   return query;
 }
-
-/** A query's extension, and the methods that another plugin had put on it. */
-export const extensionOf = (query: AnyQuery): Pick<State, 'extension' | 'earlier'> =>
-  (query as Extended).$apiQuery;

@@ -1,0 +1,62 @@
+/** What a read fetches of each document, and whether Mongoose has to build them. */
+import { projectionFor, toPathSet, toProjectionRequest } from '../compile/projection';
+import { runsOnInit } from '../mongoose/app-code';
+import type { PopulateEntry } from '../mongoose/chainable/document-guard';
+import { hasOwnQueryMethod } from '../mongoose/find-defaults';
+import { bsonOptionsOf, encryptsFields } from '../mongoose/internals';
+import { LateSelection } from '../mongoose/late-selection';
+import { isSelected, type ResultRules } from '../mongoose/result-filter';
+import type { AppFind } from '../mongoose/run-find';
+import type { Selection } from '../plan/selection';
+import { referencePaths } from '../policy/hidden';
+import type { AnyModel, PlainObject } from '../util/objects';
+import type { RowSetEncoder } from './row-set';
+
+export interface Shape {
+  projection: PlainObject | undefined;
+  rules: ResultRules;
+  /** Those of the client and of the hooks, at paths that are shown. */
+  populates: PopulateEntry[];
+  /** For documents that are read whole, since their `init` hooks may need any path. */
+  late: LateSelection | undefined;
+}
+
+/** `needed` are paths to fetch even if they are not to be shown. */
+export function shapeOf(selection: Selection, needed: readonly string[], app: AppFind): Shape {
+  const { view } = selection;
+  const request = toProjectionRequest(selection, needed);
+  const selected = app.options.projection as PlainObject | undefined;
+  const { projection, unshown } = projectionFor(request, selected);
+  const readsWhole = !app.isLean && runsOnInit(view);
+  const late = readsWhole ? new LateSelection(selection, request, projection) : undefined;
+  const populates = app.populates.filter(({ path }) => isSelected(selection, path));
+  const references = referencePaths(view.schemaInfo).with(
+    toPathSet(populates.map(({ path }) => path)),
+  );
+  return {
+    projection: late ? late.wholeProjection(selected) : projection,
+    rules: { selection, unshown, references },
+    populates,
+    late,
+  };
+}
+
+function decodesAsUsual(model: AnyModel, options: PlainObject): boolean {
+  const option = bsonOptionsOf(model, options);
+  return (
+    option('promoteValues') !== false &&
+    option('promoteLongs') !== false &&
+    !option('useBigInt64') &&
+    Object.keys(option('fieldsAsRaw') ?? {}).length === 0 &&
+    !encryptsFields(model)
+  );
+}
+
+/** Why Mongoose must build the documents of a find, if it must. Populates are judged by themselves. */
+export function whyHydrate({ view }: Selection, app: AppFind, encoder: RowSetEncoder) {
+  const { model } = view;
+  if (app.isLean) return 'the query is lean';
+  if (!hasOwnQueryMethod(model, '_find')) return 'a plugin overrides the steps of a find';
+  if (!decodesAsUsual(model, app.options)) return 'the driver has options that change values';
+  return encoder.whyHydrate(view);
+}

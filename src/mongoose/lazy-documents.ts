@@ -1,0 +1,120 @@
+/**
+ * Documents that are built only when something touches them. A hook that has no work for a page,
+ * such as one for lean queries, then costs nothing, and any other gets what it expects.
+ */
+import { pickFromRow, type Row } from '../ir/row';
+import type { Document } from 'mongoose';
+import { type AnyModel, cached, type PlainObject } from '../util/objects';
+import { required } from './compat';
+
+type Building = Document & { $init?(stored: PlainObject): void };
+type DocumentClass = new (values: undefined, fields: unknown, options: object) => Building;
+
+/** The model that a row names, among a model and its discriminators. */
+export function modelOfRow(model: AnyModel, row: Row): AnyModel {
+  if (!model.discriminators) return model;
+  const key = model.schema.get('discriminatorKey') as string;
+  const value = pickFromRow(row, key)[key];
+  const isNamed = ({ schema }: AnyModel) =>
+    String((schema as { discriminatorMapping?: PlainObject }).discriminatorMapping?.value) ===
+    String(value);
+  return (Object.values(model.discriminators) as AnyModel[]).find(isNamed) ?? model;
+}
+
+/** The document that a find makes of a row. */
+export function buildDocument(
+  model: AnyModel,
+  stored: PlainObject,
+  { projection, session }: PlainObject,
+): Document {
+  const options = { skipId: true, isNew: false, willInit: true };
+  const fields = projection && { ...projection };
+  const document = new (modelOfRow(model, stored) as unknown as DocumentClass)(
+    undefined,
+    fields,
+    options,
+  );
+  if (session) document.$session(session as Parameters<Document['$session']>[0]);
+  required(document.$init?.bind(document), 'Document#$init')(stored);
+  return document;
+}
+
+/** Tells a document which ids a path held, for `populated()` and `depopulate()`. */
+export function markAsPopulated(document: Document, path: string, ids: unknown, model: AnyModel) {
+  if (ids === undefined || ids === null) return;
+  const populated = document.populated.bind(document) as (...args: unknown[]) => unknown;
+  // Mongoose looks the model up under a symbol that it does not export.
+  const get = (known: PlainObject, key: string | symbol) =>
+    typeof key === 'string' ? known[key] : key.description?.endsWith('#Model') ? model : undefined;
+  populated(path, ids, new Proxy({ path, model }, { get }));
+}
+
+type Build = () => Document;
+
+const builders = new WeakMap<object, Build>();
+const real = (target: object) => (builders.get(target) as Build)();
+
+const FORWARD: ProxyHandler<object> = {
+  get(target, key) {
+    // The model is known without the document.
+    if (key === 'constructor') return target.constructor;
+    const document = real(target);
+    const value: unknown = Reflect.get(document, key);
+    // A method must run on the document itself, which its subdocuments know as their parent.
+    const isMethod = typeof value === 'function' && !('prototype' in value && 'schema' in value);
+    return isMethod ? (value as Build).bind(document) : value;
+  },
+  set: (target, key, value) => Reflect.set(real(target), key, value),
+  has: (target, key) => Reflect.has(real(target), key),
+  deleteProperty: (target, key) => Reflect.deleteProperty(real(target), key),
+  ownKeys: (target) => Reflect.ownKeys(real(target)),
+  // A proxy must agree with its target on whatever cannot be configured.
+  defineProperty: (target, key, descriptor) =>
+    Reflect.defineProperty(real(target), key, descriptor) &&
+    Reflect.defineProperty(target, key, descriptor),
+  getOwnPropertyDescriptor(target, key) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(real(target), key);
+    if (descriptor?.configurable === false) Reflect.defineProperty(target, key, descriptor);
+    return descriptor;
+  },
+  preventExtensions(target) {
+    Object.defineProperties(target, Object.getOwnPropertyDescriptors(real(target)));
+    return Reflect.preventExtensions(real(target)) && Reflect.preventExtensions(target);
+  },
+};
+
+/** The documents of some rows, by position. */
+export class LazyDocuments {
+  private readonly built = new Map<number, Document>();
+  private readonly positions = new Map<unknown, number>();
+
+  constructor(private readonly build: (position: number) => Document) {}
+
+  get isTouched(): boolean {
+    return this.built.size > 0;
+  }
+
+  at(position: number): Document {
+    return cached(this.built, position, () => this.build(position));
+  }
+
+  /** An object that answers for a document. */
+  standIn(position: number, model: AnyModel): object {
+    const target = Object.create(model.prototype as object) as object;
+    builders.set(target, () => this.at(position));
+    const standIn = new Proxy(target, FORWARD);
+    this.positions.set(standIn, position);
+    return standIn;
+  }
+
+  /** Undefined for anything but one of the stand-ins. */
+  positionOf(value: unknown): number | undefined {
+    return this.positions.get(value);
+  }
+
+  /** The document behind a stand-in. Any other value stays as it is. */
+  unwrap(value: unknown): unknown {
+    const position = this.positionOf(value);
+    return position === undefined ? value : this.at(position);
+  }
+}

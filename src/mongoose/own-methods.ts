@@ -1,0 +1,58 @@
+/** Tells Mongoose's own methods from those that an app or a plugin has put in their place. */
+import { dirname, sep } from 'node:path';
+import type { Mongoose } from 'mongoose';
+import { cached } from '../util/objects';
+
+type Method = (this: unknown, argument: object) => unknown;
+
+/** The files of the functions on the stack, innermost first. */
+function filesOnStack(): string[] {
+  const { prepareStackTrace, stackTraceLimit } = Error as {
+    prepareStackTrace?: typeof Error.prepareStackTrace;
+    stackTraceLimit: number;
+  };
+  try {
+    Error.stackTraceLimit = 20;
+    Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName() ?? '');
+    const files: unknown = new Error().stack;
+    return Array.isArray(files) ? (files as string[]) : [];
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}
+
+/** The other files whose code is running when a method first uses `this`. It is stopped there. */
+function filesBehind(method: Method): string[] {
+  let stack: string[] | undefined;
+  const stop = () => {
+    stack ??= filesOnStack();
+    throw new Error('apiQuery: this call was made only to learn whose method it is.');
+  };
+  try {
+    Promise.resolve(method.call(new Proxy({}, { get: stop, set: stop }), {})).catch(() => null);
+  } catch {
+    // That is the stop.
+  }
+  const [here, ...files] = stack ?? [];
+  const start = files.findIndex((file) => file !== here);
+  const end = files.indexOf(here ?? '', start);
+  // In a bundle every function has the same file, and then nothing is known.
+  return start === 1 && end > 0 ? files.slice(start, end) : [];
+}
+
+const verdicts = new WeakMap<Method, boolean>();
+
+/**
+ * Whether an object has Mongoose's own method under a name. A patch may be older than this package,
+ * so there is no original to compare with. Each function is judged once, by where its code lives.
+ */
+export function hasOwnMethod(owner: object, shared: object, name: string, base: Mongoose): boolean {
+  const method = (owner as Record<string, Method | undefined>)[name];
+  if (!method || method !== (shared as Record<string, unknown>)[name]) return false;
+  return cached(verdicts, method, () => {
+    const [known] = filesBehind(Reflect.get(base.Query.prototype, 'getFilter') as Method);
+    const files = filesBehind(method);
+    const isBesideKnown = (file: string) => file.startsWith(dirname(known ?? '') + sep);
+    return known !== undefined && files.length > 0 && files.every(isBesideKnown);
+  });
+}
