@@ -157,10 +157,17 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
     set: {
       check: valuesAre(expect('a value, not undefined', (value) => value !== undefined)),
       merge: byKey,
-      compile: (values, view, name) => ownPaths(Object.keys(values), view, name),
+      compile(values, view, name): undefined {
+        ownPaths(Object.keys(values), view, name);
+      },
       compiledPart: Object.keys,
     },
-    idPath: { check: aPath, compile: (path, view, name) => ownPaths([path], view, name) },
+    idPath: {
+      check: aPath,
+      compile(path, view, name): undefined {
+        locateOwn(name, path, view);
+      },
+    },
     search: {
       check: expect(
         'an array of paths or "text"',

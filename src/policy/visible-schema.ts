@@ -85,7 +85,8 @@ export class VisibleSchema {
   /** The same view with other rules for referenced models. One list always gives one view. */
   withReferences(references: PathRules['references']): VisibleSchema {
     if (references === this.rules.references) return this;
-    return cached((this.byReferences ??= new WeakMap()), references, () =>
+    this.byReferences ??= new WeakMap();
+    return cached<object, VisibleSchema>(this.byReferences, references, () =>
       Object.assign(this.with({ references }), { origin: this.origin }),
     );
   }
