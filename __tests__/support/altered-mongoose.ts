@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 
 const OWN_CODE = /[\\/]node_modules[\\/](?:mongoose[\d.]*|mquery)[\\/](?!node_modules).*\.js$/;
+const resolved = new Map();
 
 /**
  * Loads another copy of this project's Mongoose, as a later release might be: `alter` rewrites the
@@ -18,7 +19,9 @@ export function alteredMongoose(alter: (source: string) => string) {
     modules.set(file, module);
     const plainRequire = createRequire(file);
     const requireHere = (name) => {
-      const target = plainRequire.resolve(name);
+      const key = `${dirname(file)} ${name}`;
+      if (!resolved.has(key)) resolved.set(key, plainRequire.resolve(name));
+      const target = resolved.get(key);
       return OWN_CODE.test(target) ? load(target) : plainRequire(name);
     };
     const original = readFileSync(file, 'utf8');

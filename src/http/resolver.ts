@@ -2,6 +2,7 @@
 
 import type { Schema } from 'mongoose';
 import { failure } from '../errors';
+import { requireReadParts } from '../mongoose/compat';
 import { optionError } from '../policy/check-options';
 import { checkForcedValues } from '../policy/forced-values';
 import { layersOfModel } from '../policy/layers';
@@ -65,6 +66,7 @@ function resolverOfFunction<Args extends unknown[]>(
     // Permission libraries give null for "nothing is allowed", which must not pass for no options.
     if ((options as unknown) === null) checkOptions(options, 'handler');
     // A fault in the plugin's own options is never the request's.
+    requireReadParts(model);
     currentPolicyOf(model);
     const isList = operation.answer === 'list';
     return orNotFound(new Resource(model, options, 'handler', isList), operation);
@@ -77,6 +79,7 @@ export function resolverOfOptions(model: AnyModel, options: HandlerOptions) {
   checkOperationNames(options.operations);
   let known: { resources: Map<Operation, Resource>; ofModel: Policy; ofRows: unknown } | undefined;
   return (operation: Operation): Resource => {
+    requireReadParts(model);
     const ofModel = currentPolicyOf(model);
     const output = options.output ?? ofModel.options.output;
     const ofRows = output && schemaInfoOf(output as Schema);

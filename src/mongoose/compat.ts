@@ -45,6 +45,7 @@ type Parts = Record<string, (samples: Samples) => unknown>;
 
 /** What any call needs. */
 const READ_PARTS: Parts = {
+  'Model.Query': ({ query }) => read(query, 'model', 'Query', 'prototype'),
   'Query#op': ({ query }) => read(query, 'op') === 'distinct',
   'Query#_distinct': ({ query }) => read(query, '_distinct') === 'name',
   'Query#_fields': ({ query }) => read(query, '_fields', 'name') === 1,
@@ -53,6 +54,7 @@ const READ_PARTS: Parts = {
   'Query#_find': ({ query }) => read(query, '_find'),
   'Query#_transforms': ({ query }) => isArray(read(query, '_transforms')),
   'Query#_hooks': ({ query }) => read(query, '_hooks', '_posts'),
+  'Query#_queryMiddleware': ({ query }) => read(query, '_queryMiddleware', '_pres'),
   'Query#mongooseCollection': ({ query }) => read(query, 'mongooseCollection'),
   'Query#_collection': ({ query }) => read(query, '_collection', 'collection'),
   'Document#$__': ({ document }) => read(document, '$__'),

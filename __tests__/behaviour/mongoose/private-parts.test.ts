@@ -113,6 +113,8 @@ test('an unaltered copy of Mongoose answers every call', async () => {
 
 describe('a private part that is renamed', () => {
   test.each([
+    ['Model.Query', (source) => source.replace(/\b(this|[mM]odel|d)\.Query\b/g, '$1.Finder')],
+    ['Query#_queryMiddleware', rename('_queryMiddleware')],
     ['Query#op', rename('op')],
     ['Query#_distinct', rename('_distinct')],
     ['Query#_fields', rename('_fields')],
