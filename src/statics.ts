@@ -1,7 +1,6 @@
 import { compileSort } from './compile/sort';
 import { failure } from './errors';
 import { buildQuery, filterClauses } from './execute/chainable-query';
-import { fetchList } from './execute/list';
 import type { SortKey } from './ir/filter';
 import { requireReadParts } from './mongoose/compat';
 import { isDocument } from './mongoose/internals';
@@ -93,7 +92,7 @@ export const statics = {
       requireReadParts(this);
       const policy = policyFor(this, typeof options === 'function' ? null : options);
       const plan = planRequest(params, policy, QUERY);
-      return buildQuery(plan, (find) => fetchList(policy.view, find));
+      return buildQuery(plan);
     };
     if (!callback) return build();
     runWithCallback(() => build().exec(), callback);

@@ -11,21 +11,21 @@ import {
   documentsIn,
   type PopulateEntry,
 } from '../mongoose/chainable/document-guard';
-import { distinctPathOf, operationOf, type FindExecutor } from '../mongoose/internals';
+import { distinctPathOf, operationOf, type FindExecutor } from '../mongoose/chainable/command-gate';
 import { cacheKeyClauses, guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
 import { strip } from '../mongoose/strip';
 import { sharedOptions } from './commands';
+import { fetchList } from './list';
 import { removeOutOfScope } from './populated-scope';
 import { asRefusal } from './server-errors';
 import { deferClause, isDeferred } from './subqueries';
 
 /** Guards the Query of a request, from its filter to where its results leave. */
 class ListGuard extends DocumentGuard {
-  constructor(
-    private readonly plan: Plan,
-    readonly read: FindExecutor | undefined,
-  ) {
+  readonly read: FindExecutor = (find) => fetchList(this.policy.view, find);
+
+  constructor(private readonly plan: Plan) {
     const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
     const needed = cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
     super(
@@ -96,10 +96,10 @@ export function filterClauses({ policy, where }: Plan): object[] {
   ];
 }
 
-/** An unexecuted Query for a plan. If it is run as a find, `read` fetches its documents. */
-export function buildQuery(plan: Plan, read?: FindExecutor): AnyQuery {
+/** An unexecuted Query for a plan. */
+export function buildQuery(plan: Plan): AnyQuery {
   const { policy } = plan;
-  const query = new ListGuard(plan, read).findIn(policy.view.model);
+  const query = new ListGuard(plan).attachTo(policy.view.model.find());
   // The setters would only check again what the plan has checked.
   sortOptions(plan, commandOptions(policy.options, query.getOptions()));
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);

@@ -59,6 +59,7 @@ const READ_PARTS: Parts = {
   'Query#_collection': ({ query }) => read(query, '_collection', 'collection'),
   'Document#$__': ({ document }) => read(document, '$__'),
   'Document#_doc': ({ document }) => read(document, '_doc', 'name') === 'a',
+  'Document#$init': ({ document }) => read(document, '$init'),
   'Document#$$populatedVirtuals': ({ document }) =>
     read(Object.assign(document, { partner: [] }), '$$populatedVirtuals', 'partner'),
   'MongooseArray#__array': ({ document }) => isArray(read(document, 'tags', '__array')),

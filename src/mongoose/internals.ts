@@ -1,7 +1,5 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
 import type { Document } from 'mongoose';
-import { type FindCommand } from '../ir/find-command';
-import { resolveDeferred, toPlainFilter } from '../ir/mongo-filter';
 import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { type AnyQuery, required } from './compat';
 
@@ -10,29 +8,9 @@ export interface Findable {
 }
 
 interface QueryInternals {
-  /** Marks a query whose deferred clauses wait for its final options. */
-  $apiQueryIntercepted?: boolean;
-  op?: string;
   mongooseCollection?: Findable;
   _collection?: { collection?: Findable };
-  _distinct?: string;
 }
-
-const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
-
-export const operationOf = (query: AnyQuery) => required(internalsOf(query).op, 'Query#op');
-
-/** The path that a `distinct` query lists. */
-export const distinctPathOf = (query: AnyQuery) =>
-  required(internalsOf(query)._distinct, 'Query#_distinct');
-
-export const isIntercepted = (query: AnyQuery) => internalsOf(query).$apiQueryIntercepted === true;
-
-export function markIntercepted(query: AnyQuery): void {
-  internalsOf(query).$apiQueryIntercepted = true;
-}
-
-export type FindExecutor = (find: FindCommand) => Promise<unknown[]>;
 
 /** The options under which a query's deferred clauses are worked out. */
 export function inheritedOptions(query: AnyQuery): PlainObject {
@@ -44,7 +22,7 @@ export function inheritedOptions(query: AnyQuery): PlainObject {
 
 /** Makes one Query send its command to a stand-in for its collection. */
 export function replaceCollection(query: AnyQuery, make: (collection: object) => object): void {
-  const internals = internalsOf(query);
+  const internals = query as unknown as QueryInternals;
   const standIn = make(required(internals.mongooseCollection, 'Query#mongooseCollection'));
   internals.mongooseCollection = standIn as Findable;
   // Mongoose 7 sends through this one.
@@ -54,25 +32,6 @@ export function replaceCollection(query: AnyQuery, make: (collection: object) =>
     wrapper,
     { collection: standIn },
   );
-}
-
-/** Puts `read` in place of the driver's find. Hooks, hydration and populate work as usual. */
-export function interceptFind(query: AnyQuery, read: FindExecutor): void {
-  const internals = internalsOf(query);
-  const collection = required(internals.mongooseCollection, 'Query#mongooseCollection');
-  const standIn = Object.create(collection) as Findable;
-
-  async function open(given: PlainObject, options: PlainObject) {
-    await resolveDeferred(given, () => inheritedOptions(query));
-    const filter = toPlainFilter(given) as PlainObject;
-    if (options.explain) return collection.find(filter, options);
-    return { toArray: () => read({ filter, options }) };
-  }
-  // A clone that a hook makes shares this collection.
-  standIn.find = (filter, options) =>
-    filter === query.getFilter() ? open(filter, options) : collection.find(filter, options);
-  replaceCollection(query, () => standIn);
-  internals.$apiQueryIntercepted = true;
 }
 
 const PROCESS = Math.random().toString(36).slice(2);

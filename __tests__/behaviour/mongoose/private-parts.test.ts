@@ -126,6 +126,7 @@ describe('a private part that is renamed', () => {
     ['Query#mongooseCollection', rename('mongooseCollection')],
     ['Query#_collection', rename('_collection')],
     ['Document#$__', rename('$__')],
+    ['Document#$init', rename('$init')],
     ['Document#_doc', rename('_doc')],
     ['Document#$$populatedVirtuals', rename('$$populatedVirtuals')],
     ['MongooseArray#__array', rename('__array')],
@@ -189,6 +190,16 @@ describe('a private part that is still there, but no longer used', () => {
       found: each(CHAINED, 'does not call Query#_optionsForExec'),
       sent: [],
     });
+  });
+
+  test.each([
+    ['_optionsForExec', 'has no Query#_optionsForExec'],
+    ['_find', expect.stringContaining('the query did not reach its collection')],
+  ])('Query#%s stops the reads that run hooks', async (name, outcome) => {
+    const { Player } = appOn(bypass(name));
+    const { handler, ...statics } = READS;
+    expect(await outcomes(Player, statics)).toEqual(each(statics, outcome));
+    expect(await outcomes(Player, { handler })).toEqual({ handler: outcome });
   });
 
   test('Query#_applyPaths stops whatever has a projection', async () => {

@@ -2,17 +2,30 @@
  * Stands between a guarded Query and its collection. A cache may answer without Mongoose's last
  * step before a command, but no command may be sent without it: the rules are applied there.
  */
+import type { FindCommand } from '../../ir/find-command';
 import { resolveDeferred, toPlainFilter } from '../../ir/mongo-filter';
 import { cached, type PlainObject } from '../../util/objects';
-import { type AnyQuery, unsupported } from '../compat';
-import {
-  distinctPathOf,
-  type FindExecutor,
-  inheritedOptions,
-  markIntercepted,
-  operationOf,
-  replaceCollection,
-} from '../internals';
+import { type AnyQuery, required, unsupported } from '../compat';
+import { inheritedOptions, replaceCollection } from '../internals';
+
+interface QueryInternals {
+  op?: string;
+  _distinct?: string;
+  $apiQuery?: Gatekeeper;
+}
+
+const internalsOf = (query: AnyQuery) => query as unknown as QueryInternals;
+
+export const operationOf = (query: AnyQuery) => required(internalsOf(query).op, 'Query#op');
+
+/** The path that a `distinct` query lists. */
+export const distinctPathOf = (query: AnyQuery) =>
+  required(internalsOf(query)._distinct, 'Query#_distinct');
+
+/** Whether a query's deferred clauses wait for its final options, at the gate. */
+export const isIntercepted = (query: AnyQuery) => internalsOf(query).$apiQuery?.intercepts === true;
+
+export type FindExecutor = (find: FindCommand) => Promise<unknown[]>;
 
 /** What the gate asks of a query's guard. */
 export interface Gatekeeper {
@@ -20,6 +33,8 @@ export interface Gatekeeper {
   isSettled: boolean;
   /** Fetches the documents of a find, in place of the driver. */
   read: FindExecutor | undefined;
+  /** Whether this run goes to `read`. A cursor, a count and a write do not. */
+  intercepts: boolean;
 }
 
 interface Gate {
@@ -80,7 +95,7 @@ function gateMethods(collection: object): object {
 const methodsByCollection = new WeakMap<object, object>();
 
 export function installGate(query: AnyQuery, keeper: Gatekeeper): void {
-  if (keeper.read && operationOf(query) === 'find') markIntercepted(query);
+  keeper.intercepts = keeper.read !== undefined && operationOf(query) === 'find';
   replaceCollection(query, (collection) => {
     const methods = cached(methodsByCollection, collection, () => gateMethods(collection));
     const gate = Object.create(methods) as Gate;

@@ -1,5 +1,10 @@
 import { commandOptions } from '../../compile/command-options';
-import { compileProjection, toPathSet, toProjectionRequest } from '../../compile/projection';
+import {
+  projectionFor,
+  type ProjectionRequest,
+  toPathSet,
+  toProjectionRequest,
+} from '../../compile/projection';
 import type { Selection } from '../../plan/selection';
 import { referencePaths } from '../../policy/hidden';
 import { PathSet } from '../../policy/path-set';
@@ -7,8 +12,9 @@ import type { Policy } from '../../policy/policy';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runsOnInit } from '../app-code';
 import { type AnyQuery } from '../compat';
+import { extend, type QueryExtension } from './query-extension';
 import { FilterGuard } from './filter-guard';
-import { operationOf } from '../internals';
+import { operationOf } from './command-gate';
 import { LateSelection } from '../late-selection';
 import { isSelected, type ResultRules } from '../result-filter';
 
@@ -28,10 +34,15 @@ export function documentsIn(query: AnyQuery, result: unknown): unknown {
   return isWrapped ? (result as PlainObject | null)?.value : result;
 }
 
+/** Equal requests share a projection, and Mongoose writes into the one that it gets. */
+const copyOf = (projection: PlainObject | undefined) => projection && { ...projection };
+
 /** Guards a query that returns documents: its filter, its projection and what it populates. */
-export abstract class DocumentGuard extends FilterGuard {
+export abstract class DocumentGuard implements QueryExtension {
+  private readonly filter: FilterGuard;
+  private readonly request: ProjectionRequest;
   private byHand: ReadonlySet<string> | undefined;
-  private helperPaths = PathSet.EMPTY;
+  private unshown: PathSet;
   private populated = PathSet.EMPTY;
   private late: LateSelection | undefined;
 
@@ -40,34 +51,45 @@ export abstract class DocumentGuard extends FilterGuard {
     protected readonly policy: Policy,
     protected readonly selection: Selection,
     /** Paths to fetch even if they are not to be shown. */
-    private readonly needed: readonly string[],
+    needed: readonly string[],
   ) {
-    super(clauses);
+    this.filter = new FilterGuard(clauses);
+    this.request = toProjectionRequest(selection, needed);
+    this.unshown = selection.view.rules.hidden;
   }
 
   /** The same populates, made to read under the rules of the models that they reach. */
   protected abstract guardPopulates(entries: PopulateEntry[]): PopulateEntry[];
 
-  override adopt(query: AnyQuery): AnyQuery {
-    commandOptions(this.policy.options, query.getOptions());
-    return super.adopt(query);
+  abstract run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
+
+  /** Puts a query under this guard. */
+  attachTo(query: AnyQuery): AnyQuery {
+    this.filter.addTo(query);
+    return this.watch(query);
   }
 
-  protected override watch(query: AnyQuery): AnyQuery {
+  /** A helper may pass on the filter, so the clauses are added only at the start, if it has not. */
+  adopt(query: AnyQuery): AnyQuery {
+    commandOptions(this.policy.options, query.getOptions());
+    return this.forClone().watch(query);
+  }
+
+  private watch(query: AnyQuery): AnyQuery {
     this.byHand = undefined;
     // A path may belong to a discriminator.
     for (const path of this.selection.populate.keys()) {
       query.populate({ path, strictPopulate: false });
     }
-    return super.watch(query);
+    return extend(query, this);
   }
 
-  override forClone(): this {
+  forClone(): this {
     return Object.assign(Object.create(Object.getPrototypeOf(this) as object) as this, this);
   }
 
   project(selected: PlainObject | undefined): PlainObject | undefined {
-    return compileProjection(toProjectionRequest(this.selection, this.needed), selected).projection;
+    return copyOf(projectionFor(this.request, selected).projection);
   }
 
   onPopulate(path: string, isByHand: boolean): void {
@@ -75,17 +97,26 @@ export abstract class DocumentGuard extends FilterGuard {
     this.byHand = new Set(isByHand ? [...others, path] : others);
   }
 
-  override afterHooks(query: AnyQuery, options: PlainObject): void {
-    super.afterHooks(query, options);
+  isIntact(query: AnyQuery): boolean {
+    return this.filter.isIntact(query);
+  }
+
+  beforeHooks(query: AnyQuery): void {
+    this.filter.restore(query);
+  }
+
+  afterHooks(query: AnyQuery, options: PlainObject): void {
+    this.filter.restore(query);
     if (!operationOf(query).startsWith('find')) return;
     if (this.policy.forbidsLean) query.lean(false);
-    const request = toProjectionRequest(this.selection, this.needed);
+    const { request } = this;
     const selected = options.projection as PlainObject | undefined;
-    const { projection, helperPaths } = compileProjection(request, selected);
+    const compiled = projectionFor(request, selected);
+    const projection = copyOf(compiled.projection);
     const readsWhole = !query.mongooseOptions().lean && runsOnInit(this.selection.view);
     this.late = readsWhole ? new LateSelection(this.selection, request, projection) : undefined;
     options.projection = this.late ? this.late.wholeProjection(selected) : projection;
-    this.helperPaths = toPathSet([...helperPaths, ...this.selection.exclude]);
+    this.unshown = compiled.unshown;
 
     const settings = query.mongooseOptions() as { populate?: Record<string, PopulateEntry> };
     if (!settings.populate) return;
@@ -114,7 +145,7 @@ export abstract class DocumentGuard extends FilterGuard {
   get resultRules(): ResultRules {
     const { selection, byHand } = this;
     const { view } = selection;
-    let unshown = view.rules.hidden.with(this.helperPaths);
+    let { unshown } = this;
     for (const path of byHand ?? []) unshown = unshown.withNothingUnder(path.split('.'));
     return {
       selection,

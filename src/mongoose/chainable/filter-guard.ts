@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isArray, isPlainObject, type AnyModel, type PlainObject } from '../../util/objects';
+import { isArray, isPlainObject, type PlainObject } from '../../util/objects';
 import { forEachClause } from '../../ir/mongo-filter';
 import { deepCopy, fingerprintOf, isPrecast, PrecastClause } from '../../ir/precast-clause';
 import type { AnyQuery } from '../compat';
-import { extend, type QueryExtension } from './query-extension';
 
 /** Whether a value is still what `deepCopy` made of another. */
 function isCopy(own: unknown, found: unknown): boolean {
@@ -27,39 +26,11 @@ function isCopy(own: unknown, found: unknown): boolean {
  * Keeps a call's clauses in its Query. The Query gets copies, which a hook is free to wrap, copy or
  * replace; whatever no longer binds every result is put back before the filter is sent.
  */
-export class FilterGuard implements QueryExtension {
-  constructor(protected readonly clauses: readonly object[]) {}
+export class FilterGuard {
+  constructor(private readonly clauses: readonly object[]) {}
 
-  /** Puts a query under this guard. */
-  attachTo(query: AnyQuery): AnyQuery {
+  addTo(query: AnyQuery): void {
     if (this.clauses.length > 0) query.and(this.clauses.map(deepCopy));
-    return this.watch(query);
-  }
-
-  /** A helper may pass on the filter, so the clauses are added only at the start, if it has not. */
-  adopt(query: AnyQuery): AnyQuery {
-    return this.forClone().watch(query);
-  }
-
-  protected watch(query: AnyQuery): AnyQuery {
-    return extend(query, this);
-  }
-
-  findIn(model: AnyModel): AnyQuery {
-    return this.attachTo(model.find());
-  }
-
-  forClone(): this {
-    return this;
-  }
-
-  beforeHooks(query: AnyQuery): void {
-    if (!this.isIntact(query)) this.restore(query.getFilter());
-  }
-
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Subclasses change the options.
-  afterHooks(query: AnyQuery, _options: PlainObject): void {
-    if (!this.isIntact(query)) this.restore(query.getFilter());
   }
 
   /** True only if the clauses still lead the `$and`, as they do unless something has moved them. */
@@ -68,7 +39,9 @@ export class FilterGuard implements QueryExtension {
     return this.clauses.every((clause, index) => isArray($and) && isCopy(clause, $and[index]));
   }
 
-  private restore(filter: PlainObject): void {
+  restore(query: AnyQuery): void {
+    if (this.isIntact(query)) return;
+    const filter = query.getFilter() as PlainObject;
     const missing = new Set(this.clauses);
     const optional: { own: object; siblings: unknown[]; index: number }[] = [];
     forEachClause(filter, (siblings, index, isRequired) => {

@@ -4,8 +4,13 @@
  */
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { type AnyQuery, required, requireReadParts, unsupported } from '../compat';
-import { type FindExecutor, operationOf } from '../internals';
-import { type Gatekeeper, installGate, requireSettled } from './command-gate';
+import {
+  type FindExecutor,
+  type Gatekeeper,
+  installGate,
+  operationOf,
+  requireSettled,
+} from './command-gate';
 import { callHelper } from './query-helpers';
 
 /** What the plugin does at each step of a Query's life. */
@@ -17,18 +22,18 @@ export interface QueryExtension {
   /** Puts a query that a helper of this one makes under the same rules. */
   adopt(query: AnyQuery): AnyQuery;
   /** The projection to show, given what the app has selected. */
-  project?(selected: PlainObject | undefined): PlainObject | undefined;
+  project(selected: PlainObject | undefined): PlainObject | undefined;
   /** Told of each path that is populated, and whether the app chained that on by hand. */
-  onPopulate?(path: string, isByHand: boolean): void;
+  onPopulate(path: string, isByHand: boolean): void;
   beforeHooks(query: AnyQuery): void;
   /** Has the last word on the filter, and on the options for the driver. */
   afterHooks(query: AnyQuery, options: PlainObject): void;
   /** Whether the filter, as it is now, has every condition of the call. */
   isIntact(query: AnyQuery): boolean;
   /** Gets the result before the app's own transforms and `post` hooks do. */
-  transform?(query: AnyQuery, result: unknown): unknown;
+  transform(query: AnyQuery, result: unknown): unknown;
   /** Wraps `exec`, outside every hook and cache. */
-  run?(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
+  run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown>;
   /** Gets each document of a cursor, after the `post` hooks. */
   mapStreamed?(query: AnyQuery, document: unknown): unknown;
 }
@@ -70,7 +75,6 @@ function appSelection({ $apiQuery: { selected, shown }, _fields }: Extended) {
 
 function showProjection(query: Extended): void {
   const state = query.$apiQuery;
-  if (!state.extension.project) return;
   state.selected = query._fields;
   query._fields = state.extension.project(state.selected);
   state.shown = { projection: query._fields, copy: { ...query._fields } };
@@ -94,7 +98,7 @@ function heirOf(query: Extended): (copy: unknown) => AnyQuery {
   const own = shown ? appSelection(query) : selected;
   const fields = own && { ...own };
   return (copy) => {
-    if (extension.project) (copy as Extended)._fields = fields && { ...fields };
+    (copy as Extended)._fields = fields && { ...fields };
     return extend(copy as AnyQuery, extension.forClone());
   };
 }
@@ -116,7 +120,7 @@ const WRAPPERS: Record<string, Method> = {
     const before = { ...populatesOf(this) };
     const result = callOriginal(this, 'populate', args);
     for (const [path, options] of Object.entries(populatesOf(this))) {
-      if (options !== before[path]) extension.onPopulate?.(path, !isRunning);
+      if (options !== before[path]) extension.onPopulate(path, !isRunning);
     }
     return result;
   },
@@ -134,7 +138,7 @@ const WRAPPERS: Record<string, Method> = {
     start(this);
     installGate(this, this.$apiQuery);
     const exec = () => callOriginal(this, 'exec', args) as Promise<unknown>;
-    return await (this.$apiQuery.extension.run?.(this, exec) ?? exec());
+    return await this.$apiQuery.extension.run(this, exec);
   },
   cursor(...args) {
     start(this);
@@ -166,7 +170,7 @@ const WRAPPERS: Record<string, Method> = {
     const options = callOriginal(this, '_optionsForExec', args) as PlainObject;
     const state = this.$apiQuery;
     const operation = operationOf(this);
-    const projects = state.extension.project !== undefined && operation.startsWith('find');
+    const projects = operation.startsWith('find');
     if (projects) {
       // For a `findOneAnd…`, early releases of Mongoose 7 take the two steps in the other order.
       if (!state.hasSchemaPaths && !operation.includes('And'))
@@ -218,18 +222,16 @@ export function extend(query: AnyQuery, extension: QueryExtension): AnyQuery {
     isRunning: false,
     hasSchemaPaths: false,
     isSettled: false,
+    intercepts: false,
     read: extension.read,
     selected: undefined,
     shown: undefined,
   };
   (query as Extended).$apiQuery = state;
   showProjection(query as Extended);
-  if (extension.transform) {
-    query.transform((result) => {
-      // A result that passed no gate is a cache's, or that of a Mongoose that sends in another way.
-      if (!state.isSettled && !extension.isIntact(query)) requireSettled(state);
-      return extension.transform?.(query, result);
-    });
-  }
-  return query;
+  return query.transform((result) => {
+    // A result that passed no gate is a cache's, or that of a Mongoose that sends in another way.
+    if (!state.isSettled && !extension.isIntact(query)) requireSettled(state);
+    return extension.transform(query, result);
+  });
 }
