@@ -158,9 +158,11 @@ export function planParsed(
   const { options, view, source } = policy;
   refuseUnsupported(request, rules, context);
 
-  const where = planWhere(request.where, view, context).flatMap((one) =>
-    one.type === 'and' && subqueryParams([one]).length > 0 ? one.of : [one],
-  );
+  const where: Filter[] = [];
+  for (const one of planWhere(request.where, view, context)) {
+    if (one.type === 'and' && subqueryParams([one]).length > 0) where.push(...one.of);
+    else where.push(one);
+  }
   const ofClient = where.length;
   if (options.params) where.push(...planAppParams(params, syntax, context));
   if (checkSize(where, params, context.issues)) checkSubqueries(where, rules, context);
