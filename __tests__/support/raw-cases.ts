@@ -1,5 +1,6 @@
-// Generated schemas and documents, on and off the schema, for comparing the two serializers.
+// Generated schemas and documents, on and off the schema, for comparing the three serializers.
 import mongoose from 'mongoose';
+import { PlainDocument } from '../../src/serialize/plain/document';
 import { RawWriter } from '../../src/serialize/raw/writer';
 import { objectId } from './database';
 import { dice } from './dice';
@@ -64,6 +65,8 @@ const VALUES = {
   Buffer: () => Buffer.from('hi'),
 };
 
+const DEFAULTS = { String: 'usual', Number: 0, Boolean: false, Date: null };
+
 const ODDITIES = [
   null,
   null,
@@ -116,11 +119,13 @@ function node(d, depth, ref) {
   const type = d.pick(Object.keys(VALUES).filter((name) => name !== 'Buffer' || d.chance(0.2)));
   const value = VALUES[type];
   if (kind === 'scalar') {
-    const fallback = type === 'String' && d.chance(0.4) && { default: 'usual' };
+    const fallback = type in DEFAULTS && d.chance(0.4) && { default: DEFAULTS[type] };
+    const getter = d.chance(0.1) && { get: () => 'GOT' };
     return {
       define: () => ({
         type,
         ...fallback,
+        ...getter,
         ...(depth === 1 && type === 'Number' && { select: false }),
       }),
       value,
@@ -145,7 +150,7 @@ function node(d, depth, ref) {
   const inner = object(d, depth + 1, ref);
   if (kind === 'nested') return inner;
   const settings = { _id: d.chance(0.6), ...jsonSettings(d) };
-  const schema = () => new Schema(inner.define(), structuredClone(settings));
+  const schema = () => new Schema(inner.define(), copyOf(settings));
   const one = (d) => ({ ...inner.value(d), ...(settings._id && { _id: objectId(d.int(9)) }) });
   return {
     ...inner,
@@ -155,15 +160,57 @@ function node(d, depth, ref) {
   };
 }
 
-const jsonSettings = (d) =>
-  d.pick([
+/** How often a transform ran. */
+let transformRuns = 0;
+
+const typeOf = (value) => value?._bsontype ?? Object.prototype.toString.call(value);
+
+const TRANSFORMS = [
+  (_, { _id, __v, ...rest }) => ({ id: _id, ...rest }),
+  (doc, json) => {
+    json.id = doc._id?.toString();
+    delete json._id;
+    delete json.__v;
+  },
+  (_, json, options) => ({
+    ...json,
+    types: Object.values(json).map(typeOf).join(),
+    options: Object.entries(options)
+      .filter(([name]) => !name.startsWith('_'))
+      .map(([name, value]) => `${name}=${typeof value === 'function' ? 'function' : value}`)
+      .sort()
+      .join(),
+  }),
+  (doc, json) => ({
+    ...json,
+    whole: doc.toObject({ transform: false, virtuals: false, flattenMaps: true }),
+    state: [doc.isNew, doc instanceof mongoose.Document, Boolean(doc.populated('p0'))],
+  }),
+  (_, json) => void delete json.p0,
+  () => ({}),
+].map((transform) => (...args) => {
+  transformRuns++;
+  return transform(...args);
+});
+
+const copyOf = (settings) => ({
+  ...settings,
+  ...(settings.toJSON && { toJSON: { ...settings.toJSON } }),
+});
+
+function jsonSettings(d) {
+  const settings = d.pick([
     {},
     {},
     {},
     { toJSON: { virtuals: true } },
     { toJSON: { versionKey: false } },
+    { toJSON: { flattenObjectIds: true } },
     { minimize: false },
   ]);
+  if (!d.transforms || d.chance(0.4)) return settings;
+  return { ...settings, toJSON: { ...settings.toJSON, transform: d.pick(TRANSFORMS) } };
+}
 
 function object(d, depth, ref) {
   const children = Array.from({ length: 1 + d.int(depth ? 3 : 6) }, (_, n) => [
@@ -189,20 +236,20 @@ function object(d, depth, ref) {
 }
 
 /**
- * Sends the same requests to a generated model and to its twin, which a hook keeps on the general
- * path. Gives how many documents the raw writer took.
+ * Sends the same requests to a generated model and to its twin, which a queued method keeps on the general
+ * path. Adds to `used` how many documents each serializer took.
  */
-export async function compareSerializers(db, seed) {
-  const d = dice(seed);
+export async function compareSerializers(db, seed, used) {
+  const d = Object.assign(dice(seed), { transforms: seed % 2 === 1 });
   const partner = object(d, 1, undefined);
   const Partner = db.define(new Schema(partner.define(), jsonSettings(d)));
   await Partner.collection.insertMany(
-    [0, 1, 2].map((n) => ({ _id: objectId(n), ...partner.value(d) })),
+    [0, 1, 2].map((n) => ({ _id: objectId(n), ...partner.value(d), __v: 1 })),
   );
 
   const { define, value, paths, refs } = object(d, 0, Partner.modelName);
   const settings = { ...jsonSettings(d), collection: `raw${seed}` };
-  const schema = () => new Schema(define(), structuredClone(settings));
+  const schema = () => new Schema(define(), copyOf(settings));
   const options = {
     maxExport: 99,
     perPage: 99,
@@ -210,9 +257,14 @@ export async function compareSerializers(db, seed) {
     hidden: d.chance(0.3) ? [d.pick(paths)] : [],
   };
   const Plain = db.define(schema());
-  const Hooked = db.define(schema().post('find', () => undefined));
+  const Twin = db.define(
+    schema()
+      .method('idle', () => undefined)
+      .queue('idle', []),
+  );
 
   const write = jest.spyOn(RawWriter.prototype, 'document');
+  const show = jest.spyOn(PlainDocument.prototype, 'toJSON');
   try {
     // One document at a time, since Mongoose fails a whole page on some that are off the schema.
     for (let n = 0; n < 6; n++) {
@@ -229,21 +281,35 @@ export async function compareSerializers(db, seed) {
       const populate = refs.length > 0 && d.chance(0.6) ? `populate=${d.pick(refs)}` : '';
       for (const format of ['json', 'ndjson', 'csv']) {
         const url = `?id=${stored._id}&format=${format}&${fields}&${populate}`;
-        const answer = (Model) =>
-          direct(
-            Model,
-            options,
-          )(url)
-            .then((response) => response.text(), String)
-            .then(withoutNewIds);
-        const [raw, hydrated] = [await answer(Plain), await answer(Hooked)];
-        if (raw !== hydrated)
-          expect({ seed, url, stored, text: raw }).toEqual({ seed, url, stored, text: hydrated });
+        const answer = async (Model) => {
+          transformRuns = 0;
+          write.mockClear();
+          show.mockClear();
+          const text = await direct(Model, options)(url).then((one) => one.text(), String);
+          const isRaw = write.mock.results[0]?.value === true;
+          const by = isRaw ? 'raw' : show.mock.calls.length > 0 ? 'plain' : 'hydrated';
+          return { by, text: withoutNewIds(text), transformRuns };
+        };
+        const [{ by, ...chosen }, { by: twin, ...hydrated }] = [
+          await answer(Plain),
+          await answer(Twin),
+        ];
+        expect({ seed, url, stored, by, twin, ...chosen }).toEqual({
+          seed,
+          url,
+          stored,
+          by,
+          twin: 'hydrated',
+          ...hydrated,
+        });
+        used[by]++;
+        if (by === 'plain' && chosen.transformRuns > 0) used.transformed++;
+        if (by === 'plain' && chosen.transformRuns > 0 && populate) used.populated++;
       }
     }
-    return write.mock.results.filter(({ value }) => value).length;
   } finally {
     write.mockRestore();
+    show.mockRestore();
     await Promise.all([Plain.collection.drop(), Partner.collection.drop()]);
   }
 }

@@ -105,7 +105,7 @@ function serializerFor({ view, populate }: Selection): SerializerChoice {
   return own.name === 'raw' ? (partners.find(({ name }) => name !== 'raw') ?? own) : own;
 }
 
-function whyNoEncoder({ policy, selection }: Plan): string | undefined {
+function whyNotRaw({ policy, selection }: Plan): string | undefined {
   if (selection && needsWhole(selection)) return 'toJSON runs code, and the request has fields';
   return copiesId(policy) ? 'each record gets its id from the option "idPath"' : undefined;
 }
@@ -121,10 +121,13 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
     DRY_RUN,
   );
   const { rows: documents, find, sorted, isFind, trace } = read;
-  const whyHydrate = reason ?? whyNoEncoder(plan);
-  const serializer = whyHydrate
-    ? { name: 'hydrated' as const, reason: whyHydrate }
-    : serializerFor(selection);
+  const chosen = serializerFor(selection);
+  const notRaw = chosen.name === 'raw' ? whyNotRaw(plan) : undefined;
+  const serializer: SerializerChoice = reason
+    ? { name: 'hydrated', reason }
+    : notRaw
+      ? { name: 'plain', reason: notRaw }
+      : chosen;
   const reads: Explained[] = [];
   for (const command of trace.commands) reads.push(...readsIn(await runExplain(command)));
   const sumOf = (figure: keyof Explained['executionStats']) =>

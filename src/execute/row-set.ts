@@ -11,12 +11,14 @@ export interface RowSet {
   rows: Row[];
   /** For each populated path: the visible documents that its ids point to. */
   partners: ReadonlyMap<string, RowSet>;
+  /** The document for a row: populated, and without what is not to be shown. */
+  documentAt(index: number): unknown;
 }
 
 /** Makes results of rows without building Mongoose documents. */
 export interface RowSetEncoder {
   /** Why the documents of a model must be built all the same, if they must. */
   whyHydrate(view: VisibleSchema): string | undefined;
-  /** A result for each row: the bytes of its JSON, or what its `toJSON` would give. A row that gets none is hydrated. */
+  /** A result for each row: the bytes of its JSON, or an object with its `toJSON`. A row that gets none is hydrated. */
   encode(rows: RowSet): unknown[];
 }

@@ -1,11 +1,12 @@
 /**
- * Finds code of the app's that would see or change documents on their way to JSON. Each function
- * gives the reason why documents must be hydrated, or nothing. In doubt, it gives a reason.
+ * Finds code of the app's that would see or change documents on their way to JSON, and chooses the
+ * serializer. Each `codeIn` gives the reason why documents must be hydrated. In doubt, it gives one.
  */
 import type { Mongoose, Schema } from 'mongoose';
-import { selectAll, type Selection } from '../plan/selection';
+import type { VisibleSchema } from '../policy/visible-schema';
+import type { SchemaInfo } from '../schema/schema-info';
 import type { SchemaTypeLike } from '../schema/schema-type';
-import { jsonSettingsOf } from '../schema/to-json';
+import { appVirtualOf, jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 
 interface Hooks {
@@ -17,7 +18,6 @@ interface SchemaInternals {
   s?: { hooks?: Hooks };
   callQueue?: unknown[];
   paths: Record<string, SchemaTypeLike>;
-  virtuals: Record<string, { getters: { name: string }[] }>;
   options: PlainObject;
 }
 
@@ -38,35 +38,44 @@ function hasInitHook(schema: Schema): boolean {
 const hooked = new WeakMap<object, boolean>();
 
 /** Whether code of the app's runs as a model's documents, or their subdocuments, are built. */
-export const runsOnInit = ({ model, schemaInfo }: Selection['view']) =>
+export const runsOnInit = ({ model, schemaInfo }: VisibleSchema) =>
   model.listenerCount('init') > 0 ||
   cached(hooked, schemaInfo, () => schemaInfo.schemas.some(hasInitHook));
 
-function codeOnPath(type: SchemaTypeLike | undefined, mongoose: Mongoose): string | undefined {
+const typeNamed = (instance: string, mongoose: Mongoose) =>
+  (mongoose.Schema.Types as unknown as Record<string, { _cast?: { name: string } } | undefined>)[
+    instance
+  ];
+
+/** Without the option `getters`, only those of ids, elements and the values of Maps may run. */
+function codeOnPath(
+  type: SchemaTypeLike | undefined,
+  mongoose: Mongoose,
+  runsGetters: boolean,
+): string | undefined {
   if (!type) return undefined;
   const { options = {}, getters = [], instance = '' } = type;
   // Before Mongoose 9, a UUID has a getter of Mongoose's own.
   const isOwnGetter = instance === 'UUID' && getters.length === 1 && !options.get;
-  if (getters.length > 0 && !isOwnGetter) return 'a getter';
+  if (getters.length > 0 && !isOwnGetter && (runsGetters || options.ref)) return 'a getter';
   if (options.transform) return 'a transform';
   if (options.populate) return 'populate options';
-  const Type = (
-    mongoose.Schema.Types as unknown as Record<string, { _cast?: { name: string } } | undefined>
-  )[instance];
+  const Type = typeNamed(instance, mongoose);
   if (!Type && !type.schema && instance !== 'DocumentArrayElement') return 'a custom type';
   if (Boolean(type._castFunction) || !/^(?:cast[A-Z]\w*|_cast|)$/.test(Type?._cast?.name ?? ''))
     return 'a custom cast';
-  return codeOnPath(
-    type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType,
-    mongoose,
-  );
+  const inner = type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType;
+  return codeOnPath(inner, mongoose, true);
 }
 
 function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
-  const { callQueue, paths, virtuals, options } = schema as unknown as SchemaInternals;
+  const { callQueue, paths, options } = schema as unknown as SchemaInternals;
   const settings = jsonSettingsOf(schema, mongoose);
   for (const [name, value] of Object.entries(settings)) {
-    const isKnown = KNOWN_SETTINGS.includes(name) && typeof value === 'boolean';
+    const isKnown =
+      name === 'transform'
+        ? typeof value === 'function'
+        : KNOWN_SETTINGS.includes(name) && typeof value === 'boolean';
     const isOff = !value && (name === 'transform' || name === 'getters');
     if (!isKnown && !isOff && value !== undefined) return `the toJSON option "${name}"`;
   }
@@ -75,69 +84,51 @@ function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
   if (hasInitHook(schema)) return 'an init hook';
   if (callQueue?.length) return 'a queued method';
   if (options.strictRead) return 'the option "strictRead"';
-  for (const [name, { getters }] of settings.virtuals ? Object.entries(virtuals) : []) {
-    const isOwnId = name === 'id' && getters.length === 1 && getters[0]?.name === 'idGetter';
-    if (!isOwnId) return `the virtual "${name}"`;
-  }
+  const virtual = settings.virtuals ? appVirtualOf(schema) : undefined;
+  if (virtual !== undefined) return `the virtual "${virtual}"`;
   for (const path of Object.keys(paths)) {
-    const code = codeOnPath(paths[path], mongoose);
+    const code = codeOnPath(paths[path], mongoose, path === '_id');
     if (code) return `${code} on "${path}"`;
   }
   return undefined;
 }
 
-const originals = new WeakMap<object, boolean>();
-
-/** Mongoose is never imported, so its own methods are known by a phrase of their source. */
-const isOriginal = (owner: object, name: string, phrase: string) => {
-  const method = Reflect.get(owner, name) as () => unknown;
-  return cached(originals, method, () => String(method).includes(phrase));
-};
+/** Whether a `toJSON` gives what one other method of its object gives, and looks at nothing else. */
+function onlyCalls(toJSON: unknown, name: string): boolean {
+  let looks = 0;
+  // Each trap that the engine asks for is a look at the result.
+  const result = new Proxy({}, new Proxy({}, { get: () => void looks++ }));
+  const self = new Proxy(
+    {},
+    {
+      get(_, key) {
+        // A Date's asks whether it is valid.
+        if (key === Symbol.toPrimitive) return () => 0;
+        if (key === name) return () => result;
+        return void looks++;
+      },
+    },
+  );
+  try {
+    return (toJSON as () => unknown).call(self) === result && looks === 0;
+  } catch {
+    return false;
+  }
+}
 
 function codeInModel(model: AnyModel): string | undefined {
   const { base } = model;
-  const prototype = model.prototype as object;
+  const prototype = model.prototype as PlainObject;
   if (model.listenerCount('init') > 0) return 'a listener for init';
   const isChanged = (name: string) =>
     Object.hasOwn(prototype, name) || Object.hasOwn(base.Model.prototype as object, name);
   const method = DOCUMENT_METHODS.find(isChanged);
   if (method) return `a ${method} method`;
   const writesAsUsual =
-    isOriginal(prototype, 'toJSON', '$toObject(options, true)') &&
-    isOriginal(Date.prototype, 'toJSON', '[native code]') &&
-    isOriginal(base.Types.ObjectId.prototype, 'toJSON', 'this.toHexString()');
+    onlyCalls(prototype.toJSON, '$toObject') &&
+    onlyCalls(Reflect.get(Date.prototype, 'toJSON'), 'toISOString') &&
+    onlyCalls(Reflect.get(base.Types.ObjectId.prototype, 'toJSON'), 'toHexString');
   return writesAsUsual ? undefined : 'a global toJSON method';
-}
-
-/** What stands in the way for the documents of a selection, populated ones included. */
-export function codeInSelection({ view, populate }: Selection): string | undefined {
-  const { model, schemaInfo } = view;
-  const models = [model, ...(Object.values(model.discriminators ?? {}) as AnyModel[])];
-  let code = models.map(codeInModel).find(Boolean);
-  for (const schema of schemaInfo.schemas) code ??= codeInSchema(schema, model.base);
-
-  if (code) return `${model.modelName} has ${code}`;
-
-  const showsVirtuals = (one: Schema) => Boolean(jsonSettingsOf(one, model.base).virtuals);
-  for (const [path, { at, selection }] of populate) {
-    const isInside = (one: Schema) =>
-      one !== selection.view.schemaInfo.schema || at.keys.length > 1;
-    const mayInherit = (one: Schema) =>
-      isInside(one) && 'id' in one.virtuals && !showsVirtuals(one);
-    if (
-      schemaInfo.schemas.some(showsVirtuals) &&
-      selection.view.schemaInfo.schemas.some(mayInherit)
-    ) {
-      code ??= `the documents at "${path}" may inherit the toJSON option "virtuals"`;
-    }
-    const isById =
-      at.field.kind === 'objectId' &&
-      at.declared &&
-      !at.field.reference?.isVariable &&
-      selection.view.schemaInfo.locate('_id')?.field.kind === 'objectId';
-    code ??= isById ? codeInSelection(selection) : `"${path}" is not a plain ObjectId reference`;
-  }
-  return code;
 }
 
 export interface SerializerChoice {
@@ -145,10 +136,58 @@ export interface SerializerChoice {
   reason: string;
 }
 
-/** The cheapest serializer that skips none of the app's code on a model's documents. */
-export function serializerOf(view: Selection['view']): SerializerChoice {
-  const reason = codeInSelection(selectAll(view));
-  return reason
-    ? { name: 'hydrated', reason }
+function choose(models: AnyModel[], { model, schemaInfo }: VisibleSchema): SerializerChoice {
+  const { base, modelName } = model;
+  let code = models.map(codeInModel).find(Boolean);
+  for (const schema of schemaInfo.schemas) code ??= codeInSchema(schema, base);
+  if (code) return { name: 'hydrated', reason: `${modelName} has ${code}` };
+  return schemaInfo.schemas.some((schema) => jsonSettingsOf(schema, base).transform)
+    ? { name: 'plain', reason: `${modelName} has a toJSON transform` }
     : { name: 'raw', reason: "no code of the app's sees the documents" };
+}
+
+const CASTS = [
+  'String',
+  'Number',
+  'Boolean',
+  'Date',
+  'ObjectId',
+  'Decimal128',
+  'BigInt',
+  'Int32',
+  'UUID',
+];
+
+/** What a choice rests on that lies outside the schemas. It is a short list, however wide they are. */
+function surroundingsOf(models: AnyModel[], base: Mongoose, schemaInfo: SchemaInfo): unknown[] {
+  const facts: unknown[] = [
+    schemaInfo,
+    base.get('toJSON'),
+    Reflect.get(Date.prototype, 'toJSON'),
+    Reflect.get(base.Types.ObjectId.prototype, 'toJSON'),
+  ];
+  for (const name of CASTS) facts.push(typeNamed(name, base)?._cast);
+  for (const model of models) {
+    facts.push(model.listenerCount('init'));
+    for (const name of DOCUMENT_METHODS) facts.push((model.prototype as PlainObject)[name]);
+  }
+  return facts;
+}
+
+const choices = new WeakMap<AnyModel, { facts: unknown[]; choice: SerializerChoice }>();
+
+/**
+ * The cheapest serializer that skips none of the app's code on a model's documents. It is the same
+ * object until something that it rests on changes.
+ */
+export function serializerOf(view: VisibleSchema): SerializerChoice {
+  const { model, schemaInfo } = view;
+  const models = [model, ...(Object.values(model.discriminators ?? {}) as AnyModel[])];
+  const facts = surroundingsOf(models, model.base, schemaInfo);
+  const known = choices.get(model);
+  if (known?.facts.length === facts.length && known.facts.every((fact, at) => fact === facts[at]))
+    return known.choice;
+  const choice = choose(models, view);
+  choices.set(model, { facts, choice });
+  return choice;
 }

@@ -8,6 +8,13 @@ export const jsonSettingsOf = (schema: Schema, mongoose: Mongoose): PlainObject 
   ...(schema.get('toJSON') as PlainObject | undefined),
 });
 
+/** The first virtual of a schema other than the `id` that Mongoose adds. */
+export const appVirtualOf = (schema: Schema) =>
+  Object.entries(schema.virtuals as Record<string, { getters: { name: string }[] }>).find(
+    ([name, { getters }]) =>
+      name !== 'id' || getters.length !== 1 || getters[0]?.name !== 'idGetter',
+  )?.[0];
+
 const runsCode = (settings: unknown) => {
   const { transform, virtuals, getters } = (settings ?? {}) as PlainObject;
   return Boolean(transform) || Boolean(virtuals) || Boolean(getters);

@@ -1,5 +1,5 @@
 import type { Schema } from 'mongoose';
-import { storedOf, storesOf, untracked } from '../mongoose/internals';
+import { storedOf, untracked } from '../mongoose/internals';
 import type { Plan } from '../plan/plan';
 import {
   atSomeLevel,
@@ -20,6 +20,8 @@ import {
   type PlainObject,
 } from '../util/objects';
 import { restoreUuids } from '../util/uuids';
+import { PlainDocument } from './plain/document';
+import { storedChild } from './stored-child';
 
 interface Document {
   toJSON(): unknown;
@@ -36,12 +38,6 @@ export const whole = ({ view, populate, parts }: Selection): Selection => ({
     [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
   ),
 });
-
-function storedChild(parent: unknown, key: string): unknown {
-  if (parent instanceof Map) return Map.prototype.get.call(parent, key);
-  if (typeof parent !== 'object' || parent === null) return undefined;
-  return storesOf(parent).find((store) => Object.hasOwn(store, key))?.[key];
-}
 
 /** Whether a selection says anything about the children of a path. */
 const isNarrowed = (path: string, { include = [], exclude, populate, parts }: Selection) =>
@@ -115,7 +111,7 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
       if (Buffer.isBuffer(result)) return result;
       // A `post` hook may have made plain objects of them.
       const json = isPlainObject(result) ? result : (result as Document).toJSON();
-      if (late) prune(json, result, late);
+      if (late) prune(json, result instanceof PlainDocument ? result.toObject() : result, late);
       if (losesUuids && !isOrdinary(json)) restoreUuids(json, () => storedOf(result));
       return json;
     },

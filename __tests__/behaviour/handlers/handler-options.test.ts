@@ -141,9 +141,9 @@ describe('under an admin syntax with idPath', () => {
     expect((await send('GET', `/first${query}`)).body).toMatchObject({ id: 'first', label: 'a' });
   });
 
-  test('apiExplain says that documents are hydrated', async () => {
+  test('apiExplain says that documents are built as plain objects', async () => {
     expect(await Monster.apiExplain('', options)).toMatchObject({
-      serializer: 'hydrated',
+      serializer: 'plain',
       reason: expect.stringContaining('idPath'),
     });
   });

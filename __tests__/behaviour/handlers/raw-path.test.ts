@@ -16,25 +16,28 @@ async function modelWith(change, inner = new Schema({ text: String })) {
 
 const textOf = async (Model, query = '', options?) => (await direct(Model, options)(query)).text();
 
-async function expectHydrated(Model, query = '', options?) {
+const TRANSFORM = 'has a toJSON transform';
+const HOOK = 'a hook uses the documents of a find';
+
+async function expectChanged(Model, reason, query = '') {
   for (const format of ['json', 'ndjson', 'csv']) {
-    expect(await textOf(Model, `?format=${format}&${query}`, options)).toContain('CHANGED');
+    expect(await textOf(Model, `?format=${format}&${query}`)).toContain('CHANGED');
   }
-  expect(await Model.apiExplain(query, options)).toMatchObject({
-    serializer: 'hydrated',
-    reason: expect.any(String),
+  expect(await Model.apiExplain(query)).toMatchObject({
+    serializer: reason === TRANSFORM ? 'plain' : 'hydrated',
+    reason: expect.stringContaining(reason),
   });
 }
 
 const DOCUMENT_CODE = [
-  ['a transform', (schema) => schema.set('toJSON', { transform: changed })],
+  [TRANSFORM, (schema) => schema.set('toJSON', { transform: changed })],
   [
-    'a transform on a path',
+    'has a transform on "text"',
     (schema) => schema.add({ text: { type: String, transform: () => 'CHANGED' } }),
   ],
-  ['a toJSON method', (schema) => schema.method('toJSON', () => ({ text: 'CHANGED' }))],
+  ['has a toJSON method', (schema) => schema.method('toJSON', () => ({ text: 'CHANGED' }))],
   [
-    'a getter',
+    'has the toJSON option "getters"',
     (schema) =>
       schema
         .set('toJSON', { getters: true })
@@ -42,22 +45,21 @@ const DOCUMENT_CODE = [
         .get(() => 'CHANGED'),
   ],
   [
-    'a virtual',
+    'has the virtual "more"',
     (schema) =>
       schema
         .set('toJSON', { virtuals: true })
         .virtual('more')
         .get(() => 'CHANGED'),
   ],
-  ['an init hook', (schema) => schema.post('init', (doc) => void (doc.text = 'CHANGED'))],
-  ['a pre init hook', (schema) => schema.pre('init', (stored) => void (stored.text = 'CHANGED'))],
-  ['a cast', (schema) => schema.path('text').castFunction(() => 'CHANGED')],
+  ['has an init hook', (schema) => schema.post('init', (doc) => void (doc.text = 'CHANGED'))],
+  ['an init hook', (schema) => schema.pre('init', (stored) => void (stored.text = 'CHANGED'))],
+  ['has a custom cast on "text"', (schema) => schema.path('text').castFunction(() => 'CHANGED')],
 ];
 const changeAll = (docs) => docs.map((doc) => doc.set('text', 'CHANGED'));
 
 describe("the app's code is never skipped", () => {
   test.each([
-    ...DOCUMENT_CODE,
     ['a post hook', (schema) => schema.post('find', (docs) => void changeAll(docs))],
     [
       'a transform that a hook adds',
@@ -73,12 +75,16 @@ describe("the app's code is never skipped", () => {
           return mongoose.Model.find.apply(this, args).transform(changeAll);
         }),
     ],
-  ])('%s', async (_, change) => expectHydrated(await modelWith(change)));
+  ])('%s', async (_, change) => expectChanged(await modelWith(change), HOOK));
 
-  test.each(DOCUMENT_CODE)('%s in a subdocument', async (_, change) => {
+  test.each(DOCUMENT_CODE)('%s', async (reason, change) =>
+    expectChanged(await modelWith(change), reason),
+  );
+
+  test.each(DOCUMENT_CODE)('%s in a subdocument', async (reason, change) => {
     const inner = new Schema({ text: String });
     change(inner);
-    await expectHydrated(await modelWith(() => {}, inner));
+    await expectChanged(await modelWith(() => {}, inner), reason);
   });
 
   test('a transform on a populated model', async () => {
@@ -88,11 +94,11 @@ describe("the app's code is never skipped", () => {
       { populate: ['partner'] },
     );
     await Model.create({ partner: (await Partner.findOne())._id });
-    await expectHydrated(Model, 'populate=partner');
+    await expectChanged(Model, TRANSFORM, 'populate=partner');
     expect((await Model.apiExplain('')).serializer).toBe('raw');
   });
 
-  test('a transform on a discriminator', async () => {
+  test('a toJSON method on a discriminator', async () => {
     const Model = db.define({ text: String });
     const schema = new Schema({});
     const Child = Model.discriminator(
@@ -100,21 +106,39 @@ describe("the app's code is never skipped", () => {
       schema.method('toJSON', () => ({ text: 'CHANGED' })),
     );
     await Child.create({ text: 'a' });
-    await expectHydrated(Model);
+    await expectChanged(Model, 'has a toJSON method');
   });
 
   test('a listener for init', async () => {
     const Model = await modelWith(() => {});
+    expect((await Model.apiExplain('')).serializer).toBe('raw');
     Model.on('init', (doc) => doc.set('text', 'CHANGED'));
-    await expectHydrated(Model);
+    await expectChanged(Model, 'has a listener for init');
   });
 
   test('a global transform', async () => {
     mongoose.set('toJSON', { transform: changed });
     try {
-      await expectHydrated(await modelWith(() => {}));
+      await expectChanged(await modelWith(() => {}), TRANSFORM);
     } finally {
       mongoose.set('toJSON', {});
+    }
+  });
+
+  test.each([
+    ['Document', mongoose.Document.prototype, (json) => Object.assign(json, { text: 'CHANGED' })],
+    ['ObjectId', mongoose.Types.ObjectId.prototype, () => 'CHANGED'],
+  ])('a toJSON that is put on every %s after the first request', async (_, prototype, change) => {
+    const Model = await modelWith(() => {});
+    expect((await Model.apiExplain('')).serializer).toBe('raw');
+    const { toJSON } = prototype;
+    prototype.toJSON = function (...args) {
+      return change(toJSON.apply(this, args));
+    };
+    try {
+      await expectChanged(Model, 'has a global toJSON method');
+    } finally {
+      prototype.toJSON = toJSON;
     }
   });
 
@@ -123,7 +147,7 @@ describe("the app's code is never skipped", () => {
     Model.Query.prototype.exec = function () {
       return mongoose.Query.prototype.exec.call(this).then(changeAll);
     };
-    await expectHydrated(Model);
+    await expectChanged(Model, HOOK);
   });
 });
 

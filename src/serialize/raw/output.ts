@@ -2,7 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { DAY } from '../../util/time-zone';
 
 const [QUOTE, BACKSLASH, ZERO] = [0x22, 0x5c, 0x30];
-const HEX = Buffer.from('0123456789abcdef');
+/** The two hex digits of each byte, the first in the lower half. */
+const HEX = Uint16Array.from({ length: 256 }, (_, byte) =>
+  Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16LE(),
+);
 const LAST_FOUR_DIGIT_YEAR = Date.UTC(10_000, 0, 1) - 1;
 const FIRST_FOUR_DIGIT_YEAR = Date.UTC(1000, 0, 1);
 
@@ -11,6 +14,19 @@ const ESCAPES = Array.from({ length: BACKSLASH + 1 }, (_, byte) =>
   JSON.stringify(String.fromCharCode(byte)).slice(1, -1),
 );
 
+/** The letter after the backslash, or 0 where the escape is a long one. */
+const SHORT_ESCAPES = Uint8Array.from(ESCAPES, (text) =>
+  text.length === 2 ? text.charCodeAt(1) : 0,
+);
+
+export const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Of four bytes, the lowest with its top bit set in the result is the first that needs an escape. */
+const escapesIn = (word: number) =>
+  ((word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) &
+  ~word &
+  0x80808080;
+
 /** Room for a comma, the punctuation round a value, and any value of a fixed size. */
 const SLACK = 64;
 
@@ -18,18 +34,24 @@ const SLACK = 64;
 export class Output {
   bytes: Buffer;
   length = 0;
+  private view: DataView;
 
   constructor(capacity: number) {
     this.bytes = Buffer.allocUnsafe(capacity + SLACK);
+    this.view = viewOf(this.bytes);
   }
 
   /** Makes room for `size` bytes and one value of a fixed size. The methods for those do not check. */
   reserve(size: number): void {
     const needed = this.length + size + SLACK;
-    if (needed <= this.bytes.length) return;
+    if (needed > this.bytes.length) this.grow(needed);
+  }
+
+  private grow(needed: number): void {
     const larger = Buffer.allocUnsafe(Math.max(needed, this.bytes.length * 2));
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
+    this.view = viewOf(larger);
   }
 
   byte(byte: number): void {
@@ -43,53 +65,63 @@ export class Output {
     this.length = end;
   }
 
-  append(source: Uint8Array): void {
-    this.reserve(source.length);
-    this.bytes.set(source, this.length);
-    this.length += source.length;
+  /** Appends the first `length` bytes of some words. */
+  words(words: Int32Array, length: number): void {
+    this.reserve(length);
+    const { view, length: start } = this;
+    for (let at = 0; at < words.length; at++)
+      view.setInt32(start + 4 * at, words[at] as number, true);
+    this.length = start + length;
   }
 
-  /** Like `append`, and quicker for a few bytes. */
-  copy(source: Uint8Array): void {
-    this.reserve(source.length);
-    const { bytes } = this;
-    let end = this.length;
-    for (let at = 0; at < source.length; at++) bytes[end++] = source[at] as number;
-    this.length = end;
-  }
-
-  /** False if the text is not UTF-8. */
-  string(source: Buffer, start: number, stop: number): boolean {
-    this.reserve(stop - start);
-    let { bytes, length: end } = this;
+  /** Copies four bytes at a time, up to each one that needs an escape. False if the text is not UTF-8. */
+  string(source: Buffer, words: DataView, start: number, stop: number): boolean {
+    this.reserve(2 * (stop - start));
+    let { bytes, view, length: end } = this;
     let seen = 0;
+    let at = start;
     bytes[end++] = QUOTE;
-    for (let at = start; at < stop; at++) {
-      const byte = source[at] as number;
+    while (at < stop) {
+      if (at + 4 <= stop) {
+        const word = words.getInt32(at, true);
+        const escapes = escapesIn(word);
+        view.setInt32(end, word, true);
+        seen |= word;
+        if (escapes === 0) {
+          at += 4;
+          end += 4;
+          continue;
+        }
+        const clean = (31 - Math.clz32(escapes & -escapes)) >> 3;
+        at += clean;
+        end += clean;
+      }
+      const byte = source[at++] as number;
       seen |= byte;
       if (byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH) {
         bytes[end++] = byte;
-        continue;
+      } else if (SHORT_ESCAPES[byte]) {
+        bytes[end++] = BACKSLASH;
+        bytes[end++] = SHORT_ESCAPES[byte];
+      } else {
+        this.length = end;
+        this.reserve(2 * (stop - at));
+        this.ascii(ESCAPES[byte] as string);
+        ({ bytes, view, length: end } = this);
       }
-      this.length = end;
-      this.reserve(stop - at);
-      this.ascii(ESCAPES[byte] as string);
-      bytes = this.bytes;
-      end = this.length;
     }
     bytes[end++] = QUOTE;
     this.length = end;
-    return seen < 0x80 || isUtf8(source.subarray(start, stop));
+    return (seen & 0x80808080) === 0 || isUtf8(source.subarray(start, stop));
   }
 
   objectId(source: Buffer, start: number): void {
-    const { bytes } = this;
+    const { bytes, view } = this;
     let end = this.length;
     bytes[end++] = QUOTE;
-    for (let at = start; at < start + 12; at++) {
-      const byte = source[at] as number;
-      bytes[end++] = HEX[byte >> 4] as number;
-      bytes[end++] = HEX[byte & 15] as number;
+    for (let at = start; at < start + 12; at += 2, end += 4) {
+      const low = HEX[source[at] as number] as number;
+      view.setInt32(end, low | ((HEX[source[at + 1] as number] as number) << 16), true);
     }
     bytes[end++] = QUOTE;
     this.length = end;

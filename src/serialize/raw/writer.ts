@@ -1,5 +1,5 @@
 /** Writes BSON as the JSON that hydration and `toJSON` would give. It gives up wherever they might differ. */
-import type { Mongoose } from 'mongoose';
+import { RawRow } from '../../ir/row';
 import {
   BSON_TYPE,
   endOfElement,
@@ -8,17 +8,18 @@ import {
   hasName,
   int32At,
 } from '../../util/bson-bytes';
-import { uuidText } from '../../util/objects';
+import { cached, uuidText } from '../../util/objects';
 import {
   type Entry,
+  isSpecialKey,
   type Layout,
   MIXED_LAYOUT,
   MIXED_SHAPE,
   newEntry,
-  type Partners,
   type Shape,
-} from './layout';
-import type { Output } from './output';
+} from '../layout';
+import type { Partners, Source } from '../source';
+import { type Output, viewOf } from './output';
 
 const [COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [
   0x2c, 0x5b, 0x5d, 0x7b, 0x7d,
@@ -29,34 +30,45 @@ const UUID_SUBTYPE = 4;
 /** In place of an offset: the document must be hydrated. */
 const GIVE_UP = -1;
 
-/** Undeclared keys that JavaScript, Mongoose or the driver would move, drop or interpret. */
-const isSpecialKey = (name: string) =>
-  /^(?:\d*$|\$|_(?!id$)|prototype$|to(?:JSON|BSON|Object)$|isMongoose)|[.\ufffd]/.test(name) ||
-  name in Object.prototype;
-
 const int64At = (bytes: Buffer, at: number) =>
   int32At(bytes, at + 4) * 2 ** 32 + (int32At(bytes, at) >>> 0);
 
+export interface RawSettings {
+  /** The rows go on to CSV, whose header depends on what `toJSON` takes away. */
+  forCsv: boolean;
+  /** Whether each record needs an `id`. */
+  addsId: boolean;
+}
+
+const NO_BYTES: Buffer = Buffer.alloc(0);
+const NO_WORDS = viewOf(NO_BYTES);
+
+/** Writes the rows of one source. */
 export class RawWriter {
-  private bytes: Buffer = Buffer.alloc(0);
+  private bytes = NO_BYTES;
+  private words = NO_WORDS;
+  private readonly partnerWriters = new Map<Source, RawWriter>();
 
   constructor(
     private readonly out: Output,
-    private readonly mongoose: Mongoose,
-    private readonly forCsv: boolean,
+    private readonly source: Source,
+    private readonly settings: RawSettings,
   ) {}
 
   /** Appends a document's JSON. If that cannot be done, it appends nothing and gives false. */
-  document(bytes: Buffer, layout: Layout): boolean {
+  document(row: RawRow): boolean {
+    const layout = this.source.layoutOf(row);
+    if (!layout) return false;
     const start = this.out.length;
-    this.bytes = bytes;
-    if (this.object(0, layout) !== GIVE_UP) return true;
+    this.bytes = row.bytes;
+    this.words = viewOf(row.bytes);
+    if (this.object(0, layout, layout.showsId || this.settings.addsId) !== GIVE_UP) return true;
     this.out.length = start;
     return false;
   }
 
   /** This and the methods below take the offset of a value, and give the offset past it. */
-  private object(start: number, layout: Layout): number {
+  private object(start: number, layout: Layout, showsId: boolean): number {
     const { bytes, out } = this;
     const serial = ++layout.objects;
     out.reserve(0);
@@ -79,10 +91,7 @@ export class RawWriter {
         if (!entry) {
           if (isSpecialKey(name) || (undeclared ??= new Set()).has(name)) return GIVE_UP;
           undeclared.add(name);
-          at = this.member(
-            at,
-            newEntry(name, { shape: layout.others, isRequired: false, leads: false }),
-          );
+          at = this.member(at, newEntry(name, { shape: layout.others }));
           if (at === GIVE_UP) return GIVE_UP;
           continue;
         }
@@ -92,8 +101,9 @@ export class RawWriter {
       if (entry.metIn === serial) return GIVE_UP;
       entry.metIn = serial;
       if (entry.isRequired) required++;
+      if (entry.isDropped && this.settings.forCsv) return GIVE_UP;
       at =
-        entry.leads || entry.shape.kind === 'omit'
+        entry.leads || entry.isDropped || entry.shape.kind === 'omit'
           ? endOfElement(bytes, at)
           : this.member(at, entry);
       if (at === GIVE_UP) return GIVE_UP;
@@ -101,8 +111,8 @@ export class RawWriter {
     }
 
     // Mongoose fills in a missing default, and drops an empty object.
-    if (required < layout.required || out.length === open) return GIVE_UP;
-    if (layout.showsId && !this.id(start, layout, serial, undeclared)) return GIVE_UP;
+    if (required < layout.required.length || out.length === open) return GIVE_UP;
+    if (showsId && !this.id(start, layout, serial, undeclared)) return GIVE_UP;
     // Each member starts with a comma, and the first one's becomes the brace.
     out.bytes[open] = OPEN_BRACE;
     out.reserve(0);
@@ -110,8 +120,8 @@ export class RawWriter {
     return at + 1;
   }
 
-  private member(at: number, { name, key, shape }: Entry): number {
-    this.out.copy(key);
+  private member(at: number, { name, key, keyLength, shape }: Entry): number {
+    this.out.words(key, keyLength);
     return this.value(this.bytes[at] as number, at + name.length + 2, shape);
   }
 
@@ -134,6 +144,7 @@ export class RawWriter {
 
   private array(start: number, element: Shape): number {
     const { bytes, out } = this;
+    const partners = this.source.partnersAt(element);
     out.byte(OPEN_BRACKET);
     const open = out.length;
     let at = start + 4;
@@ -141,13 +152,9 @@ export class RawWriter {
       const type = bytes[at] as number;
       const value = endOfName(bytes, at + 1);
       // Mongoose's arrays of arrays, subdocuments and partners each treat a null in their own way.
-      if (type === BSON_TYPE.null && (element.element ?? element.layout ?? element.partners))
+      if (type === BSON_TYPE.null && (element.element ?? element.layout ?? partners))
         return GIVE_UP;
-      if (
-        element.partners &&
-        type === BSON_TYPE.objectId &&
-        !element.partners.has(this.idKey(value))
-      ) {
+      if (partners && type === BSON_TYPE.objectId && !partners.byId.has(this.idKey(value))) {
         at = value + 12;
         continue;
       }
@@ -162,16 +169,18 @@ export class RawWriter {
   }
 
   private idKey(at: number): string {
-    return this.bytes.toString('hex', at, at + 12);
+    return this.bytes.toString('latin1', at, at + 12);
   }
 
-  private partner(at: number, partners: Partners): number {
-    const key = this.idKey(at);
-    if (!partners.has(key)) return this.text('null', at + 12);
-    const json = partners.get(key);
-    if (!json) return GIVE_UP;
-    this.out.append(json);
-    return at + 12;
+  private partner(at: number, { source, byId }: Partners): number {
+    const row = byId.get(this.idKey(at));
+    if (row === undefined) return this.text('null', at + 12);
+    const writer = cached(
+      this.partnerWriters,
+      source,
+      () => new RawWriter(this.out, source, this.settings),
+    );
+    return row instanceof RawRow && writer.document(row) ? at + 12 : GIVE_UP;
   }
 
   private text(text: string, end: number): number {
@@ -186,7 +195,7 @@ export class RawWriter {
 
   /** A number that JSON has no room for is a string. In CSV, a negative one would pass for a formula. */
   private digits(digits: string, end: number): number {
-    return this.forCsv && digits.startsWith('-') ? GIVE_UP : this.text(`"${digits}"`, end);
+    return this.settings.forCsv && digits.startsWith('-') ? GIVE_UP : this.text(`"${digits}"`, end);
   }
 
   private value(type: number, at: number, shape: Shape): number {
@@ -196,7 +205,9 @@ export class RawWriter {
     switch (type) {
       case BSON_TYPE.string: {
         const end = at + 4 + int32At(bytes, at);
-        return (kind === 'string' || isMixed) && out.string(bytes, at + 4, end - 1) ? end : GIVE_UP;
+        return (kind === 'string' || isMixed) && out.string(bytes, this.words, at + 4, end - 1)
+          ? end
+          : GIVE_UP;
       }
       case BSON_TYPE.int32:
         if (kind === 'bigint') return this.digits(String(int32At(bytes, at)), at + 4);
@@ -204,7 +215,7 @@ export class RawWriter {
           ? this.number(int32At(bytes, at), at + 4)
           : GIVE_UP;
       case BSON_TYPE.double: {
-        const number = bytes.readDoubleLE(at);
+        const number = this.words.getFloat64(at, true);
         return (kind === 'number' || isMixed) && Number.isFinite(number)
           ? this.number(number, at + 8)
           : GIVE_UP;
@@ -218,7 +229,7 @@ export class RawWriter {
       case BSON_TYPE.decimal:
         if (kind !== 'decimal') return GIVE_UP;
         return this.digits(
-          new this.mongoose.Types.Decimal128(bytes.subarray(at, at + 16)).toString(),
+          new this.source.mongoose.Types.Decimal128(bytes.subarray(at, at + 16)).toString(),
           at + 16,
         );
       case BSON_TYPE.boolean:
@@ -227,11 +238,13 @@ export class RawWriter {
           : GIVE_UP;
       case BSON_TYPE.date:
         return (kind === 'date' || isMixed) && out.date(int64At(bytes, at)) ? at + 8 : GIVE_UP;
-      case BSON_TYPE.objectId:
-        if (shape.partners) return this.partner(at, shape.partners);
+      case BSON_TYPE.objectId: {
+        const partners = this.source.partnersAt(shape);
+        if (partners) return this.partner(at, partners);
         if (kind !== 'objectId' && !isMixed) return GIVE_UP;
         out.objectId(bytes, at);
         return at + 12;
+      }
       case BSON_TYPE.binary:
         if (kind !== 'uuid' || int32At(bytes, at) !== 16 || bytes[at + 4] !== UUID_SUBTYPE)
           return GIVE_UP;
@@ -240,7 +253,7 @@ export class RawWriter {
         return kind === 'hydrate' || kind === 'omit' ? GIVE_UP : this.text('null', at);
       case BSON_TYPE.object: {
         const layout = isMixed ? MIXED_LAYOUT : shape.layout?.();
-        return layout ? this.object(at, layout) : GIVE_UP;
+        return layout ? this.object(at, layout, layout.showsId) : GIVE_UP;
       }
       case BSON_TYPE.array: {
         const element = isMixed ? MIXED_SHAPE : shape.element;
