@@ -4,7 +4,7 @@ import type { Document } from 'mongoose';
 import { ApiQueryError, failure, type Issues } from '../../errors';
 import { type Change, objectFrom, setting } from '../../ir/change';
 import { applyChanges } from '../../mongoose/apply-changes';
-
+import { indexChanges } from '../../mongoose/many-changes';
 import { modelFor, planChanges, type WritePlan } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import { isSameStored } from '../../plan/write/values';
@@ -117,6 +117,7 @@ async function draftUpdate(write: Write, loaded: Loaded): Promise<Draft> {
   function apply() {
     const before = referencesIn(document, rules);
     applyChanges(document, [...changes, ...setting(rules.forcedValues)]);
+    indexChanges(document);
     const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
     return { document, references: added.map(([, reference]) => reference) };
   }
