@@ -4,8 +4,8 @@
  */
 
 import type { Document } from 'mongoose';
-import { methodOf } from '../util/members';
-import { cached } from '../util/objects';
+import { callMethod, methodOf } from '../util/members';
+import { type AnyModel, cached } from '../util/objects';
 
 /** Below this, the search costs less than an own property on the document. */
 const MANY = 100;
@@ -15,6 +15,9 @@ interface Tracked {
 }
 
 const changedIn = (document: Document) => (document as Tracked).$__?.activePaths?.states?.modify;
+
+const define = (document: Document, name: string, value: unknown) =>
+  Object.defineProperty(document, name, { value, configurable: true, writable: true });
 
 /** Has a document with many changes give the same answers by look-up. */
 export function indexChanges(document: Document): void {
@@ -32,5 +35,20 @@ export function indexChanges(document: Document): void {
       if (Object.hasOwn(changed, path.slice(0, end))) return true;
     return false;
   }
-  Object.defineProperty(document, '$isModified', { value, configurable: true, writable: true });
+  define(document, '$isModified', value);
+
+  // After a save, Mongoose 7 asks again, and lists the changed paths anew for each subdocument.
+  if (!(document.constructor as AnyModel).base.version.startsWith('7.')) return;
+  const reset = methodOf(document, '$__reset');
+  define(document, '$__reset', () => {
+    const listed = callMethod(document, 'modifiedPaths') as string[];
+    define(document, 'isModified', (path: unknown, options: unknown) =>
+      value(path, options, listed),
+    );
+    try {
+      return reset();
+    } finally {
+      Reflect.deleteProperty(document, 'isModified');
+    }
+  });
 }
