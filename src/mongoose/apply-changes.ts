@@ -47,6 +47,8 @@ function replaceElements(target: Target, { path, elements }: Change & { type: 'e
     return kept ?? objectFrom(changes);
   });
   if (elements.every(({ from }) => from === undefined)) {
+    // Mongoose 7 searches the old elements for each new one. A setter may want to see them, though.
+    if (list.length > 0 && !typeAt(target, path)?.setters?.length) array.splice(0, old.length);
     callMethod(target, 'set', path, list);
   } else if (list.length === old.length && list.every((item, at) => item === old[at])) {
     markForValidation(target, path);

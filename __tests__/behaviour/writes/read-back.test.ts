@@ -24,9 +24,12 @@ async function written({ send }, method, url, body) {
   let answer;
   const sent = await db.commands(async () => (answer = await send(method, url, body)));
   const next = await send('GET', `/${answer.body._id}`);
-  const factsOf = ({ headers, body }) => ({ etag: headers.etag, text: JSON.stringify(body) });
+  const factsOf = ({ headers, body }) => ({
+    etag: headers.get('etag'),
+    text: JSON.stringify(body),
+  });
   expect(factsOf(answer)).toEqual(factsOf(next));
-  expect(answer.headers.etag).toEqual(expect.any(String));
+  expect(answer.headers.get('etag')).toEqual(expect.any(String));
   return { commands: sent.map((command) => Object.keys(command)[0]).join(' '), ...answer.body };
 }
 
