@@ -96,8 +96,11 @@ function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {
 /** Whether a `toJSON` gives what one other method of its object gives, and looks at nothing else. */
 function onlyCalls(toJSON: unknown, name: string): boolean {
   let looks = 0;
+  const look = () => {
+    looks++;
+  };
   // Each trap that the engine asks for is a look at the result.
-  const result = new Proxy({}, new Proxy({}, { get: () => void looks++ }));
+  const result = new Proxy({}, new Proxy({}, { get: look }));
   const self = new Proxy(
     {},
     {
@@ -105,7 +108,8 @@ function onlyCalls(toJSON: unknown, name: string): boolean {
         // A Date's asks whether it is valid.
         if (key === Symbol.toPrimitive) return () => 0;
         if (key === name) return () => result;
-        return void looks++;
+        look();
+        return undefined;
       },
     },
   );

@@ -65,9 +65,10 @@ export class Level {
     if (typeof transform !== 'function') return;
     this.transform = transform as Transform;
     this.show((_, __, options) => {
-      // `_seen` holds the stand-ins, and Mongoose makes a new one where it is missing.
-      const { _seen, _parentOptions, ...rest } = options;
-      this.options = { ...rest, transform };
+      this.options = { ...options, transform };
+      // These hold the stand-ins, and Mongoose does without them.
+      delete this.options._seen;
+      delete this.options._parentOptions;
     });
   }
 
