@@ -2,7 +2,7 @@
  * The private parts of Mongoose that the rules rest on. Each is tried on samples, once for each
  * Mongoose instance, so that a release which lacks one makes calls throw and skips no rule.
  */
-import type { Mongoose, Query } from 'mongoose';
+import type { Query } from 'mongoose';
 import { type AnyModel, isArray } from '../util/objects';
 
 export type AnyQuery = Query<unknown, unknown>;
@@ -22,7 +22,7 @@ const read = (value: unknown, ...keys: string[]): unknown =>
 
 /** Objects made by public calls alone. No model is registered, and nothing is sent. */
 function samplesOf(model: AnyModel) {
-  const base = model.base as Mongoose;
+  const base = model.base;
   const hook = () => undefined;
   const schema = new base.Schema(
     { name: String, tags: [String], sizes: { type: Map, of: Number }, items: [{ name: String }] },

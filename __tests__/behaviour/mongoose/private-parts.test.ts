@@ -21,7 +21,7 @@ beforeEach(async () => {
 });
 
 /** An app whose hooks drop the filter and the projection, so that only the guards keep the rules. */
-function appOn(alter, prepare = (_schema, _mongoose) => {}) {
+function appOn(alter, prepare?) {
   const { mongoose, altered } = alteredMongoose(alter);
   const connection = mongoose.createConnection();
   connection.setClient(db.connection.getClient());
@@ -34,7 +34,7 @@ function appOn(alter, prepare = (_schema, _mongoose) => {}) {
     schema.pre(/^find/, function () {
       this.projection({});
     });
-    prepare(schema, mongoose);
+    prepare?.(schema, mongoose);
     return database.model(name, schema.plugin(apiQuery, options));
   }
   define(
@@ -196,7 +196,13 @@ describe('a private part that is still there, but no longer used', () => {
     ['_optionsForExec', 'has no Query#_optionsForExec'],
     ['_find', expect.stringContaining('the query did not reach its collection')],
   ])('Query#%s stops the reads that run hooks', async (name, outcome) => {
-    const { Player } = appOn(bypass(name));
+    // Mongoose 7 makes a step's name from the operation's.
+    const { Player } = appOn((source) =>
+      bypass(name)(source).replace(
+        "'_' + this.op;",
+        `('_' + this.op).replace(/^${name}$/, '$$&Renamed');`,
+      ),
+    );
     const { handler, ...statics } = READS;
     expect(await outcomes(Player, statics)).toEqual(each(statics, outcome));
     expect(await outcomes(Player, { handler })).toEqual({ handler: outcome });

@@ -188,7 +188,7 @@ const WRAPPERS: Record<string, Method> = {
 
 const helperWrapper = (name: string): Method =>
   function (...args) {
-    const helper = originalOf(this, name) as (...args: unknown[]) => unknown;
+    const helper = originalOf(this, name);
     return callHelper(this, { name, helper, args }, (made) => this.$apiQuery.extension.adopt(made));
   };
 
