@@ -153,10 +153,7 @@ async function findBetweenHooks<T extends Fetched>(
   } as (this: AnyQuery & Steps) => PlainObject;
 
   async function read(filter: PlainObject, options: PlainObject) {
-    const held = required(
-      options.projection === fields ? fields : undefined,
-      'Query#_optionsForExec',
-    );
+    const held = required(fields, 'Query#_optionsForExec');
     const app = {
       filter: toPlainFilter(without(filter, [mark])) as PlainObject,
       options: { ...options, projection: { ...held } },
