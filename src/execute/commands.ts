@@ -6,6 +6,7 @@ import { type FindCommand, narrowFilter, type PlanName } from '../ir/find-comman
 import { RawRow, type Row } from '../ir/row';
 import { bsonOptionsOf } from '../mongoose/internals';
 import type { AnyModel, PlainObject } from '../util/objects';
+import { sendBareFind } from './bare-find';
 
 const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConcern', 'comment'];
 
@@ -135,8 +136,21 @@ export function toRows(
   });
 }
 
-export const runFind = async (model: AnyModel, find: FindCommand): Promise<Row[]> =>
-  toRows(await (await openFind(model, find)).toArray(), model, find);
+/** The documents of a find. */
+export async function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
+  const { filter, options, deadline, joins, stages, distanceField, trace } = find;
+  const isPlain = options.raw === true && !joins && !stages?.length && !distanceField && !trace;
+  const bare = isPlain ? await sendBareFind(model, filter, withTimeLeft(options, deadline)) : undefined;
+  return toRows(bare ?? (await (await openFind(model, find)).toArray()), model, find);
+}
+
+/** The collection's own figure for its size. */
+export async function runEstimate(model: AnyModel, { options }: FindCommand): Promise<number> {
+  const settings = { ...sharedOptions(options), collation: undefined };
+  // Under `useBigInt64` the driver may give a bigint, whatever its types say.
+  const count: unknown = await model.collection.estimatedDocumentCount(settings);
+  return Number(count);
+}
 
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
 export async function openPipeline(

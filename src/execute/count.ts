@@ -1,8 +1,7 @@
 import type { ClientSession } from 'mongoose';
-import type { AnyModel } from '../util/objects';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
-import { runCount, sharedOptions } from './commands';
+import { runCount, runEstimate } from './commands';
 
 /** The figures that the `count` option governs. */
 export interface Totals {
@@ -27,13 +26,6 @@ export async function countTotals(
   return cap ? { ...totals, totalCapped: counted > cap } : totals;
 }
 
-async function estimate(model: AnyModel, { options }: FindCommand): Promise<number> {
-  const settings = { ...sharedOptions(options), collation: undefined };
-  // Under `useBigInt64` the driver may give a bigint, whatever its types say.
-  const count: unknown = await model.collection.estimatedDocumentCount(settings);
-  return Number(count);
-}
-
 export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<Totals>> {
   const { view, options } = plan.policy;
   const session = find.options.session as ClientSession | null | undefined;
@@ -47,6 +39,6 @@ export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<T
     !session?.snapshotEnabled &&
     !find.options.readConcern;
   return countTotals(plan, (max) =>
-    mayEstimate ? estimate(view.model, find) : runCount(view.model, find, max),
+    mayEstimate ? runEstimate(view.model, find) : runCount(view.model, find, max),
   );
 }

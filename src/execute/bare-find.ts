@@ -1,0 +1,83 @@
+/**
+ * Sends a find as one bare command, which costs the app far less than a cursor does. Whatever else a
+ * cursor would do, from a session to a line in Mongoose's log, is left to a cursor.
+ */
+import type { mongo } from 'mongoose';
+import { sortEntries } from '../compile/sort';
+import { encryptsFields } from '../mongoose/internals';
+import type { AnyModel, PlainObject } from '../util/objects';
+
+/** The options that go into the command as they are. */
+const COPIED = ['sort', 'projection', 'skip', 'limit', 'maxTimeMS', 'collation'];
+
+/** The last two are those of mongoose-autopopulate, which the driver passes over. */
+const KNOWN = new Set([...COPIED, 'raw', 'batchSize', '_depth', 'maxDepth']);
+
+/** The codes after which the driver would retry a read: the server has stepped down or gone. */
+const RETRYABLE = [6, 7, 89, 91, 134, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436];
+
+interface Reply {
+  cursor: { id: unknown; firstBatch: Uint8Array[] };
+}
+
+interface Logging {
+  options?: { debug?: unknown };
+}
+
+/** The driver's collection, unless Mongoose or the app would have a part in a find on it. */
+function unwatchedCollection({ collection, db, base }: AnyModel): mongo.Collection | undefined {
+  const wrapper = collection as unknown as { collection?: mongo.Collection; buffer?: boolean };
+  const native = wrapper.collection;
+  const isWatched =
+    Boolean((db as Logging).options?.debug ?? (base as Logging).options?.debug) ||
+    db.listenerCount('operation-start') + db.listenerCount('operation-end') > 0 ||
+    Object.hasOwn(wrapper, 'find') ||
+    Object.hasOwn(native ?? {}, 'find');
+  const isOpen = wrapper.buffer === false && db.readyState === base.ConnectionStates.connected;
+  return isOpen && !isWatched ? native : undefined;
+}
+
+function isSimple(options: PlainObject): boolean {
+  for (const name in options) if (options[name] !== undefined && !KNOWN.has(name)) return false;
+  return (
+    Number(options.limit) > 0 &&
+    sortEntries(options.sort ?? {}).every(([, direction]) => direction === 1 || direction === -1)
+  );
+}
+
+function mayRetry(error: unknown, { db }: AnyModel): boolean {
+  const { name, code } = error as { name?: string; code?: number };
+  const isPassing = /Network|PoolCleared/.test(name ?? '') || RETRYABLE.includes(code ?? 0);
+  return isPassing && db.getClient().options.retryReads;
+}
+
+/** The rows of a find as BSON. Undefined if a cursor has to fetch them. */
+export async function sendBareFind(
+  model: AnyModel,
+  filter: PlainObject,
+  options: PlainObject,
+): Promise<Uint8Array[] | undefined> {
+  const { db } = model.db;
+  const native = isSimple(options) ? unwatchedCollection(model) : undefined;
+  if (!db || !native || encryptsFields(model)) return undefined;
+  const { collectionName, readPreference, readConcern, bsonOptions } = native;
+  const { timeoutMS } = native as { timeoutMS?: number };
+  if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined) return undefined;
+
+  const command: PlainObject = { find: collectionName, filter };
+  for (const name of COPIED) if (options[name] !== undefined) command[name] = options[name];
+  // With room for one more, the server knows that it is done, and keeps no cursor.
+  command.batchSize = Number(options.limit) + 1;
+  if (readConcern) command.readConcern = { level: readConcern.level };
+  const settings = { ...bsonOptions, raw: false, fieldsAsRaw: { firstBatch: true } };
+  try {
+    const { cursor } = (await db.command(command, settings)) as Reply;
+    if (String(cursor.id) === '0') return cursor.firstBatch;
+    // The rows did not fit in one reply, and only a cursor can ask the same server for more.
+    const cursors = [model.base.mongo.Long.fromString(String(cursor.id))];
+    await db.command({ killCursors: collectionName, cursors }).catch(() => undefined);
+  } catch (error) {
+    if (!mayRetry(error, model)) throw error;
+  }
+  return undefined;
+}
