@@ -109,30 +109,32 @@ async function fetchRows<Read extends { rows: Row[] }>(
     const { options } = ready;
     const find =
       deferred.length > 0 ? await withDeferred(ready, deferred, policy, app.inherited) : ready;
-    const reader = encoder && { policy, encoder };
-    const lookups = reader
-      ? (whyHydrate(selection, app, encoder) ?? planLookups(shape, reader))
-      : 'documents were asked for';
-    const read = await fetch(typeof lookups === 'string' ? find : withOptions(find, { raw: true }));
+    const known = { shape, options, wasSeen: app.seesResult };
+    const hydrated = (read: Read, reason: string) => ({
+      ...hydration(read.rows, plan, shape, app),
+      ...known,
+      read,
+      reason,
+    });
+    if (!encoder) return hydrated(await fetch(find), 'documents were asked for');
+    const reader = { policy, encoder };
+    const lookups = whyHydrate(selection, app, encoder) ?? planLookups(shape, reader);
+    if (typeof lookups === 'string') return hydrated(await fetch(find), lookups);
+    const read = await fetch(withOptions(find, { raw: true }));
     const { rows } = read;
-    const known = { read, shape, options, wasSeen: app.seesResult };
-    const partners =
-      typeof lookups === 'string' || !reader
-        ? (lookups as string)
-        : await fetchPartners(lookups, rows, shape, options, reader);
-    if (typeof partners === 'string' || !encoder)
-      return { ...hydration(rows, plan, shape, app), ...known, reason: partners as string };
+    const partners = await fetchPartners(lookups, rows, shape, options, reader);
+    if (typeof partners === 'string') return hydrated(read, partners);
 
     const batch = new Batch(shape.rules, options, rows, partners, (document) => {
       new ResultFilter(policy).conceal(document, shape.rules);
     });
     if (app.seesResult || !batch.isUntouched) {
       const finish = () => (app.seesResult ? batch.standIns() : []);
-      return { ...hydration([], plan, shape, app), ...known, finish, waiting: batch };
+      return { ...hydration([], plan, shape, app), ...known, read, finish, waiting: batch };
     }
     const encoded = encoder.encode(batch);
     const left = rows.filter((_, at) => encoded[at] === undefined);
-    return { ...hydration(left, plan, shape, app), ...known, encoded };
+    return { ...hydration(left, plan, shape, app), ...known, read, encoded };
   });
 }
 

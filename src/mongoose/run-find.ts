@@ -28,12 +28,10 @@ export interface FindRequest {
   filter?: PlainObject;
   select?: unknown;
   populate?: readonly string[];
-  lean?: ApiLean | undefined;
+  lean?: boolean | object | undefined;
   /** Whether the results must be documents, whatever a hook asks for. */
   forbidsLean?: boolean | undefined;
 }
-
-type ApiLean = boolean | object;
 
 /** What Mongoose and the app's `pre` hooks have made of a request. */
 export interface AppFind {
@@ -233,17 +231,15 @@ const STOPPED = new Error('apiQuery: this find was run only to learn its final f
 
 /** Runs a find's `pre` hooks, and stops it there: no `post` hook or cache gets a result. */
 export async function resolveAppFind(request: FindRequest): Promise<AppFind> {
-  let found: AppFind | undefined = withoutQuery(request);
-  if (found) return found;
-  try {
-    await throughQuery(request, (app, query) => {
-      found = app;
-      // Error-handling hooks would report the stop as a failure.
-      (query as Steps)._queryMiddleware = undefined;
-      return Promise.reject(STOPPED);
-    });
-  } catch (error) {
-    if (!(found as AppFind | undefined)) throw error;
-  }
-  return found as unknown as AppFind;
+  return (
+    withoutQuery(request) ??
+    new Promise<AppFind>((resolve, reject) => {
+      throughQuery(request, (app, query) => {
+        resolve(app);
+        // Error-handling hooks would report the stop as a failure.
+        (query as Steps)._queryMiddleware = undefined;
+        return Promise.reject(STOPPED);
+      }).catch(reject);
+    })
+  );
 }
