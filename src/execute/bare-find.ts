@@ -62,7 +62,8 @@ export async function sendBareFind(
   if (!db || !native || encryptsFields(model)) return undefined;
   const { collectionName, readPreference, readConcern, bsonOptions } = native;
   const { timeoutMS } = native as { timeoutMS?: number };
-  if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined) return undefined;
+  if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined)
+    return undefined;
 
   const command: PlainObject = { find: collectionName, filter };
   for (const name of COPIED) if (options[name] !== undefined) command[name] = options[name];

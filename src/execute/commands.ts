@@ -140,7 +140,9 @@ export function toRows(
 export async function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
   const { filter, options, deadline, joins, stages, distanceField, trace } = find;
   const isPlain = options.raw === true && !joins && !stages?.length && !distanceField && !trace;
-  const bare = isPlain ? await sendBareFind(model, filter, withTimeLeft(options, deadline)) : undefined;
+  const bare = isPlain
+    ? await sendBareFind(model, filter, withTimeLeft(options, deadline))
+    : undefined;
   return toRows(bare ?? (await (await openFind(model, find)).toArray()), model, find);
 }
 

@@ -2,7 +2,7 @@ import { sortEntries } from '../compile/sort';
 import { adviseForReferences, idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
 import { type FindCommand, type PlanName, type Trace, withOptions } from '../ir/find-command';
 import type { Row } from '../ir/row';
-import { needsWhole, selectAll, type Selection } from '../plan/selection';
+import { needsWhole } from '../plan/selection';
 import { type SerializerChoice, serializerOf } from '../mongoose/app-code';
 import { cursorKeysOf } from '../plan/cursor-keys';
 import { subqueryParams } from '../plan/filter/subqueries';
@@ -10,7 +10,7 @@ import type { Plan } from '../plan/plan';
 import { copiesId } from '../policy/id-path';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { readDocuments } from './documents';
-import type { RowSetEncoder } from './row-set';
+import type { RowSet, RowSetEncoder } from './row-set';
 import { withComputedKeys } from './computed-keys';
 import { fetchList } from './list';
 import { fetchStoredPage } from './pagination/stored-page';
@@ -89,20 +89,20 @@ async function readTraced(plan: Plan, given: FindCommand) {
   return { rows, find, sorted, isFind, trace };
 }
 
-/** Takes the rows that a handler's encoder would take, and writes nothing. */
+/** Takes the rows that a handler's encoder would take, and gives the serializer for each. */
 const DRY_RUN: RowSetEncoder = {
   whyHydrate(view) {
     const { name, reason } = serializerOf(view);
     return name === 'hydrated' ? reason : undefined;
   },
-  encode: ({ rows }) => rows,
+  encode: (set) => set.rows.map(() => serializerFor(set)),
 };
 
-/** The dearest serializer that a selection's models need. */
-function serializerFor({ view, populate }: Selection): SerializerChoice {
-  const partners = [...populate.values()].map(({ selection }) => serializerFor(selection));
-  const own = serializerOf(view);
-  return own.name === 'raw' ? (partners.find(({ name }) => name !== 'raw') ?? own) : own;
+/** The dearest serializer that some rows and their partners need. */
+function serializerFor({ rules, partners }: RowSet): SerializerChoice {
+  const own = serializerOf(rules.selection.view);
+  const all = [own, ...[...partners.values()].map(serializerFor)];
+  return all.find(({ name }) => name !== 'raw') ?? own;
 }
 
 function whyNotRaw({ policy, selection }: Plan): string | undefined {
@@ -111,17 +111,17 @@ function whyNotRaw({ policy, selection }: Plan): string | undefined {
 }
 
 export async function explain(plan: Plan): Promise<ApiExplanation> {
-  const { policy, selection = selectAll(policy.view) } = plan;
+  const { policy } = plan;
   const { model, schemaInfo } = policy.view;
   // Only a run shows whether a hook uses the documents.
   const asHandler = { ...plan, policy: { ...policy, forbidsLean: true } };
-  const { read, reason } = await readDocuments(
+  const { read, reason, results } = await readDocuments(
     asHandler,
     (find) => readTraced(plan, find),
     DRY_RUN,
   );
   const { rows: documents, find, sorted, isFind, trace } = read;
-  const chosen = serializerFor(selection);
+  const chosen = (results[0] as SerializerChoice | undefined) ?? serializerOf(policy.view);
   const notRaw = chosen.name === 'raw' ? whyNotRaw(plan) : undefined;
   const serializer: SerializerChoice = reason
     ? { name: 'hydrated', reason }

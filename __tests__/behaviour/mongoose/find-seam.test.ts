@@ -129,9 +129,7 @@ describe('hooks that leave the documents alone', () => {
   });
 
   test('a post hook may drop and move results', async () => {
-    const Pet = await models((schema) =>
-      schema.post('find', (pets) => void pets.reverse().pop()),
-    );
+    const Pet = await models((schema) => schema.post('find', (pets) => void pets.reverse().pop()));
     expect(await numbers(Pet)).toEqual([2]);
   });
 
