@@ -71,8 +71,8 @@ async function openAggregate(
   return await open();
 }
 
-/** Before Mongoose 8.6, the driver gives a pipeline's whole reply as one raw document. */
-function hasRawPipelines({ base }: AnyModel): boolean {
+/** Before Mongoose 8.6, the driver gives raw documents one by one only for the cursor of a find. */
+function hasRawBatches({ base }: AnyModel): boolean {
   const [major = 0, minor = 0] = base.version.split('.').map(Number);
   return major > 8 || (major === 8 && minor >= 6);
 }
@@ -102,7 +102,7 @@ export async function openFind(
       model,
       find,
       stages,
-      pick(options, hasRawPipelines(model) ? ['raw', 'batchSize'] : ['batchSize']),
+      pick(options, hasRawBatches(model) ? ['raw', 'batchSize'] : ['batchSize']),
     );
   }
   const open = (changes?: PlainObject) =>
@@ -140,9 +140,10 @@ export function toRows(
 export async function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
   const { filter, options, deadline, joins, stages, distanceField, trace } = find;
   const isPlain = options.raw === true && !joins && !stages?.length && !distanceField && !trace;
-  const bare = isPlain
-    ? await sendBareFind(model, filter, withTimeLeft(options, deadline))
-    : undefined;
+  const bare =
+    isPlain && hasRawBatches(model)
+      ? await sendBareFind(model, filter, withTimeLeft(options, deadline))
+      : undefined;
   return toRows(bare ?? (await (await openFind(model, find)).toArray()), model, find);
 }
 

@@ -7,8 +7,8 @@ import type { Document } from 'mongoose';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 import { required } from './compat';
 
-type Building = Document & { $init?(stored: PlainObject): void };
-type DocumentClass = new (values: undefined, fields: unknown, options: object) => Building;
+type Init = (this: Document, stored: PlainObject) => void;
+type DocumentClass = new (values: undefined, fields: unknown, options: object) => Document;
 
 /** The model that a row names, among a model and its discriminators. */
 export function modelOfRow(model: AnyModel, row: Row): AnyModel {
@@ -35,7 +35,10 @@ export function buildDocument(
     options,
   );
   if (session) document.$session(session as Parameters<Document['$session']>[0]);
-  required(document.$init?.bind(document), 'Document#$init')(stored);
+  required(Reflect.get(document, '$init') as Init | undefined, 'Document#$init').call(
+    document,
+    stored,
+  );
   return document;
 }
 

@@ -50,7 +50,7 @@ export function hasOwnMethod(owner: object, shared: object, name: string, base: 
   const method = (owner as Record<string, Method | undefined>)[name];
   if (!method || method !== (shared as Record<string, unknown>)[name]) return false;
   return cached(verdicts, method, () => {
-    const [known] = filesBehind(Reflect.get(base.Query.prototype, 'getFilter') as Method);
+    const [known] = filesBehind(Reflect.get(base.Query.prototype, 'getFilter'));
     const files = filesBehind(method);
     const isBesideKnown = (file: string) => file.startsWith(dirname(known ?? '') + sep);
     return known !== undefined && files.length > 0 && files.every(isBesideKnown);

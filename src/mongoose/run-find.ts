@@ -146,9 +146,9 @@ async function findBetweenHooks<T extends Fetched>(
   // Mongoose holds on to this object to build documents by, so it is filled in place.
   query._optionsForExec = function () {
     const options = optionsForExec.call(this);
-    options.projection = fields = { ...((options.projection ?? this._fields) as PlainObject) };
+    options.projection = fields = { ...((options.projection ?? query._fields) as PlainObject) };
     return options;
-  } as (this: AnyQuery & Steps) => PlainObject;
+  };
 
   async function read(filter: PlainObject, options: PlainObject) {
     const held = required(fields, 'Query#_optionsForExec');

@@ -1,11 +1,12 @@
 import mongoose from 'mongoose';
 import autopopulate from 'mongoose-autopopulate';
 import leanVirtuals from 'mongoose-lean-virtuals';
-import { objectId, useDatabase } from '../../support/database';
+import { major, objectId, useDatabase } from '../../support/database';
 import { direct } from '../../support/http';
 
 const { Schema } = mongoose;
 const db = useDatabase();
+const sendsBare = major > 8 || (major === 8 && Number(mongoose.version.split('.')[1]) >= 6);
 const [ann, bo, gone] = [1, 2, 3].map(objectId);
 
 async function models(changePet?, changeOwner?, reference = {}) {
@@ -33,7 +34,8 @@ const serializer = async (Model, query = '') => (await Model.apiExplain(query)).
 
 describe('a model with no find hooks', () => {
   test('builds no Query for a page', async () => {
-    const Pet = await models();
+    const Pet = db.define({ n: Number }, { sort: 'n' });
+    await db.seed(Pet, { a: { n: 1 }, b: { n: 2 } });
     await list(Pet);
     let built = 0;
     Pet.Query = new Proxy(Pet.Query, {
@@ -72,7 +74,7 @@ describe('a model with no find hooks', () => {
     const found = await numbers(Pet);
     const tries = spy.mock.calls.length;
     spy.mockRestore();
-    expect({ found, tries }).toEqual({ found: [1, 2], tries: 1 });
+    expect({ found, tries }).toEqual({ found: [1, 2], tries: sendsBare ? 1 : 0 });
   });
 
   test('gives a page that does not fit in one reply', async () => {
