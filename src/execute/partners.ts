@@ -52,7 +52,9 @@ const isPlainSelect = (select: unknown) =>
         Object.values(select).every((flag) => ['number', 'boolean'].includes(typeof flag)));
 
 function toLookup(entry: PopulateEntry, from: Selection, policy: Policy): Lookup | undefined {
-  const { select, options, model: named } = entry as PopulateEntry & Partial<Lookup>;
+  const { select, options: given, model: named } = entry as PopulateEntry & Partial<Lookup>;
+  // Mongoose hands a query's `lean(false)` down to its populates.
+  const { lean, ...options } = given ?? {};
   const { schemaInfo, model } = from.view;
   const at = schemaInfo.locate(entry.path);
   const reference = at?.field.reference;
@@ -65,7 +67,8 @@ function toLookup(entry: PopulateEntry, from: Selection, policy: Policy): Lookup
     !reference.isVariable &&
     (named === undefined || named === reference.target) &&
     hasOnly(entry, PLAIN_KEYS, BOOKKEEPING) &&
-    hasOnly(options ?? {}, PLAIN_OPTIONS) &&
+    !lean &&
+    hasOnly(options, PLAIN_OPTIONS) &&
     isPlainSelect(select);
   if (!isPlain) return undefined;
   const target = targetOf(entry, referencedModel(model, at), from, policy);

@@ -105,7 +105,15 @@ describe('hooks that leave the documents alone', () => {
     { _id: String(objectId(11)), n: 1, owner: partner, walkers: [partner] },
     { _id: String(objectId(12)), n: 2, owner: null, walkers: [] },
   ];
-  const outcome = async (Pet) => ({ data: await list(Pet), serializer: await serializer(Pet) });
+  async function outcome(Pet) {
+    const init = jest.spyOn(mongoose.Document.prototype as any, '$__init');
+    const data = await list(Pet);
+    const hydrates = init.mock.calls.length > 0;
+    init.mockRestore();
+    const explained = await serializer(Pet);
+    expect({ hydrates }).toEqual({ hydrates: explained === 'hydrated' });
+    return { data, serializer: explained };
+  }
 
   test("a hook's populate is written raw, under the partner's rules", async () => {
     expect(await outcome(await models(populating))).toEqual({
