@@ -106,7 +106,9 @@ describe('hooks that leave the documents alone', () => {
     { _id: String(objectId(12)), n: 2, owner: null, walkers: [] },
   ];
   async function outcome(Pet) {
-    const init = jest.spyOn(mongoose.Document.prototype as any, '$__init');
+    // The first request builds a sample document, to compile its layout.
+    await list(Pet);
+    const init = jest.spyOn(Pet.prototype, '$__init');
     const data = await list(Pet);
     const hydrates = init.mock.calls.length > 0;
     init.mockRestore();
