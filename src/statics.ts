@@ -13,7 +13,7 @@ import { DocumentPresenter } from './resource/document-presenter';
 import { aggregate, explain, page, QUERY, QUERY_PARAMS } from './resource/lists';
 import { perform, type Steps } from './resource/operation';
 import { OPERATIONS } from './resource/operations';
-import { Resource } from './resource/resource';
+import { CompiledResource } from './resource/resource';
 import type { ApiQueryInput } from './syntax/params';
 import { type AnyModel, isArray } from './util/objects';
 
@@ -61,7 +61,7 @@ function performOn<Planned extends Plan, Result>(
   steps: Steps<Planned, Result>,
   call: Partial<Call>,
 ) {
-  const resource = new Resource(model, options, 'static');
+  const resource = new CompiledResource(model, options, 'static');
   return perform(steps, { params: undefined, ...call, resource }, presenterFor);
 }
 

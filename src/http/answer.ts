@@ -110,13 +110,13 @@ export function answer(
   const { method } = incoming;
   const { operation, id } = match;
   const { policy } = resource;
-  const available = offered(matches, resource);
-  if (method === 'OPTIONS') return optionsReply(allowedMethods(available));
+  const allowed = () => allowedMethods(offered(matches, resource));
+  if (method === 'OPTIONS') return optionsReply(allowed());
   const creates = operation.body === 'record' || operation.body === 'records';
-  const isOffered = creates
-    ? available.some((one) => takesMethod(one, method))
-    : available.includes(match);
-  if (!isOffered || !takesMethod(match, method)) return wrongMethod(allowedMethods(available));
+  const isOffered = offered(creates ? matches : [match], resource).some((one) =>
+    takesMethod(one, method),
+  );
+  if (!isOffered || !takesMethod(match, method)) return wrongMethod(allowed());
   if (operation.answer !== 'list' && resource.listsRows)
     throw optionError('a handler with a "pipeline" can only list');
   if (creates) return answerCreate(matches, match, resource, incoming, resourceFor);

@@ -1,9 +1,16 @@
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import type { Reply } from './reply';
 
+/** From Node 20.12 there is a function that makes no Hash object, which the collector is slow to free. */
+const sha1 = (data: Buffer | string) =>
+  (crypto as Partial<typeof crypto>).hash?.('sha1', data, 'base64url') ??
+  crypto.createHash('sha1').update(data).digest('base64url');
+
 /** A strong validator of a body. `more` is what else the client reads from the headers. */
-export const etagOf = (body: Buffer | string, more = '') =>
-  `"${createHash('sha1').update(body).update(more).digest('base64url')}"`;
+export function etagOf(body: Buffer | string, more?: string): string {
+  const digest = sha1(body);
+  return `"${more === undefined ? digest : sha1(digest + more)}"`;
+}
 
 /** The tag of an answer that is not just a record's own values. `If-Match` reads only the first part. */
 export const joinTags = (own: string, ofBody: string) =>

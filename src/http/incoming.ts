@@ -35,7 +35,10 @@ function decode(segment: string): string {
   }
 }
 
-export const segmentsOf = (path: string) => path.split('/').filter(Boolean).map(decode);
+export function segmentsOf(path: string): string[] {
+  const segments = path.split('/').filter(Boolean);
+  return path.includes('%') ? segments.map(decode) : segments;
+}
 
 /** The URL of a record, from that of the request. With `replacesLast`, that one names a record too. */
 export function locationOf({ originalUrl }: Incoming, id?: string, replacesLast = false): string {

@@ -12,7 +12,8 @@ import { currentPolicyOf, type Policy } from '../policy/policy';
 import { isCastError } from '../policy/scope';
 import type { Operation } from '../resource/operation';
 import { ALL_OPERATIONS, checkOperationNames } from '../resource/operations';
-import { Resource } from '../resource/resource';
+import { RecentResources } from '../resource/recent-resources';
+import { CompiledResource, type Resource } from '../resource/resource';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, cached } from '../util/objects';
 
@@ -51,6 +52,7 @@ function resolverOfFunction<Args extends unknown[]>(
   makeOptions: (...args: Args) => MadeOptions,
 ): Resolver<Args> {
   let [hasScoped, hasWarned] = [false, false];
+  let recent: RecentResources | undefined;
   return async (operation, args) => {
     const options = await makeOptions(...args);
     hasScoped ||= options?.scope !== undefined;
@@ -63,13 +65,10 @@ function resolverOfFunction<Args extends unknown[]>(
         { code: 'API_QUERY_NO_OPTIONS' },
       );
     }
-    // Permission libraries give null for "nothing is allowed", which must not pass for no options.
-    if ((options as unknown) === null) checkOptions(options, 'handler');
     // A fault in the plugin's own options is never the request's.
-    requireReadParts(model);
-    currentPolicyOf(model);
-    const isList = operation.answer === 'list';
-    return orNotFound(new Resource(model, options, 'handler', isList), operation);
+    const ofModel = currentPolicyOf(model);
+    if (recent?.ofModel !== ofModel) recent = new RecentResources(model, ofModel);
+    return orNotFound(recent.resourceFor(options, operation.answer === 'list'), operation);
   };
 }
 
@@ -86,7 +85,10 @@ export function resolverOfOptions(model: AnyModel, options: HandlerOptions) {
     if (known?.ofModel !== ofModel || known.ofRows !== ofRows)
       known = { resources: new Map(), ofModel, ofRows };
     return cached(known.resources, operation, () =>
-      orNotFound(new Resource(model, options, 'handler', operation.answer === 'list'), operation),
+      orNotFound(
+        new CompiledResource(model, options, 'handler', operation.answer === 'list'),
+        operation,
+      ),
     );
   };
 }

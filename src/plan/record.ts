@@ -7,6 +7,7 @@ import { idPathOf } from '../policy/id-path';
 import { type Policy, withLayer } from '../policy/policy';
 import type { Clause, Param } from '../syntax/ast';
 import { type ApiQueryInput, parseParams, queryTextOf, textOfValue } from '../syntax/params';
+import { OBJECT_ID } from './cast/scalars';
 import { PlanContext } from './context';
 import { PathFilterBuilder } from './filter/builder';
 import { checkText } from './filter/condition';
@@ -19,7 +20,16 @@ export const notFound = () =>
 
 /** The condition that a record has an id. A malformed id is like an unknown one. */
 export function planId(id: unknown, policy: Policy): OneOf {
-  const builder = new PathFilterBuilder(policy.view, idPathOf(policy), new PlanContext(policy));
+  const at = idPathOf(policy);
+  const { model } = policy.view;
+  if (
+    at.field.kind === 'objectId' &&
+    !at.field.convert &&
+    typeof id === 'string' &&
+    OBJECT_ID.test(id)
+  )
+    return { type: 'oneOf', at, values: [new model.base.Types.ObjectId(id)], patterns: [] };
+  const builder = new PathFilterBuilder(policy.view, at, new PlanContext(policy));
   const filter = new Issues().attempt('id', () => {
     const text = typeof id === 'string' ? id : textOfValue(id ?? {});
     checkText(text);

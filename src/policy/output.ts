@@ -13,6 +13,7 @@ import {
   withCall,
   withLayer,
 } from './policy';
+import type { ReferenceRules } from './reference-rules';
 import { warnOfSecrets } from './secrets';
 import type { VisibleSchema } from './visible-schema';
 
@@ -44,8 +45,10 @@ export function policyOfRows(
   model: AnyModel,
   call?: HandlerOptions | null,
   place: CallPlace = 'static',
+  references?: ReferenceRules,
 ): Policy {
-  const ofModel = currentPolicyOf(model);
+  const current = currentPolicyOf(model);
+  const ofModel = references ? withLayer(current, {}, references) : current;
   checkOptions(call ?? {}, place);
   const output = call?.output ?? ofModel.options.output;
   if (!output) {

@@ -1,21 +1,35 @@
 import { requireReadParts } from '../mongoose/compat';
 import type { HandlerOptions } from '../policy/options';
 import { policyOfRows } from '../policy/output';
-import { currentPolicyOf, type Policy, policyFor } from '../policy/policy';
+import { currentPolicyOf, type Policy, policyFor, withLayer } from '../policy/policy';
+import type { ReferenceRules } from '../policy/reference-rules';
 import type { AnyModel } from '../util/objects';
 import { checkOperationNames } from './operations';
 
-/** A model under one set of options. What follows from them is worked out once, and kept with the policy. */
-export class Resource {
+/** A model under some options, as an operation needs it. */
+export interface Resource {
   /** Whether it lists the rows of the app's `pipeline` rather than documents. */
+  readonly listsRows: boolean;
+  readonly policy: Policy;
+  /** For groups, and for the output of a pipeline. */
+  readonly policyOfRows: Policy;
+}
+
+function checked(policy: Policy): Policy {
+  checkOperationNames(policy.options.operations);
+  return policy;
+}
+
+/** The resource of one set of options. Its policies are worked out once, when they are first needed. */
+export class CompiledResource implements Resource {
   readonly listsRows: boolean;
   private ofDocuments: Policy | undefined;
   private ofRows: Policy | undefined;
 
   /** A handler's `list` follows the plugin's `pipeline`. Its other routes work on documents, as the statics do. */
   constructor(
-    private readonly model: AnyModel,
-    private readonly options: HandlerOptions | undefined,
+    readonly model: AnyModel,
+    readonly options: HandlerOptions | undefined,
     private readonly place: 'static' | 'handler',
     isList = false,
   ) {
@@ -29,13 +43,47 @@ export class Resource {
     return (this.ofDocuments ??= checked(policyFor(this.model, this.options, this.place)));
   }
 
-  /** For groups, and for the output of a pipeline. */
   get policyOfRows(): Policy {
     return (this.ofRows ??= checked(policyOfRows(this.model, this.options, this.place)));
   }
 }
 
-function checked(policy: Policy): Policy {
-  checkOperationNames(policy.options.operations);
-  return policy;
+/** A handler's compiled resource under what one request adds to it. The layers are checked already. */
+export class LayeredResource implements Resource {
+  readonly listsRows: boolean;
+  private ofDocuments: Policy | undefined;
+  private ofRows: Policy | undefined;
+
+  constructor(
+    private readonly base: CompiledResource,
+    private readonly layers: readonly HandlerOptions[],
+    private readonly references?: ReferenceRules,
+  ) {
+    this.listsRows = base.listsRows;
+  }
+
+  get policy(): Policy {
+    return this.listsRows ? this.policyOfRows : (this.ofDocuments ??= this.over(this.base.policy));
+  }
+
+  get policyOfRows(): Policy {
+    const { base, layers, references } = this;
+    if (!base.policyOfRows.source) return (this.ofRows ??= this.over(base.policyOfRows));
+    // Under `output`, a layer's rules are partly about the documents and partly about the rows.
+    const all = [base.options ?? {}, ...layers];
+    const scopes = all.flatMap(({ scope }) => scope ?? []);
+    const merged: HandlerOptions = Object.assign({}, ...all, {
+      scope: scopes.length > 0 ? { $and: scopes } : undefined,
+      hidden: all.flatMap(({ hidden }) => hidden ?? []),
+    }) as HandlerOptions;
+    return (this.ofRows ??= policyOfRows(base.model, merged, 'handler', references));
+  }
+
+  private over(policy: Policy): Policy {
+    const { layers, references } = this;
+    return layers.reduce(
+      (earlier, layer, at) => withLayer(earlier, layer, at === 0 ? references : undefined),
+      policy,
+    );
+  }
 }

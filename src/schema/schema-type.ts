@@ -80,7 +80,9 @@ export function declarationOf(outer: SchemaTypeLike): Declaration {
   const option = (name: string) => layers.find((one) => one.options?.[name])?.options?.[name];
   const kind = type.schema ? 'object' : (KINDS[type.instance ?? ''] ?? 'custom');
   // A discriminator key's setter only guards against writes.
-  const hasSetters = Boolean(type.setters?.length) && !option('$skipDiscriminatorCheck');
+  // That of a generated id only replaces undefined.
+  const hasSetters =
+    (type.setters?.length ?? 0) > (option('auto') ? 1 : 0) && !option('$skipDiscriminatorCheck');
   const description = option('description');
   const field: Field = {
     kind,

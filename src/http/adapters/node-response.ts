@@ -58,7 +58,8 @@ function abort(res: NodeResponse): void {
 
 function setHead({ status, headers }: Reply, res: NodeResponse): void {
   res.statusCode = status;
-  for (const [name, value] of Object.entries(headers)) {
+  for (const name in headers) {
+    const value = headers[name] as string;
     if (name === 'Cache-Control' && res.hasHeader(name)) continue;
     // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
     const earlier = name === 'Vary' || name === 'Link' ? res.getHeader(name) : undefined;

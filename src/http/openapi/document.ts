@@ -2,7 +2,7 @@ import { controlNamed } from '../../plan/reader-context';
 import { optionError } from '../../policy/check-options';
 import type { HandlerOptions } from '../../policy/options';
 import { ALL_OPERATIONS, offers, OPERATIONS } from '../../resource/operations';
-import { Resource } from '../../resource/resource';
+import { CompiledResource, type Resource } from '../../resource/resource';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
 import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../../util/objects';
@@ -131,9 +131,9 @@ export function openApi(
       describeRoute(
         route,
         name,
-        new Resource(model as AnyModel, options ?? {}, 'handler', true),
+        new CompiledResource(model as AnyModel, options ?? {}, 'handler', true),
         schemas,
-        () => new Resource(model as AnyModel, options ?? {}, 'handler'),
+        () => new CompiledResource(model as AnyModel, options ?? {}, 'handler'),
       ),
     ).filter(([, item]) => Object.keys(item).length > 0);
   });
