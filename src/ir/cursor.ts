@@ -38,28 +38,34 @@ const VERSION = 1;
 const HEADER = 5;
 const [TIES_DESCEND, BACKWARDS, INCLUSIVE] = [1, 2, 4];
 
+function fnv1a(bytes: Uint8Array, hash: number): number {
+  for (let at = 0; at < bytes.length; at++)
+    hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
+  return hash;
+}
+
 function checksum(payload: Uint8Array, keys: readonly SortKey[]): number {
-  const sort = keys
-    .map(({ at, direction, computed }) => `${computed?.of.name ?? at.path}:${direction}`)
-    .join();
-  let hash = 0x811c9dc5;
-  for (const bytes of [Buffer.from(sort), payload]) {
-    for (const byte of bytes) hash = Math.imul(hash ^ byte, 0x01000193);
-  }
-  return hash >>> 0;
+  let sort = '';
+  for (const { at, direction, computed } of keys)
+    sort += `${sort && ','}${computed?.of.name ?? at.path}:${direction}`;
+  return fnv1a(payload, fnv1a(Buffer.from(sort), 0x811c9dc5)) >>> 0;
 }
 
 export function encodeCursor(cursor: Cursor, keys: readonly SortKey[], mongoose: Mongoose): string {
   const { values, id } = cursor;
-  const place = values ? { v: values } : { r: id === undefined ? [] : [id] };
   const flags =
     (cursor.tieDirection < 0 ? TIES_DESCEND : 0) |
     (cursor.backwards ? BACKWARDS : 0) |
     (cursor.inclusive ? INCLUSIVE : 0);
-  const payload = mongoose.mongo.BSON.serialize({ ...place, f: flags, o: cursor.offset });
-  const header = Buffer.alloc(HEADER, VERSION);
-  header.writeUInt32BE(checksum(payload, keys), 1);
-  return Buffer.concat([header, payload]).toString('base64url');
+  const { offset: o } = cursor;
+  const payload = mongoose.mongo.BSON.serialize(
+    values ? { v: values, f: flags, o } : { r: id === undefined ? [] : [id], f: flags, o },
+  );
+  const bytes = Buffer.allocUnsafe(HEADER + payload.length);
+  bytes[0] = VERSION;
+  bytes.writeUInt32BE(checksum(payload, keys), 1);
+  bytes.set(payload, HEADER);
+  return bytes.toString('base64url');
 }
 
 function decodePayload(

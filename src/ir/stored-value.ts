@@ -3,9 +3,11 @@ import { BSON_TYPE, endOfName, endOfValue } from '../util/bson-bytes';
 
 type Bson = typeof mongo.BSON;
 
+const [ROOM_FOR_SIZE, END] = [Buffer.alloc(4), Buffer.alloc(1)];
+
 /** The bytes of a document with these elements. */
 export function documentOf(elements: readonly Uint8Array[]): Buffer {
-  const bytes = Buffer.concat([Buffer.alloc(4), ...elements, Buffer.alloc(1)]);
+  const bytes = Buffer.concat([ROOM_FOR_SIZE, ...elements, END]);
   bytes.writeInt32LE(bytes.length);
   return bytes;
 }
