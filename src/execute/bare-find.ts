@@ -17,7 +17,7 @@ const KNOWN = new Set([...COPIED, 'raw', 'batchSize', '_depth', 'maxDepth']);
 const RETRYABLE = [6, 7, 89, 91, 134, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436];
 
 interface Reply {
-  cursor: { id: unknown; firstBatch: Uint8Array[] };
+  cursor: { id: unknown; firstBatch: unknown[] };
 }
 
 interface Logging {
@@ -51,12 +51,12 @@ function mayRetry(error: unknown, { db }: AnyModel): boolean {
   return isPassing && db.getClient().options.retryReads;
 }
 
-/** The rows of a find as BSON. Undefined if a cursor has to fetch them. */
+/** The rows of a find, as BSON with the option `raw`. Undefined if a cursor has to fetch them. */
 export async function sendBareFind(
   model: AnyModel,
   filter: PlainObject,
   options: PlainObject,
-): Promise<Uint8Array[] | undefined> {
+): Promise<unknown[] | undefined> {
   const { db } = model.db;
   const native = isSimple(options) ? unwatchedCollection(model) : undefined;
   if (!db || !native || encryptsFields(model)) return undefined;
@@ -64,13 +64,18 @@ export async function sendBareFind(
   const { timeoutMS } = native as { timeoutMS?: number };
   if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined)
     return undefined;
+  // These options name parts of a row, and would be taken for parts of the reply.
+  if (!options.raw && (bsonOptions.raw || Object.keys(bsonOptions.fieldsAsRaw ?? {}).length > 0))
+    return undefined;
 
   const command: PlainObject = { find: collectionName, filter };
-  for (const name of COPIED) if (options[name] !== undefined) command[name] = options[name];
+  for (const name of COPIED)
+    if (options[name] !== undefined && options[name] !== null) command[name] = options[name];
   // With room for one more, the server knows that it is done, and keeps no cursor.
   command.batchSize = Number(options.limit) + 1;
   if (readConcern) command.readConcern = { level: readConcern.level };
-  const settings = { ...bsonOptions, raw: false, fieldsAsRaw: { firstBatch: true } };
+  const fieldsAsRaw = options.raw ? { firstBatch: true } : {};
+  const settings = { ...bsonOptions, raw: false, fieldsAsRaw };
   try {
     const { cursor } = (await db.command(command, settings)) as Reply;
     if (String(cursor.id) === '0') return cursor.firstBatch;

@@ -139,7 +139,7 @@ export function toRows(
 /** The documents of a find. */
 export async function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
   const { filter, options, deadline, joins, stages, distanceField, trace } = find;
-  const isPlain = options.raw === true && !joins && !stages?.length && !distanceField && !trace;
+  const isPlain = !joins && !stages?.length && !distanceField && !trace;
   const bare =
     isPlain && hasRawBatches(model)
       ? await sendBareFind(model, filter, withTimeLeft(options, deadline))

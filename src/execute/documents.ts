@@ -12,6 +12,7 @@ import type { PlainObject } from '../util/objects';
 import { Batch } from './batch';
 import { sharedOptions } from './commands';
 import { conditionsOf } from './find';
+import { needsOnlyBuilding, writeOneByOne } from './one-by-one';
 import { fetchPartners, planLookups } from './partners';
 import { removeOutOfScope } from './populated-scope';
 import type { RowSetEncoder } from './row-set';
@@ -116,10 +117,19 @@ async function fetchRows<Read extends { rows: Row[] }>(
       read,
       reason,
     });
+    const partlyEncoded = (read: Read, encoded: unknown[]) => {
+      const left = read.rows.filter((_, at) => encoded[at] === undefined);
+      return { ...hydration(left, plan, shape, app), ...known, read, encoded };
+    };
     if (!encoder) return hydrated(await fetch(find), 'documents were asked for');
     const reader = { policy, encoder };
     const lookups = whyHydrate(selection, app, encoder) ?? planLookups(shape, reader);
-    if (typeof lookups === 'string') return hydrated(await fetch(find), lookups);
+    if (typeof lookups === 'string') {
+      if (!encoder.write || !needsOnlyBuilding(shape, app))
+        return hydrated(await fetch(find), lookups);
+      const read = await fetch(withOptions(find, { raw: true }));
+      return partlyEncoded(read, writeOneByOne(read.rows, shape, options, reader));
+    }
     const read = await fetch(withOptions(find, { raw: true }));
     const { rows } = read;
     const partners = await fetchPartners(lookups, rows, shape, options, reader);
@@ -132,9 +142,7 @@ async function fetchRows<Read extends { rows: Row[] }>(
       const finish = () => (app.seesResult ? batch.standIns() : []);
       return { ...hydration([], plan, shape, app), ...known, read, finish, waiting: batch };
     }
-    const encoded = encoder.encode(batch);
-    const left = rows.filter((_, at) => encoded[at] === undefined);
-    return { ...hydration(left, plan, shape, app), ...known, read, encoded };
+    return partlyEncoded(read, encoder.encode(batch));
   });
 }
 

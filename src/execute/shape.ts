@@ -52,11 +52,14 @@ function decodesAsUsual(model: AnyModel, options: PlainObject): boolean {
   );
 }
 
-/** Why Mongoose must build the documents of a find, if it must. Populates are judged by themselves. */
-export function whyHydrate({ view }: Selection, app: AppFind, encoder: RowSetEncoder) {
-  const { model } = view;
+/** Why the rows of a find cannot be read as BSON, if they cannot. */
+export function whyDecode(model: AnyModel, app: AppFind): string | undefined {
   if (app.isLean) return 'the query is lean';
   if (!hasOwnQueryMethod(model, '_find')) return 'a plugin overrides the steps of a find';
   if (!decodesAsUsual(model, app.options)) return 'the driver has options that change values';
-  return encoder.whyHydrate(view);
+  return undefined;
 }
+
+/** Why Mongoose must build the documents of a find, if it must. Populates are judged by themselves. */
+export const whyHydrate = ({ view }: Selection, app: AppFind, encoder: RowSetEncoder) =>
+  whyDecode(view.model, app) ?? encoder.whyHydrate(view);

@@ -28,7 +28,8 @@ export class JsonPresenter implements Presenter {
     this.serializer = createSerializer(plan, source);
     this.dialect = syntaxOf(plan.policy.options.syntax).dialect;
     const addsId = format === 'json' && this.dialect.addsId;
-    const encoder = encoderFor(this.serializer, { forCsv: format === 'csv', addsId });
+    const settings = { forCsv: format === 'csv', addsId };
+    const encoder = encoderFor(this.serializer, settings, plan.listing !== undefined);
     this.reading = { plan: this.serializer.readPlan, encoder };
   }
 

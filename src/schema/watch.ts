@@ -30,14 +30,17 @@ const wrappers = new WeakMap<Method, Method>();
 /** Instances share a wrapper, which keeps their shapes alike and Mongoose's own code fast. */
 const counted = (method: Method, name: string) =>
   cached(wrappers, method, (): Method => {
-    // With one argument, `path` only reads, and Mongoose calls it for every value.
-    const fewestArguments = name === 'path' ? 2 : 0;
-    return function (...args) {
+    const counting: Method = function (...args) {
       try {
         return method.apply(this, args);
       } finally {
-        if (args.length >= fewestArguments) calls++;
+        calls++;
       }
+    };
+    if (name !== 'path') return counting;
+    // With one argument, `path` only reads, and Mongoose calls it for every value.
+    return function (path, type) {
+      return type === undefined ? method.call(this, path) : counting.call(this, path, type);
     };
   });
 

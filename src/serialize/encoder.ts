@@ -2,6 +2,8 @@ import type { RowSet, RowSetEncoder } from '../execute/row-set';
 import { serializerOf } from '../mongoose/app-code';
 import { copiesId } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
+import { toJson } from '../util/json';
+import { isPlainObject } from '../util/objects';
 import { PlainDocument } from './plain/document';
 import { writeRows } from './raw/page';
 import type { RawSettings } from './raw/writer';
@@ -21,13 +23,20 @@ function whyHydrate(view: VisibleSchema): string | undefined {
 
 /** Gives each row to the cheapest serializer that is sure of it: `raw`, then `plain`. */
 export function encoderFor(
-  { plan, readPlan }: Serializer,
+  { plan, readPlan, serialize }: Serializer,
   settings: RawSettings,
+  isList: boolean,
 ): RowSetEncoder | undefined {
   // Bytes cannot be pruned to `fields`, or given an `id` from another path.
   const needsObjects = readPlan !== plan || (settings.addsId && copiesId(plan.policy));
+  function write(document: object) {
+    const json = serialize(document);
+    return isPlainObject(json) && !('toJSON' in json) ? Buffer.from(toJson(json)) : undefined;
+  }
   return {
     whyHydrate,
+    // A record's tag, CSV columns and a dialect's `id` are all worked out from objects.
+    write: isList && !settings.forCsv && !settings.addsId ? write : undefined,
     encode(set) {
       if (set.rows.length === 0) return [];
       const source = new Source(set);

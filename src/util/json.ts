@@ -21,7 +21,11 @@ export function isOrdinary(value: unknown): boolean {
   if (isArray(value)) return value.every(isOrdinary);
   if (!isPlainObject(value)) return bsonTypeOf(value) === 'ObjectId' || isDate(value);
   if (value.type === 'Buffer' || typeof value.toJSON === 'function') return false;
-  for (const key in value) if (!isOrdinary(value[key])) return false;
+  for (const key in value) {
+    const child = value[key];
+    // Most values are these, and need no call.
+    if (typeof child !== 'string' && typeof child !== 'number' && !isOrdinary(child)) return false;
+  }
   return true;
 }
 
