@@ -4,7 +4,7 @@ import { decodeRow, RawRow, type Row } from '../ir/row';
 import { areClean } from '../mongoose/chainable/clean-rows';
 import { needsQuery } from '../mongoose/find-defaults';
 import { storesOf } from '../mongoose/internals';
-import { buildDocument } from '../mongoose/lazy-documents';
+import { buildDocument, overridesInit } from '../mongoose/lazy-documents';
 import { ResultFilter } from '../mongoose/result-filter';
 import type { AppFind } from '../mongoose/run-find';
 import type { Policy } from '../policy/policy';
@@ -15,7 +15,8 @@ import { type Shape, whyDecode } from './shape';
 /** Whether a Query would do nothing with the rows but build them. */
 export function needsOnlyBuilding({ rules, populates, late }: Shape, app: AppFind): boolean {
   const { model } = rules.selection.view;
-  return populates.length === 0 && !late && !needsQuery(model) && !whyDecode(model, app);
+  if (populates.length > 0 || late) return false;
+  return !needsQuery(model) && !overridesInit(model) && !whyDecode(model, app);
 }
 
 /** The JSON of each row. A row gets none if it holds a partner whose scope has yet to be checked. */

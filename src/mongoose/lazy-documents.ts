@@ -6,6 +6,7 @@ import { pickFromRow, type Row } from '../ir/row';
 import type { Document } from 'mongoose';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 import { required } from './compat';
+import { standInFor } from './stand-in';
 
 type Init = (this: Document, stored: PlainObject) => void;
 type DocumentClass = new (values: undefined, fields: unknown, options: object) => Document;
@@ -19,6 +20,14 @@ export function modelOfRow(model: AnyModel, row: Row): AnyModel {
     String((schema as { discriminatorMapping?: PlainObject }).discriminatorMapping?.value) ===
     String(value);
   return (Object.values(model.discriminators) as AnyModel[]).find(isNamed) ?? model;
+}
+
+/** An `init` method of the app's may count on the options and the callback that only a Query passes. */
+export function overridesInit(model: AnyModel): boolean {
+  const own = model.base.Document.prototype as unknown as PlainObject;
+  return [model, ...(Object.values(model.discriminators ?? {}) as AnyModel[])].some((one) =>
+    ['init', '$init'].some((name) => (one.prototype as PlainObject)[name] !== own[name]),
+  );
 }
 
 /** The document that a find makes of a row. */
@@ -52,40 +61,6 @@ export function markAsPopulated(document: Document, path: string, ids: unknown, 
   populated(path, ids, new Proxy({ path, model }, { get }));
 }
 
-type Build = () => Document;
-
-const builders = new WeakMap<object, Build>();
-const real = (target: object) => (builders.get(target) as Build)();
-
-const FORWARD: ProxyHandler<object> = {
-  get(target, key) {
-    // The model is known without the document.
-    if (key === 'constructor') return target.constructor;
-    const document = real(target);
-    const value: unknown = Reflect.get(document, key);
-    // A method must run on the document itself, which its subdocuments know as their parent.
-    const isMethod = typeof value === 'function' && !('prototype' in value && 'schema' in value);
-    return isMethod ? (value as Build).bind(document) : value;
-  },
-  set: (target, key, value) => Reflect.set(real(target), key, value),
-  has: (target, key) => Reflect.has(real(target), key),
-  deleteProperty: (target, key) => Reflect.deleteProperty(real(target), key),
-  ownKeys: (target) => Reflect.ownKeys(real(target)),
-  // A proxy must agree with its target on whatever cannot be configured.
-  defineProperty: (target, key, descriptor) =>
-    Reflect.defineProperty(real(target), key, descriptor) &&
-    Reflect.defineProperty(target, key, descriptor),
-  getOwnPropertyDescriptor(target, key) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(real(target), key);
-    if (descriptor?.configurable === false) Reflect.defineProperty(target, key, descriptor);
-    return descriptor;
-  },
-  preventExtensions(target) {
-    Object.defineProperties(target, Object.getOwnPropertyDescriptors(real(target)));
-    return Reflect.preventExtensions(real(target)) && Reflect.preventExtensions(target);
-  },
-};
-
 /** The documents of some rows, by position. */
 export class LazyDocuments {
   private readonly built = new Map<number, Document>();
@@ -103,9 +78,12 @@ export class LazyDocuments {
 
   /** An object that answers for a document. */
   standIn(position: number, model: AnyModel): object {
-    const target = Object.create(model.prototype as object) as object;
-    builders.set(target, () => this.at(position));
-    const standIn = new Proxy(target, FORWARD);
+    const prototype = model.prototype as object;
+    const standIn = standInFor(
+      () => this.at(position),
+      { constructor: prototype.constructor },
+      prototype,
+    );
     this.positions.set(standIn, position);
     return standIn;
   }

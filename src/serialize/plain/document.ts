@@ -1,12 +1,12 @@
 /** Does to built values what `toJSON` does to a document's: `id`, the version key and transforms. */
 import { untracked } from '../../mongoose/internals';
-import { isArray, type PlainObject } from '../../util/objects';
+import { standInFor } from '../../mongoose/stand-in';
+import { isArray, type PlainObject, isPlainObject } from '../../util/objects';
 import type { Layout, Shape } from '../layout';
 import type { Level } from '../level';
 import type { Source } from '../source';
 import { storedChild } from '../stored-child';
 import { build, type Built, hasKeys } from './build';
-import { lazyDocument } from './lazy-document';
 
 /** Gives the same place in the hydrated document. */
 type Load = () => unknown;
@@ -60,7 +60,10 @@ function finish(
   if (dropped !== undefined) Reflect.deleteProperty(json, dropped);
   if (!level?.transform) return json;
   const { transform, options, flattensIds } = level;
-  const document = lazyDocument(load, flattensIds ? undefined : json._id);
+  // Many transforms want no more of the document than its id.
+  const { _id } = json;
+  const known = _id && !flattensIds && !isPlainObject(_id) ? { _id } : {};
+  const document = standInFor(load as () => object, known);
   const transformed = transform(document, json, { ...options });
   return transformed === undefined ? json : transformed;
 }
