@@ -11,7 +11,7 @@ async function withVirtual(paths = {}, rows: object[] = [{}, {}, {}]) {
     { n: Number, secret: { type: String, default: 'x' }, ...paths },
     { toJSON: { virtuals: true } },
   );
-  schema.virtual('label').get(function () {
+  schema.virtual('caption').get(function () {
     return `${this.n} ${this.secret ?? 'unseen'}`;
   });
   const Model = db.define(schema, { hidden: ['secret'], sort: 'n' });
@@ -32,8 +32,8 @@ describe('a list whose documents are written one by one', () => {
     const Model = await withVirtual();
     const first = await page(Model, '?limit=2');
     const second = await page(Model, `?limit=2&cursor=${first.next}`);
-    const labels = ({ data }) => data.map(({ label }) => label);
-    expect({ first: labels(first), second: labels(second) }).toEqual({
+    const captions = ({ data }) => data.map(({ caption }) => caption);
+    expect({ first: captions(first), second: captions(second) }).toEqual({
       first: ['1 unseen', '2 unseen'],
       second: ['3 unseen'],
     });
@@ -60,10 +60,11 @@ describe('a list whose documents are written one by one', () => {
 
   test("gives an init method of the app's the callback of a find", async () => {
     const schema = new Schema({ n: Number });
-    schema.methods.init = function (stored, options, done) {
+    const init = function (this: mongoose.Document, stored, options, done) {
       mongoose.Document.prototype.init.call(this, { ...stored, n: 2 }, options);
       done(null, this);
     };
+    schema.method('init', init, { suppressWarning: true });
     const Model = db.define(schema);
     await Model.collection.insertOne({ n: 1 });
     expect((await page(Model)).data).toMatchObject([{ n: 2 }]);
