@@ -37,8 +37,10 @@ export interface ApiExplanation {
   plan: PlanName;
   /** The undeclared indexes that would help its sorts and filters through references. */
   referenceIndexes: { model: string; keys: IndexKeys }[];
-  /** How a handler would write these documents: straight from BSON, as plain objects for a `toJSON` transform, or through Mongoose. */
-  serializer: 'raw' | 'plain' | 'hydrated';
+  /** How a handler would write these documents: straight from BSON, or by way of objects. */
+  serializer: 'raw' | 'hydrated';
+  /** Whether those objects are plain ones, which cost far less than Mongoose's documents. */
+  plain: boolean;
   /** Why. */
   reason: string;
 }
@@ -162,7 +164,8 @@ export async function explain(plan: Plan): Promise<ApiExplanation> {
       trace.plan ??
       (sorted.stages ? 'pipeline' : subqueryParams(plan.where).length > 0 ? 'ids' : 'find'),
     referenceIndexes: adviseForReferences(plan),
-    serializer: serializer.name,
+    serializer: serializer.name === 'raw' ? 'raw' : 'hydrated',
+    plain: serializer.name === 'plain',
     reason: serializer.reason,
   };
 }

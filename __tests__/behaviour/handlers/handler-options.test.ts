@@ -143,7 +143,8 @@ describe('under an admin syntax with idPath', () => {
 
   test('apiExplain says that documents are built as plain objects', async () => {
     expect(await Monster.apiExplain('', options)).toMatchObject({
-      serializer: 'plain',
+      serializer: 'hydrated',
+      plain: true,
       reason: expect.stringContaining('idPath'),
     });
   });

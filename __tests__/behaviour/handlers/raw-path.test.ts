@@ -24,7 +24,8 @@ async function expectChanged(Model, reason, query = '') {
     expect(await textOf(Model, `?format=${format}&${query}`)).toContain('CHANGED');
   }
   expect(await Model.apiExplain(query)).toMatchObject({
-    serializer: reason === TRANSFORM ? 'plain' : 'hydrated',
+    serializer: 'hydrated',
+    plain: reason === TRANSFORM,
     reason: expect.stringContaining(reason),
   });
 }
