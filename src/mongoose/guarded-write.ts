@@ -40,6 +40,12 @@ function collectionKeyOf(document: Document): symbol {
   return required(key, "collection on a model's documents");
 }
 
+/** Throws if a model's documents lack a private part that a write rests on. */
+export function requireKnownSave(model: AnyModel): void {
+  requireWriteParts(model);
+  collectionKeyOf(model.prototype as Document);
+}
+
 function commandOf(name: WriteCommand['name'], [first, second, third]: unknown[]): WriteCommand {
   const [target, options] = [first, (name === 'updateOne' ? third : second) ?? {}] as PlainObject[];
   const parts = name === 'insertOne' ? { document: target } : { filter: target, update: second };

@@ -1,8 +1,10 @@
 /** Finds code of the app's that runs around a save, and so may write to the same record. In doubt, there is some. */
 
 import type { Document, Schema } from 'mongoose';
+import type { VisibleSchema } from '../policy/visible-schema';
 import type { SchemaInfo } from '../schema/schema-info';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
+import { serializerOf } from './app-code';
 
 type HookLists = Map<string, { fn: { name: string } }[]>;
 
@@ -64,5 +66,29 @@ export function runsAfterSave(document: Document, schemaInfo: SchemaInfo): boole
     save !== (model.base.Model.prototype as PlainObject).$save ||
     model.listenerCount('save') > 0 ||
     Boolean($__.emitter?.listenerCount('save'))
+  );
+}
+
+/** Mongoose keeps each of these under a second name. */
+const METHODS = ['save', 'validate', 'set'];
+const EVENTS = ['save', 'validate', 'isNew'];
+
+const overriding = new WeakMap<SchemaInfo, boolean>();
+
+/** Whether code of the app's, other than that of single paths, sees a document between its making and its save. */
+export function seesSaves(view: VisibleSchema): boolean {
+  const { model, schemaInfo } = view;
+  const { before, after } = hooksOf(schemaInfo);
+  if (before || after || serializerOf(view).name === 'hydrated') return true;
+  const own = model.prototype as PlainObject;
+  const shared = model.base.Model.prototype as PlainObject;
+  const overrides = ({ methods }: Schema) => Object.keys(methods).some((name) => name in shared);
+  return (
+    // A path may have one of these names too, and its getter needs a document.
+    METHODS.some((name) => Object.hasOwn(own, name) || shared[name] !== shared[`$${name}`]) ||
+    model.hydrate !== model.base.Model.hydrate ||
+    model.base.get('toObject') !== undefined ||
+    EVENTS.some((name) => model.listenerCount(name) > 0) ||
+    cached(overriding, schemaInfo, () => schemaInfo.schemas.some(overrides))
   );
 }

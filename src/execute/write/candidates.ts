@@ -3,16 +3,24 @@
 import { valuesOf } from '../../mongoose/snapshot';
 import { decodeRow } from '../../ir/row';
 import { overlap, type PlainObject } from '../../util/objects';
+import type { Direct } from './direct';
 import { type Prepared } from './prepare';
 import type { Pending } from './pending';
 import type { Candidate } from './scope';
 import { topNameOf, writtenNames } from './update-command';
 
+const picked = (values: PlainObject, names = Object.keys(values)) =>
+  Object.fromEntries(
+    names.flatMap((name) => (values[name] === undefined ? [] : [[name, values[name]]])),
+  );
+
 /** Before the `save` hooks, only the conditions on the body's own values are due: a hook may fill in the rest. */
-export function beforeHooks({ document, loaded, changes, prefix }: Prepared): Candidate {
+export function beforeHooks(record: Prepared | Direct): Candidate {
+  const { loaded, changes, prefix } = record;
   const isGiven = (path: string) => changes.some((change) => overlap(change.path, path));
   return {
-    values: (names) => valuesOf(document, names),
+    values: (names) =>
+      'document' in record ? valuesOf(record.document, names) : picked(record.values, names),
     isDue: (paths) => paths !== undefined && (loaded ? paths.some(isGiven) : paths.every(isGiven)),
     prefix,
   };

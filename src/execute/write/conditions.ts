@@ -4,7 +4,7 @@ import { conjunctsOf } from '../../ir/mongo-filter';
 import type { StoredValue } from '../../ir/stored-value';
 import type { Update, WriteCommand } from '../../mongoose/guarded-write';
 import type { Policy } from '../../policy/policy';
-import { type AnyModel, isPlainObject, type PlainObject } from '../../util/objects';
+import { isPlainObject, type PlainObject } from '../../util/objects';
 import { escapeRegExp } from '../../util/regexp';
 import { idOfRow } from '../record';
 import type { Loaded } from './load';
@@ -13,8 +13,8 @@ import { writtenNames } from './update-command';
 /** A larger value is compared by its size, so that the command stays below the server's 16 MB. */
 const MAX_COMPARED_BYTES = 262_144;
 
-export const versionKeyOf = ({ document }: Loaded) => {
-  const key = (document.constructor as AnyModel).schema.get('versionKey');
+export const versionKeyOf = ({ model }: Loaded) => {
+  const key = model.schema.get('versionKey');
   return typeof key === 'string' ? key : undefined;
 };
 

@@ -6,6 +6,7 @@ import type { Filter } from '../../ir/filter';
 import { type FindCommand, withOptions } from '../../ir/find-command';
 import { decodeRow, RawRow } from '../../ir/row';
 import { StoredValue } from '../../ir/stored-value';
+import { runsOnInit } from '../../mongoose/app-code';
 import { forgetModifications } from '../../mongoose/internals';
 import { Snapshot, valuesOf } from '../../mongoose/snapshot';
 import type { RecordState } from '../../plan/write/body-node';
@@ -23,11 +24,8 @@ export interface Display {
 
 /** A whole record that is about to be changed. */
 export class Loaded {
-  /** It has been through its `init` hooks, but takes nothing that they did for a change. */
-  readonly document: Document;
-  /** The document's values at that point. */
-  readonly snapshot: Snapshot;
   readonly stored: StoredValue;
+  private hydrated: { document: Document; snapshot: Snapshot } | undefined;
   private decoded: PlainObject | undefined;
 
   constructor(
@@ -38,12 +36,40 @@ export class Loaded {
     readonly isExact: boolean,
     private readonly display: Display,
   ) {
-    const { view, options } = display.whole.plan.policy;
+    const { view } = display.whole.plan.policy;
     this.stored = new StoredValue(found.row.bytes, view.model.base.mongo.BSON);
-    this.document = view.model.hydrate(decodeRow(found.row)) as Document;
-    if (options.session) this.document.$session(options.session);
-    forgetModifications(this.document);
-    this.snapshot = new Snapshot(this.document);
+    // The app's `init` hooks run as the record is read. With none, a write may never need a document.
+    if (runsOnInit(view)) this.hydrate();
+  }
+
+  private hydrate() {
+    if (this.hydrated) return this.hydrated;
+    const { view, options } = this.display.whole.plan.policy;
+    const document = view.model.hydrate(decodeRow(this.found.row)) as Document;
+    if (options.session) document.$session(options.session);
+    forgetModifications(document);
+    return (this.hydrated = { document, snapshot: new Snapshot(document) });
+  }
+
+  /** It has been through its `init` hooks, but takes nothing that they did for a change. */
+  get document(): Document {
+    return this.hydrate().document;
+  }
+
+  /** The document's values at that point. */
+  get snapshot(): Snapshot {
+    return this.hydrate().snapshot;
+  }
+
+  /** The record's own, which may be a discriminator. */
+  get model(): AnyModel {
+    return (this.hydrated?.document.constructor ??
+      this.display.whole.plan.policy.view.model) as AnyModel;
+  }
+
+  /** As the caller is shown it. */
+  get json(): Pick<RecordState, 'shown' | 'selected'> {
+    return this.display.jsonOf(this.found.result);
   }
 
   /** As the server gave it. */
@@ -53,8 +79,8 @@ export class Loaded {
 
   /** What a body is compared with. */
   get state(): RecordState {
-    const { document, display, found } = this;
-    return { document, stored: valuesOf(document), ...display.jsonOf(found.result) };
+    const { document } = this;
+    return { document, stored: valuesOf(document), ...this.json };
   }
 
   /** The same record in a new document. */

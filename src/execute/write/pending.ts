@@ -21,9 +21,10 @@ import { withOnlyChanges } from './update-command';
 import { isValidationError, refuseInvalid } from './validation';
 import { Withheld } from './withhold';
 
-/** A document on its way to the server. */
+/** A record on its way to the server. */
 export interface Pending {
-  document: Document;
+  /** Undefined where the write needs none. */
+  document: Document | undefined;
   /** Undefined for a new one. */
   loaded: Loaded | undefined;
   /** Undefined for a removal. */
@@ -41,7 +42,7 @@ export async function refusalOf(
   { document, loaded, rules, prefix }: Pending,
   policy: Policy,
 ): Promise<unknown> {
-  if (!isValidationError(error)) return asWriteRefusal(error, policy, rules, prefix);
+  if (!document || !isValidationError(error)) return asWriteRefusal(error, policy, rules, prefix);
   return refuseInvalid(error, { document, row: loaded?.row, prefix }, rules, policy).then(
     () => error,
     (refusal: unknown) => refusal,
@@ -50,7 +51,7 @@ export async function refusalOf(
 
 /** Runs `action` up to its write, and has `finish` complete the command. If that throws, the write is given up. */
 async function hold(
-  write: Pending,
+  write: Pending & { document: Document },
   kinds: WriteCommand['name'][],
   action: () => unknown,
   policy: Policy,
@@ -80,7 +81,14 @@ export function startSave(
   // This makes Mongoose send an update even where nothing has changed.
   if (loaded && versionKeyOf(loaded) !== undefined) callMethod(document, 'increment');
   const save = () => callMethod(document, 'save', { validateBeforeSave: false });
-  const write: Pending = { document, loaded, rules, prefix, held: undefined, after: undefined };
+  const write: Pending & { document: Document } = {
+    document,
+    loaded,
+    rules,
+    prefix,
+    held: undefined,
+    after: undefined,
+  };
   return hold(write, [loaded ? 'updateOne' : 'insertOne'], save, policy, (held) => {
     if (held.command.name === 'insertOne') {
       write.after = rowAfterInsert(held.command.document, policy.view.model);

@@ -12,12 +12,12 @@ import type { Pending } from './pending';
 
 /** A written record as far as it is known without asking the server. */
 const savedRow = ({ after, loaded, document }: Pending, { view }: Policy) =>
-  after?.row ?? loaded?.found.row ?? toRawRow(valuesOf(document), view.model);
+  after?.row ?? loaded?.found.row ?? toRawRow(document ? valuesOf(document) : {}, view.model);
 
 /** Whether the stored record is sure to be the saved one: neither the server nor the app has had a say since. */
 const isAsSaved = ({ after, loaded, document }: Pending, { view: { schemaInfo } }: Policy) =>
   after?.isCertain === true &&
-  !runsAfterSave(document, schemaInfo) &&
+  !(document && runsAfterSave(document, schemaInfo)) &&
   !(loaded && runsBeforeSave(schemaInfo));
 
 /** What a GET would give of rows, whether or not they still meet its filter. */

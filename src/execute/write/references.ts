@@ -59,8 +59,11 @@ function namedAt(refPath: string, document: Document, holder: Holder, isNested: 
 }
 
 /** The references of a document that a body can set, by a key that tells equal ones. */
-export function referencesIn(document: Document, rules: WriteRules): Map<string, StoredReference> {
-  const model = document.constructor as AnyModel;
+export function referencesIn(
+  document: Document,
+  rules: WriteRules,
+  model = document.constructor as AnyModel,
+): Map<string, StoredReference> {
   const schemaInfo = schemaInfoOf(model.schema);
   const references = new Map<string, StoredReference>();
   let owners: Map<unknown, Document> | undefined;

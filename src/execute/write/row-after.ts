@@ -54,7 +54,7 @@ const setsAny = (edit: Edits | { value: unknown }): boolean =>
 
 /** Where the server does the sum, as for a hook's `$push`, the document's own value stands in. */
 export function rowAfterUpdate(update: Update, loaded: Loaded): RowAfter {
-  const model = loaded.document.constructor as AnyModel;
+  const { model } = loaded;
   let isCertain = loaded.isExact && storesAsSent(model);
   let values: PlainObject | undefined;
   const all: Edits = new Map();

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { ApiQueryError, failure, Issues } from '../../errors';
 import type { OneOf } from '../../ir/filter';
 import { limitMessage } from '../../limits';
+import { blueprintOf } from '../../mongoose/blueprint';
 import { planWrite } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import { idPathOf } from '../../policy/id-path';
@@ -16,6 +17,7 @@ import { WriteBatch } from './batch';
 import { type Display, type Loaded, loadRecords } from './load';
 import { afterHooks, beforeHooks } from './candidates';
 import type { Expectation } from './conditions';
+import { type Direct, directCreate, directUpdate, startDirect } from './direct';
 import { type Pending, startRemoval, startSave } from './pending';
 import { type Checked, prepareUpdate, prepareWrite } from './prepare';
 import { checkReferences } from './references';
@@ -54,12 +56,12 @@ function checkBulkSize(count: number, param: string, { limits }: Policy): void {
 async function startSaves<Item>(
   batch: WriteBatch,
   items: readonly Item[],
-  prepare: (item: Item, at: number) => Promise<Checked>,
+  prepare: (item: Item, at: number) => Direct | Promise<Checked>,
   expectation: Expectation,
   policy: Policy,
 ): Promise<void> {
   const issues = new Issues();
-  const all: Checked[] = [];
+  const all: (Checked | Direct)[] = [];
   for (const [at, item] of items.entries()) {
     if (issues.count > policy.limits.parameters) break;
     try {
@@ -70,14 +72,15 @@ async function startSaves<Item>(
     }
   }
   issues.throwIfAny(UNPROCESSABLE);
-  await checkReferences(
-    all.flatMap(({ references }) => references),
-    policy,
-  );
+  const references = all.flatMap((one) => one.references);
+  if (references.length > 0) await checkReferences(references, policy);
   await batch.scope.run(all.map(beforeHooks));
   const started: Pending[] = [];
   for (const checked of all) {
-    const write = await startSave(checked, expectation, policy);
+    const write =
+      'document' in checked
+        ? await startSave(checked, expectation, policy)
+        : startDirect(checked, expectation, policy);
     batch.add(write);
     started.push(write);
   }
@@ -127,8 +130,12 @@ export function createRecords(
   const isBulk = !('mode' in bodies);
   const all = isBulk ? bodies.map((value): Body => ({ value, mode: 'merge' })) : [bodies];
   checkBulkSize(all.length, 'body', policy);
-  const prepare = (body: Body, at: number) =>
-    prepareWrite(body, undefined, rules, policy, isBulk ? String(at) : '', initial);
+  const blueprint = initial ? undefined : blueprintOf(policy.view);
+  function prepare(body: Body, at: number) {
+    const prefix = isBulk ? String(at) : '';
+    const direct = blueprint && directCreate(body, blueprint, rules, policy, prefix);
+    return direct ?? prepareWrite(body, undefined, rules, policy, prefix, initial);
+  }
   return write(call, (batch) => startSaves(batch, all, prepare, {}, policy), isBulk);
 }
 
@@ -179,7 +186,10 @@ export function updateRecords(call: WriteCall, target: Target, body: Body): Prom
     // With no record to compare it with, the body is still checked.
     if (all.length === 0 && !target.id && rules && body.mode !== 'patch')
       planWrite(body, view.model, { stored: {}, shown: {} }, rules, policy);
-    const prepare = (loaded: Loaded) => prepareUpdate(body, loaded, rules, policy);
+    const blueprint = blueprintOf(view);
+    const prepare = (loaded: Loaded) =>
+      (blueprint && rules && directUpdate(body, loaded, blueprint, rules, policy)) ??
+      prepareUpdate(body, loaded, rules, policy);
     const isRelative = body.mode === 'patch';
     return startSaves(batch, all, prepare, { ...expectation, isRelative }, policy);
   });
