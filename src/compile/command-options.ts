@@ -1,12 +1,13 @@
 import type { PlainObject } from '../util/objects';
-import type { ApiQueryOptions } from '../policy/options';
+import type { Policy } from '../policy/policy';
 
 /** The options that go with every command of a call, written into `command`. */
-export function commandOptions(options: ApiQueryOptions, command: PlainObject = {}): PlainObject {
-  const { maxTimeMS = 10_000, collation, session, readPreference } = options;
+export function commandOptions(options: Policy['options'], command: PlainObject = {}): PlainObject {
+  const { maxTimeMS = 10_000, collation, session, readPreference, budget } = options;
   command.maxTimeMS = maxTimeMS;
   if (collation) command.collation = collation;
   if (session !== undefined) command.session = session;
   if (readPreference) command.readPreference = readPreference;
+  if (budget) command.budget = budget;
   return command;
 }

@@ -11,7 +11,7 @@ import type { AnyModel, PlainObject } from '../util/objects';
 const COPIED = ['sort', 'projection', 'skip', 'limit', 'maxTimeMS', 'collation'];
 
 /** The last two are those of mongoose-autopopulate, which the driver passes over. */
-const KNOWN = new Set([...COPIED, 'raw', 'batchSize', '_depth', 'maxDepth']);
+const KNOWN = new Set([...COPIED, 'raw', 'batchSize', 'signal', '_depth', 'maxDepth']);
 
 /** The codes after which the driver would retry a read: the server has stepped down or gone. */
 const RETRYABLE = [6, 7, 89, 91, 134, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436];
@@ -75,7 +75,12 @@ export async function sendBareFind(
   command.batchSize = Number(options.limit) + 1;
   if (readConcern) command.readConcern = { level: readConcern.level };
   const fieldsAsRaw = options.raw ? { firstBatch: true } : {};
-  const settings = { ...bsonOptions, raw: false, fieldsAsRaw };
+  const settings = {
+    ...bsonOptions,
+    raw: false,
+    fieldsAsRaw,
+    signal: options.signal as AbortSignal,
+  };
   try {
     const { cursor } = (await db.command(command, settings)) as Reply;
     if (String(cursor.id) === '0') return cursor.firstBatch;

@@ -1,3 +1,6 @@
+import { Budget } from '../ir/budget';
+import { withOptions } from '../ir/find-command';
+import { withBudget } from '../policy/policy';
 import { areClean } from '../mongoose/chainable/clean-rows';
 import type { AnyQuery } from '../mongoose/compat';
 import type { PlainObject } from '../util/objects';
@@ -23,7 +26,8 @@ import { deferClause, isDeferred } from './subqueries';
 
 /** Guards the Query of a request, from its filter to where its results leave. */
 class ListGuard extends DocumentGuard {
-  readonly read: FindExecutor = (find) => fetchList(this.policy.view, find);
+  readonly read: FindExecutor = (find) =>
+    fetchList(this.policy.view, withOptions(find, { budget: this.policy.options.budget }));
 
   constructor(private readonly plan: Plan) {
     const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
@@ -60,12 +64,19 @@ class ListGuard extends DocumentGuard {
   }
 
   async run(query: AnyQuery, exec: () => Promise<unknown>): Promise<unknown> {
+    const { budget } = this.policy.options;
+    budget?.signal?.throwIfAborted();
+    budget?.restart();
     const result = await exec().catch((error: unknown) => {
       throw asRefusal(error, this.plan);
     });
     const exit = this.conceal(query, result);
     if (exit?.unchecked.size)
-      await removeOutOfScope(exit, { ...sharedOptions(query.getOptions()), collation: undefined });
+      await removeOutOfScope(exit, {
+        ...sharedOptions(query.getOptions()),
+        budget,
+        collation: undefined,
+      });
     return result;
   }
 
@@ -98,10 +109,13 @@ export function filterClauses({ policy, where }: Plan): object[] {
 
 /** An unexecuted Query for a plan. */
 export function buildQuery(plan: Plan): AnyQuery {
-  const { policy } = plan;
+  const policy = (plan.policy = withBudget(plan.policy, new Budget(plan.policy.options.signal)));
   const query = new ListGuard(plan).attachTo(policy.view.model.find());
   // The setters would only check again what the plan has checked.
-  sortOptions(plan, commandOptions(policy.options, query.getOptions()));
+  const options = commandOptions(policy.options, query.getOptions());
+  sortOptions(plan, options);
+  // The guard adds it to each command, since the app may read these options.
+  delete options.budget;
   if (policy.options.lean !== undefined) query.lean(policy.options.lean);
   return query;
 }

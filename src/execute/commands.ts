@@ -4,14 +4,26 @@ import { projectionToStages } from '../compile/aggregation/projection-stages';
 import { COMPUTED } from '../ir/filter';
 import { type FindCommand, narrowFilter, type PlanName } from '../ir/find-command';
 import { RawRow, type Row } from '../ir/row';
+import { isAtLeast } from '../mongoose/compat';
 import { bsonOptionsOf } from '../mongoose/internals';
+import { readSettings, sendRead } from '../mongoose/send-read';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { sendBareFind } from './bare-find';
 
-const SHARED = ['maxTimeMS', 'collation', 'session', 'readPreference', 'readConcern', 'comment'];
+export { withTimeLeft } from '../ir/budget';
+
+const SHARED = [
+  'maxTimeMS',
+  'budget',
+  'collation',
+  'session',
+  'readPreference',
+  'readConcern',
+  'comment',
+];
 
 /** These say which documents a find matches and how they are read, in its own collection only. */
-const OWN = ['hint', 'let', 'useBigInt64'];
+const OWN = ['hint', 'let', 'useBigInt64', 'signal'];
 
 export function notePlan({ trace }: FindCommand, plan: PlanName): void {
   if (trace) trace.plan = plan;
@@ -48,16 +60,13 @@ export async function settleJoins(find: FindCommand): Promise<FindCommand> {
   return settled;
 }
 
-export const withTimeLeft = (options: PlainObject, deadline: number | undefined): PlainObject =>
-  deadline ? { ...options, maxTimeMS: Math.max(deadline - Date.now(), 1) } : options;
-
 async function openAggregate(
   model: AnyModel,
   find: FindCommand,
   stages: object[],
   more?: PlainObject,
 ) {
-  const { filter, options, deadline, distanceField } = find;
+  const { filter, options, distanceField } = find;
   const pipeline = [...matchStages(filter, distanceField), ...(find.stages ?? []), ...stages];
   const settings = {
     ...sharedOptions(options),
@@ -66,16 +75,13 @@ async function openAggregate(
     ...more,
   };
   const open = (changes?: PlainObject) =>
-    collectionOf(model).aggregate(pipeline, { ...withTimeLeft(settings, deadline), ...changes });
+    collectionOf(model).aggregate(pipeline, { ...readSettings(model, settings), ...changes });
   find.trace?.commands.push(open);
   return await open();
 }
 
 /** Before Mongoose 8.6, the driver gives raw documents one by one only for the cursor of a find. */
-function hasRawBatches({ base }: AnyModel): boolean {
-  const [major = 0, minor = 0] = base.version.split('.').map(Number);
-  return major > 8 || (major === 8 && minor >= 6);
-}
+const hasRawBatches = ({ base }: AnyModel) => isAtLeast(base, 8, 6);
 
 /**
  * Opens a cursor over the documents of a find, which is sent as a pipeline if it has stages. With the
@@ -86,7 +92,7 @@ export async function openFind(
   given: FindCommand,
 ): Promise<mongo.AbstractCursor<PlainObject>> {
   const find = given.joins ? await settleJoins(given) : given;
-  const { filter, options, deadline, distanceField } = find;
+  const { filter, options, distanceField } = find;
   if (find.stages?.length || distanceField) {
     const { sort, skip, limit, projection } = options;
     const stages = [
@@ -106,7 +112,7 @@ export async function openFind(
     );
   }
   const open = (changes?: PlainObject) =>
-    collectionOf(model).find(filter, { ...withTimeLeft(options, deadline), ...changes });
+    collectionOf(model).find(filter, { ...readSettings(model, options), ...changes });
   find.trace?.commands.push(open);
   return await open();
 }
@@ -137,21 +143,24 @@ export function toRows(
 }
 
 /** The documents of a find. */
-export async function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
-  const { filter, options, deadline, joins, stages, distanceField, trace } = find;
-  const isPlain = !joins && !stages?.length && !distanceField && !trace;
-  const bare =
-    isPlain && hasRawBatches(model)
-      ? await sendBareFind(model, filter, withTimeLeft(options, deadline))
-      : undefined;
-  return toRows(bare ?? (await (await openFind(model, find)).toArray()), model, find);
+export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[]> {
+  const find = given.joins ? await settleJoins(given) : given;
+  const { filter, stages, distanceField, trace } = find;
+  const isPlain = !stages?.length && !distanceField && !trace && hasRawBatches(model);
+  const results = await sendRead(model, find.options, async (options) => {
+    const bare = isPlain ? await sendBareFind(model, filter, options) : undefined;
+    return bare ?? (await openFind(model, { ...find, options })).toArray();
+  });
+  return toRows(results, model, find);
 }
 
 /** The collection's own figure for its size. */
 export async function runEstimate(model: AnyModel, { options }: FindCommand): Promise<number> {
   const settings = { ...sharedOptions(options), collation: undefined };
   // Under `useBigInt64` the driver may give a bigint, whatever its types say.
-  const count: unknown = await model.collection.estimatedDocumentCount(settings);
+  const count: unknown = await sendRead(model, settings, (ready) =>
+    model.collection.estimatedDocumentCount(ready),
+  );
   return Number(count);
 }
 
@@ -168,8 +177,19 @@ export async function openPipeline(
   return openAggregate(model, await settleJoins(find), [...stages, ...paging]);
 }
 
-export const runPipeline = async (...args: Parameters<typeof openPipeline>) =>
-  (await openPipeline(...args)).toArray();
+/** Gives `read` the cursor of `openPipeline`, within the call's budget. */
+export async function readPipeline<T>(
+  read: (cursor: mongo.AggregationCursor<PlainObject>) => Promise<T>,
+  ...[model, given, ...rest]: Parameters<typeof openPipeline>
+): Promise<T> {
+  const find = await settleJoins(given);
+  return sendRead(model, find.options, async (options) =>
+    read(await openPipeline(model, { ...find, options }, ...rest)),
+  );
+}
+
+export const runPipeline = (...args: Parameters<typeof openPipeline>) =>
+  readPipeline((cursor) => cursor.toArray(), ...args);
 
 /** Counts the documents that a find matches, or that `stages` make of them, up to `max`. */
 export async function runCount(

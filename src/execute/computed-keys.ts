@@ -1,6 +1,6 @@
 import { computedSortStages } from '../compile/aggregation/lookup';
 import type { SortKey } from '../ir/filter';
-import { deadlineOf, type FindCommand } from '../ir/find-command';
+import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { findPartnersToSortBy } from './subqueries';
 
@@ -20,7 +20,6 @@ export async function withComputedKeys(
   };
   for (const [index, { at, computed }] of sort.entries()) {
     if (computed?.part !== 'rank') continue;
-    sorted.deadline ??= deadlineOf(find.options);
     const partners: FindCommand[] = [];
     for (const link of computed.of.links)
       partners.push(await findPartnersToSortBy(link, find, policy, computed.of.param));

@@ -1,3 +1,4 @@
+import type { mongo } from 'mongoose';
 import { OWN_HOOK } from '../mongoose/find-defaults';
 import { resolveAppFind } from '../mongoose/run-find';
 import { isDeepStrictEqual } from 'node:util';
@@ -8,7 +9,7 @@ import { compileClause } from '../compile/filter/clauses';
 import { compileConditions } from '../compile/filter/query-clauses';
 import { failure } from '../errors';
 import { allOf, COMPUTED, type Filter, type PartnerLink, type Subquery } from '../ir/filter';
-import { type FindCommand, deadlineOf, type Join, withClauses } from '../ir/find-command';
+import { type FindCommand, type Join, withClauses } from '../ir/find-command';
 import { resolveDeferred } from '../ir/mongo-filter';
 import { DeferredClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
@@ -21,15 +22,23 @@ import { MIXED } from '../schema/field';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, isSameDatabase, type PlainObject } from '../util/objects';
 import { BOUNDS } from './bounds';
-import { openPipeline, sharedOptions } from './commands';
+import { readPipeline, sharedOptions } from './commands';
 
 /** Leaves room in the server's 16 MB for the rest of a command. */
 const MAX_LIST_BYTES = 12_000_000;
 
+/** Batch by batch, so that only the ids stay in memory. */
+async function idsOf(cursor: mongo.AggregationCursor<PlainObject>): Promise<unknown[]> {
+  const ids: unknown[] = [];
+  cursor.batchSize(10_000);
+  while (await cursor.hasNext())
+    for (const { _id } of cursor.readBufferedDocuments()) ids.push(_id);
+  return ids;
+}
+
 interface Resolution {
   options: PlainObject;
   limits: Limits;
-  deadline?: number | undefined;
   /** The most ids to list for a subquery that could be joined. */
   maxIds: number;
   /** Where to put the stages of one that has more. Without it, such a subquery is refused. */
@@ -72,12 +81,7 @@ async function listIds(
           { $group: { _id: '$value', count: { $sum: 1 } } },
           { $match: { count: { $gte: minCount } } },
         ];
-  const cursor = await openPipeline(model, partners, [...distinct, { $limit: max + 1 }]);
-  cursor.batchSize(10_000);
-  const ids: unknown[] = [];
-  // Batch by batch, so that only the ids stay in memory.
-  while (await cursor.hasNext())
-    for (const { _id } of cursor.readBufferedDocuments()) ids.push(_id);
+  const ids = await readPipeline(idsOf, model, partners, [...distinct, { $limit: max + 1 }]);
   return ids.length <= max && model.base.mongo.BSON.calculateObjectSize({ ids }) <= MAX_LIST_BYTES
     ? ids
     : undefined;
@@ -141,7 +145,7 @@ async function resolveSubquery(
   subquery: Filter & { type: 'subquery' },
   resolution: Resolution,
 ): Promise<Filter> {
-  const { options, limits, deadline, from } = resolution;
+  const { options, limits, from } = resolution;
   const { model, scope, at, foreignField } = subquery;
   const mayJoin =
     !Number.isFinite(limits.referenceIds) && !at.positional && isSameDatabase(model, from);
@@ -156,7 +160,6 @@ async function resolveSubquery(
   const found = await findPartners(model, inner.length > 0 ? scope : [...scope, of], options);
   const partners = {
     ...found,
-    deadline,
     stages: inner.length > 0 ? matchJoined(inner, of) : undefined,
   };
 
@@ -201,35 +204,27 @@ async function resolveSubqueries(filter: Filter, resolution: Resolution): Promis
   }
 }
 
-/** The joins of one command, which share its time and its bytes. */
-interface Joining {
-  joins: Join[];
-  deadline: number | undefined;
-}
-
-/** The clause for a filter. With `collector`, a subquery that is too wide becomes a join there. */
+/** The clause for a filter. With `joins`, which share one command's bytes, a subquery that is too wide becomes a join there. */
 async function resolveClause(
   filter: Filter,
-  { view, limits }: Policy,
+  { view, limits, options: { budget } }: Policy,
   given: PlainObject,
-  collector?: Joining,
+  joins?: Join[],
 ): Promise<PlainObject> {
-  const base = { options: sharedOptions(given), limits, from: view.model };
+  const base = { options: sharedOptions({ ...given, budget }), limits, from: view.model };
   const stages: PlainObject[] = [];
   const resolved = await resolveSubqueries(filter, {
     ...base,
     maxIds: BOUNDS.probedIds,
-    stages: collector && stages,
+    stages: joins && stages,
   });
-  if (!collector || stages.length === 0) return compileClause(resolved);
+  if (!joins || stages.length === 0) return compileClause(resolved);
 
-  const { joins, deadline } = collector;
-  async function list() {
+  const list = async () => {
     const rest: PlainObject[] = [];
     const clause = compileClause(
       await resolveSubqueries(filter, {
         ...base,
-        deadline,
         maxIds: BOUNDS.listedIds,
         stages: rest,
       }),
@@ -238,7 +233,7 @@ async function resolveClause(
       rest.length === 0 &&
       view.model.base.mongo.BSON.calculateObjectSize(clause) <= MAX_LIST_BYTES / joins.length;
     return fits ? clause : undefined;
-  }
+  };
   let listed: ReturnType<typeof list> | undefined;
   joins.push({ stages: matchJoined(stages, resolved), list: () => (listed ??= list()) });
   return {};
@@ -253,10 +248,10 @@ export async function resolveClauses(
   filters: readonly Filter[],
   policy: Policy,
   options: PlainObject,
-  joining?: Joining,
+  joins?: Join[],
 ): Promise<PlainObject[]> {
   const clauses: PlainObject[] = [];
-  for (const filter of filters) clauses.push(await resolveClause(filter, policy, options, joining));
+  for (const filter of filters) clauses.push(await resolveClause(filter, policy, options, joins));
   return clauses.filter((clause) => Object.keys(clause).length > 0);
 }
 
@@ -267,10 +262,10 @@ export async function withDeferred(
   policy: Policy,
   inherited: PlainObject,
 ): Promise<FindCommand> {
-  const joining: Joining = { joins: [], deadline: deadlineOf(find.options) };
-  const clauses = await resolveClauses(filters, policy, inherited, joining);
+  const joins: Join[] = [];
+  const clauses = await resolveClauses(filters, policy, inherited, joins);
   const filter = withClauses(find.filter, clauses);
-  return { ...find, filter, ...(joining.joins.length > 0 && joining) };
+  return { ...find, filter, ...(joins.length > 0 && { joins }) };
 }
 
 export function deferClause(filter: Filter, policy: Policy): DeferredClause {

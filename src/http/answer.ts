@@ -62,6 +62,7 @@ export const callOf = (resource: Resource, incoming: Incoming, id?: string): Cal
   params: queryOf(incoming),
   id,
   accept: incoming.header('accept'),
+  signal: incoming.signal,
 });
 
 /** Only its body tells a POST of one record from a POST of several, so the options are asked for again. */

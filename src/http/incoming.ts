@@ -13,9 +13,13 @@ export interface Incoming {
   body(): RawBody;
   /** The headers that the app has set, and will send with the reply. */
   presetHeaders(): OutgoingHttpHeaders;
+  /** Fires if the client leaves before there is a reply. */
+  signal?: AbortSignal | undefined;
   /** Set once its options are known, so that a failure can be told to their `onError`. */
   resource?: Resource;
 }
+
+export const isRead = (method: string) => method === 'GET' || method === 'HEAD';
 
 export function queryOf({ url }: Incoming): string {
   const start = url.indexOf('?');

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { ApiQueryError } from '../errors';
 import { currentPolicyOf, type Policy } from '../policy/policy';
-import type { Resource } from '../resource/resource';
 import { syntaxOf } from '../syntax';
 import type { AnyModel } from '../util/objects';
+import type { Incoming } from './incoming';
 import { headersFor, type Reply } from './reply';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -14,6 +14,11 @@ function problem(status: number, detail: string, more?: object): Reply {
     JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, ...more }),
   );
   return { status, headers: headersFor(PROBLEM_TYPE), body };
+}
+
+function withRetryAfter(reply: Reply): Reply {
+  if (reply.status === 503) reply.headers['Retry-After'] = '1';
+  return reply;
 }
 
 /** What admin clients show on a form. One of them takes the first word of each message for its field. */
@@ -50,12 +55,9 @@ function refusal(error: ApiQueryError, policy: Policy): Reply {
   const { onError = console.error } = policy.options;
   if (error.status >= 500) onError(error.cause ?? error);
   const { status, message, code, issues, count } = error;
-  return problem(status, message, {
-    code,
-    issues,
-    count,
-    ...formErrors(error, policy),
-  });
+  return withRetryAfter(
+    problem(status, message, { code, issues, count, ...formErrors(error, policy) }),
+  );
 }
 
 export function wrongMethod(allowed: string[], detail?: string): Reply {
@@ -73,31 +75,43 @@ export const noRoute = () => problem(404, 'Expected the URL of a list or of a re
 
 export const internalError = () => problem(500, 'The request could not be answered.');
 
-const unavailable = () => problem(503, 'The database did not answer in time. Try again later.');
+const unavailable = () =>
+  withRetryAfter(problem(503, 'The database did not answer in time. Try again later.'));
 
-/** The server's codes for a time-out, an unreachable member, a shutdown and a change of primary. */
+/** The server's codes for a time-out, a lock, an unreachable member, a shutdown, a change of primary and overload. */
 const OUTAGE_CODES = new Set<unknown>([
-  6, 7, 50, 89, 91, 133, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436,
+  6, 7, 24, 50, 89, 91, 112, 133, 134, 189, 202, 262, 462, 9001, 10107, 11600, 11602, 13435, 13436,
 ]);
+
+const PASSING_LABELS = /Transient|Retryable|Overload|UnknownTransactionCommitResult|ResetPool/;
 
 const OUTAGE_NAMES = /Network|ServerSelection|Timeout|Pool|Closed|NotConnected/;
 
 /** By name, since the classes belong to the app's copy of the driver. */
 function isOutage(error: unknown, { db, base }: AnyModel): boolean {
-  const { name, code, message } = (error ?? {}) as Record<string, unknown>;
+  const { name, code, message, errorLabels } = (error ?? {}) as Record<string, unknown>;
   if (typeof name !== 'string' || !/^(?:Mongo|PoolCleared)/.test(name)) return false;
   return (
     OUTAGE_CODES.has(code) ||
+    PASSING_LABELS.test(String(errorLabels)) ||
     OUTAGE_NAMES.test(name) ||
     (name === 'MongooseError' && String(message).includes('buffering timed out')) ||
     db.readyState !== base.STATES.connected
   );
 }
 
-/** The problem for a refusal or an outage. Any other error is thrown. There is no `resource` if its options failed. */
-export function problemFor(error: unknown, model: AnyModel, resource: Resource | undefined): Reply {
+/** The problem for a refusal or an outage. Any other error is thrown. */
+export function problemFor(
+  error: unknown,
+  model: AnyModel,
+  { resource, signal }: Pick<Incoming, 'resource' | 'signal'>,
+): Reply {
   if (error instanceof ApiQueryError)
     return refusal(error, resource?.policy ?? currentPolicyOf(model));
+  // A cancelled read is no fault of the app's.
+  const signals = [signal, resource?.policy.options.signal];
+  if (signals.some((one) => one?.aborted && one.reason === error)) return unavailable();
+  // There is no resource if its options failed.
   if (!resource || !isOutage(error, model)) throw error;
   resource.policy.options.onError?.(error);
   return unavailable();

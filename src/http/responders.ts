@@ -40,7 +40,7 @@ export function listResponder<Args extends unknown[]>(
           return wrongMethod(['GET', 'HEAD']);
         return await answerCall(OPERATIONS.list, callOf(resource, incoming), incoming);
       } catch (error) {
-        return problemFor(error, model, incoming.resource);
+        return problemFor(error, model, incoming);
       }
     },
   };
@@ -105,7 +105,7 @@ export function resourceResponder<Request, Rest extends unknown[]>(
       try {
         return await route(incoming, resourceFor);
       } catch (error) {
-        return problemFor(error, model, incoming.resource);
+        return problemFor(error, model, incoming);
       }
     },
   };

@@ -31,8 +31,6 @@ export interface FindCommand {
   stages?: readonly PlainObject[];
   /** Where to put each document's distance from the point of a `near`. */
   distanceField?: string | undefined;
-  /** For a call of several commands: the instant at which its `maxTimeMS` runs out. */
-  deadline?: number | undefined;
   /** Where `apiExplain` has the commands noted. */
   trace?: Trace | undefined;
 }
@@ -54,10 +52,6 @@ export const withOptions = (find: FindCommand, changes: PlainObject): FindComman
   ...find,
   options: { ...find.options, ...changes },
 });
-
-/** When a time limit that starts now runs out. */
-export const deadlineOf = ({ maxTimeMS }: PlainObject) =>
-  Number(maxTimeMS) > 0 ? Date.now() + Number(maxTimeMS) : undefined;
 
 /** A filter of the app's and some clauses of ours, which must all hold. */
 export function withClauses(filter: PlainObject, clauses: readonly PlainObject[]): PlainObject {

@@ -98,3 +98,9 @@ export const requireReadParts = checkerOf(READ_PARTS);
 
 /** Throws unless the model's Mongoose has every private part that a write needs. */
 export const requireWriteParts = checkerOf({ ...READ_PARTS, ...WRITE_PARTS });
+
+/** Whether the app's Mongoose is of this version or a later one. */
+export function isAtLeast({ version }: { version: string }, major: number, minor: number): boolean {
+  const own = parseInt(version);
+  return own > major || (own === major && Number(version.split('.')[1]) >= minor);
+}

@@ -2,6 +2,8 @@
  * Puts the queries that Mongoose makes to populate under the referenced model's rules. It hands
  * Mongoose, through the public `model` and `connection` options, a model whose `find` is guarded.
  */
+import type { FindExecutor } from './chainable/command-gate';
+import { sendRead } from './send-read';
 import { commandOptions } from '../compile/command-options';
 import { compileClause } from '../compile/filter/clauses';
 import { compileFilters } from '../compile/filter/query-clauses';
@@ -92,6 +94,15 @@ export function checkPopulated(count: number, param: string | undefined, limits:
 }
 
 class PopulateGuard extends DocumentGuard {
+  readonly read: FindExecutor = ({ filter, options }) => {
+    const { model } = this.selection.view;
+    const { budget } = this.policy.options;
+    return sendRead(model, { ...options, budget }, async (settings) =>
+      // Mongoose answers with a promise while it waits for the connection.
+      (await Promise.resolve(model.collection.find(filter, settings))).toArray(),
+    );
+  };
+
   constructor(
     private readonly target: Target,
     policy: Policy,
@@ -191,6 +202,7 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
         };
         const query = model.find(...args) as AnyQuery;
         const options = commandOptions(policy.options);
+        delete options.budget;
         if (target.param === undefined) delete options.collation;
         Object.assign(query.getOptions(), options);
         return new PopulateGuard(target, policy, siblings).attachTo(query);

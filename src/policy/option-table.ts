@@ -235,6 +235,7 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
         equalNames.get(CONTROL_NAMES, JSON.stringify(later), () => ({ ...later })),
     },
     maxTimeMS: { check: expect('a whole number from 0', (value) => isCount(value, 0)) },
+    signal: { check: expect('an AbortSignal', (value) => 'throwIfAborted' in Object(value)) },
     collation: { check: anObject },
     session: { check: expect('a ClientSession', (value) => typeof value === 'object') },
     readPreference: {

@@ -136,8 +136,10 @@ export interface ApiQueryOptions {
   names?: Readonly<Partial<Record<ControlName, string | false>>>;
   /** The app's own parameters. */
   params?: Readonly<Record<string, MappedParam | FilterParam>>;
-  /** The server's time limit for each command; 0 for none. Default: 10000. */
+  /** The time limit for all commands of a call together; 0 for none. Default: 10000. */
   maxTimeMS?: number;
+  /** Cancels a read, on the server too. A write that has begun goes on. */
+  signal?: AbortSignal;
   /** Sent with each command. It also governs `exact` and `scope`. */
   collation?: mongo.CollationOptions;
   /** Sent with each command. */

@@ -1,3 +1,4 @@
+import type { Budget } from '../ir/budget';
 import type { Filter } from '../ir/filter';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { knownModels, reachableModels } from '../schema/models';
@@ -26,7 +27,7 @@ export interface Policy {
   /** How many of the scope's filters are the plugin's; the rest are the call's. */
   modelScopeLength: number;
   /** The latest value of each option. Those that name paths are read through `view`. */
-  options: HandlerOptions;
+  options: HandlerOptions & { budget?: Budget };
   limits: Limits;
   defaultSort: DefaultSort;
   /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */
@@ -83,6 +84,13 @@ export function withLayer(policy: Policy, layer: HandlerOptions, more?: Referenc
     forbidsLean: policy.forbidsLean,
   };
 }
+
+/** The policy of one call, whose commands share a budget. */
+export const withBudget = (policy: Policy, budget: Budget): Policy => ({
+  ...policy,
+  options: { ...policy.options, budget },
+  source: policy.source && withBudget(policy.source, budget),
+});
 
 /**
  * Options for many models may name paths that only some have. A path that none has, and that is

@@ -22,6 +22,8 @@ export interface Call {
   /** Whether an update creates the record that it does not find. */
   upserts?: boolean;
   precondition?: Precondition | undefined;
+  /** Fires when nobody waits for the answer any more. Only a read heeds it. */
+  signal?: AbortSignal | undefined;
 }
 
 /** How a caller is given records: as documents, or as JSON. */

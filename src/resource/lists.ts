@@ -55,6 +55,7 @@ export const explain: Steps<Plan, ApiExplanation> = {
 export const list: Steps<ListPlan> = {
   controls: [...page.controls, 'groupBy', 'aggregate'],
   gives: 'documents',
+  streams: ({ listing }) => listing.extent === 'export',
   plan: (call) => planListing(call, { documents: page, rows: aggregate, export: EXPORT }),
   async run(plan, call, presenter) {
     const { source, extent } = plan.listing;

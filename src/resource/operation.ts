@@ -1,6 +1,7 @@
 import { asRefusal } from '../execute/server-errors';
+import { Budget } from '../ir/budget';
 import type { Plan, PlanRules } from '../plan/plan';
-import type { Policy } from '../policy/policy';
+import { type Policy, withBudget } from '../policy/policy';
 import type { Call, Outcome, Presenter } from './call';
 
 /** A URL of an operation, from its resource's own. */
@@ -19,6 +20,10 @@ export interface Route {
 export interface Steps<Planned extends Plan = Plan, Result = Outcome> extends PlanRules {
   /** Checks a call against the policy. It sends no command. */
   plan(call: Call): Planned | Promise<Planned>;
+  /** Whether it changes records, and so must not be cancelled half way. */
+  writes?: boolean;
+  /** Whether its reader sets the pace, so that only the server's time can be limited. */
+  streams?(plan: Planned): boolean;
   run(plan: Planned, call: Call, presenter: Presenter): Promise<Result>;
 }
 
@@ -38,6 +43,13 @@ export interface Operation<Planned extends Plan = Plan, Result = Outcome> extend
   failures: readonly number[];
 }
 
+function signalOf({ writes }: Pick<Steps, 'writes'>, call: Call, { options }: Policy) {
+  const { signal } = options;
+  signal?.throwIfAborted();
+  if (writes) return undefined;
+  return signal && call.signal ? AbortSignal.any([signal, call.signal]) : (signal ?? call.signal);
+}
+
 /** The one way in which a call is carried out, whatever brought it. */
 export async function perform<Planned extends Plan, Result, Shown extends Presenter>(
   steps: Steps<Planned, Result>,
@@ -46,10 +58,13 @@ export async function perform<Planned extends Plan, Result, Shown extends Presen
 ): Promise<{ plan: Planned; presenter: Shown; outcome: Result }> {
   const planned = steps.plan(call);
   const plan = planned instanceof Promise ? await planned : planned;
+  const budget = new Budget(signalOf(steps, call, plan.policy), !steps.streams?.(plan));
+  plan.policy = withBudget(plan.policy, budget);
   const presenter = presenterFor(plan);
   try {
     return { plan, presenter, outcome: await steps.run(plan, call, presenter) };
   } catch (error) {
+    budget.abandon(error);
     throw asRefusal(error, plan);
   }
 }

@@ -8,7 +8,7 @@ import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util
 import { CompiledResource, LayeredResource, type Resource } from './resource';
 
 /** The options that differ from one caller to the next. So may any function. */
-const OF_CALLER = new Set(['scope', 'check', 'set', 'references', 'session']);
+const OF_CALLER = new Set(['scope', 'check', 'set', 'references', 'session', 'signal']);
 
 /** Enough for the roles that take turns at one handler. */
 const REMEMBERED = 8;

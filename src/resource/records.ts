@@ -68,6 +68,7 @@ export const get: Steps<RecordPlan, RecordOutcome> = {
 
 export const create: Steps<Plan, RecordOutcome> = {
   ...ONE_RECORD,
+  writes: true,
   plan: planNew,
   async run(_, call, presenter) {
     const writes = await createRecords(writeCallOf(call, presenter), await bodyOf(call));
@@ -77,6 +78,7 @@ export const create: Steps<Plan, RecordOutcome> = {
 
 export const createMany: Steps<Plan, Outcome & { kind: 'records' }> = {
   ...ONE_RECORD,
+  writes: true,
   plan: planNew,
   async run(_, call, presenter) {
     const { value } = await bodyOf(call);
@@ -87,6 +89,7 @@ export const createMany: Steps<Plan, Outcome & { kind: 'records' }> = {
 
 export const update: Steps<RecordPlan, RecordOutcome> = {
   ...ONE_RECORD,
+  writes: true,
   plan: planChange,
   async run({ id }, call, presenter) {
     const body: Body = await bodyOf(call);
@@ -105,6 +108,7 @@ export const update: Steps<RecordPlan, RecordOutcome> = {
 
 export const remove: Steps<RecordPlan, RecordOutcome> = {
   ...ONE_RECORD,
+  writes: true,
   plan: planChange,
   async run({ id }, call, presenter) {
     let found: Found | undefined;
@@ -120,6 +124,7 @@ export const remove: Steps<RecordPlan, RecordOutcome> = {
 
 export const updateMany: Steps = {
   ...MANY_RECORDS,
+  writes: true,
   plan: planBulk,
   async run(_, call, presenter) {
     const writes = await updateRecords(writeCallOf(call, presenter), {}, await bodyOf(call));
@@ -129,6 +134,7 @@ export const updateMany: Steps = {
 
 export const removeMany: Steps = {
   ...MANY_RECORDS,
+  writes: true,
   plan: planBulk,
   async run(_, call, presenter) {
     const writes = await deleteRecords(writeCallOf(call, presenter), {});

@@ -68,7 +68,6 @@ export async function fetchInPartnerOrder(
     const found = await runFind(link.model, {
       filter: from.filter,
       options: { ...options, limit: size, batchSize: size + 1 },
-      deadline: find.deadline,
       trace: find.trace,
     });
     const values = found.map((row) => sortValues(row, order)[0]);

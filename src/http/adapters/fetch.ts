@@ -78,6 +78,7 @@ export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Reque
       header: (name) => request.headers.get(name) ?? undefined,
       body: () => body,
       presetHeaders: () => ({}),
+      signal: request.signal,
     };
     const reply = await responder.respond(incoming, args).finally(() => {
       body.discard();

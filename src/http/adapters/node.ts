@@ -1,9 +1,9 @@
 /** Serves a responder on Express, NestJS, Fastify, Koa, `node:http` and `node:http2`. */
 
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import type { RawBody } from '../body';
-import type { Incoming } from '../incoming';
+import { type Incoming, isRead } from '../incoming';
 import { internalError, noRoute } from '../problems';
 import { finished } from '../reply';
 import type { Responder } from '../responders';
@@ -31,6 +31,12 @@ interface FrameworkParts {
   originalUrl?: string;
 }
 
+/** Where Fastify and Koa keep Node's response. */
+interface ResponseParts {
+  raw?: Writable;
+  res?: Writable;
+}
+
 function bodyOf(request: ListRequest): RawBody {
   const { raw, req, request: koa, body } = request as FrameworkParts;
   const stream = raw ?? (koa ? req : undefined) ?? (request as unknown as Readable);
@@ -50,7 +56,9 @@ export class NodeIncoming implements Incoming {
   readonly url: string;
   readonly originalUrl: string;
   resource: Incoming['resource'] = undefined;
+  readonly signal: AbortSignal | undefined;
   private opened: RawBody | undefined;
+  private readonly unwatch: (() => void) | undefined;
 
   constructor(
     private readonly request: ListRequest,
@@ -59,6 +67,17 @@ export class NodeIncoming implements Incoming {
     this.method = request.method ?? 'GET';
     this.url = request.url ?? '';
     this.originalUrl = (request as FrameworkParts).originalUrl ?? this.url;
+    if (!isRead(this.method)) return;
+    const { raw, res } = response as ResponseParts;
+    const stream = raw ?? res ?? (response as Partial<Writable>);
+    const controller = new AbortController();
+    const abort = () => {
+      controller.abort();
+    };
+    this.signal = controller.signal;
+    if (stream.destroyed) abort();
+    stream.on?.('close', abort);
+    this.unwatch = () => stream.off?.('close', abort);
   }
 
   header(name: string): string | undefined {
@@ -74,6 +93,7 @@ export class NodeIncoming implements Incoming {
   }
 
   close(): void {
+    this.unwatch?.();
     if (this.opened && 'discard' in this.opened) this.opened.discard();
   }
 }

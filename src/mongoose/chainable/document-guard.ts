@@ -71,7 +71,7 @@ export abstract class DocumentGuard implements QueryExtension {
 
   /** A helper may pass on the filter, so the clauses are added only at the start, if it has not. */
   adopt(query: AnyQuery): AnyQuery {
-    commandOptions(this.policy.options, query.getOptions());
+    delete commandOptions(this.policy.options, query.getOptions()).budget;
     return this.forClone().watch(query);
   }
 

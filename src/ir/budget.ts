@@ -1,0 +1,90 @@
+import type { PlainObject } from '../util/objects';
+
+/** The most commands that one call has under way, so that it cannot take the whole pool. */
+const COMMANDS_AT_ONCE = 4;
+
+/** Time is counted in tenths of the limit, so that the commands of a quick call are all alike. */
+const STEPS = 10;
+
+/** With the server's own code, since it is the same failure. */
+const timeOut = () =>
+  Object.assign(new Error('operation exceeded time limit'), {
+    name: 'MongoTimeoutError',
+    code: 50,
+    codeName: 'MaxTimeMSExpired',
+  });
+
+interface Waiting {
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+/** What the commands of one call share: its time, its connections and its signal. */
+export class Budget {
+  #started: number | undefined;
+  #running = 0;
+  #waiting: Waiting[] = [];
+  readonly #signal: AbortSignal | undefined;
+  readonly #hasDeadline: boolean;
+
+  /** With no deadline, each command gets the whole of `maxTimeMS`. */
+  constructor(signal?: AbortSignal, hasDeadline = true) {
+    this.#signal = signal;
+    this.#hasDeadline = hasDeadline;
+  }
+
+  get signal(): AbortSignal | undefined {
+    return this.#signal;
+  }
+
+  /** What is left of a time limit, which runs from the call's first command. Throws if nothing is. */
+  timeLeft(maxTimeMS: number): number {
+    if (!(maxTimeMS > 0) || !this.#hasDeadline) return maxTimeMS;
+    const now = performance.now();
+    const spent = now - (this.#started ??= now);
+    if (spent >= maxTimeMS) throw timeOut();
+    const step = maxTimeMS / STEPS;
+    return Math.ceil(maxTimeMS - Math.floor(spent / step) * step);
+  }
+
+  /** Starts the time again, for another run of the same Query. */
+  restart(): void {
+    this.#started = undefined;
+  }
+
+  /** Sends a command when it is its turn. `send` must not wait for another of this call's. */
+  async inTurn<T>(send: () => Promise<T>): Promise<T> {
+    if (this.#running < COMMANDS_AT_ONCE) this.#running += 1;
+    else await new Promise<void>((resolve, reject) => this.#waiting.push({ resolve, reject }));
+    try {
+      return await send();
+    } finally {
+      const next = this.#waiting.shift();
+      if (next) next.resolve();
+      else this.#running -= 1;
+    }
+  }
+
+  /** The call has failed, so the commands that still wait are of no use. */
+  abandon(error: unknown): void {
+    for (const one of this.#waiting.splice(0)) one.reject(error);
+  }
+
+  /** It travels in a Query's options, which Mongoose clones and caches turn into keys. */
+  clone(): this {
+    return this;
+  }
+
+  toJSON(): undefined {
+    return undefined;
+  }
+}
+
+/** A command's options as the driver takes them, with the time that the call has left. */
+export function withTimeLeft(options: PlainObject): PlainObject {
+  const { budget, ...others } = options;
+  if (!(budget instanceof Budget)) return others;
+  budget.signal?.throwIfAborted();
+  if (typeof others.maxTimeMS === 'number') others.maxTimeMS = budget.timeLeft(others.maxTimeMS);
+  return others;
+}
