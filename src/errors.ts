@@ -1,3 +1,5 @@
+import { Hints, type LazyHint } from './util/suggest';
+
 export const ERROR_CODES = [
   'unknown_field',
   'unknown_operator',
@@ -75,15 +77,18 @@ class Refusal extends Error {
   constructor(
     readonly code: ApiQueryErrorCode,
     message: string,
-    readonly hint: string | undefined,
+    readonly hint: string | LazyHint | undefined,
   ) {
     super(message);
   }
 }
 
-export function refuse(code: ApiQueryErrorCode, message: string, hint?: string): never {
+export function refuse(code: ApiQueryErrorCode, message: string, hint?: string | LazyHint): never {
   throw new Refusal(code, message, hint);
 }
+
+/** An issue shows no more of a parameter's name. */
+export const LONGEST_PARAM = 200;
 
 const shorten = (text: string, length: number) =>
   text.length > length ? `${text.slice(0, length)}…` : text;
@@ -92,7 +97,7 @@ const shorten = (text: string, length: number) =>
 export const quote = (text: string) => JSON.stringify(shorten(text, 60));
 
 function issue(code: ApiQueryErrorCode, name: string, text: string, hint?: string): ApiQueryIssue {
-  const param = shorten(name, 200);
+  const param = shorten(name, LONGEST_PARAM);
   const message = param === '' ? `${text}.` : `${param}: ${text}.`;
   return hint === undefined ? { code, param, message } : { code, param, message, hint };
 }
@@ -109,6 +114,9 @@ export const failure = (
 /** Gathers the faults of one request, so that a client learns of them all at once. */
 export class Issues {
   private found: ApiQueryIssue[] | undefined;
+
+  /** `hints` is for a request whose faults are gathered in several parts. */
+  constructor(private hints?: Hints) {}
 
   get count(): number {
     return this.found?.length ?? 0;
@@ -130,9 +138,15 @@ export class Issues {
 
   /** Records a caught refusal against `param`; any other error goes on up. */
   record(param: string, error: unknown): void {
-    if (error instanceof Refusal) this.add(error.code, param, error.message, error.hint);
+    if (error instanceof Refusal)
+      this.add(error.code, param, error.message, this.hintOf(param, error));
     else if (error instanceof ApiQueryError) (this.found ??= []).push(...error.issues);
     else throw error;
+  }
+
+  private hintOf(param: string, { message, hint }: Refusal): string | undefined {
+    if (typeof hint !== 'function') return hint;
+    return (this.hints ??= new Hints()).for(`${shorten(param, LONGEST_PARAM)} ${message}`, hint);
   }
 
   throwIfAny(status?: number): void {

@@ -40,6 +40,8 @@ export interface Limits {
   bodyBytes: number;
   /** Levels of objects and arrays in a body. */
   bodyDepth: number;
+  /** Subdocuments in a body. A bulk update's body counts once for each record. */
+  subdocuments: number;
   /** Records in a bulk write; likewise operations in a JSON Patch. */
   bulk: number;
 }
@@ -66,6 +68,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   referenceIds: Infinity,
   bodyBytes: 1_048_576,
   bodyDepth: 32,
+  subdocuments: 50_000,
   bulk: 1000,
 });
 
@@ -89,6 +92,7 @@ const UNITS: Record<keyof Limits, string> = {
   referenceIds: 'documents to match through a reference',
   bodyBytes: 'bytes in a body',
   bodyDepth: 'levels of nesting in a body',
+  subdocuments: 'subdocuments in a body',
   bulk: 'records or operations in one write',
 };
 

@@ -2,13 +2,14 @@
 import { TextDecoder } from 'node:util';
 import { failure, quote } from '../errors';
 import { limitMessage, type Limits } from '../limits';
-import { type Body, checkDepth, UNPROCESSABLE } from '../plan/write/body';
+import { type Body, checkDepth, paramUnder, UNPROCESSABLE } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
 import { syntaxOf } from '../syntax';
 import { dotted } from '../syntax/build';
 import { namesWithBadEscapes } from '../syntax/params';
 import { toJson } from '../util/json';
-import { cached, isArray, isPlainObject, joinPath } from '../util/objects';
+import { cached, isArray, isPlainObject } from '../util/objects';
+import { Pace } from '../util/pace';
 import type { Incoming } from './incoming';
 import { parseJsonText } from './resource/json-text';
 
@@ -96,7 +97,7 @@ function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
       );
     if (items) return isList || items.length > 1 ? items : items[0];
     const entries = [...branch].map(
-      ([key, child]) => [key, valueOf(child, joinPath(name, key))] as const,
+      ([key, child]) => [key, valueOf(child, paramUnder(name, key))] as const,
     );
     const isNumbered = branch !== root && entries.every(([key]) => /^\d+$/.test(key));
     return isNumbered
@@ -154,11 +155,10 @@ export async function readBody(
 
   if (typeof given === 'string') {
     if (Buffer.byteLength(given) > 3 * limits.bodyBytes) throw tooLarge(limits);
-    return {
-      value: isForm ? parseForm(given, charset, limits) : parseJsonText(given),
-      type,
-      isForm,
-    };
+    const pace = new Pace();
+    const value = isForm ? parseForm(given, charset, limits) : parseJsonText(given);
+    if (pace.isDue) await pace.turn();
+    return { value, type, isForm };
   }
   // A parser gives an empty object for an empty body.
   if (given === undefined || length === '0')

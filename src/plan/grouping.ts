@@ -176,7 +176,7 @@ function planOrder(sort: readonly SortRequest[], names: Map<string, Column>, con
       refuse(
         context.policy.view.locate(path) ? 'not_allowed' : 'unknown_field',
         `expected a key of the rows (${[...names.keys()].join(', ')}), got ${quote(path)}`,
-        didYouMean(path, names.keys()),
+        () => didYouMean(path, names.keys()),
       );
     }
     const direction: 1 | -1 = descending ? -1 : 1;

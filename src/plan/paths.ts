@@ -9,7 +9,7 @@ import type { ResolvedPath } from '../schema/schema-info';
 /** A hidden path gets the same answer as one that does not exist. */
 function refuseUnknown(view: VisibleSchema, path: string, prefix = ''): never {
   const message = `unknown field ${quote(prefix + path)}; expected a path of the schema`;
-  return refuse('unknown_field', message, view.hintFor(path, prefix));
+  return refuse('unknown_field', message, () => view.hintFor(path, prefix));
 }
 
 export function locateVisible(view: VisibleSchema, path: string, limits: Limits): ResolvedPath {

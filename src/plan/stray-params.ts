@@ -8,6 +8,7 @@ import type { ControlName } from '../syntax/control-table';
 import { withoutStyle } from '../syntax/controls';
 import { isGroupWord } from '../syntax/native/key';
 import { namesWithBadEscapes } from '../syntax/params';
+import { Hints } from '../util/suggest';
 import type { PlanContext } from './context';
 import { belongsToApp, controlNamed, pathTypeIn, spellingOf } from './reader-context';
 
@@ -88,8 +89,9 @@ export function listIgnored({ params, ignored, policy }: PlanContext): IgnoredPa
     ? params.filter(isBlankStray).map(({ key }) => key)
     : [];
   if (ignored.size === 0 && blanks.length === 0) return [];
+  const hints = new Hints();
   return [...new Set([...ignored, ...blanks])].filter(Boolean).map((name) => {
-    const hint = name.length <= 64 ? hintFor(name, policy) : undefined;
+    const hint = name.length <= 64 ? hints.for(name, () => hintFor(name, policy)) : undefined;
     return { param: name.slice(0, 200), ...(hint && { hint }) };
   });
 }
@@ -114,8 +116,10 @@ export function refuseMangled(
       );
     }
   }
+  let keys: Set<string> | undefined;
   for (const name of query?.includes('%') ? namesWithBadEscapes(query) : []) {
-    if (ignored.has(name) || !params.some(({ key }) => key === name)) continue;
+    keys ??= new Set(params.map(({ key }) => key));
+    if (ignored.has(name) || !keys.has(name)) continue;
     issues.add(
       'invalid_value',
       name,
@@ -129,6 +133,7 @@ export function refuseMangled(
 export function restyledControls(params: readonly Param[], policy: Policy): Map<string, string> {
   const { controls } = syntaxOf(policy.options.syntax);
   const spellings = new Map<string, string>();
+  let given: Set<unknown> | undefined;
   for (const { key } of params) {
     const spelling = controls?.spellingLike(key, policy.options.names);
     if (!spelling || spelling === key || spellings.has(key) || meansSomething(key, policy))
@@ -137,7 +142,7 @@ export function restyledControls(params: readonly Param[], policy: Policy): Map<
     if (
       !control ||
       policy.view.resembles(key) ||
-      params.some((other) => controlNamed(other.key, policy) === control)
+      (given ??= new Set(params.map((other) => controlNamed(other.key, policy)))).has(control)
     )
       continue;
     spellings.set(key, spelling);

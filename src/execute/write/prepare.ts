@@ -11,6 +11,7 @@ import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import { type AnyModel, cached, joinPath, overlap, type PlainObject } from '../../util/objects';
+import { Pace } from '../../util/pace';
 import { idKey, referencesIn, type StoredReference, visibleIds } from './references';
 import { valuesOf } from '../../mongoose/snapshot';
 import type { Loaded } from './load';
@@ -169,10 +170,13 @@ export async function prepareWrite(
   initial: PlainObject = {},
 ): Promise<Prepared> {
   const write = { body, rules, policy, prefix };
+  const pace = new Pace();
   const draft = loaded ? await draftUpdate(write, loaded) : draftNew(write, initial);
+  if (pace.isDue) await pace.turn();
   const refusal = refusalOf(draft.issues);
   if (refusal) throw await withValidation(refusal, draft, loaded?.row, write);
   const { document, references } = draft.apply();
+  if (pace.isDue) await pace.turn();
   if (policy.options.session) document.$session(policy.options.session);
   try {
     await validate(document);

@@ -7,11 +7,14 @@ import { limitMessage } from '../../limits';
 import { blueprintOf } from '../../mongoose/blueprint';
 import { planWrite } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
+import { checkSubdocuments, subdocumentsIn } from '../../plan/write/size';
 import { idPathOf } from '../../policy/id-path';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import type { PlainObject } from '../../util/objects';
+import { Pace } from '../../util/pace';
 import { valueAt } from '../../util/paths';
+import { Hints } from '../../util/suggest';
 import { isOneOf } from '../record';
 import { WriteBatch } from './batch';
 import { type Display, type Loaded, loadRecords } from './load';
@@ -61,9 +64,11 @@ async function startSaves<Item>(
   policy: Policy,
 ): Promise<void> {
   const issues = new Issues();
+  const pace = new Pace();
   const all: (Checked | Direct)[] = [];
   for (const [at, item] of items.entries()) {
     if (issues.count > policy.limits.parameters) break;
+    if (pace.isDue) await pace.turn();
     try {
       all.push(await prepare(item, at));
     } catch (error) {
@@ -77,6 +82,7 @@ async function startSaves<Item>(
   await batch.scope.run(all.map(beforeHooks));
   const started: Pending[] = [];
   for (const checked of all) {
+    if (pace.isDue) await pace.turn();
     const write =
       'document' in checked
         ? await startSave(checked, expectation, policy)
@@ -84,6 +90,7 @@ async function startSaves<Item>(
     batch.add(write);
     started.push(write);
   }
+  if (pace.isDue) await pace.turn();
   await batch.scope.run(started.flatMap(afterHooks));
 }
 
@@ -119,6 +126,16 @@ async function write(
   return batch.stored;
 }
 
+/** The records of a bulk create. Their limits hold for all together, before any is built. */
+function bodiesOfBulk(values: readonly unknown[], policy: Policy): Body[] {
+  const { view, limits } = policy;
+  checkBulkSize(values.length, 'body', policy);
+  const { length } = subdocumentsIn(values, view.schemaInfo.root, limits.bodyDepth);
+  checkSubdocuments(length, limits);
+  const hints = new Hints();
+  return values.map((value) => ({ value, mode: 'merge', hints }));
+}
+
 /** Creates all of some records, or none. `initial` holds the id of an upsert. */
 export function createRecords(
   call: WriteCall,
@@ -128,8 +145,7 @@ export function createRecords(
   const { policy } = call.display.whole.plan;
   const rules = new WriteRules(policy.view, policy.options);
   const isBulk = !('mode' in bodies);
-  const all = isBulk ? bodies.map((value): Body => ({ value, mode: 'merge' })) : [bodies];
-  checkBulkSize(all.length, 'body', policy);
+  const all = isBulk ? bodiesOfBulk(bodies, policy) : [bodies];
   const blueprint = initial ? undefined : blueprintOf(policy.view);
   function prepare(body: Body, at: number) {
     const prefix = isBulk ? String(at) : '';
@@ -178,11 +194,12 @@ function changeRecords(
   return write(call, start, !id, () => turn?.end());
 }
 
-export function updateRecords(call: WriteCall, target: Target, body: Body): Promise<Pending[]> {
+export function updateRecords(call: WriteCall, target: Target, given: Body): Promise<Pending[]> {
   const { policy } = call.display.whole.plan;
   const { view, options } = policy;
   const rules = typeof options.writable === 'function' ? undefined : new WriteRules(view, options);
   return changeRecords(call, target, (batch, all, expectation) => {
+    const body = target.id ? given : { ...given, records: all.length || 1, hints: new Hints() };
     // With no record to compare it with, the body is still checked.
     if (all.length === 0 && !target.id && rules && body.mode !== 'patch')
       planWrite(body, view.model, { stored: {}, shown: {} }, rules, policy);
@@ -204,7 +221,11 @@ export function deleteRecords(
   const { policy } = call.display.whole.plan;
   return changeRecords(call, target, async (batch, all, expectation) => {
     await before?.(all);
-    for (const loaded of all) batch.add(await startRemoval(loaded, expectation, policy));
+    const pace = new Pace();
+    for (const loaded of all) {
+      if (pace.isDue) await pace.turn();
+      batch.add(await startRemoval(loaded, expectation, policy));
+    }
   });
 }
 

@@ -7,7 +7,7 @@ type Members = readonly (string | number)[];
 
 export function refuseOutsideEnum(members: Members, text: string): never {
   const listed = members.slice(0, 30).join(', ') + (members.length > 30 ? ', …' : '');
-  const hint = didYouMean(text, members.map(String));
+  const hint = () => didYouMean(text, members.map(String));
   return refuse('invalid_value', `expected one of ${listed}, got ${quote(text)}`, hint);
 }
 

@@ -2,10 +2,10 @@ import type { Schema } from 'mongoose';
 import { refuse } from '../../errors';
 import type { WriteRules } from '../../policy/write-rules';
 import { type Field, MIXED, type ObjectType } from '../../schema/field';
-import { joinPath, type PlainObject } from '../../util/objects';
+import { type PlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
 import type { PlanContext } from '../context';
-import { isSameJson } from './body';
+import { isSameJson, paramUnder } from './body';
 
 /** A record before a write. Both are empty for a new one. */
 export interface RecordState {
@@ -91,7 +91,7 @@ export const isAllSelected = ({ shown, selected }: BodyNode) => isSameJson(selec
 export function enter(parent: BodyNode, name: string, written = name): BodyNode {
   const { shape, value } = parent.field;
   return {
-    param: joinPath(parent.param, written),
+    param: paramUnder(parent.param, written),
     keys: [...parent.keys, name],
     field: shape?.fields.get(name) ?? value ?? MIXED,
     stored: childOf(parent.stored, name),

@@ -1,8 +1,9 @@
-import { failure, Issues, quote } from '../../errors';
+import { failure, Issues, LONGEST_PARAM, quote } from '../../errors';
 import { limitMessage, type Limits } from '../../limits';
 import { toJson } from '../../util/json';
 import { isArray, isPlainObject, joinPath } from '../../util/objects';
 import { childOf } from '../../util/paths';
+import type { Hints } from '../../util/suggest';
 import { Increment } from './numbers';
 
 /** A request's body, and how it is meant. */
@@ -14,9 +15,17 @@ export interface Body {
   isForm?: boolean;
   /** For a PUT that merges: a null inside a Mixed value is stored, as in any other PUT. */
   keepsNulls?: boolean;
+  /** For a bulk update: how many records it is applied to. */
+  records?: number;
+  /** For a bulk write: the hints that its records share. */
+  hints?: Hints;
 }
 
 export const UNPROCESSABLE = 422;
+
+/** A child's name in an issue. Its many children must not each copy a very long key. */
+export const paramUnder = (parent: string, key: string) =>
+  parent.length > LONGEST_PARAM ? parent : joinPath(parent, key.slice(0, LONGEST_PARAM + 1));
 
 /** Keys that the server, the driver or Mongoose would act on, or drop. */
 export const isForbiddenKey = (key: string) =>
@@ -66,11 +75,19 @@ export function checkBody(body: unknown, limits: Limits, prefix = '', shown?: un
     if (!isContainer(value) || decimalIn(value) !== undefined) return;
     if (depth > limits.bodyDepth)
       throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'bodyDepth'));
+    if (isArray(value)) {
+      for (const [at, item] of value.entries()) {
+        if (issues.count > limits.parameters) return;
+        if (typeof item === 'object' || (typeof item === 'number' && !Number.isFinite(item)))
+          visit(item, paramUnder(param, String(at)), depth + 1);
+      }
+      return;
+    }
     for (const [key, child] of Object.entries(value)) {
       if (issues.count > limits.parameters) return;
       if (isForbiddenKey(key) && !(shownKeys ??= keysIn(shown)).has(key))
-        issues.add('not_allowed', joinPath(param, key), forbiddenKeyMessage(key));
-      else visit(child, joinPath(param, key), depth + 1);
+        issues.add('not_allowed', paramUnder(param, key), forbiddenKeyMessage(key));
+      else visit(child, paramUnder(param, key), depth + 1);
     }
   }
   visit(body, prefix, 1);

@@ -1,4 +1,5 @@
 /** Tells which element of one form of an array is which of another. */
+import { createHash } from 'node:crypto';
 import type { Field } from '../../schema/field';
 import { align, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
@@ -61,13 +62,19 @@ export function partsOf(item: unknown): [name: string, part: string][] {
   );
 }
 
+/** Each leaf repeats its path, so a long one stands as its digest. */
+const shortName = (path: string) =>
+  path.length > 200 ? createHash('sha256').update(path).digest('base64') : path;
+
 function leavesOf(value: unknown, path = ''): Leaf[] {
   // Stored bytes have base64 as their JSON.
   if (isPlainObject(value) && value.type === 'Buffer' && isArray(value.data))
     return leavesOf(Buffer.from(value.data as number[]).toString('base64'), path);
   if (!isPlainObject(value) && !isArray(value))
     return value === undefined ? [] : [[path, fingerprint(value)]];
-  return Object.entries(value).flatMap(([key, child]) => leavesOf(child, `${path}.${key}`));
+  return Object.entries(value).flatMap(([key, child]) =>
+    leavesOf(child, shortName(`${path}.${key}`)),
+  );
 }
 
 /**

@@ -1,4 +1,4 @@
-import { failure, type Issues } from '../../errors';
+import { failure, Issues } from '../../errors';
 import type { Change } from '../../ir/change';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
@@ -11,6 +11,7 @@ import { type Body, checkBody, UNPROCESSABLE } from './body';
 import { JsonPatch } from './json-patch';
 import { syntaxOf } from '../../syntax';
 import type { PlannerSettings, RecordState } from './body-node';
+import { checkCopies, checkSubdocuments, subdocumentsIn } from './size';
 import { WritePlanner } from './planner';
 
 /** The changes of a body's sound values, and the faults of its others. */
@@ -37,13 +38,19 @@ export function planChanges(
   isUnseen: PlannerSettings['isUnseen'] = () => false,
 ): WritePlan {
   checkBody(body.value, policy.limits, prefix, record.shown);
-  const context = new PlanContext(policy);
+  const context = new PlanContext(policy, new Issues(body.hints));
   const patch = body.mode === 'patch' ? new JsonPatch(record, rules, context) : undefined;
   const value = patch ? patch.apply(body.value) : body.value;
   if (!isPlainObject(value))
     throw failure(UNPROCESSABLE, 'invalid_value', prefix || 'body', 'expected an object');
 
   const { document, stored, shown } = record;
+  const { root } = schemaInfoOf(model.schema);
+  const { limits } = policy;
+  const count = patch?.countAdded(root) ?? subdocumentsIn(value, root, limits.bodyDepth).length;
+  checkSubdocuments(count, limits, body.records);
+  if (body.records) checkCopies([body.value, patch?.copies], limits, body.records);
+
   const versionKey = model.schema.get('versionKey');
   if (document && typeof versionKey === 'string' && policy.view.locate(versionKey)) {
     const version = childOf(value, versionKey) ?? undefined;
@@ -69,7 +76,6 @@ export function planChanges(
     isUnseen,
     copiedFrom: patch?.copiedFrom,
   });
-  const { root } = schemaInfoOf(model.schema);
   const changes = planner.planDocument(value, model.schema, {
     param: prefix,
     keys: [],

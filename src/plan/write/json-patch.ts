@@ -4,7 +4,7 @@ import { failure, Issues, quote, refuse } from '../../errors';
 import { checkLimit, limitMessage } from '../../limits';
 import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
-import { isLeaf } from '../../schema/field';
+import { type Field, isLeaf } from '../../schema/field';
 import { toJson } from '../../util/json';
 import { cached, isArray, isPlainObject, type PlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
@@ -13,6 +13,7 @@ import { checkDepth, isContainer, isForbiddenKey, isSameJson, UNPROCESSABLE, asJ
 import { exactText, Increment, LongNumber, sumOf } from './numbers';
 import type { RecordState } from './body-node';
 import { SetOperations } from './set-operations';
+import { subdocumentsIn } from './size';
 import { WorkingCopy } from './working-copy';
 
 export const OPERATIONS = [
@@ -49,7 +50,9 @@ export class JsonPatch {
   readonly copiedFrom = this.working.copiedFrom;
   private readonly root: { document: unknown } = { document: undefined };
   private readonly policy: Policy;
-  /** Kept while only `addToSet` and `pull` change the arrays. */
+  /** The values that `copy` operations have made. */
+  readonly copies: unknown[] = [];
+  /** The arrays that `addToSet` or `pull` has met. */
   private readonly sets = new Map<unknown[], SetOperations>();
   private copiedBytes = 0;
 
@@ -97,6 +100,13 @@ export class JsonPatch {
     return this.root.document;
   }
 
+  /** How many subdocuments the patch has made, by any operation. Those that the record had do not count. */
+  countAdded(root: Field): number {
+    const had = new Set<unknown>(subdocumentsIn(this.record.shown, root, this.maxDepth));
+    const all = subdocumentsIn(this.root.document, root, this.maxDepth);
+    return all.filter((one) => !had.has(this.copiedFrom.get(one))).length;
+  }
+
   private copy(value: unknown): unknown {
     if (isArray(value)) return value.map((item) => this.copy(item));
     if (!isPlainObject(value)) return value;
@@ -114,7 +124,6 @@ export class JsonPatch {
       path,
       op === 'test' ? 'read' : op === 'remove' ? 'remove' : 'write',
     );
-    if (op !== 'addToSet' && op !== 'pull' && op !== 'test') this.sets.clear();
     if (op === 'remove') this.remove(target);
     else if (op === 'move' || op === 'copy') this.transfer(op, from, target);
     else if (value === undefined) refuse('invalid_value', 'expected a value');
@@ -170,6 +179,7 @@ export class JsonPatch {
       if (op === 'pull') return undefined;
       this.write(pointer, list, false);
     }
+    this.noteChangeAt(pointer);
     return cached(
       this.sets,
       list,
@@ -188,6 +198,7 @@ export class JsonPatch {
     } else {
       checkDepth(value, this.policy.limits, this.maxDepth);
       checkLimit(this.policy.limits, 'bodyBytes', (this.copiedBytes += toJson(value).length));
+      this.copies.push(value);
     }
     this.write(target, op === 'move' ? value : this.copy(value), false);
   }
@@ -263,11 +274,27 @@ export class JsonPatch {
         );
   }
 
+  private splice(list: unknown[], at: number, count: number, ...items: unknown[]): void {
+    list.splice(at, count, ...items);
+    this.sets.get(list)?.noteSplice(at, count, items);
+  }
+
+  /** Tells the sets above a container that one of their elements is about to change. */
+  private noteChangeAt(pointer: string[]): void {
+    if (this.sets.size === 0) return;
+    for (const [depth, key] of pointer.entries()) {
+      const above = this.read(pointer.slice(0, depth));
+      if (isArray(above)) this.sets.get(above)?.noteSplice(Number(key), 1, [above[Number(key)]]);
+    }
+  }
+
   private write(pointer: string[], value: unknown, replaces: boolean): void {
     const parent = this.parentOf(pointer);
     const key = pointer.at(-1) ?? '';
+    this.noteChangeAt(pointer.slice(0, -1));
     if (isArray(parent))
-      parent.splice(
+      this.splice(
+        parent,
         this.positionIn(parent, key, parent.length - Number(replaces)),
         Number(replaces),
         value,
@@ -280,7 +307,8 @@ export class JsonPatch {
   private remove(pointer: string[]): void {
     const parent = this.parentOf(pointer);
     const key = pointer.at(-1) ?? '';
-    if (isArray(parent)) parent.splice(this.positionIn(parent, key, parent.length - 1), 1);
+    this.noteChangeAt(pointer.slice(0, -1));
+    if (isArray(parent)) this.splice(parent, this.positionIn(parent, key, parent.length - 1), 1);
     // In a schema's own object a null unsets the path, even one that is write-only and so not shown.
     else if (this.isDeclared(pointer)) parent[key] = null;
     else if (Object.hasOwn(parent, key)) Reflect.deleteProperty(parent, key);

@@ -124,12 +124,12 @@ export class WritePlanner implements ElementPlanner {
       (Object.hasOwn(schema.virtuals, path) && !alias && !isSettableVirtual(schema, path)) ||
       key === context.policy.options.distanceField;
     if (isComputed || isUnchanged(value, enter(parent, key))) return undefined;
-    const names = [...(parent.field.shape?.fields.keys() ?? [])].filter((one) =>
-      rules.leadsToWritable([...parent.keys, one]),
-    );
-    const hint = key.includes('.')
-      ? 'Write nested paths as nested objects.'
-      : didYouMean(key, names);
+    const names = () =>
+      [...(parent.field.shape?.fields.keys() ?? [])].filter((one) =>
+        rules.leadsToWritable([...parent.keys, one]),
+      );
+    const hint = () =>
+      key.includes('.') ? 'Write nested paths as nested objects.' : didYouMean(key, names());
     return refuse(
       'unknown_field',
       `unknown field ${quote(key)}; expected a path of the schema`,
@@ -267,6 +267,7 @@ export class WritePlanner implements ElementPlanner {
   private planMap(body: PlainObject, map: BodyNode, owner: Owner): Change[] {
     const { rules, context } = this.settings;
     const changes = Object.entries(body).flatMap(([key, value]) => {
+      if (context.issues.count > context.policy.limits.parameters) return [];
       const child = enter(map, key);
       // A null removes a key, since no default fills in a Map.
       const node = { ...child, field: { ...child.field, hasDefault: false } };
