@@ -4,6 +4,7 @@ import { testBulkWrites } from './bulk-writes';
 import { testFailover } from './failover';
 import { PATIENCE, useReplicaSet } from './members';
 import { testOutage } from './outage';
+import { testPassingFailures } from './passing-failures';
 import { testReadPreference } from './read-preference';
 import { useReads } from './reads';
 import { testTransactions } from './transactions';
@@ -18,6 +19,7 @@ describe('readPreference', () => testReadPreference(set, library));
 describe('a transaction', () => testTransactions(set, library));
 describe('a bulk write in a transaction', () => testBulkHooks(set));
 describe('a write whose outcome is unknown', () => testUnknownOutcomes(set));
+describe('a passing failure', () => testPassingFailures(set));
 describe('a cursor walk across a change of primary', () => testFailover(set));
 describe('a bulk write', () => testBulkWrites(set));
 // Last, since a failure here may leave the members down.
