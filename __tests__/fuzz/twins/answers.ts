@@ -52,7 +52,9 @@ const STATICS = {
     const { filter, sort } = await Model.apiExplain(spell(request), options);
     // The ids that a look-up finds are a set.
     const inOrder = (key, value) => (key === '$in' || key === '$nin' ? value.toSorted() : value);
-    return JSON.parse(JSON.stringify({ filter, sort }), inOrder);
+    // A hook that moves the filter also moves the mark that each run has for caches.
+    const text = JSON.stringify({ filter, sort }).replace(/"apiQuery \w+-\d+"/g, '"mark"');
+    return JSON.parse(text, inOrder);
   },
 };
 
