@@ -28,6 +28,16 @@ const GENERATED = ['behaviour/agreement/', 'behaviour/reports/aggregate-generate
 /** The other slow tests. */
 const SLOW = ['fuzz', 'peers', 'replica-set', 'tooling/heap', 'http/openapi'];
 
+/** A sample of each kind of command, for other versions of the server and of Node. */
+const SHORT = [
+  'filter/{operators,references,search}',
+  'paging/{computed-sorts,totals}',
+  'reports/{aggregate,facets-and-buckets}',
+  'handlers/{export,raw-path}',
+  'input/server-refusals',
+  'writes/{bulk,scopes}',
+].map((files) => `behaviour/${files}`);
+
 const inTests = (prefixes) => prefixes.map((prefix) => `<rootDir>/__tests__/${prefix}`);
 
 /** Runs some test files with every `mongoose` import, in other packages too, led to one version. */
@@ -49,7 +59,7 @@ const once = (displayName, folders, ignored = []) => ({
   testPathIgnorePatterns: inTests(ignored),
 });
 
-// `npm test` runs the first two, and `npm run test:slow` all the others.
+// `npm test` runs the first two, and `npm run test:slow` all the others but `short`.
 module.exports = {
   globalSetup: '<rootDir>/__tests__/support/global-setup.js',
   globalTeardown: '<rootDir>/__tests__/support/global-teardown.js',
@@ -69,5 +79,6 @@ module.exports = {
     on('mongoose7', [BEHAVIOUR, 'plugins/!(auto-increment|lean|typegoose)']),
     on('mongoose9.9', ['plugins/typegoose']),
     ...['mongoose9.0', 'mongoose8.0', 'mongoose7.0'].map((name) => on(name, ['oldest/*'])),
+    on('short', SHORT, 'mongoose'),
   ],
 };

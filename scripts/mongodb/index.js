@@ -18,6 +18,7 @@ function folderInMemory() {
  */
 async function startMongoDB({ inMemory = false } = {}) {
   if (process.env.MONGODB_URI) {
+    if (process.env.MONGODB_VERSION) console.error('Using MONGODB_URI, whatever its version.');
     return { uri: process.env.MONGODB_URI, source: 'MONGODB_URI', stop: async () => {} };
   }
 

@@ -189,7 +189,9 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
 
   test('breaks the connection when the server loses the cursor', async () => {
     const response = await open(Big, options)('?format=ndjson');
-    const [{ cursor }] = await openCursors();
+    // The server may not list a cursor while a batch is being read from it.
+    let cursor;
+    await until(async () => (cursor = (await openCursors())[0]?.cursor));
     const killCursors = Big.collection.collectionName;
     await db.connection.db.command({ killCursors, cursors: [cursor.cursorId] });
     await expect(response.text()).rejects.toThrow(broken);
