@@ -9,6 +9,7 @@ const endpoints = require('./endpoints');
 const limits = require('./limits');
 const { withApp } = require('./load');
 const memory = require('./memory');
+const overload = require('./overload');
 const queries = require('./queries');
 const references = require('./references');
 const { section } = require('./report');
@@ -24,6 +25,7 @@ const SECTIONS = {
   memory: ['Memory', async ({ million, uri }) => memory(uri, (await million()).db.name)],
   building: ['Building a query', ({ connection }) => building(connection)],
   limits: ['Requests at the limits', ({ connection }) => limits(connection)],
+  overload: ['Overload', ({ connection, uri }) => overload(connection, uri)],
 };
 
 function sectionsNamed(words) {

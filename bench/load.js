@@ -9,23 +9,29 @@ const WARM_UP_MS = 2000;
 const TURN_MS = 500;
 const ROUNDS = 7;
 
-/** Lends `use` the app: its origin, and `cpu()`, the microseconds that its process has used. */
-async function withApp(uri, dbName, use) {
-  const child = fork(require.resolve('./endpoint-server'), [uri, dbName]);
+/** Lends `use` a server: its origin, and `ask(question)`, which gives its process's reply. */
+async function withProcess(file, args, options, use) {
+  const child = fork(file, args, options);
   const exit = new AbortController();
   child.on('exit', () => exit.abort(new Error('The app has stopped.')));
   const message = async () => (await once(child, 'message', { signal: exit.signal }))[0];
-  function cpu() {
-    child.send('cpu');
+  function ask(question) {
+    child.send(question);
     return message();
   }
   try {
     const { port } = await message();
-    return await use({ origin: `http://127.0.0.1:${port}`, cpu });
+    return await use({ origin: `http://127.0.0.1:${port}`, ask });
   } finally {
     child.kill();
   }
 }
+
+/** Lends `use` the app: its origin, and `cpu()`, the microseconds that its process has used. */
+const withApp = (uri, dbName, use) =>
+  withProcess(require.resolve('./endpoint-server'), [uri, dbName], {}, ({ origin, ask }) =>
+    use({ origin, cpu: () => ask('cpu') }),
+  );
 
 /** Sends a number of requests rather than for a time, so that none is still running afterwards. */
 async function turn(app, side, amount) {
@@ -77,4 +83,4 @@ async function underLoad(app, ...routes) {
   };
 }
 
-module.exports = { underLoad, withApp };
+module.exports = { underLoad, withApp, withProcess };

@@ -36,6 +36,20 @@ const memoryRow = ({ work, against }, peak) => ({
   'Other ÷ ours': times(peak[1] / peak[0]),
 });
 
+/** `times` are the cheap request's. The target is the most that their 99th percentile may be. */
+function overloadRow({ when, target }, { times: taken, expensive, abandoned, heap }) {
+  const sorted = taken.toSorted((a, b) => a - b);
+  const percentile = (share) => sorted[Math.ceil(sorted.length * share) - 1];
+  return {
+    When: when,
+    'Expensive / abandoned requests': expensive && both([expensive, abandoned]),
+    'Cheap request, median': `${rounded(percentile(0.5))} ms`,
+    '99th percentile': `${rounded(percentile(0.99))} ms`,
+    Target: target && `${target} ms${percentile(0.99) < target ? '' : ', missed'}`,
+    Heap: heap && `${rounded(heap)} MB`,
+  };
+}
+
 /** A section of Markdown, laid out as the linter wants it. Empty columns are left out. */
 function section(title, rows) {
   const columns = Object.keys(rows[0]).filter((name) => rows.some((row) => row[name]));
@@ -48,4 +62,4 @@ function section(title, rows) {
   return prettier.format(`## ${title}\n\n${table}`, { parser: 'markdown' });
 }
 
-module.exports = { loadRow, memoryRow, section, timeRow };
+module.exports = { loadRow, memoryRow, overloadRow, section, timeRow };
