@@ -2,7 +2,7 @@
 const { Schema, Types } = require('mongoose');
 const apiQuery = require('mongoose-api-query');
 
-const EVENTS = 100_000;
+const EVENTS = 50_000;
 const MEMBERS = 100;
 const FACETS = Array.from({ length: 32 }, (_, n) => `facet${n}`);
 
