@@ -2,6 +2,7 @@ import type { ClientSession } from 'mongoose';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { runCount, runEstimate } from './commands';
+import { isRouted } from './shards';
 
 /** The figures that the `count` option governs. */
 export interface Totals {
@@ -29,7 +30,8 @@ export async function countTotals(
 export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<Totals>> {
   const { view, options } = plan.policy;
   const session = find.options.session as ClientSession | null | undefined;
-  // The collection's own figure knows nothing of filters, sparse indexes, transactions or snapshots.
+  // The collection's own figure knows nothing of filters, sparse indexes, transactions or snapshots,
+  // and through `mongos` it counts what a chunk that has moved leaves behind.
   const mayEstimate =
     (options.count ?? true) === true &&
     Object.keys(find.filter).length === 0 &&
@@ -37,7 +39,8 @@ export function countDocuments(plan: Plan, find: FindCommand): Promise<Partial<T
     !find.options.hint &&
     !session?.inTransaction() &&
     !session?.snapshotEnabled &&
-    !find.options.readConcern;
+    !find.options.readConcern &&
+    isRouted(view.model) === false;
   return countTotals(plan, (max) =>
     mayEstimate ? runEstimate(view.model, find) : runCount(view.model, find, max),
   );

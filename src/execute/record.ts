@@ -14,6 +14,7 @@ import type { AnyModel, PlainObject } from '../util/objects';
 import { runFind, toRows } from './commands';
 import { readDocuments } from './documents';
 import type { RowSetEncoder } from './row-set';
+import { identityFilter, shardPathsOf } from './shards';
 
 /** A way to read records. */
 export interface Reading {
@@ -68,7 +69,8 @@ async function project(
     if (special.length > 0) {
       // Only the server works out a slice or a matching element.
       const options = { ...find.options, sort: undefined, skip: 0, limit: 1 };
-      projected.push((await runFind(model, { filter: { _id: idOfRow(row) }, options }))[0]);
+      const filter = identityFilter([row], await shardPathsOf(model), model);
+      projected.push((await runFind(model, { filter, options }))[0]);
       continue;
     }
     const copy = decodeRow(row);

@@ -2,9 +2,12 @@
 
 import type { ClientSession } from 'mongoose';
 import { ApiQueryError } from '../../errors';
+import type { RawRow } from '../../ir/row';
 import type { Policy } from '../../policy/policy';
 import { idOfRow } from '../record';
+import { identityFilter, identityKey, shardPathsOf } from '../shards';
 import { asWriteRefusal, isUncertain, partialWrite, unknownOutcome } from './failures';
+import type { Loaded } from './load';
 import { type Pending, refusalOf } from './pending';
 import { outOfScope, ScopeTest } from './scope';
 import {
@@ -58,6 +61,19 @@ export class WriteBatch {
     return this.waiting.length > 0;
   }
 
+  /** Leaves out the records that have a write already. On shards, a load by ids can give those too. */
+  without(all: Loaded[]): Loaded[] {
+    const paths = all[0]?.shardPaths;
+    if (!paths) return all;
+    const keyOf = (row: RawRow) => identityKey(row, paths, this.policy.view.model);
+    const taken = new Set(
+      [...this.waiting, ...this.stored].flatMap(({ loaded, after }) =>
+        [loaded?.found.row, after?.row].flatMap((row) => (row ? keyOf(row) : [])),
+      ),
+    );
+    return all.filter(({ found }) => !taken.has(keyOf(found.row)));
+  }
+
   /** Tries once to store what is waiting. The writes whose records have changed are given up, and returned. */
   async commit(): Promise<Pending[]> {
     const isWorthIt = this.waiting.length > 1 || this.toVerify(this.waiting).length > 0;
@@ -107,8 +123,8 @@ export class WriteBatch {
   }
 
   private async verify(writes: Sendable[], session: ClientSession | undefined): Promise<boolean> {
-    const ids = this.toVerify(writes).map(({ after }) => after && idOfRow(after.row));
-    return ids.length === 0 || this.scope.holdsForStored(ids, session);
+    const rows = this.toVerify(writes).flatMap(({ after }) => after?.row ?? []);
+    return rows.length === 0 || this.scope.holdsForStored(rows, session);
   }
 
   private markStored(writes: Sendable[]): void {
@@ -177,15 +193,19 @@ export class WriteBatch {
   /** Takes back writes that had no transaction. Those that it cannot take back count as stored. */
   private async undo(writes: Sendable[]): Promise<void> {
     const session = sessionOf(this.policy);
-    const collection = this.policy.view.model.collection;
+    const { model } = this.policy.view;
+    const paths = await shardPathsOf(model);
     const operations = writes.map(({ loaded, after }) => {
-      const filter = { _id: after && idOfRow(after.row) };
+      const filter = {
+        ...(after && paths && identityFilter([after.row], paths, model)),
+        _id: after && idOfRow(after.row),
+      };
       return loaded
         ? { replaceOne: { filter, replacement: loaded.stored.exact } }
         : { deleteOne: { filter } };
     });
     if (operations.length === 0) return;
-    await collection.bulkWrite(operations as never[], { session }).catch(() => {
+    await model.collection.bulkWrite(operations as never[], { session }).catch(() => {
       // A failure has already ended the app's own transaction.
       if (!session?.inTransaction()) this.markStored(writes);
     });

@@ -7,8 +7,10 @@ import type { Policy } from '../../policy/policy';
 import { isPlainObject, type PlainObject } from '../../util/objects';
 import { escapeRegExp } from '../../util/regexp';
 import { idOfRow } from '../record';
+import { identityFilter } from '../shards';
 import type { Loaded } from './load';
-import { writtenNames } from './update-command';
+import { pathsOfClause } from './scope';
+import { topNameOf, writtenNames } from './update-command';
 
 /** A larger value is compared by its size, so that the command stays below the server's 16 MB. */
 const MAX_COMPARED_BYTES = 262_144;
@@ -31,12 +33,24 @@ function isUnchanged(name: string, value: StoredValue | undefined): PlainObject 
 }
 
 /** The conditions that found a record, as far as an update takes them and they can cease to hold. */
-function stillFound({ find, found }: Loaded): PlainObject[] {
+function stillFound(
+  { find, found, stored, shardPaths }: Loaded,
+  pinned: PlainObject,
+): PlainObject[] {
   const isNear = (value: unknown) =>
     isPlainObject(value) && ('$near' in value || '$nearSphere' in value);
   const clauses = conjunctsOf(find.filter)
-    .filter(([key, value]) => key !== '_id' && key !== '$text' && !isNear(value))
+    .filter(([key, value]) => !Object.hasOwn(pinned, key) && key !== '$text' && !isNear(value))
     .map(([key, value]): PlainObject => ({ [key]: value }));
+  if (shardPaths && find.options.collation) {
+    // The write goes without the collation, so the values that met the conditions must be the same.
+    const paths = clauses.flatMap(pathsOfClause);
+    const names = paths.every((path) => path !== undefined)
+      ? paths.map(topNameOf)
+      : stored.children.keys();
+    const same = [...new Set(names)].map((name) => isUnchanged(name, stored.children.get(name)));
+    return same.length > 0 ? [{ $expr: { $and: same } }] : [];
+  }
   // A collation could take another record's id for this one's, but it does not govern a pattern.
   const id = find.options.collation ? idOfRow(found.row) : undefined;
   if (typeof id === 'string') clauses.push({ _id: { $regex: `^${escapeRegExp(id)}$` } });
@@ -53,9 +67,14 @@ export function conditionalFilter(
   names: Iterable<string>,
   isVersioned: boolean,
 ): PlainObject {
-  const { stored, isExact } = loaded;
-  const filter: PlainObject = { ...given, _id: stored.children.get('_id')?.exact ?? given._id };
-  const clauses = stillFound(loaded);
+  const { stored, isExact, found, shardPaths, model } = loaded;
+  // `mongos` finds the shard only by equalities that stand once, at the top of the filter.
+  const pinned = {
+    ...(shardPaths && identityFilter([found.row], shardPaths, model)),
+    _id: stored.children.get('_id')?.exact ?? given._id,
+  };
+  const filter: PlainObject = { ...given, ...pinned };
+  const clauses = stillFound(loaded, pinned);
   const versionKey = versionKeyOf(loaded);
   if (versionKey !== undefined && isVersioned)
     filter[versionKey] = { $eq: stored.children.get(versionKey)?.exact ?? null };

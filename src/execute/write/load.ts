@@ -13,6 +13,8 @@ import type { RecordState } from '../../plan/write/body-node';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runFind } from '../commands';
 import { type Found, type Reading, showRows, toRawRow } from '../record';
+import { identityKey, type ShardPaths, shardPathsOf } from '../shards';
+import { topNameOf } from './update-command';
 
 /** How a caller is shown the records of one request. */
 export interface Display {
@@ -35,6 +37,7 @@ export class Loaded {
     /** False where the driver had decoded it, so that its bytes may not be the server's. */
     readonly isExact: boolean,
     private readonly display: Display,
+    readonly shardPaths: ShardPaths,
   ) {
     const { view } = display.whole.plan.policy;
     this.stored = new StoredValue(found.row.bytes, view.model.base.mongo.BSON);
@@ -85,7 +88,7 @@ export class Loaded {
 
   /** The same record in a new document. */
   again(): Loaded {
-    return new Loaded(this.found, this.find, this.isExact, this.display);
+    return new Loaded(this.found, this.find, this.isExact, this.display, this.shardPaths);
   }
 }
 
@@ -97,6 +100,15 @@ export async function fetchWhole(model: AnyModel, find: FindCommand, changes: Pl
     rows: rows.map((row) => toRawRow(row, model, find.options)),
     isExact: rows[0] instanceof RawRow,
   };
+}
+
+/** The `identityKey` of each record that a find matches. */
+export async function identitiesFound(model: AnyModel, find: FindCommand, paths: ShardPaths) {
+  const projection = Object.fromEntries(
+    ['_id', ...(paths ?? [])].map((path) => [topNameOf(path), 1]),
+  );
+  const { rows } = await fetchWhole(model, find, { projection });
+  return new Set(rows.map((row) => identityKey(row, paths, model)));
 }
 
 /** The records of a request that also pass some filters. */
@@ -116,5 +128,6 @@ export async function loadRecords(
     return rows;
   });
   const { find, isExact } = sent as NonNullable<typeof sent>;
-  return found.map((one) => new Loaded(one, find, isExact, display));
+  const shardPaths = await shardPathsOf(plan.policy.view.model);
+  return found.map((one) => new Loaded(one, find, isExact, display, shardPaths));
 }

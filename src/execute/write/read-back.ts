@@ -2,11 +2,17 @@ import { parseFindProjection, toPathSet } from '../../compile/projection';
 import { decodeRow, type RawRow } from '../../ir/row';
 import { keepOnly, strip } from '../../mongoose/strip';
 import type { Policy } from '../../policy/policy';
-import { toJson } from '../../util/json';
-import type { PlainObject } from '../../util/objects';
-import { type Found, idOfRow, type Reading, showRows, toRawRow } from '../record';
+import type { AnyModel, PlainObject } from '../../util/objects';
+import { type Found, type Reading, showRows, toRawRow } from '../record';
 import { valuesOf } from '../../mongoose/snapshot';
 import { runsAfterSave, runsBeforeSave } from '../../mongoose/save-code';
+import {
+  exactOptions,
+  identityFilter,
+  identityKey,
+  type ShardPaths,
+  shardPathsOf,
+} from '../shards';
 import { fetchWhole } from './load';
 import type { Pending } from './pending';
 
@@ -36,6 +42,27 @@ function withoutRead(row: RawRow, projection: unknown, { view }: Policy): Found 
   return { row, result: document };
 }
 
+/** Rows as they are stored now. One that is gone stays as it was. */
+async function currentRows(saved: RawRow[], model: AnyModel, given: PlainObject) {
+  const shardPaths = await shardPathsOf(model);
+  const options = exactOptions(given, shardPaths);
+  async function fetchBy(paths: ShardPaths, wanted: RawRow[]) {
+    const find = { filter: identityFilter(wanted, paths, model), options };
+    const changes = { sort: undefined, limit: 0, batchSize: wanted.length + 1 };
+    const byKey = new Map<string, RawRow | undefined>();
+    for (const row of (await fetchWhole(model, find, changes)).rows) {
+      const key = identityKey(row, paths, model);
+      byKey.set(key, byKey.has(key) ? undefined : row);
+    }
+    return (row: RawRow) => byKey.get(identityKey(row, paths, model));
+  }
+  const exact = await fetchBy(shardPaths, saved);
+  const missing = shardPaths?.length ? saved.filter((row) => !exact(row)) : [];
+  // A `post` hook may have changed one of those paths. Then the id will do, if only one record has it.
+  const byId = missing.length > 0 ? await fetchBy(undefined, missing) : undefined;
+  return saved.map((row) => exact(row) ?? byId?.(row) ?? row);
+}
+
 /**
  * What a GET would now give for records that were just written, in their order. They are stored, so
  * a failure here is only reported, and the answer is made from what was saved.
@@ -48,7 +75,6 @@ export async function readBack(
   const { policy } = plan;
   const saved = written.map((one) => savedRow(one, policy));
   if (saved.length === 0) return [];
-  const keyOf = (row: RawRow) => toJson(idOfRow(row));
   const orNothing = (error: unknown) => {
     report(error);
     return undefined;
@@ -59,11 +85,8 @@ export async function readBack(
   const found = await showRows({ plan: { ...plan, where: [] }, encoder }, async ({ options }) => {
     ({ projection } = options);
     if (written.every((one) => isAsSaved(one, policy))) return saved;
-    const find = { filter: { _id: { $in: saved.map(idOfRow) } }, options };
-    const changes = { sort: undefined, limit: 0, batchSize: saved.length + 1 };
-    const current = await fetchWhole(policy.view.model, find, changes).catch(orNothing);
-    const byId = new Map(current?.rows.map((row) => [keyOf(row), row]));
-    return (rows = saved.map((row) => byId.get(keyOf(row)) ?? row));
+    return (rows =
+      (await currentRows(saved, policy.view.model, options).catch(orNothing)) ?? saved);
   }).catch(orNothing);
   if (found?.length === rows.length) return found;
   const byRow = new Map(found?.map((one) => [one.row, one]));

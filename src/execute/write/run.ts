@@ -164,7 +164,7 @@ function changeRecords(
   const { display } = call;
   const { policy } = display.whole.plan;
   const reload = (all: (Loaded | undefined)[]) =>
-    loadRecords(display, [isOneOf(all.map((loaded) => loaded?.row._id))], all.length);
+    loadRecords(display, [isOneOf(all.map((loaded) => loaded?.row._id))], policy.limits.bulk);
   let turn: Turn | undefined;
 
   async function load(): Promise<Loaded[]> {
@@ -188,7 +188,7 @@ function changeRecords(
       : id
         ? loadRecords(display, [id], 1)
         : reload(stale.map(({ loaded }) => loaded)));
-    await change(batch, all, { seenUnder: await precondition?.(all[0]) });
+    await change(batch, batch.without(all), { seenUnder: await precondition?.(all[0]) });
   }
 
   return write(call, start, !id, () => turn?.end());

@@ -6,10 +6,13 @@ import { commandOptions } from '../../compile/command-options';
 import { compileClause } from '../../compile/filter/clauses';
 import { failure } from '../../errors';
 import { allOf, COMPUTED, type Filter } from '../../ir/filter';
+import type { RawRow } from '../../ir/row';
 import { Snapshot } from '../../mongoose/snapshot';
 import type { Policy } from '../../policy/policy';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../../util/objects';
-import { runCount, runPipeline } from '../commands';
+import { runPipeline } from '../commands';
+import { identityFilter, identityKey, isRouted, shardPathsOf } from '../shards';
+import { identitiesFound } from './load';
 import { topNameOf } from './update-command';
 
 /** A record to test, against the conditions that `isDue` picks by their paths. */
@@ -29,7 +32,7 @@ export const outOfScope = (prefix: string) =>
     'expected a record that stays among those that this endpoint serves',
   );
 
-function pathsOfClause(clause: PlainObject): (string | undefined)[] {
+export function pathsOfClause(clause: PlainObject): (string | undefined)[] {
   return Object.entries(clause).flatMap(([key, value]) => {
     if (!key.startsWith('$')) return key;
     return /^\$(?:and|n?or)$/.test(key)
@@ -145,10 +148,15 @@ export class ScopeTest {
   }
 
   /** Whether stored records all meet the conditions that need an index. */
-  async holdsForStored(ids: unknown[], session: ClientSession | undefined): Promise<boolean> {
-    const filter = { $and: [{ _id: { $in: ids } }, compileClause(allOf(this.indexed))] };
+  async holdsForStored(rows: RawRow[], session: ClientSession | undefined): Promise<boolean> {
+    const { model } = this.policy.view;
+    const paths = await shardPathsOf(model);
+    const filter = {
+      $and: [identityFilter(rows, paths, model), compileClause(allOf(this.indexed))],
+    };
     const options = { ...this.options, session };
-    return (await runCount(this.policy.view.model, { filter, options })) === ids.length;
+    const found = await identitiesFound(model, { filter, options }, paths);
+    return rows.every((row) => found.has(identityKey(row, paths, model)));
   }
 
   /** The positions of the unsaved rows that pass, so that a condition means just what it means in a query. */
@@ -159,8 +167,12 @@ export class ScopeTest {
     }));
     // It matches nothing, but a tenant's equality leads the command to that tenant's shard.
     const equalities = this.policy.scope.filter(({ type }) => type === 'oneOf');
-    const filter = { $and: [{ _id: { $in: [] } }, compileClause(allOf(equalities))] };
-    const found = await runPipeline(this.policy.view.model, { filter, options: this.options }, [
+    const { model } = this.policy.view;
+    // `mongos` sends a filter that can never hold to a shard of its own choice.
+    const isAimed = equalities.length > 0 && isRouted(model);
+    const none = isAimed ? { $eq: new model.base.mongo.ObjectId() } : { $in: [] };
+    const filter = { $and: [{ _id: none }, compileClause(allOf(equalities))] };
+    const found = await runPipeline(model, { filter, options: this.options }, [
       // This gives one document even of none.
       { $facet: { none: [{ $limit: 1 }] } },
       { $project: { row: { $literal: rows } } },

@@ -4,11 +4,12 @@ import type { ClientSession, mongo } from 'mongoose';
 import type { WriteCommand } from '../../mongoose/guarded-write';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { valueAt } from '../../util/paths';
-import { runFind, sharedOptions } from '../commands';
-import { idOfRow } from '../record';
-import { toJson } from '../../util/json';
+import { sharedOptions } from '../commands';
 import { decodeRow } from '../../ir/row';
+import { exactOptions, identityKey } from '../shards';
+import { identitiesFound } from './load';
 import type { Pending } from './pending';
+import { topNameOf, writtenNames } from './update-command';
 
 /** A pending document whose hooks have come to a write. */
 export type Sendable = Pending & { held: NonNullable<Pending['held']> };
@@ -42,6 +43,8 @@ function optionsFor({ options }: WriteCommand, session: ClientSession | undefine
 }
 
 const collationOf = ({ loaded }: Pending) => {
+  // MongoDB 7.0 cannot aim a write that has one, and its condition needs none.
+  if (loaded?.shardPaths) return { collation: undefined };
   const collation = loaded?.find.options.collation;
   return collation ? { collation } : {};
 };
@@ -88,8 +91,12 @@ export async function asSingleError(error: unknown, write: Pending, model: AnyMo
   return new model.base.mongo.MongoServerError(details);
 }
 
-/** Sends writes in order, as few commands. False if some record no longer meets its condition. */
-export async function sendBatch(writes: Sendable[], model: AnyModel, session?: ClientSession) {
+async function sendTogether(
+  writes: Sendable[],
+  model: AnyModel,
+  session: ClientSession | undefined,
+  offset: number,
+) {
   const [first] = writes;
   if (!first) return true;
   try {
@@ -102,28 +109,43 @@ export async function sendBatch(writes: Sendable[], model: AnyModel, session?: C
     return isUnacknowledged || insertedCount + matchedCount + deletedCount === writes.length;
   } catch (error) {
     const [refused] = [(error as Partial<mongo.MongoBulkWriteError>).writeErrors ?? []].flat();
-    throw refused ? new RefusedInBatch(refused.index, refused) : error;
+    throw refused ? new RefusedInBatch(offset + refused.index, refused) : error;
   }
+}
+
+function mayChangeShard({ loaded, held: { command } }: Sendable): boolean {
+  if (!loaded?.shardPaths || command.name !== 'updateOne') return false;
+  const names = writtenNames(command.update);
+  return loaded.shardPaths.some((path) => names.has(topNameOf(path)));
+}
+
+/** Sends writes in order, as few commands. False if some record no longer meets its condition. */
+export async function sendBatch(writes: Sendable[], model: AnyModel, session?: ClientSession) {
+  if (!writes.some(mayChangeShard)) return sendTogether(writes, model, session, 0);
+  // A record moves to another shard only by a command of its own.
+  for (const [at, write] of writes.entries())
+    if (!(await sendTogether([write], model, session, at))) return false;
+  return true;
 }
 
 /** The writes whose records no longer meet their conditions. */
 export async function findStale(writes: Sendable[], model: AnyModel): Promise<Sendable[]> {
-  const fresh = new Set<string>();
   const conditional = writes.flatMap((write) => {
     const { loaded, held } = write;
     return loaded && 'filter' in held.command ? { write, loaded, filter: held.command.filter } : [];
   });
+  const [first] = conditional;
+  if (!first) return [];
+  const paths = first.loaded.shardPaths;
+  const options = exactOptions(sharedOptions(first.loaded.find.options), paths);
+  const stale: Sendable[] = [];
   // The server plans each alternative by itself, and is slow to plan very many.
   for (let start = 0; start < conditional.length; start += 100) {
     const batch = conditional.slice(start, start + 100);
-    const options = {
-      ...sharedOptions(batch[0]?.loaded.find.options ?? {}),
-      projection: { _id: 1 },
-    };
     const filter = { $or: batch.map((one) => one.filter) };
-    for (const row of await runFind(model, { filter, options })) fresh.add(toJson(idOfRow(row)));
+    const fresh = await identitiesFound(model, { filter, options }, paths);
+    for (const { write, loaded } of batch)
+      if (!fresh.has(identityKey(loaded.found.row, paths, model))) stale.push(write);
   }
-  return conditional
-    .filter(({ loaded }) => !fresh.has(toJson(loaded.row._id)))
-    .map(({ write }) => write);
+  return stale;
 }
