@@ -84,7 +84,7 @@ describe('reads, with orphans left on a shard,', () => {
     '/r7',
   ])('agree with an unsharded copy: "%s"', async (url) => {
     const read = async (Model) => {
-      const send = resource(Model, { facets: ['size', 'tenant'] });
+      const send = resource(Model, { writable, facets: ['size', 'tenant'] });
       const { status, body, headers } = await send('GET', url);
       return { status, body, total: headers.get('x-total-count') };
     };

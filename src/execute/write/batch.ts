@@ -1,24 +1,26 @@
 /** The writes of one request: stored together, and only then told to their `post` hooks. */
 
 import type { ClientSession } from 'mongoose';
+import { commandOptions } from '../../compile/command-options';
 import { ApiQueryError } from '../../errors';
 import type { RawRow } from '../../ir/row';
 import type { Policy } from '../../policy/policy';
 import { idOfRow } from '../record';
-import { identityFilter, identityKey, shardPathsOf } from '../shards';
+import { identityFilter, identityKey, isRouted, shardPathsOf } from '../shards';
 import { asWriteRefusal, isUncertain, partialWrite, unknownOutcome } from './failures';
 import type { Loaded } from './load';
 import { type Pending, refusalOf } from './pending';
 import { outOfScope, ScopeTest } from './scope';
 import {
   asSingleError,
-  findStale,
   RefusedInBatch,
   type Sendable,
   sendBatch,
   sendOne,
   writeConcernOf,
 } from './send';
+import { findStale } from './stale';
+import { stopIfOver } from './time';
 import {
   hasLabel,
   inTransaction,
@@ -78,6 +80,7 @@ export class WriteBatch {
   async commit(): Promise<Pending[]> {
     const isWorthIt = this.waiting.length > 1 || this.toVerify(this.waiting).length > 0;
     const isAtomic = isWorthIt && (await mayStartTransaction(this.policy));
+    stopIfOver(this.policy);
     const stale = new Set(await (isAtomic ? this.commitAtomically() : this.commitInTurn()));
     this.waiting = this.waiting.filter((write) => !stale.has(write));
     for (const { held } of stale)
@@ -147,15 +150,17 @@ export class WriteBatch {
     let isCommitting = false;
     try {
       await inTransaction(policy, concern, async (session) => {
-        if (!(await sendBatch(waiting, model, session))) throw new StaleRecord();
+        if (!(await sendBatch(waiting, policy, session))) throw new StaleRecord();
         if (!(await this.verify(waiting, session))) throw outOfScope('');
+        stopIfOver(policy);
         isCommitting = true;
       });
     } catch (error) {
-      if (error instanceof StaleRecord || isTransient(error)) return findStale(waiting, model);
+      const isStale = error instanceof StaleRecord;
+      if (isStale || isTransient(error)) return findStale(waiting, model, isStale);
       const cause = await this.blame(error, waiting);
       if (refusesTransactions(cause, model)) return [];
-      throw (isCommitting as boolean) && isUncertain(cause) ? unknownOutcome(cause) : cause;
+      throw (isCommitting as boolean) && isUncertain(cause, true) ? unknownOutcome(cause) : cause;
     }
     this.markStored(waiting);
     return [];
@@ -163,23 +168,27 @@ export class WriteBatch {
 
   /** With no transaction, only new records go in batches: a batch does not say which record was stale. */
   private async commitInTurn(): Promise<Sendable[]> {
-    const { waiting } = this;
-    const { model } = this.policy.view;
-    const session = sessionOf(this.policy);
+    const { policy, waiting } = this;
+    const session = sessionOf(policy);
     const inserts = waiting.length > 1 && !waiting[0]?.loaded;
     const stale: Sendable[] = [];
     const sent: Sendable[] = [];
     try {
-      if (inserts) await sendBatch(waiting, model);
+      if (inserts) await sendBatch(waiting, policy);
       for (const write of waiting) {
         this.culprit = write;
-        (inserts || (await sendOne(write, model)) ? sent : stale).push(write);
+        (inserts || (await sendOne(write, policy)) ? sent : stale).push(write);
       }
     } catch (error) {
       if (error instanceof RefusedInBatch) await this.undo(waiting.slice(0, error.index));
       else this.markStored(sent);
       const cause = await this.blame(error, waiting);
-      throw isUncertain(cause) && !session?.inTransaction() ? unknownOutcome(cause) : cause;
+      // One server undoes a single write that runs out of time. `mongos` just stops waiting for it.
+      const mayGoOn =
+        (inserts && !(error instanceof RefusedInBatch)) || isRouted(policy.view.model) === true;
+      throw isUncertain(cause, mayGoOn) && !session?.inTransaction()
+        ? unknownOutcome(cause)
+        : cause;
     }
     this.culprit = undefined;
     if (!(await this.verify(sent, session))) {
@@ -205,7 +214,9 @@ export class WriteBatch {
         : { deleteOne: { filter } };
     });
     if (operations.length === 0) return;
-    await model.collection.bulkWrite(operations as never[], { session }).catch(() => {
+    // It has a time of its own, since the call's may be what has run out.
+    const maxTimeMS = Number(commandOptions(this.policy.options).maxTimeMS);
+    await model.collection.bulkWrite(operations as never[], { session, maxTimeMS }).catch(() => {
       // A failure has already ended the app's own transaction.
       if (!session?.inTransaction()) this.markStored(writes);
     });

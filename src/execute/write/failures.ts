@@ -16,6 +16,7 @@ interface Failure {
 }
 
 const DUPLICATE_KEY = 11000;
+const TIMED_OUT = 50;
 
 /** What the server refuses for the sake of the values in a record, by its code. */
 const REFUSED: Record<number, string | undefined> = {
@@ -85,10 +86,12 @@ export function partialWrite(cause: unknown, count: number): ApiQueryError {
 const UNCERTAIN_CODES = new Set([64, 79, 89, 91, 100, 189, 9001, 11600, 11602]);
 
 /** Whether a write that was sent, and then failed like this, may have been stored all the same. */
-export function isUncertain(error: unknown): boolean {
+export function isUncertain(error: unknown, mayOutliveTimeOut: boolean): boolean {
   const { name = '', code = 0, result } = (error ?? {}) as Failure;
   if (hasLabel(error, 'NoWritesPerformed')) return false;
   return (
+    // The call's own time-out has the same code, but comes before anything is sent.
+    (mayOutliveTimeOut && code === TIMED_OUT && name !== 'MongoTimeoutError') ||
     /^Mongo(?:Network|WriteConcern|OperationTimeout)/.test(name) ||
     UNCERTAIN_CODES.has(code) ||
     hasLabel(error, 'UnknownTransactionCommitResult') ||

@@ -24,6 +24,7 @@ import { type Direct, directCreate, directUpdate, startDirect } from './direct';
 import { type Pending, startRemoval, startSave } from './pending';
 import { type Checked, prepareUpdate, prepareWrite } from './prepare';
 import { checkReferences } from './references';
+import { timeLeft } from './time';
 import { takeTurn, type Turn } from './turns';
 
 /** What a write needs of the request that it serves. */
@@ -42,7 +43,7 @@ export interface Target {
   precondition?: Precondition | undefined;
 }
 
-const MAX_ATTEMPTS = { single: 50, bulk: 10 };
+const MAX_ATTEMPTS = 50;
 
 /** A write and the reads around it go to the primary, or they could miss each other. */
 export const onPrimary = (policy: Policy): Policy => ({
@@ -101,17 +102,22 @@ async function write(
   isBulk: boolean,
   endTurn?: () => void,
 ): Promise<Pending[]> {
-  const batch = new WriteBatch(display.whole.plan.policy);
+  const { policy } = display.whole.plan;
+  const batch = new WriteBatch(policy);
   try {
     await start(batch);
-    for (let attempt = 1; batch.isOpen; attempt++) {
+    for (let attempt = 1, lost = 0; batch.isOpen; attempt++) {
       const stale = await batch.commit();
       if (stale.length === 0 && !(batch.isOpen as boolean)) break;
-      if (attempt === MAX_ATTEMPTS[isBulk ? 'bulk' : 'single']) {
+      // With no record changed, it waits for a lock, as long as the call has time.
+      if (stale.length > 0 || !policy.options.budget || !timeLeft(policy)) lost++;
+      if (lost === MAX_ATTEMPTS) {
         const message = 'other writes keep changing the same records; try again';
         throw failure(409, 'conflict', isBulk ? 'filter' : 'id', message);
       }
-      await setTimeout(Math.random() * Math.min(2 ** attempt, 100));
+      // Among many records, a pause only lets more of them change.
+      if (!isBulk || stale.length === 0)
+        await setTimeout(Math.random() * Math.min(2 ** attempt, 100));
       if (stale.length > 0) await start(batch, stale);
     }
   } catch (error) {

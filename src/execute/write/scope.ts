@@ -154,7 +154,12 @@ export class ScopeTest {
     const filter = {
       $and: [identityFilter(rows, paths, model), compileClause(allOf(this.indexed))],
     };
-    const options = { ...this.options, session };
+    // What is stored with no transaction must be tested, whatever has become of the call.
+    const options = {
+      ...this.options,
+      session,
+      ...(!session?.inTransaction() && { budget: undefined }),
+    };
     const found = await identitiesFound(model, { filter, options }, paths);
     return rows.every((row) => found.has(identityKey(row, paths, model)));
   }

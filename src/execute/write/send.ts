@@ -2,13 +2,12 @@
 
 import type { ClientSession, mongo } from 'mongoose';
 import type { WriteCommand } from '../../mongoose/guarded-write';
+import type { Policy } from '../../policy/policy';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { valueAt } from '../../util/paths';
-import { sharedOptions } from '../commands';
 import { decodeRow } from '../../ir/row';
-import { exactOptions, identityKey } from '../shards';
-import { identitiesFound } from './load';
 import type { Pending } from './pending';
+import { timeLimit } from './time';
 import { topNameOf, writtenNames } from './update-command';
 
 /** A pending document whose hooks have come to a write. */
@@ -52,10 +51,10 @@ const collationOf = ({ loaded }: Pending) => {
 type Collection = Record<WriteCommand['name'], (...args: object[]) => Promise<PlainObject>>;
 
 /** False if the record no longer meets the write's condition. */
-export async function sendOne(write: Sendable, model: AnyModel, session?: ClientSession) {
+export async function sendOne(write: Sendable, policy: Policy) {
   const { command } = write.held;
-  const options = { ...optionsFor(command, session), ...collationOf(write) };
-  const collection = model.collection as unknown as Collection;
+  const options = { ...command.options, ...collationOf(write), ...timeLimit(policy) };
+  const collection = policy.view.model.collection as unknown as Collection;
   const { matchedCount, deletedCount, acknowledged } = await (command.name === 'insertOne'
     ? collection.insertOne(command.document, options)
     : command.name === 'updateOne'
@@ -93,17 +92,21 @@ export async function asSingleError(error: unknown, write: Pending, model: AnyMo
 
 async function sendTogether(
   writes: Sendable[],
-  model: AnyModel,
+  policy: Policy,
   session: ClientSession | undefined,
   offset: number,
 ) {
   const [first] = writes;
   if (!first) return true;
   try {
-    const result = await model.collection.bulkWrite(writes.map(operationOf) as never[], {
-      ...optionsFor(first.held.command, session),
-      ordered: true,
-    });
+    const result = await policy.view.model.collection.bulkWrite(
+      writes.map(operationOf) as never[],
+      {
+        ...optionsFor(first.held.command, session),
+        ...timeLimit(policy),
+        ordered: true,
+      },
+    );
     const { insertedCount, matchedCount, deletedCount } = result;
     const isUnacknowledged = !session && writeConcernOf(first.held.command)?.w === 0;
     return isUnacknowledged || insertedCount + matchedCount + deletedCount === writes.length;
@@ -120,32 +123,10 @@ function mayChangeShard({ loaded, held: { command } }: Sendable): boolean {
 }
 
 /** Sends writes in order, as few commands. False if some record no longer meets its condition. */
-export async function sendBatch(writes: Sendable[], model: AnyModel, session?: ClientSession) {
-  if (!writes.some(mayChangeShard)) return sendTogether(writes, model, session, 0);
+export async function sendBatch(writes: Sendable[], policy: Policy, session?: ClientSession) {
+  if (!writes.some(mayChangeShard)) return sendTogether(writes, policy, session, 0);
   // A record moves to another shard only by a command of its own.
   for (const [at, write] of writes.entries())
-    if (!(await sendTogether([write], model, session, at))) return false;
+    if (!(await sendTogether([write], policy, session, at))) return false;
   return true;
-}
-
-/** The writes whose records no longer meet their conditions. */
-export async function findStale(writes: Sendable[], model: AnyModel): Promise<Sendable[]> {
-  const conditional = writes.flatMap((write) => {
-    const { loaded, held } = write;
-    return loaded && 'filter' in held.command ? { write, loaded, filter: held.command.filter } : [];
-  });
-  const [first] = conditional;
-  if (!first) return [];
-  const paths = first.loaded.shardPaths;
-  const options = exactOptions(sharedOptions(first.loaded.find.options), paths);
-  const stale: Sendable[] = [];
-  // The server plans each alternative by itself, and is slow to plan very many.
-  for (let start = 0; start < conditional.length; start += 100) {
-    const batch = conditional.slice(start, start + 100);
-    const filter = { $or: batch.map((one) => one.filter) };
-    const fresh = await identitiesFound(model, { filter, options }, paths);
-    for (const { write, loaded } of batch)
-      if (!fresh.has(identityKey(loaded.found.row, paths, model))) stale.push(write);
-  }
-  return stale;
 }

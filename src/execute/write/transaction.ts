@@ -1,6 +1,7 @@
 import type { ClientSession, mongo } from 'mongoose';
 import type { Policy } from '../../policy/policy';
 import type { AnyModel } from '../../util/objects';
+import { timeLimit } from './time';
 
 /** The call's session, or the one that Mongoose keeps for a transaction of the app's. */
 export function sessionOf({ options, view }: Policy): ClientSession | undefined {
@@ -50,10 +51,15 @@ export async function inTransaction(
   try {
     const options = { readPreference: 'primary', ...(writeConcern ? { writeConcern } : {}) };
     session.startTransaction(options as mongo.TransactionOptions);
-    await write(session).catch(async (error: unknown) => {
+    try {
+      await write(session);
+      // The driver takes the commit's limit at the start, when it is not yet known what will be left.
+      const { transaction } = session as { transaction?: { options?: object } };
+      Object.assign(transaction?.options ?? {}, timeLimit(policy));
+    } catch (error) {
       await session.abortTransaction().catch(() => undefined);
       throw error;
-    });
+    }
     await session.commitTransaction();
   } finally {
     if (!given) await session.endSession();

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Policy } from '../../policy/policy';
 import { toJson } from '../../util/json';
 import { cached } from '../../util/objects';
+import { timeLeft } from './time';
 import { sessionOf } from './transaction';
 
 /** For each client of the database: the end of the last turn at each record. */
@@ -27,6 +28,10 @@ export async function takeTurn(ids: readonly unknown[], policy: Policy): Promise
   const queue = cached(queues, client, () => new Map<string, Promise<void>>());
   const keys = new Set(ids.map((id) => `${db.name} ${collection.collectionName} ${toJson(id)}`));
   const ahead = new Set([...keys].flatMap((key) => queue.get(key) ?? []));
+  const patience = Math.min(
+    MAX_WAIT_MS,
+    (ahead.size > 0 ? timeLeft(policy) : undefined) ?? Infinity,
+  );
   let release: () => void;
   const mine = new Promise<void>((resolve) => (release = resolve));
   // Joining every queue at once leaves no room for a deadlock.
@@ -34,7 +39,7 @@ export async function takeTurn(ids: readonly unknown[], policy: Policy): Promise
 
   if (ahead.size > 0) {
     const timer = new AbortController();
-    const timeUp = setTimeout(MAX_WAIT_MS, undefined, timer).catch(() => undefined);
+    const timeUp = setTimeout(patience, undefined, timer).catch(() => undefined);
     await Promise.race([Promise.all(ahead), timeUp]);
     timer.abort();
   }
