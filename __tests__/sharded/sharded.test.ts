@@ -199,6 +199,7 @@ describe('with one shard down', () => {
     resource(modelOn('tenants', {}, withHook), {
       writable: ['_id', 'name', 'size'],
       scope: { tenant, size: { $lt: 100 } },
+      set: { tenant },
       maxTimeMS,
     });
 
