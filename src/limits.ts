@@ -32,6 +32,8 @@ export interface Limits {
   populateDepth: number;
   /** Documents that one populated path brings in. */
   populated: number;
+  /** Bytes in a page or a record, counted as BSON, with each populated copy. */
+  responseBytes: number;
   /** Look-ups in other collections that one filter needs. */
   lookups: number;
   /** Ids that one look-up matches. With none set, only `apiQuery` has a bound: 200,000. */
@@ -64,6 +66,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   values: 1000,
   populateDepth: 3,
   populated: 10_000,
+  responseBytes: 67_108_864,
   lookups: 32,
   referenceIds: Infinity,
   bodyBytes: 1_048_576,
@@ -88,6 +91,7 @@ const UNITS: Record<keyof Limits, string> = {
   values: 'different values in a group',
   populateDepth: 'levels of references',
   populated: 'populated documents for a path',
+  responseBytes: 'bytes in a response',
   lookups: 'conditions through references',
   referenceIds: 'documents to match through a reference',
   bodyBytes: 'bytes in a body',

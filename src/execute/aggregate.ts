@@ -1,5 +1,8 @@
 import { groupCountStages } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
+import { ByteMeter } from '../ir/byte-meter';
+import { sizeOfRows } from '../ir/row-size';
+import { PathSet } from '../policy/path-set';
 import { strip } from '../mongoose/strip';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
@@ -68,7 +71,11 @@ export async function countRows(
 export async function fetchAggregate(plan: Plan): Promise<UncountedApiAggregate & Partial<Totals>> {
   const { page, perPage, skip } = plan.paging;
   const pipeline = await preparePipeline(plan);
-  const rows = await fetchRows(plan, pipeline);
+  const meter = new ByteMeter(plan.policy.limits);
+  const watch = meter.watch(plan.grouping ? PathSet.EMPTY : plan.policy.view.rules.hidden);
+  const rows = await fetchRows(plan, { ...pipeline, find: { ...pipeline.find, watch } });
+  const data = rows.slice(0, perPage);
+  meter.check(sizeOfRows(data));
   const hasMore = rows.length > perPage;
   // The last page tells the total, which spares most reports a second pass over the documents.
   const isLast = !hasMore && (rows.length > 0 || skip === 0);
@@ -76,7 +83,7 @@ export async function fetchAggregate(plan: Plan): Promise<UncountedApiAggregate 
     isLast ? Promise.resolve(skip + rows.length) : countRows(plan, pipeline, max),
   );
   return {
-    data: rows.slice(0, perPage),
+    data,
     ...totals,
     page,
     perPage,

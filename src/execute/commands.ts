@@ -9,6 +9,7 @@ import { bsonOptionsOf } from '../mongoose/internals';
 import { readSettings, sendRead } from '../mongoose/send-read';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { sendBareFind } from './bare-find';
+import { readCursor } from './read-cursor';
 
 export { withTimeLeft } from '../ir/budget';
 
@@ -147,11 +148,12 @@ export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[
   const find = given.joins ? await settleJoins(given) : given;
   const { filter, stages, distanceField, trace } = find;
   const isPlain = !stages?.length && !distanceField && !trace && hasRawBatches(model);
-  const results = await sendRead(model, find.options, async (options) => {
+  const asRows = (results: unknown[]) => toRows(results, model, find);
+  return sendRead(model, find.options, async (options) => {
     const bare = isPlain ? await sendBareFind(model, filter, options) : undefined;
-    return bare ?? (await openFind(model, { ...find, options })).toArray();
+    if (bare) return asRows(bare);
+    return readCursor(await openFind(model, { ...find, options }), find.watch, asRows);
   });
-  return toRows(results, model, find);
 }
 
 /** The collection's own figure for its size. */
@@ -189,7 +191,7 @@ export async function readPipeline<T>(
 }
 
 export const runPipeline = (...args: Parameters<typeof openPipeline>) =>
-  readPipeline((cursor) => cursor.toArray(), ...args);
+  readPipeline((cursor) => readCursor(cursor, args[1].watch, (rows) => rows), ...args);
 
 /** Counts the documents that a find matches, or that `stages` make of them, up to `max`. */
 export async function runCount(

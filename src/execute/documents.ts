@@ -1,6 +1,7 @@
 /** Reads the documents of a plan: hooks, rows, partners, and then JSON or Mongoose's documents. */
 import { commandOptions } from '../compile/command-options';
 import { sortOptions, withTieBreaker } from '../compile/sort';
+import { ByteMeter } from '../ir/byte-meter';
 import { type FindCommand, withClauses, withOptions } from '../ir/find-command';
 import { decodeRow, type Row } from '../ir/row';
 import { guardPopulates } from '../mongoose/populate';
@@ -11,9 +12,10 @@ import { selectAll, type Selection } from '../plan/selection';
 import type { PlainObject } from '../util/objects';
 import { Batch } from './batch';
 import { sharedOptions } from './commands';
+import { checkRowSet, sizeOfDocuments } from './copies';
 import { conditionsOf } from './find';
 import { needsOnlyBuilding, writeOneByOne } from './one-by-one';
-import { fetchPartners, planLookups } from './partners';
+import { fetchPartners, partnerReader, planLookups } from './partners';
 import { removeOutOfScope } from './populated-scope';
 import type { RowSetEncoder } from './row-set';
 import { asRefusal } from './server-errors';
@@ -47,17 +49,29 @@ function commandOf(plan: Plan, app: AppFind, clauses: PlainObject[], { projectio
 }
 
 /** Has Mongoose build some rows. The app's hooks get them without what is not to be shown. */
-function hydration(rows: Row[], { policy }: Plan, shape: Shape, app: AppFind): Fetched {
+function hydration(
+  rows: Row[],
+  { policy }: Plan,
+  shape: Shape,
+  app: AppFind,
+  meter: ByteMeter,
+): Fetched {
   const { projection, populates, rules, late } = shape;
   const { distanceField } = policy.options;
   return {
     stored: rows.map(decodeRow),
     projection,
-    populates: rows.length > 0 ? guardPopulates(populates, rules.selection, policy) : [],
+    populates:
+      rows.length > 0
+        ? guardPopulates(populates, rules.selection, policy, partnerReader(meter))
+        : [],
     finish(documents) {
       if (documents.length === 0) return documents;
       late?.narrow(documents, distanceField ? [distanceField] : []);
-      if (app.seesResult) new ResultFilter(policy).conceal(documents, rules);
+      if (!app.seesResult) return documents;
+      new ResultFilter(policy).conceal(documents, rules);
+      // A hook may make the copies, as `toObject` does.
+      if (populates.length > 0) meter.check(sizeOfDocuments(documents));
       return documents;
     },
   };
@@ -91,8 +105,9 @@ function encodeWaiting(batch: Batch, encoder: RowSetEncoder) {
 async function fetchRows<Read extends { rows: Row[] }>(
   plan: Plan,
   selection: Selection,
-  fetch: (find: FindCommand) => Promise<Read>,
+  fetchAny: (find: FindCommand) => Promise<Read>,
   encoder: RowSetEncoder | undefined,
+  meter: ByteMeter,
 ) {
   const { policy } = plan;
   const { clauses, plain, deferred } = conditionsOf(plan);
@@ -110,19 +125,25 @@ async function fetchRows<Read extends { rows: Row[] }>(
     const { options } = ready;
     const find =
       deferred.length > 0 ? await withDeferred(ready, deferred, policy, app.inherited) : ready;
+    const { unshown } = shape.rules;
+    const fetch = async (command: FindCommand) => {
+      const read = await fetchAny({ ...command, watch: meter.watch(unshown) });
+      meter.hold(read.rows, unshown);
+      return read;
+    };
     const known = { shape, options, wasSeen: app.seesResult };
     const hydrated = (read: Read, reason: string) => ({
-      ...hydration(read.rows, plan, shape, app),
+      ...hydration(read.rows, plan, shape, app, meter),
       ...known,
       read,
       reason,
     });
     const partlyEncoded = (read: Read, encoded: unknown[]) => {
       const left = read.rows.filter((_, at) => encoded[at] === undefined);
-      return { ...hydration(left, plan, shape, app), ...known, read, encoded };
+      return { ...hydration(left, plan, shape, app, meter), ...known, read, encoded };
     };
     if (!encoder) return hydrated(await fetch(find), 'documents were asked for');
-    const reader = { policy, encoder };
+    const reader = { policy, encoder, meter };
     const lookups = whyHydrate(selection, app, encoder) ?? planLookups(shape, reader);
     if (typeof lookups === 'string') {
       if (!encoder.write || !needsOnlyBuilding(shape, app))
@@ -133,14 +154,18 @@ async function fetchRows<Read extends { rows: Row[] }>(
     const read = await fetch(withOptions(find, { raw: true }));
     const { rows } = read;
     const partners = await fetchPartners(lookups, rows, shape, options, reader);
-    if (typeof partners === 'string') return hydrated(read, partners);
+    if (typeof partners === 'string') {
+      meter.dropPartners();
+      return hydrated(read, partners);
+    }
 
     const batch = new Batch(shape.rules, options, rows, partners, (document) => {
       new ResultFilter(policy).conceal(document, shape.rules);
     });
+    checkRowSet(batch, meter);
     if (app.seesResult || !batch.isUntouched) {
       const finish = () => (app.seesResult ? batch.standIns() : []);
-      return { ...hydration([], plan, shape, app), ...known, read, finish, waiting: batch };
+      return { ...hydration([], plan, shape, app, meter), ...known, read, finish, waiting: batch };
     }
     return partlyEncoded(read, encoder.encode(batch));
   });
@@ -151,9 +176,10 @@ export async function readDocuments<Read extends { rows: Row[] }>(
   plan: Plan,
   fetch: (find: FindCommand) => Promise<Read>,
   encoder?: RowSetEncoder,
+  meter = new ByteMeter(plan.policy.limits),
 ): Promise<Documents<Read>> {
   const { policy, selection = selectAll(policy.view) } = plan;
-  const { result, fetched } = await fetchRows(plan, selection, fetch, encoder).catch(
+  const { result, fetched } = await fetchRows(plan, selection, fetch, encoder, meter).catch(
     (error: unknown) => {
       throw asRefusal(error, plan);
     },
@@ -177,6 +203,7 @@ export async function readDocuments<Read extends { rows: Row[] }>(
   if (wasSeen || documents.length > 0) {
     const exit = new ResultFilter(policy).conceal(documents, shape.rules);
     await removeOutOfScope(exit, { ...sharedOptions(options), collation: undefined });
+    if (wasSeen || shape.populates.length > 0) meter.check(sizeOfDocuments(documents));
   }
   return { ...outcome, read };
 }

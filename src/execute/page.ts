@@ -1,3 +1,5 @@
+import { ByteMeter } from '../ir/byte-meter';
+import { sizeOfRow } from '../ir/row-size';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
@@ -57,9 +59,16 @@ export async function fetchPage(
   plan: Plan,
   encoder?: RowSetEncoder,
 ): Promise<{ page: AnyPage; offset: number }> {
-  const { results, read } = await readDocuments(plan, (find) => readPage(plan, find), encoder);
+  const meter = new ByteMeter(plan.policy.limits);
+  const { results, read } = await readDocuments(
+    plan,
+    (find) => readPage(plan, find),
+    encoder,
+    meter,
+  );
   const { offset, hasMore, next, previous } = read.page;
   const [totals, facets] = read.figures ? await read.figures : [];
+  if (plan.facets) meter.check(sizeOfRow({ ...facets }));
   const { perPage } = plan.paging;
 
   const number = Math.floor(offset / perPage) + 1;

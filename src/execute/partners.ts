@@ -1,11 +1,12 @@
 /** Populates rows without Mongoose: reads their partners as rows too, under their own hooks and rules. */
 import { commandOptions } from '../compile/command-options';
 import { compileConditions } from '../compile/filter/query-clauses';
+import type { ByteMeter } from '../ir/byte-meter';
 import { withClauses } from '../ir/find-command';
 import { objectIdsAt, type Row } from '../ir/row';
 import type { PopulateEntry } from '../mongoose/chainable/document-guard';
 import { hasOwnStatic } from '../mongoose/find-defaults';
-import { checkPopulated, type Target, targetOf } from '../mongoose/populate';
+import { checkPopulated, type PartnerReader, type Target, targetOf } from '../mongoose/populate';
 import { runAsFind } from '../mongoose/run-find';
 import type { Selection } from '../plan/selection';
 import { referencedModel } from '../policy/option-paths';
@@ -29,6 +30,7 @@ export interface Lookup extends Target {
 export interface RowReader {
   policy: Policy;
   encoder: RowSetEncoder;
+  meter: ByteMeter;
 }
 
 // `ref`, `maxDepth` and `_depth` are those of mongoose-autopopulate.
@@ -91,6 +93,15 @@ export function planLookups({ populates, rules }: Shape, reader: RowReader): Loo
   return lookups;
 }
 
+/** Reads partners, and counts their bytes as they come. */
+export const partnerReader =
+  (meter: ByteMeter): PartnerReader =>
+  async (model, find, unshown) => {
+    const rows = await runFind(model, { ...find, watch: meter.watch(unshown) });
+    meter.hold(rows, unshown);
+    return rows;
+  };
+
 const NO_DOCUMENTS = { stored: [], projection: undefined, populates: [] };
 
 async function fetchLookup(
@@ -99,7 +110,7 @@ async function fetchLookup(
   outer: PlainObject,
   reader: RowReader,
 ): Promise<Batch | string> {
-  const { policy, encoder } = reader;
+  const { policy, encoder, meter } = reader;
   const { selection, scope, param, select } = lookup;
   const { model } = selection.view;
   const given = { ...lookup.options };
@@ -126,10 +137,11 @@ async function fetchLookup(
     const most =
       param === undefined ? ids.length : Math.min(ids.length, policy.limits.populated + 1);
     const limit = Math.min(Number(options.limit) || Infinity, most);
-    const rows = await runFind(model, {
+    const find = {
       filter: withClauses(app.filter, clauses),
       options: { ...options, limit, raw: true, batchSize: limit + 1 },
-    });
+    };
+    const rows = await partnerReader(meter)(model, find, shape.rules.unshown);
     checkPopulated(rows.length, param, policy.limits);
     const partners = await fetchPartners(lookups, rows, shape, options, reader);
     const batch =

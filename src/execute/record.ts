@@ -1,6 +1,7 @@
 /** Reads single records, and shows rows that are at hand as a read would. */
 
 import { parseFindProjection, toPathSet } from '../compile/projection';
+import { ByteMeter } from '../ir/byte-meter';
 import type { Filter } from '../ir/filter';
 import { type FindCommand, withOptions } from '../ir/find-command';
 import { decodeRow, pickFromRow, RawRow, type Row } from '../ir/row';
@@ -85,6 +86,7 @@ async function project(
 export async function showRows(
   { plan, encoder }: Reading,
   fetch: (find: FindCommand) => Promise<RawRow[]> | RawRow[],
+  meter = ByteMeter.forWrite(plan.policy.limits),
 ): Promise<Found[]> {
   async function fetchProjected(find: FindCommand) {
     const all = await fetch(find);
@@ -93,7 +95,7 @@ export async function showRows(
     const whole = all.filter((_, at) => projected[at]);
     return { whole, rows: projected.filter((row) => row !== undefined) };
   }
-  const { results, read, positions } = await readDocuments(plan, fetchProjected, encoder);
+  const { results, read, positions } = await readDocuments(plan, fetchProjected, encoder, meter);
   if (!positions) return paired(read.whole, results);
   const byPosition = new Map(positions.map((position, at) => [position, results[at]]));
   return read.whole.flatMap((row, at) =>

@@ -1,3 +1,4 @@
+import { ByteMeter } from '../ir/byte-meter';
 import type { Filter } from '../ir/filter';
 import { notFound } from '../plan/record';
 import { type Found, type Reading, showRows } from './record';
@@ -10,6 +11,7 @@ export async function findWhole(reading: Reading, id: Filter): Promise<Found> {
     { ...reading, plan: { ...plan, where: [...plan.where, id] } },
     async (find) =>
       (await fetchWhole(plan.policy.view.model, find, { sort: undefined, limit: 1 })).rows,
+    new ByteMeter(plan.policy.limits),
   );
   if (!found) throw notFound();
   return found;

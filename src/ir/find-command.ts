@@ -1,5 +1,6 @@
 import type { mongo } from 'mongoose';
 import { isArray, type PlainObject } from '../util/objects';
+import type { ReadWatch } from './byte-meter';
 
 /** A condition through a reference that matched too many documents to list them at once. */
 export interface Join {
@@ -31,6 +32,8 @@ export interface FindCommand {
   stages?: readonly PlainObject[];
   /** Where to put each document's distance from the point of a `near`. */
   distanceField?: string | undefined;
+  /** Bounds the bytes that are read for an answer. */
+  watch?: ReadWatch | undefined;
   /** Where `apiExplain` has the commands noted. */
   trace?: Trace | undefined;
 }

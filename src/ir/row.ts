@@ -47,38 +47,61 @@ export function decodeRow(row: Row): PlainObject {
 export const pickFromRow = (row: Row, name: string) =>
   row instanceof RawRow ? row.pick(name) : row;
 
-/** Adds the ObjectIds under some keys, by their bytes. False if anything else but null is there. */
-function collectIds(
+/** Visits the ObjectIds under some keys, by their bytes. False if anything else but null is there. */
+function visitIds(
   bytes: Buffer,
   at: number,
   keys: Buffer[],
   depth: number,
-  ids: Set<string>,
+  visit: (id: string) => void,
 ): boolean {
   const type = bytes[at];
   const start = endOfName(bytes, at + 1);
   const key = keys[depth];
   if (type === BSON_TYPE.array) {
     for (let item = start + 4; bytes[item]; item = endOfElement(bytes, item))
-      if (!collectIds(bytes, item, keys, depth, ids)) return false;
+      if (!visitIds(bytes, item, keys, depth, visit)) return false;
     return true;
   }
   if (key) {
     const child = type === BSON_TYPE.object ? findElement(bytes, start, key) : -1;
-    return child < 0 || collectIds(bytes, child, keys, depth + 1, ids);
+    return child < 0 || visitIds(bytes, child, keys, depth + 1, visit);
   }
-  if (type === BSON_TYPE.objectId) ids.add(bytes.toString('latin1', start, start + 12));
+  if (type === BSON_TYPE.objectId) visit(bytes.toString('latin1', start, start + 12));
   return type === BSON_TYPE.objectId || type === BSON_TYPE.null;
 }
 
+/** Visits each ObjectId at a path of a row, as `idKeyOf` gives it. False if the path holds another type. */
+export function forEachIdAt(
+  row: Row,
+  keys: Buffer[],
+  { mongo }: Mongoose,
+  visit: (id: string) => void,
+): boolean {
+  const bytes = row instanceof RawRow ? row.bytes : Buffer.from(mongo.BSON.serialize(row));
+  const at = findElement(bytes, 0, keys[0] as Buffer);
+  return at < 0 || visitIds(bytes, at, keys, 1, visit);
+}
+
+const ID = Buffer.from('_id');
+
+/** The bytes of an ObjectId, as Latin-1. */
+export const idKeyOf = (id: unknown) => Buffer.from(String(id), 'hex').toString('latin1');
+
+export function idKeyOfRow(row: Row): string {
+  if (!(row instanceof RawRow)) return idKeyOf(row._id);
+  const at = findElement(row.bytes, 0, ID);
+  const start = at + ID.length + 2;
+  return row.bytes[at] === BSON_TYPE.objectId
+    ? row.bytes.toString('latin1', start, start + 12)
+    : '';
+}
+
 /** The distinct ObjectIds at a path of some rows. Undefined if it holds a value of another type. */
-export function objectIdsAt(rows: Row[], path: readonly string[], { mongo, Types }: Mongoose) {
+export function objectIdsAt(rows: Row[], path: readonly string[], mongoose: Mongoose) {
   const keys = path.map((key) => Buffer.from(key));
   const ids = new Set<string>();
-  for (const row of rows) {
-    const bytes = row instanceof RawRow ? row.bytes : Buffer.from(mongo.BSON.serialize(row));
-    const at = findElement(bytes, 0, keys[0] as Buffer);
-    if (at >= 0 && !collectIds(bytes, at, keys, 1, ids)) return undefined;
-  }
-  return Array.from(ids, (id) => new Types.ObjectId(Buffer.from(id, 'latin1')));
+  const add = (id: string) => void ids.add(id);
+  if (!rows.every((row) => forEachIdAt(row, keys, mongoose, add))) return undefined;
+  return Array.from(ids, (id) => new mongoose.Types.ObjectId(Buffer.from(id, 'latin1')));
 }

@@ -82,6 +82,12 @@ export function bsonOptionsOf(model: AnyModel, options: PlainObject): (name: str
   return (name) => options[name] ?? inherited?.[name];
 }
 
+/** The driver's own method works only before a cursor's first command. */
+export function setNextBatchSize(cursor: object, size: number): void {
+  const { cursorOptions } = cursor as { cursorOptions?: PlainObject };
+  required(cursorOptions, 'AbstractCursor#cursorOptions').batchSize = size;
+}
+
 export const encryptsFields = ({ db }: AnyModel) =>
   Boolean((db.getClient() as { options: PlainObject } | undefined)?.options.autoEncryption);
 

@@ -10,6 +10,9 @@ import { compileFilters } from '../compile/filter/query-clauses';
 import { toProjectionRequest } from '../compile/projection';
 import { failure } from '../errors';
 import { anyOf } from '../ir/filter';
+import type { FindCommand } from '../ir/find-command';
+import type { Row } from '../ir/row';
+import type { PathSet } from '../policy/path-set';
 import { cacheKeyClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
 import { type Populate, selectAll, type Selection } from '../plan/selection';
@@ -93,11 +96,20 @@ export function checkPopulated(count: number, param: string | undefined, limits:
   throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'populated'), hint);
 }
 
+/** Sends the find of a populate, in place of the driver. */
+export type PartnerReader = (
+  model: AnyModel,
+  find: FindCommand,
+  unshown: PathSet,
+) => Promise<Row[]>;
+
 class PopulateGuard extends DocumentGuard {
   readonly read: FindExecutor = ({ filter, options }) => {
     const { model } = this.selection.view;
     const { budget } = this.policy.options;
-    return sendRead(model, { ...options, budget }, async (settings) =>
+    const find = { filter, options: { ...options, budget } };
+    if (this.reader) return this.reader(model, find, this.resultRules.unshown);
+    return sendRead(model, find.options, async (settings) =>
       // Mongoose answers with a promise while it waits for the connection.
       (await Promise.resolve(model.collection.find(filter, settings))).toArray(),
     );
@@ -107,6 +119,7 @@ class PopulateGuard extends DocumentGuard {
     private readonly target: Target,
     policy: Policy,
     private readonly siblings: Queue,
+    private readonly reader: PartnerReader | undefined,
   ) {
     const { selection, scope, foreignField } = target;
     const clauses = [
@@ -143,7 +156,7 @@ class PopulateGuard extends DocumentGuard {
   }
 
   protected guardPopulates(entries: PopulateEntry[]): PopulateEntry[] {
-    return guardPopulates(entries, this.selection, this.policy);
+    return guardPopulates(entries, this.selection, this.policy, this.reader);
   }
 }
 
@@ -191,7 +204,12 @@ function withMethod<T extends object>(given: T, name: string, make: (target: T) 
   return standIn;
 }
 
-export function guardPopulates(entries: PopulateEntry[], from: Selection, policy: Policy) {
+export function guardPopulates(
+  entries: PopulateEntry[],
+  from: Selection,
+  policy: Policy,
+  reader?: PartnerReader,
+) {
   const siblings = new Queue();
   return entries.map((entry): PopulateEntry => {
     const guarded = (given: AnyModel, isOffered = true) =>
@@ -205,7 +223,7 @@ export function guardPopulates(entries: PopulateEntry[], from: Selection, policy
         delete options.budget;
         if (target.param === undefined) delete options.collation;
         Object.assign(query.getOptions(), options);
-        return new PopulateGuard(target, policy, siblings).attachTo(query);
+        return new PopulateGuard(target, policy, siblings, reader).attachTo(query);
       });
     const { model, schemaInfo } = from.view;
     const named = entry.model ?? schemaInfo.locate(entry.path)?.field.reference?.target;

@@ -2,10 +2,9 @@
 import type { Mongoose, Schema } from 'mongoose';
 import type { RowSet } from '../execute/row-set';
 import { COMPUTED } from '../ir/filter';
-import { RawRow, type Row } from '../ir/row';
+import { idKeyOfRow, type RawRow, type Row } from '../ir/row';
 import { serializerOf } from '../mongoose/app-code';
 import { PathSet } from '../policy/path-set';
-import { BSON_TYPE, findElement } from '../util/bson-bytes';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 import { documentLayout, type Layout, type Shape } from './layout';
 import { Level } from './level';
@@ -22,7 +21,6 @@ type Layouts = Map<unknown, Layout>;
 /** Clients choose `fields`, so only so many projections are kept for one set of hidden paths. */
 const KEPT_PROJECTIONS = 64;
 const COMPUTED_PATHS = PathSet.of([[COMPUTED]]);
-const ID = Buffer.from('_id');
 
 const topLevels = new WeakMap<object, WeakMap<Schema, Level>>();
 const compiled = new WeakMap<object, WeakMap<object, WeakMap<PathSet, Map<string, Layouts>>>>();
@@ -84,18 +82,6 @@ function layoutsOf(set: RowSet, above: Level | undefined): Layouts {
   return layouts;
 }
 
-/** The key of an ObjectId in `Partners`. */
-export const idKeyOf = (id: unknown) => Buffer.from(String(id), 'hex').toString('latin1');
-
-function rowKeyOf(row: Row): string {
-  if (!(row instanceof RawRow)) return idKeyOf(row._id);
-  const at = findElement(row.bytes, 0, ID);
-  const start = at + ID.length + 2;
-  return row.bytes[at] === BSON_TYPE.objectId
-    ? row.bytes.toString('latin1', start, start + 12)
-    : '';
-}
-
 export class Source {
   readonly mongoose: Mongoose;
   private readonly layouts: Layouts;
@@ -128,7 +114,7 @@ export class Source {
       set &&
       cached(this.partners, shape, () => ({
         source: new Source(set, reference.level),
-        byId: new Map(set.rows.map((row) => [rowKeyOf(row), row])),
+        byId: new Map(set.rows.map((row) => [idKeyOfRow(row), row])),
       }))
     );
   }

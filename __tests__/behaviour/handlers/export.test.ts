@@ -135,6 +135,8 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
   };
   const schema = new Schema({ n: Number, rare: String, pad: String }, { toJSON: { transform } });
   schema.post('find', () => void tenants.add(tenant.getStore()));
+  let onBatch;
+  schema.post('find', async () => onBatch?.());
   const Big = db.define(schema);
   const options = { maxExport: SIZE };
 
@@ -143,7 +145,7 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
     await Big.collection.insertMany(Array.from({ length: SIZE }, (_, n) => ({ n, pad })));
     await Big.collection.updateOne({ n: SIZE - 1 }, { $set: { rare: 'late' } });
   });
-  beforeEach(() => void ([shown, failAt, tenants] = [0, -1, new Set()]));
+  beforeEach(() => void ([shown, failAt, tenants, onBatch] = [0, -1, new Set(), undefined]));
 
   async function openCursors() {
     const ns = `${db.connection.name}.${Big.collection.collectionName}`;
@@ -188,6 +190,7 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
   });
 
   test('breaks the connection when the server loses the cursor', async () => {
+<<<<<<< HEAD
     const response = await open(Big, options)('?format=ndjson');
     // The server may not list a cursor while a batch is being read from it.
     let cursor;
@@ -195,6 +198,19 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
     const killCursors = Big.collection.collectionName;
     await db.connection.db.command({ killCursors, cursors: [cursor.cursorId] });
     await expect(response.text()).rejects.toThrow(broken);
+=======
+    // A hook holds the export still: the server lists a cursor as idle only between two commands.
+    let [batches, killed] = [0, []];
+    onBatch = async () => {
+      if (++batches !== 2) return;
+      const cursors = (await openCursors()).map(({ cursor }) => cursor.cursorId);
+      const killCursors = Big.collection.collectionName;
+      killed = (await db.connection.db.command({ killCursors, cursors })).cursorsKilled;
+    };
+    const reading = open(Big, options)('?format=ndjson');
+    await expect(reading.then((response) => response.text())).rejects.toThrow(broken);
+    expect(killed).toHaveLength(1);
+>>>>>>> ad55aff (Bound pages, records and export batches in bytes)
   });
 
   test("keeps the request's async context for every batch", async () => {

@@ -43,7 +43,15 @@ const RUN_TIME = {
 };
 
 test('every limit is tested, here or with its feature', () => {
-  const withTheirFeatures = ['buckets', 'values', 'bodyBytes', 'bodyDepth', 'subdocuments', 'bulk'];
+  const withTheirFeatures = [
+    'buckets',
+    'responseBytes',
+    'values',
+    'bodyBytes',
+    'bodyDepth',
+    'subdocuments',
+    'bulk',
+  ];
   expect([...Object.keys({ ...SPELLINGS, ...RUN_TIME }), ...withTheirFeatures].sort()).toEqual(
     [...Object.keys(DEFAULT_LIMITS), 'maxPerPage'].sort(),
   );

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
-import type { Writable } from 'node:stream';
+import { Socket } from 'node:net';
+import { Readable, type Writable } from 'node:stream';
 import { type Chunks, hasBody, type Reply } from '../reply';
 
 export type NodeResponse = ServerResponse | Http2ServerResponse;
@@ -15,28 +17,23 @@ function carrierOf(res: NodeResponse): Writable {
   return res.socket === null && !res.destroyed ? res.req.socket : res;
 }
 
+async function* piecesOf(chunks: Chunks): AsyncGenerator<Buffer> {
+  for (let chunk; (chunk = await chunks.next());) yield chunk;
+}
+
+/** Not by `pipeline`, which would close the response of a failed export as if it were whole. */
 async function pipeToResponse(chunks: Chunks, res: NodeResponse): Promise<void> {
-  const body: Writable = res;
   const carrier = carrierOf(res);
-  let isClosed = carrier.destroyed;
-  let wake: () => void = () => undefined;
-  const onClose = () => {
-    isClosed = true;
-    wake();
-  };
-  body.on('drain', () => {
-    wake();
-  });
-  carrier.on('close', onClose);
-  const isOpen = () => !isClosed;
+  if (carrier.destroyed) return;
+  const source = Readable.from(piecesOf(chunks), { objectMode: false, highWaterMark: 0 });
+  const stop = () => source.destroy();
+  carrier.on('close', stop);
   try {
-    while (isOpen()) {
-      const chunk = await chunks.next();
-      if (chunk === undefined) return void body.end();
-      if (isOpen() && !body.write(chunk)) await new Promise<void>((resolve) => (wake = resolve));
-    }
+    source.pipe(res);
+    await once(source, 'close');
   } finally {
-    carrier.off('close', onClose);
+    carrier.off('close', stop);
+    source.unpipe(res);
   }
 }
 
@@ -47,6 +44,9 @@ function abort(res: NodeResponse): void {
     res.destroy(new Error('The export failed.'));
     return;
   }
+  // A serverless adapter has no connection to break, and waits for the end or for an error.
+  if (res.socket && !((res.socket as object) instanceof Socket) && res.listenerCount('error') > 0)
+    res.emit('error', new Error('The export failed.'));
   try {
     // Where the body is not chunked, as behind an HTTP/1.0 proxy, a clean close would mean "done".
     res.socket?.resetAndDestroy();

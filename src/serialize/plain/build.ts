@@ -2,11 +2,11 @@
  * Builds from a row the values that its document would hold, in the same order. It runs no code of
  * the app's, so it can give up at any point, and does wherever hydration might differ.
  */
-import { decodeRow, RawRow, type Row } from '../../ir/row';
+import { decodeRow, RawRow, type Row, idKeyOf } from '../../ir/row';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../../util/objects';
 import { isSpecialKey, type Layout, MIXED_LAYOUT, MIXED_SHAPE, type Shape } from '../layout';
 import type { Level } from '../level';
-import { idKeyOf, type Source } from '../source';
+import type { Source } from '../source';
 
 /** A document's values, with what it takes to finish them or to build them again. */
 export interface Built {
