@@ -6,6 +6,7 @@ const { startMongoDB } = require('../scripts/mongodb');
 const building = require('./building');
 const { SIZE, fill, monsterSchema } = require('./data');
 const endpoints = require('./endpoints');
+const growth = require('./growth');
 const limits = require('./limits');
 const { withApp } = require('./load');
 const memory = require('./memory');
@@ -26,6 +27,7 @@ const SECTIONS = {
   building: ['Building a query', ({ connection }) => building(connection)],
   limits: ['Requests at the limits', ({ connection }) => limits(connection)],
   overload: ['Overload', ({ connection, uri }) => overload(connection, uri)],
+  growth: ['Growth', ({ connection, uri }) => growth(uri, connection.name)],
 };
 
 function sectionsNamed(words) {

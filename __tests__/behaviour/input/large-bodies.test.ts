@@ -120,3 +120,29 @@ test('`addToSet` and `pull` see what the operations between them did', async () 
   ]);
   expect(await read()).toMatchObject({ tags: [4, 2, 1], rows: [{ n: 2 }, { n: 1 }] });
 });
+
+test('a large Map of subdocuments is stored, added to and validated', async () => {
+  const byName = { type: Map, of: new mongoose.Schema({ n: { type: Number, min: 0 } }) };
+  const { send, read } = await scene({ byName }, { byName: { old: { _id: objectId(2), n: 7 } } });
+  const { set } = mongoose.Types.Map.prototype;
+  await send('PATCH', ONE, { byName: keyed(300, 'k', { n: 1 }) });
+  const stored = (await read()).byName;
+  expect({ size: Object.keys(stored).length, old: stored.old.n, last: stored.k299.n }).toEqual({
+    size: 301,
+    old: 7,
+    last: 1,
+  });
+  const answer = await send('POST', '', {
+    byName: { ...keyed(300, 'k', { n: 1 }), a: { n: -1 }, b: { n: -1 } },
+  });
+  expect(faultsOf(answer)).toBe('422 invalid_value: byName.a.n byName.b.n');
+  expect(mongoose.Types.Map.prototype.set).toBe(set);
+});
+
+test('the faults of very many elements are reported up to a bound', async () => {
+  const rows = [{ n: { type: Number, required: true } }];
+  const { send } = await scene({ rows }, {}, { limits: { parameters: 2 } });
+  expect(faultsOf(await send('POST', '', { rows: empty(600) }))).toBe(
+    '422 invalid_value: rows.0.n rows.1.n rows.2.n',
+  );
+});

@@ -5,8 +5,10 @@ import { ApiQueryError, failure, type Issues } from '../../errors';
 import { type Change, objectFrom, setting } from '../../ir/change';
 import { applyChanges } from '../../mongoose/apply-changes';
 import { indexChanges } from '../../mongoose/many-changes';
+import { fillingMaps, gatherFaults } from '../../mongoose/many-values';
 import { modelFor, planChanges, type WritePlan } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
+import { valuesIn } from '../../plan/write/size';
 import { isSameStored } from '../../plan/write/values';
 import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
@@ -125,6 +127,16 @@ async function draftUpdate(write: Write, loaded: Loaded): Promise<Draft> {
   return { changes, issues, apply };
 }
 
+/** Below this, Mongoose's own ways cost less than the ways around them. */
+const MANY_VALUES = 500;
+
+function applyDraft(draft: Draft, { view }: Policy): ReturnType<Draft['apply']> {
+  if (valuesIn(draft.changes) < MANY_VALUES) return draft.apply();
+  const applied = fillingMaps(view.model, () => draft.apply());
+  gatherFaults(applied.document);
+  return applied;
+}
+
 function refusalOf(issues: Issues): ApiQueryError | undefined {
   try {
     issues.throwIfAny(UNPROCESSABLE);
@@ -147,7 +159,7 @@ async function withValidation(
     return policy.view.schemaInfo.locate(path)?.path ?? path;
   });
   try {
-    const { document } = draft.apply();
+    const { document } = applyDraft(draft, policy);
     if (policy.options.session) document.$session(policy.options.session);
     await validate(document).catch((error: unknown) =>
       refuseInvalid(error, { document, row, prefix }, rules, policy, refused),
@@ -175,7 +187,7 @@ export async function prepareWrite(
   if (pace.isDue) await pace.turn();
   const refusal = refusalOf(draft.issues);
   if (refusal) throw await withValidation(refusal, draft, loaded?.row, write);
-  const { document, references } = draft.apply();
+  const { document, references } = applyDraft(draft, policy);
   if (pace.isDue) await pace.turn();
   if (policy.options.session) document.$session(policy.options.session);
   try {

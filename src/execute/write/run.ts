@@ -56,6 +56,10 @@ function checkBulkSize(count: number, param: string, { limits }: Policy): void {
     throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'bulk'));
 }
 
+function checkBodySize(value: unknown, { view, limits }: Policy): void {
+  checkSubdocuments(subdocumentsIn(value, view.schemaInfo.root, limits.bodyDepth).length, limits);
+}
+
 /** Checks every record and reports the faults of all at once. Then it runs their `pre` hooks. */
 async function startSaves<Item>(
   batch: WriteBatch,
@@ -74,7 +78,8 @@ async function startSaves<Item>(
       all.push(await prepare(item, at));
     } catch (error) {
       if (!(error instanceof ApiQueryError) || error.status !== UNPROCESSABLE) throw error;
-      issues.record('', error);
+      const reported = error.issues.slice(0, policy.limits.parameters + 1);
+      issues.record('', new ApiQueryError(reported));
     }
   }
   issues.throwIfAny(UNPROCESSABLE);
@@ -134,10 +139,8 @@ async function write(
 
 /** The records of a bulk create. Their limits hold for all together, before any is built. */
 function bodiesOfBulk(values: readonly unknown[], policy: Policy): Body[] {
-  const { view, limits } = policy;
   checkBulkSize(values.length, 'body', policy);
-  const { length } = subdocumentsIn(values, view.schemaInfo.root, limits.bodyDepth);
-  checkSubdocuments(length, limits);
+  checkBodySize(values, policy);
   const hints = new Hints();
   return values.map((value) => ({ value, mode: 'merge', hints }));
 }
@@ -203,6 +206,8 @@ function changeRecords(
 export function updateRecords(call: WriteCall, target: Target, given: Body): Promise<Pending[]> {
   const { policy } = call.display.whole.plan;
   const { view, options } = policy;
+  // The planner would refuse it too, but only after the records are loaded.
+  if (given.mode !== 'patch') checkBodySize(given.value, policy);
   const rules = typeof options.writable === 'function' ? undefined : new WriteRules(view, options);
   return changeRecords(call, target, (batch, all, expectation) => {
     const body = target.id ? given : { ...given, records: all.length || 1, hints: new Hints() };

@@ -40,7 +40,7 @@ export function checkSubdocuments(count: number, limits: Limits, records = 1): v
 /** This much text takes about as much memory as one value does in a document. */
 const CHARACTERS_IN_VALUE = 64;
 
-function valuesIn(value: unknown): number {
+export function valuesIn(value: unknown): number {
   if (typeof value === 'string') return 1 + value.length / CHARACTERS_IN_VALUE;
   let count = 1;
   if (isArray(value)) for (const item of value) count += valuesIn(item);
