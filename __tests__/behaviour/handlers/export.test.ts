@@ -190,15 +190,6 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
   });
 
   test('breaks the connection when the server loses the cursor', async () => {
-<<<<<<< HEAD
-    const response = await open(Big, options)('?format=ndjson');
-    // The server may not list a cursor while a batch is being read from it.
-    let cursor;
-    await until(async () => (cursor = (await openCursors())[0]?.cursor));
-    const killCursors = Big.collection.collectionName;
-    await db.connection.db.command({ killCursors, cursors: [cursor.cursorId] });
-    await expect(response.text()).rejects.toThrow(broken);
-=======
     // A hook holds the export still: the server lists a cursor as idle only between two commands.
     let [batches, killed] = [0, []];
     onBatch = async () => {
@@ -210,7 +201,6 @@ describe.each(useHandlers())('an export through %s', (handler, open) => {
     const reading = open(Big, options)('?format=ndjson');
     await expect(reading.then((response) => response.text())).rejects.toThrow(broken);
     expect(killed).toHaveLength(1);
->>>>>>> ad55aff (Bound pages, records and export batches in bytes)
   });
 
   test("keeps the request's async context for every batch", async () => {
