@@ -17,14 +17,8 @@ export async function readCursor<T extends Row>(
       for (const row of toRows(cursor.readBufferedDocuments())) rows.push(row);
       if (String(cursor.id) !== '0') check(rows);
     }
-    checkNotKilled(cursor);
     return rows;
   } finally {
     await cursor.close().catch(() => undefined);
   }
-}
-
-/** Closing a connection closes its cursors, which then look finished. */
-export function checkNotKilled(cursor: mongo.AbstractCursor): void {
-  if (cursor.killed) throw new Error('apiQuery: a cursor was closed before its last result.');
 }

@@ -3,7 +3,6 @@ import type { Row } from '../ir/row';
 import { sizeOfRow } from '../ir/row-size';
 import { setNextBatchSize } from '../mongoose/internals';
 import type { PlainObject } from '../util/objects';
-import { checkNotKilled } from './read-cursor';
 
 /** Small enough that a batch is garbage before the collector would promote it. */
 export const BATCH_ROWS = 200;
@@ -59,7 +58,8 @@ export class RowQueue {
       setNextBatchSize(cursor, Math.max(Math.min(fitting, BATCH_ROWS - waiting.length), 1));
     }
     if (!(await cursor.hasNext())) {
-      checkNotKilled(cursor);
+      // Closing a connection closes its cursors, which then look finished.
+      if (cursor.killed) throw new Error('apiQuery: the cursor of an export was closed early.');
       return false;
     }
     const rows = this.toRows(cursor.readBufferedDocuments());

@@ -55,6 +55,14 @@ function leftAt(moment, leave) {
 
 const MOMENTS = ['before the query', 'in batch 1'];
 
+/** On a cancelled call, the driver closes the cursor by itself, and nothing can wait for that. */
+const untilClosed = () => until(async () => (await openCursors()).length === 0);
+
+async function expectStopped(moment) {
+  await untilClosed();
+  expect(batches).toBe(MOMENTS.indexOf(moment));
+}
+
 describe.each(['h2c', 'TLS'])('over HTTP/2 with %s', (transport) => {
   const psk = randomBytes(32);
   const tls = { ciphers: 'PSK-AES128-GCM-SHA256', maxVersion: 'TLSv1.2' };
@@ -98,10 +106,7 @@ describe.each(['h2c', 'TLS'])('over HTTP/2 with %s', (transport) => {
       await connect(listener);
       const stream = get(EXPORT);
       await done;
-      expect({ batches, openCursors: await openCursors() }).toEqual({
-        batches: 1,
-        openCursors: [],
-      });
+      await expectStopped(moment);
     });
   });
 
@@ -112,7 +117,7 @@ describe.each(['h2c', 'TLS'])('over HTTP/2 with %s', (transport) => {
     await once(stream, 'readable');
     stream.close(NGHTTP2_CANCEL);
     await done;
-    expect(await openCursors()).toEqual([]);
+    await expect(untilClosed()).resolves.toBeUndefined();
   });
 });
 
@@ -125,7 +130,7 @@ describe.each([
     const socket = net.connect(new URL(await serve(listener)).port, '127.0.0.1');
     socket.write(paths.map((path) => `GET ${path} HTTP/1.1\r\nHost: localhost\r\n\r\n`).join(''));
     await done;
-    expect({ batches, openCursors: await openCursors() }).toEqual({ batches: 1, openCursors: [] });
+    await expectStopped(moment);
   });
 });
 
