@@ -123,7 +123,7 @@ describe('writes', () => {
     ['a hook, so that the record is read back', { prepare: withHook }],
     ['no right to read the config database', { prepare: withHook, before: denyConfig }],
     ['a collation', { options: { collation: CASELESS, scope: { name: { $in: ['A', 'Z'] } } } }],
-  ])('with %s', (_, { settings, prepare, before, options }: Record<string, any>) => {
+  ])('with %s', (_, { settings, prepare, before, options }) => {
     let send;
     beforeEach(() => {
       before?.();
@@ -164,6 +164,31 @@ describe('writes', () => {
     const { status } = await resource(Model, { writable })('PATCH', '?_id=twin', { size: 2 });
     expect({ status, saves }).toEqual({ status: 200, saves: 3 });
     expect(await sizes()).toEqual({ 'a/twin': 2, 'z/twin': 2, 'z/one': 1 });
+  });
+
+  it('stop waiting for a lock at maxTimeMS', async () => {
+    jest.spyOn(console, 'error').mockImplementation(() => undefined);
+    const send = resource(modelOn('writes'), { writable, maxTimeMS: 1000 });
+    const session = await connection.startSession();
+    session.startTransaction();
+    await collection.updateOne({ tenant: 'z', _id: 'one' }, { $inc: { __v: 1 } }, { session });
+    const bulk = await send('PATCH', '?tenant=z', { size: 2 });
+    const single = await send('PATCH', '/one', { size: 2 });
+    await session.commitTransaction();
+    await session.endSession();
+    expect({ bulk, single }).toMatchObject({
+      bulk: { status: 503 },
+      single: { status: 503, body: { code: 'unknown_outcome' } },
+    });
+    expect(await sizes()).toEqual({ 'a/twin': 1, 'z/twin': 1, 'z/one': 1 });
+  });
+
+  it('store nothing once the signal has fired', async () => {
+    const caller = new AbortController();
+    const Model = modelOn('writes', {}, (schema) => schema.pre('save', () => caller.abort()));
+    const saved = Model.apiUpdate('one', { size: 2 }, { writable, signal: caller.signal });
+    await expect(saved).rejects.toMatchObject({ name: 'AbortError' });
+    expect(await sizes()).toEqual({ 'a/twin': 1, 'z/twin': 1, 'z/one': 1 });
   });
 
   it('move records to another shard with their key', async () => {

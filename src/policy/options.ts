@@ -138,7 +138,7 @@ export interface ApiQueryOptions {
   params?: Readonly<Record<string, MappedParam | FilterParam>>;
   /** The time limit for all commands of a call together; 0 for none. Default: 10000. */
   maxTimeMS?: number;
-  /** Cancels a read, on the server too. A write that has begun goes on. */
+  /** Cancels a read, on the server too. A write that has been sent goes on. */
   signal?: AbortSignal;
   /** Sent with each command. It also governs `exact` and `scope`. */
   collation?: mongo.CollationOptions;

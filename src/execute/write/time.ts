@@ -13,8 +13,8 @@ export function timeLimit(policy: Policy): { maxTimeMS?: number } {
   return maxTimeMS ? { maxTimeMS } : {};
 }
 
-/** Throws if the caller has left or the time is spent, at a point where nothing more is stored. */
+/** Throws if the signal has fired or the time is spent, at a point where nothing more is stored. */
 export function stopIfOver(policy: Policy): void {
-  policy.options.budget?.signal?.throwIfAborted();
+  policy.options.signal?.throwIfAborted();
   timeLeft(policy);
 }
