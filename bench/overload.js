@@ -11,6 +11,7 @@ const LOAD_MS = 12_000;
 const REST_MS = 2000;
 const PROBE_EVERY_MS = 20;
 const ABANDON_AFTER_MS = 100;
+const PROXY_CONNECTIONS = 50;
 const TARGET_MS = 250;
 
 const facets = `/events?facets=${FACETS}`;
@@ -28,12 +29,20 @@ const EXPENSIVE = [
 ];
 const ABANDONED = [facets, facets, scan, scan].map((path) => ({ path, statuses: [200] }));
 
+// Node accepts one connection for each turn of its event loop, so the cheap requests come as from a
+// proxy: over connections that stay open. The wait for a free one counts.
+const proxy = new http.Agent({
+  keepAlive: true,
+  maxSockets: PROXY_CONNECTIONS,
+  scheduling: 'fifo',
+});
+
 /** Resolves when the whole answer has come, or when the signal has made the client leave. */
-function send(origin, { path, body, statuses }, signal) {
+function send(origin, { path, body, statuses, agent }, signal) {
   return new Promise((resolve, reject) => {
     const fail = (error) => (signal?.aborted ? resolve() : reject(error));
     const post = body && { method: 'POST', headers: { 'content-type': 'application/json' } };
-    const request = http.request(origin + path, { ...post, signal }, (response) => {
+    const request = http.request(origin + path, { ...post, signal, agent }, (response) => {
       if (!statuses.includes(response.statusCode)) {
         reject(new Error(`${path} gave ${response.statusCode}, not ${statuses.join(' or ')}.`));
       }
@@ -51,7 +60,9 @@ async function probe(origin, duration) {
     const due = start + n * PROBE_EVERY_MS;
     await sleep(Math.max(0, due - performance.now()));
     const path = `/events?serial=${(n * 7919) % EVENTS}`;
-    const answer = send(origin, { path, statuses: [200] }).then(() => performance.now() - due);
+    const answer = send(origin, { path, statuses: [200], agent: proxy }).then(
+      () => performance.now() - due,
+    );
     // Promise.all reports a failure once the last one is sent.
     answer.catch(() => {});
     answers.push(answer);
@@ -86,10 +97,13 @@ async function measure({ origin, ask }) {
     return { times, heap: await ask('heap') };
   }
   // Compiled code and open connections stay on the heap, so they are there before it is first read.
+  const opener = { path: '/events?serial=0', statuses: [200], agent: proxy };
+  await Promise.all(Array.from({ length: PROXY_CONNECTIONS }, () => send(origin, opener)));
   await underOverload(origin, scaled(QUIET_MS));
   const before = await atRest();
   const during = await underOverload(origin, scaled(LOAD_MS));
   const after = await atRest();
+  proxy.destroy();
   return [
     overloadRow({ when: 'Before' }, before),
     overloadRow({ when: 'Under overload', target: TARGET_MS }, during),
