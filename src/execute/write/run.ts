@@ -61,7 +61,7 @@ function checkBodySize(value: unknown, { view, limits }: Policy): void {
 }
 
 /** Checks every record and reports the faults of all at once. Then it runs their `pre` hooks. */
-async function startSaves<Item>(
+export async function startSaves<Item>(
   batch: WriteBatch,
   items: readonly Item[],
   prepare: (item: Item, at: number) => Direct | Promise<Checked>,
@@ -101,7 +101,7 @@ async function startSaves<Item>(
 }
 
 /** Runs `start`, and commits. Where records have changed meanwhile, it runs `start` again for just those. */
-async function write(
+export async function write(
   { display, report }: WriteCall,
   start: (batch: WriteBatch, stale?: Pending[]) => Promise<void>,
   isBulk: boolean,
@@ -165,7 +165,7 @@ export function createRecords(
 }
 
 /** Loads the target's records once it is their turn, and has `change` start a write for each. */
-function changeRecords(
+export function changeRecords(
   call: WriteCall,
   { id, precondition }: Target,
   change: (batch: WriteBatch, all: Loaded[], expectation: Expectation) => Promise<void>,
