@@ -19,6 +19,7 @@ const STAGES = [
   'serialize',
   'resource',
   'http',
+  'api',
 ];
 const MAIN_ENTRY = ['index', 'plugin', 'statics', 'model-types'];
 
@@ -63,7 +64,7 @@ module.exports = defineConfig(
   STAGES.map((stage, at) =>
     barImports([`src/${stage}/**`], [...STAGES.slice(at + 1), ...MAIN_ENTRY, 'client']),
   ),
-  barImports(entryFiles, ['http', 'client']),
+  barImports(entryFiles, ['http', 'api', 'client']),
   {
     files: ['src/compile/**'],
     rules: {

@@ -4,9 +4,9 @@ import { failure } from '../errors';
 import type { Plan } from '../plan/plan';
 import { type Body, UNPROCESSABLE } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
-import type { Call } from '../resource/call';
+import type { Call, Outcome } from '../resource/call';
 import type { ListPlan } from '../resource/listing';
-import { type Operation, perform } from '../resource/operation';
+import { type Operation, perform, type Steps } from '../resource/operation';
 import { offers } from '../resource/operations';
 import type { Resource } from '../resource/resource';
 import { joinRows } from '../serialize/json';
@@ -29,18 +29,37 @@ export type ResourceFor = (
   id: string | undefined,
 ) => Resource | Promise<Resource>;
 
+export interface Performed {
+  plan: Plan;
+  presenter: JsonPresenter;
+  outcome: Outcome;
+}
+
+/** `performAsJson`, or something that is built around it. */
+export type CarryOut = (operation: Operation, call: Call) => Promise<Performed>;
+
 const presenterFor = (plan: Plan) => new JsonPresenter(plan);
+
+export const performAsJson = <Planned extends Plan>(
+  steps: Steps<Planned>,
+  call: Call,
+): Promise<Performed> => perform(steps, call, presenterFor);
+
+const noContent = (headers = {}): Reply => ({ status: 204, headers, body: Buffer.alloc(0) });
 
 export async function answerCall(
   operation: Operation,
   call: Call,
   incoming: Incoming,
+  carryOut: CarryOut = performAsJson,
 ): Promise<Reply> {
-  const { plan, presenter, outcome } = await perform(operation, call, presenterFor);
+  const { plan, presenter, outcome } = await carryOut(operation, call);
   let reply: Reply;
   switch (outcome.kind) {
     case 'export':
       return exportReply(outcome.results, plan as ListPlan, presenter);
+    case 'nothing':
+      return noContent();
     case 'count':
       return jsonReply(200, Buffer.from(JSON.stringify({ count: outcome.count })), presenter);
     case 'records': {
@@ -72,6 +91,7 @@ async function answerCreate(
   given: Resource,
   incoming: Incoming,
   resourceFor: ResourceFor,
+  carryOut: CarryOut | undefined,
 ): Promise<Reply> {
   const body = await readBody(incoming, incoming.body(), given.policy);
   const { id: bulkName } = first;
@@ -89,15 +109,17 @@ async function answerCreate(
   if (operation.single) refusePreconditions(incoming);
   const call = callOf(resource, incoming);
   call.body = (): Body => ({ ...body, value, mode: 'merge' });
-  return answerCall(operation, call, incoming);
+  return answerCall(operation, call, incoming, carryOut);
 }
 
 const offered = (matches: Match[], { policy }: Resource) =>
   matches.filter((match) => offers(policy, match.operation) && isRouted(match, policy));
 
-function optionsReply(allowed: string[]): Reply {
-  const headers = { Allow: allowed.join(', '), ...(allowed.includes('PATCH') && ACCEPT_PATCH) };
-  return { status: 204, headers, body: Buffer.alloc(0) };
+/** Answers OPTIONS, or a method that none of the offered routes takes. */
+export function answerWithoutOperation(matches: Match[], method: string): Reply {
+  const allowed = allowedMethods(matches);
+  if (method !== 'OPTIONS') return wrongMethod(allowed);
+  return noContent({ Allow: allowed.join(', '), ...(allowed.includes('PATCH') && ACCEPT_PATCH) });
 }
 
 /** Answers a request to a URL that these routes fit. `resource` is the one for the operation of `match`. */
@@ -107,20 +129,20 @@ export function answer(
   resource: Resource,
   incoming: Incoming,
   resourceFor: ResourceFor,
+  carryOut?: CarryOut,
 ): Reply | Promise<Reply> {
   const { method } = incoming;
   const { operation, id } = match;
   const { policy } = resource;
-  const allowed = () => allowedMethods(offered(matches, resource));
-  if (method === 'OPTIONS') return optionsReply(allowed());
   const creates = operation.body === 'record' || operation.body === 'records';
   const isOffered = offered(creates ? matches : [match], resource).some((one) =>
     takesMethod(one, method),
   );
-  if (!isOffered || !takesMethod(match, method)) return wrongMethod(allowed());
+  if (!isOffered || !takesMethod(match, method))
+    return answerWithoutOperation(offered(matches, resource), method);
   if (operation.answer !== 'list' && resource.listsRows)
     throw optionError('a handler with a "pipeline" can only list');
-  if (creates) return answerCreate(matches, match, resource, incoming, resourceFor);
+  if (creates) return answerCreate(matches, match, resource, incoming, resourceFor, carryOut);
 
   const call = callOf(resource, incoming, id);
   if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
@@ -128,5 +150,5 @@ export function answer(
   if (operation.single) refusePreconditions(incoming);
   else if (match.route.method !== 'GET')
     call.precondition = preconditionOf(incoming, call, resourceFor);
-  return answerCall(operation, call, incoming);
+  return answerCall(operation, call, incoming, carryOut);
 }

@@ -35,7 +35,7 @@ export type Resolver<Args extends unknown[]> = (
 ) => Resource | Promise<Resource>;
 
 /** A value that its path cannot hold, such as a parent's id from the URL, names nothing that exists. */
-export function orNotFound(resource: Resource, { body }: Operation): Resource {
+export function orNotFound<T extends Resource>(resource: T, { body }: Operation): T {
   try {
     const { policy } = resource;
     if (body) checkForcedValues(policy);
@@ -76,8 +76,9 @@ function resolverOfFunction<Args extends unknown[]>(
 export function resolverOfOptions(model: AnyModel, options: HandlerOptions) {
   checkOptions(options, 'handler');
   checkOperationNames(options.operations);
-  let known: { resources: Map<Operation, Resource>; ofModel: Policy; ofRows: unknown } | undefined;
-  return (operation: Operation): Resource => {
+  let known:
+    { resources: Map<Operation, CompiledResource>; ofModel: Policy; ofRows: unknown } | undefined;
+  return (operation: Operation): CompiledResource => {
     requireReadParts(model);
     const ofModel = currentPolicyOf(model);
     const output = options.output ?? ofModel.options.output;

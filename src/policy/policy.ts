@@ -18,6 +18,13 @@ import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';
 import { VisibleSchema } from './visible-schema';
 
+/** Options that only this package gives, for one call. */
+export interface InternalOptions {
+  budget?: Budget;
+}
+
+export type Layer = HandlerOptions & InternalOptions;
+
 /** All that governs one call: the options of the plugin and the call, checked against the schema. */
 export interface Policy {
   view: VisibleSchema;
@@ -27,7 +34,7 @@ export interface Policy {
   /** How many of the scope's filters are the plugin's; the rest are the call's. */
   modelScopeLength: number;
   /** The latest value of each option. Those that name paths are read through `view`. */
-  options: HandlerOptions & { budget?: Budget };
+  options: Layer;
   limits: Limits;
   defaultSort: DefaultSort;
   /** Where the view is of a pipeline's `output`: the policy of the documents that go in. */

@@ -26,7 +26,7 @@ export interface ReferenceRules {
   readonly additions: readonly Addition[];
 }
 
-interface Addition {
+export interface Addition {
   model: AnyModel;
   scope: readonly Filter[];
   hidden: PathSet;
@@ -62,7 +62,7 @@ function scopeIn(reached: AnyModel, { model, scope }: Addition): readonly Filter
   return [anyOf([{ type: 'app', filter: { [key]: { $ne: value } } }, allOf([...scope])])];
 }
 
-function withAddition(rules: ModelRules, addition: Addition): ModelRules {
+export function withAddition(rules: ModelRules, addition: Addition): ModelRules {
   const { view, scope } = rules;
   if (!governs(addition, view.model)) return rules;
   const { hidden } = addition;

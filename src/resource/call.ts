@@ -56,4 +56,5 @@ export type Outcome =
   | RecordOutcome
   | { kind: 'export'; results: Export }
   | { kind: 'records'; found: Found[] }
-  | { kind: 'count'; count: number };
+  | { kind: 'count'; count: number }
+  | { kind: 'nothing' };

@@ -1,7 +1,8 @@
 /** The steps of the operations on records. */
 
-import { fetchRecord, type Found } from '../execute/record';
+import { fetchRecord, type Found, idOfRow, isOneOf, showRows } from '../execute/record';
 import { findWhole } from '../execute/whole-record';
+import { fetchWhole } from '../execute/write/load';
 import type { Pending } from '../execute/write/pending';
 import { readBack, show } from '../execute/write/read-back';
 import {
@@ -17,8 +18,10 @@ import type { Plan, PlanRules } from '../plan/plan';
 import { notFound, planBulkFilter, planId, planRecord } from '../plan/record';
 import type { Body } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
+import { toJson } from '../util/json';
 import type { Call, Outcome, Presenter, RecordOutcome } from './call';
-import type { Steps } from './operation';
+import { DocumentPresenter } from './document-presenter';
+import { perform, type Steps } from './operation';
 
 export const ONE_RECORD: PlanRules = { controls: ['fields', 'populate'], gives: 'documents' };
 const MANY_RECORDS: PlanRules = { controls: [], gives: 'documents' };
@@ -105,6 +108,43 @@ export const update: Steps<RecordPlan, RecordOutcome> = {
     return written('updated', writes, call, presenter);
   },
 };
+
+/** The half of an upsert that creates, for a caller who has other rules for it. An id that is taken is not found. */
+export const createAt: Steps<RecordPlan, RecordOutcome> = {
+  ...ONE_RECORD,
+  writes: true,
+  plan: planChange,
+  async run({ id }, call, presenter) {
+    const writes = await createWithId(writeCallOf(call, presenter), id, await bodyOf(call));
+    return written('created', writes, call, presenter);
+  },
+};
+
+/** Those of some written records that are in the call's scope. With a `state`, there is only one. */
+export const readAgain = (ids: unknown[], state: RecordOutcome['state'] | undefined): Steps => ({
+  ...ONE_RECORD,
+  writes: true,
+  plan: planNew,
+  async run(_, __, { reading: { plan, encoder } }) {
+    const all = await showRows(
+      { plan: { ...plan, where: [isOneOf(ids)] }, encoder },
+      async (find) => {
+        const changes = { sort: undefined, limit: ids.length };
+        return (await fetchWhole(plan.policy.view.model, find, changes)).rows;
+      },
+    );
+    const byId = new Map(all.map((one) => [toJson(idOfRow(one.row)), one]));
+    const found = ids.flatMap((id) => byId.get(toJson(id)) ?? []);
+    if (!found[0]) return { kind: 'nothing' };
+    return state ? { kind: 'record', state, found: found[0] } : { kind: 'records', found };
+  },
+});
+
+/** The `_id` of the call's record, which is read as a GET reads it. */
+export async function storedId(call: Call): Promise<unknown> {
+  const { outcome } = await perform(get, call, (plan) => new DocumentPresenter(plan));
+  return idOfRow(outcome.found.row);
+}
 
 export const remove: Steps<RecordPlan, RecordOutcome> = {
   ...ONE_RECORD,

@@ -1,7 +1,8 @@
 import { requireReadParts } from '../mongoose/compat';
 import type { HandlerOptions } from '../policy/options';
+import { OPTION_ROWS } from '../policy/option-table';
 import { policyOfRows } from '../policy/output';
-import { currentPolicyOf, type Policy, policyFor, withLayer } from '../policy/policy';
+import { currentPolicyOf, type Layer, type Policy, policyFor, withLayer } from '../policy/policy';
 import type { ReferenceRules } from '../policy/reference-rules';
 import type { AnyModel } from '../util/objects';
 import { checkOperationNames } from './operations';
@@ -39,7 +40,10 @@ export class CompiledResource implements Resource {
   }
 
   get policy(): Policy {
-    if (this.listsRows) return this.policyOfRows;
+    return this.listsRows ? this.policyOfRows : this.policyOfDocuments;
+  }
+
+  get policyOfDocuments(): Policy {
     return (this.ofDocuments ??= checked(policyFor(this.model, this.options, this.place)));
   }
 
@@ -56,7 +60,7 @@ export class LayeredResource implements Resource {
 
   constructor(
     private readonly base: CompiledResource,
-    private readonly layers: readonly HandlerOptions[],
+    private readonly layers: readonly Layer[],
     private readonly references?: ReferenceRules,
   ) {
     this.listsRows = base.listsRows;
@@ -76,14 +80,22 @@ export class LayeredResource implements Resource {
       scope: scopes.length > 0 ? { $and: scopes } : undefined,
       hidden: all.flatMap(({ hidden }) => hidden ?? []),
     }) as HandlerOptions;
-    return (this.ofRows ??= policyOfRows(base.model, merged, 'handler', references));
+    const given = Object.entries(merged).filter(([name]) => OPTION_ROWS.has(name as never));
+    return (this.ofRows ??= policyOfRows(
+      base.model,
+      Object.fromEntries(given),
+      'handler',
+      references,
+    ));
   }
 
   private over(policy: Policy): Policy {
     const { layers, references } = this;
-    return layers.reduce(
+    const layered = layers.reduce<Policy>(
       (earlier, layer, at) => withLayer(earlier, layer, at === 0 ? references : undefined),
       policy,
     );
+    // Such rules say all about a reference, also one that leads back to this collection.
+    return references ? { ...layered, modelScopeLength: layered.scope.length } : layered;
   }
 }

@@ -1,0 +1,65 @@
+import { fetchAdapter } from '../http/adapters/fetch';
+import { type ListRequest, nodeHandler } from '../http/adapters/node';
+import { type Incoming, pathOfUrl, segmentsOf } from '../http/incoming';
+import type { Responder } from '../http/responders';
+import type { AnyModel } from '../util/objects';
+import { Caller } from './caller';
+import type { ApiSettings, ResourceSettings } from './declaration';
+import { type Entry, Registry } from './registry';
+import { respond } from './responder';
+
+/** The segments after the option `basePath`. Undefined for a URL outside it. */
+function segmentsAfter(basePath: string | undefined, { url }: Incoming): string[] | undefined {
+  const segments = segmentsOf(pathOfUrl(url));
+  if (!basePath) return segments;
+  const prefix = segmentsOf(basePath);
+  return prefix.every((part, at) => part === segments[at])
+    ? segments.slice(prefix.length)
+    : undefined;
+}
+
+/** An API, in loose types. */
+export class Api {
+  private readonly entries: Entry[] = [];
+  private checked: Registry | undefined;
+
+  private readonly responder: Responder<[request: unknown, ...rest: unknown[]]> = {
+    isPrivate: true,
+    respond: async (incoming, [request]) => {
+      const { registry } = this;
+      const { basePath, context } = registry.settings;
+      const segments = segmentsAfter(basePath, incoming);
+      const callerOf = async () => new Caller(registry, await context?.(request));
+      return segments && (await respond(registry, incoming, segments, callerOf));
+    },
+  };
+
+  readonly handler = nodeHandler<ListRequest>(this.responder);
+  readonly fetch = fetchAdapter<unknown[]>(this.responder);
+
+  constructor(private readonly settings: ApiSettings) {}
+
+  /** Checked on first use, when every model is registered. */
+  private get registry(): Registry {
+    return (this.checked ??= new Registry(this.settings, this.entries));
+  }
+
+  resource(name: string, model: AnyModel, settings: ResourceSettings): this {
+    this.entries.push([name, model, settings]);
+    this.checked = undefined;
+    return this;
+  }
+
+  async ready(): Promise<void> {
+    await Promise.resolve(this.registry);
+  }
+}
+
+/**
+ * Declares a whole API. Each model's `get` access holds wherever a reference leads to it.
+ *
+ * @example
+ * const api = defineApi({ context: userOf }).resource('tickets', Ticket, { access: true });
+ * app.use('/api', api.handler);
+ */
+export const defineApi = (settings: ApiSettings = {}) => new Api(settings);

@@ -1,0 +1,2 @@
+export { apiError } from './api-error';
+export { defineApi } from './define';

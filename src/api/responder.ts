@@ -1,0 +1,105 @@
+/** Leads a request to a resource and an operation, and answers it for its caller. */
+
+import { failure } from '../errors';
+import { answer, answerWithoutOperation, type CarryOut } from '../http/answer';
+import type { Incoming } from '../http/incoming';
+import { problemFor } from '../http/problems';
+import type { Reply } from '../http/reply';
+import { isRouted, type Match, takesMethod } from '../http/routing';
+import { OPERATIONS, offers } from '../resource/operations';
+import { PendingAccess } from './access-rules';
+import type { Caller } from './caller';
+import { Visit } from './carry-out';
+import type { Mount, Registry } from './registry';
+import { type Trace, traced } from './tracing';
+
+export type CallerOf = () => Caller | Promise<Caller>;
+
+/** A URL of a resource, the routes that fit it, and those of them that are offered. */
+interface Place extends Mount {
+  given: readonly string[];
+  matches: Match[];
+  offered: Match[];
+}
+
+const fits = (pattern: string, given: string | undefined) =>
+  pattern === given || (given !== undefined && /^[:{]/.test(pattern));
+
+function placeOf({ mounts }: Registry, given: readonly string[]): Place | undefined {
+  for (const mount of mounts) {
+    const { declared, segments } = mount;
+    if (!segments.every((segment, at) => fits(segment, given[at]))) continue;
+    const matches = declared.router.match(given.slice(segments.length));
+    if (matches.length === 0) continue;
+    const { policy } = declared.baseFor(OPERATIONS.get);
+    if (!declared.operations.some((operation) => offers(policy, operation))) continue;
+    const offered = matches.filter(
+      (match) => offers(policy, match.operation) && isRouted(match, policy),
+    );
+    return { declared, segments, parentAt: mount.parentAt, given, matches, offered };
+  }
+  return undefined;
+}
+
+async function visitBelowParent(caller: Caller, { declared, given, parentAt = 0 }: Place) {
+  const id = declared.parent && (await new Visit(caller, declared.parent).find(given[parentAt]));
+  if (id === undefined)
+    throw failure(404, 'not_found', '', 'Expected the URL of something that exists');
+  return new Visit(caller, declared, id);
+}
+
+async function answerFor(
+  caller: Caller,
+  place: Place,
+  match: Match,
+  incoming: Incoming,
+  trace: Trace,
+) {
+  const { declared, matches, parentAt } = place;
+  const { operation } = match;
+  const visit =
+    parentAt === undefined ? new Visit(caller, declared) : await visitBelowParent(caller, place);
+  const resource = (incoming.resource = await visit.resourceFor(operation));
+  const isRepeatable = operation === OPERATIONS.list || operation === OPERATIONS.get;
+  const pending = caller.preload(
+    isRepeatable ? visit.reachedByHooks : caller.registry.beyond(declared),
+  );
+  if (pending) await pending;
+  const carryOut: CarryOut = (chosen, call) => {
+    trace.operation = chosen.name;
+    return visit.carryOut(chosen, call);
+  };
+  for (;;) {
+    try {
+      return await answer(matches, match, resource, incoming, visit.resourceFor, carryOut);
+    } catch (error) {
+      // Each resource is asked once, so this ends.
+      if (!isRepeatable || !(error instanceof PendingAccess)) throw error;
+      await error.settled;
+    }
+  }
+}
+
+/** It gives nothing for a URL that is not the API's. `segments` are those after the API's prefix. */
+export function respond(
+  registry: Registry,
+  incoming: Incoming,
+  segments: readonly string[],
+  callerOf: CallerOf,
+): Reply | Promise<Reply> | undefined {
+  const place = placeOf(registry, segments);
+  if (!place) return undefined;
+  const { declared, offered } = place;
+  const match = offered.find((one) => takesMethod(one, incoming.method));
+  // These say nothing of the records, and a browser's preflight comes with no credentials.
+  if (!match) return answerWithoutOperation(offered, incoming.method);
+  incoming.resource = declared.baseFor(match.operation);
+  const trace: Trace = { resource: declared.name, operation: match.operation.name };
+  return traced(trace, async () => {
+    try {
+      return await answerFor(await callerOf(), place, match, incoming, trace);
+    } catch (error) {
+      return problemFor(error, declared.model, incoming);
+    }
+  });
+}
