@@ -78,14 +78,17 @@ describe('cancelling a read', () => {
   });
 });
 
-test('a write that has begun is not cancelled', async () => {
+test.each([
+  ['pre', 503, 0],
+  ['post', 201, 1],
+])('a signal that fires in a %s hook gives a write the status %d', async (when, status, stored) => {
   const controller = new AbortController();
   const schema = new mongoose.Schema({ n: Number });
-  schema.pre('save', () => controller.abort());
+  schema[when]('save', () => controller.abort());
   const Counter = db.define(schema);
   const send = resource(Counter, { writable: ['n'], signal: controller.signal });
-  expect(await send('POST', '', { n: 1 })).toMatchObject({ status: 201, body: { n: 1 } });
-  expect(await Counter.countDocuments()).toBe(1);
+  expect(await send('POST', '', { n: 1 })).toMatchObject({ status });
+  expect(await Counter.countDocuments()).toBe(stored);
 });
 
 describe('maxTimeMS', () => {
