@@ -9,6 +9,7 @@ import { testReadPreference } from './read-preference';
 import { useReads } from './reads';
 import { testTransactions } from './transactions';
 import { testUnknownOutcomes } from './unknown-outcomes';
+import { testWriteHooks } from './write-hooks';
 
 jest.setTimeout(PATIENCE);
 
@@ -18,6 +19,7 @@ const library = useReads(set);
 describe('readPreference', () => testReadPreference(set, library));
 describe('a transaction', () => testTransactions(set, library));
 describe('a bulk write in a transaction', () => testBulkHooks(set));
+describe('the write hooks of an API', () => testWriteHooks(set));
 describe('a write whose outcome is unknown', () => testUnknownOutcomes(set));
 describe('a passing failure', () => testPassingFailures(set));
 describe('a cursor walk across a change of primary', () => testFailover(set));

@@ -10,6 +10,7 @@ import { cached } from '../util/objects';
 import { AccessRules, PendingAccess } from './access-rules';
 import type { Declared } from './declaration';
 import { type Grant, layerOf, toGrant, underSingle, withinSight } from './grant';
+import { writeHooksOf } from './hooks';
 import type { Registry } from './registry';
 
 /** What `access` gave or threw. Until `pending` is gone, neither is known. */
@@ -25,8 +26,8 @@ const isThenable = (value: unknown): value is PromiseLike<unknown> =>
 export const forbidden = (message: string) => failure(403, 'not_allowed', '', message);
 
 /** The options by which a resource's own features reach the lower stages. */
-function featuresOf(): Layer {
-  return {};
+function featuresOf(declared: Declared, operation: Operation, { context }: Caller): Layer {
+  return { ...writeHooksOf(declared, operation, context) };
 }
 
 export class Caller {
@@ -93,7 +94,7 @@ export class Caller {
   async resourceFor(declared: Declared, operation: Operation, more?: Layer): Promise<Resource> {
     const grants = await this.grantsFor(declared, operation);
     const layers: Layer[] = grants.map((grant) => layerOf(grant, operation.writes));
-    const own = { ...featuresOf(), ...more };
+    const own = { ...featuresOf(declared, operation, this), ...more };
     if (Object.keys(own).length > 0) layers.push(own);
     const references = new AccessRules(this, declared);
     return orNotFound(

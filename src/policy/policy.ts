@@ -1,5 +1,6 @@
 import type { Budget } from '../ir/budget';
 import type { Filter } from '../ir/filter';
+import type { WriteHooks } from '../ir/write-hooks';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { knownModels, reachableModels } from '../schema/models';
 import { recheckSchemas, schemaInfoOf } from '../schema/schema-cache';
@@ -21,6 +22,7 @@ import { VisibleSchema } from './visible-schema';
 /** Options that only this package gives, for one call. */
 export interface InternalOptions {
   budget?: Budget;
+  writeHooks?: WriteHooks;
 }
 
 export type Layer = HandlerOptions & InternalOptions;

@@ -8,6 +8,7 @@ import type { Policy } from '../../policy/policy';
 import { idOfRow } from '../record';
 import { identityFilter, identityKey, isRouted, shardPathsOf } from '../shards';
 import { asWriteRefusal, isUncertain, partialWrite, unknownOutcome } from './failures';
+import { afterStored, AfterWriteFailed, afterWriteWithin } from './hooks';
 import type { Loaded } from './load';
 import { type Pending, refusalOf } from './pending';
 import { outOfScope, ScopeTest } from './scope';
@@ -37,7 +38,8 @@ class StaleRecord extends Error {}
 
 const WRITE_CONFLICT = 112;
 
-const isTransient = (error: unknown) =>
+const isTransient = (error: unknown): boolean =>
+  (error instanceof AfterWriteFailed && isTransient(error.cause)) ||
   hasLabel(error, 'TransientTransactionError') ||
   (error instanceof RefusedInBatch && (error.cause as { code?: number }).code === WRITE_CONFLICT);
 
@@ -48,6 +50,9 @@ export class WriteBatch {
   private waiting: Sendable[] = [];
   /** The write that the server refused, if it is known. */
   private culprit: Pending | undefined;
+  /** The stored writes that had no transaction for their `afterWrite` to share. */
+  private readonly unshared: Pending[] = [];
+  private isAbandoned = false;
 
   constructor(private readonly policy: Policy) {
     this.scope = new ScopeTest(policy);
@@ -55,7 +60,10 @@ export class WriteBatch {
 
   add(write: Pending): void {
     if (write.held) this.waiting.push(write as Sendable);
-    else this.stored.push(write);
+    else {
+      this.stored.push(write);
+      this.unshared.push(write);
+    }
   }
 
   /** Whether some write has yet to be stored. */
@@ -78,7 +86,10 @@ export class WriteBatch {
 
   /** Tries once to store what is waiting. The writes whose records have changed are given up, and returned. */
   async commit(): Promise<Pending[]> {
-    const isWorthIt = this.waiting.length > 1 || this.toVerify(this.waiting).length > 0;
+    const isWorthIt =
+      this.waiting.length > 1 ||
+      this.policy.options.writeHooks?.afterWrite !== undefined ||
+      this.toVerify(this.waiting).length > 0;
     const isAtomic = isWorthIt && (await mayStartTransaction(this.policy));
     stopIfOver(this.policy);
     const stale = new Set(await (isAtomic ? this.commitAtomically() : this.commitInTurn()));
@@ -90,7 +101,12 @@ export class WriteBatch {
 
   /** Runs the `post` hooks of what is stored. Their failure changes nothing of that, so it is only reported. */
   async finish(report: (error: unknown) => void): Promise<void> {
-    const { remove } = this.policy.options;
+    const { policy } = this;
+    const { remove, writeHooks } = policy.options;
+    // A save that had nothing to send is only as good as the rest of its write.
+    const done = (writes: Pending[]) =>
+      this.isAbandoned ? writes.filter(({ held, rules }) => held ?? !rules) : writes;
+    if (writeHooks) await afterStored('afterWrite', done(this.unshared), policy, report);
     const failures: unknown[] = [];
     for (const { held, rules } of this.stored) {
       await held?.succeed().catch((error: unknown) => {
@@ -99,19 +115,22 @@ export class WriteBatch {
         else report(error);
       });
     }
-    if (failures.length > 0) throw asWriteRefusal(failures[0], this.policy, undefined, '');
+    if (writeHooks) await afterStored('afterCommit', done(this.stored), policy, report);
+    if (failures.length > 0) throw asWriteRefusal(failures[0], policy, undefined, '');
   }
 
   /** Gives up what is waiting after a failure, and gives the error for the caller. */
-  async abandon(error: unknown): Promise<unknown> {
+  async abandon(failure: unknown): Promise<unknown> {
     const { policy, culprit, waiting } = this;
+    this.isAbandoned = true;
+    const isOfHook = failure instanceof AfterWriteFailed;
+    const error = isOfHook ? failure.cause : failure;
+    const reason = isOfHook ? failure.message : 'Another record of this write failed.';
     const cause = error instanceof ApiQueryError && error.status === 503 ? error.cause : error;
     let thrown = error;
     for (const write of waiting) {
-      const isCause = write === culprit || waiting.length === 1;
-      const left = await write.held.fail(
-        isCause ? cause : new NotStored('Another record of this write failed.', { cause }),
-      );
+      const isCause = !isOfHook && (write === culprit || waiting.length === 1);
+      const left = await write.held.fail(isCause ? cause : new NotStored(reason, { cause }));
       if (isCause && !(error instanceof ApiQueryError))
         thrown = await refusalOf(left, write, policy);
     }
@@ -130,10 +149,11 @@ export class WriteBatch {
     return rows.length === 0 || this.scope.holdsForStored(rows, session);
   }
 
-  private markStored(writes: Sendable[]): void {
+  private markStored(writes: Sendable[], wasShared = false): void {
     const done = new Set(writes);
     this.waiting = this.waiting.filter((write) => !done.has(write));
     this.stored.push(...writes);
+    if (!wasShared) this.unshared.push(...writes);
   }
 
   /** The error of the write that a batch stopped at. */
@@ -152,6 +172,7 @@ export class WriteBatch {
       await inTransaction(policy, concern, async (session) => {
         if (!(await sendBatch(waiting, policy, session))) throw new StaleRecord();
         if (!(await this.verify(waiting, session))) throw outOfScope('');
+        await afterWriteWithin(session, waiting, policy);
         stopIfOver(policy);
         isCommitting = true;
       });
@@ -162,7 +183,7 @@ export class WriteBatch {
       if (refusesTransactions(cause, model)) return [];
       throw (isCommitting as boolean) && isUncertain(cause, true) ? unknownOutcome(cause) : cause;
     }
-    this.markStored(waiting);
+    this.markStored(waiting, true);
     return [];
   }
 
@@ -195,22 +216,32 @@ export class WriteBatch {
       await this.undo(sent);
       throw outOfScope('');
     }
-    this.markStored(sent);
+    const isShared = session?.inTransaction() === true;
+    try {
+      if (isShared) await afterWriteWithin(session, sent, policy);
+    } catch (error) {
+      // The transaction is the app's to end, and it may yet commit.
+      await this.undo(sent);
+      throw error;
+    }
+    this.markStored(sent, isShared);
     return stale;
   }
 
-  /** Takes back writes that had no transaction. Those that it cannot take back count as stored. */
+  /** Takes back writes that had no transaction of their own. Those that it cannot take back count as stored. */
   private async undo(writes: Sendable[]): Promise<void> {
     const session = sessionOf(this.policy);
     const { model } = this.policy.view;
     const paths = await shardPathsOf(model);
-    const operations = writes.map(({ loaded, after }) => {
+    const operations = writes.map(({ loaded, after, held }) => {
+      const row = after?.row ?? loaded?.found.row;
       const filter = {
-        ...(after && paths && identityFilter([after.row], paths, model)),
-        _id: after && idOfRow(after.row),
+        ...(row && paths && identityFilter([row], paths, model)),
+        _id: row && idOfRow(row),
       };
+      const upsert = held.command.name === 'deleteOne';
       return loaded
-        ? { replaceOne: { filter, replacement: loaded.stored.exact } }
+        ? { replaceOne: { filter, replacement: loaded.stored.exact, upsert } }
         : { deleteOne: { filter } };
     });
     if (operations.length === 0) return;

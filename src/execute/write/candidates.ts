@@ -1,5 +1,6 @@
 /** Which conditions of the scope a record must meet before its `save` hooks, and which after them. */
 
+import type { Document } from 'mongoose';
 import { valuesOf } from '../../mongoose/snapshot';
 import { decodeRow } from '../../ir/row';
 import { overlap, type PlainObject } from '../../util/objects';
@@ -23,6 +24,16 @@ export function beforeHooks(record: Prepared | Direct): Candidate {
       'document' in record ? valuesOf(record.document, names) : picked(record.values, names),
     isDue: (paths) => paths !== undefined && (loaded ? paths.some(isGiven) : paths.every(isGiven)),
     prefix,
+  };
+}
+
+/** A soft delete may take a record out of the scope, but what `beforeWrite` has changed may not. */
+export function beforeRemoval(document: Document): Candidate {
+  const changed = document.directModifiedPaths();
+  return {
+    values: (names) => valuesOf(document, names),
+    isDue: (paths) => changed.some((one) => paths?.some((path) => overlap(one, path)) ?? true),
+    prefix: '',
   };
 }
 

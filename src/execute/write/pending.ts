@@ -6,6 +6,7 @@ import type { Policy } from '../../policy/policy';
 import { WriteRules } from '../../policy/write-rules';
 import { callMethod } from '../../util/members';
 import { type AnyModel } from '../../util/objects';
+import { beforeRemoval } from './candidates';
 import {
   conditionalFilter,
   type Expectation,
@@ -14,9 +15,11 @@ import {
   withCondition,
 } from './conditions';
 import { asWriteRefusal } from './failures';
+import { beforeWrite } from './hooks';
 import type { Loaded } from './load';
 import { type RowAfter, rowAfterInsert, rowAfterUpdate } from './row-after';
 import { type Checked } from './prepare';
+import type { ScopeTest } from './scope';
 import { withOnlyChanges } from './update-command';
 import { isValidationError, refuseInvalid } from './validation';
 import { Withheld } from './withhold';
@@ -101,14 +104,19 @@ export function startSave(
 }
 
 /** Starts to remove a document the app's way. */
-export function startRemoval(
+export async function startRemoval(
   loaded: Loaded,
   { seenUnder }: Expectation,
   policy: Policy,
+  scope: ScopeTest,
 ): Promise<Pending> {
   const { document } = loaded;
-  const { remove } = policy.options;
+  const { remove, writeHooks } = policy.options;
   const withheld = new Withheld(loaded, policy);
+  if (writeHooks?.beforeWrite) {
+    await beforeWrite(document, loaded, policy);
+    if (remove) await scope.run([beforeRemoval(document)]);
+  }
   // A soft delete saves the document, and its hooks are those of any other save.
   if (remove) withheld.remove();
   const action = () => (remove ? remove(document) : callMethod(document, 'deleteOne'));

@@ -16,6 +16,7 @@ import { type AnyModel, cached, joinPath, overlap, type PlainObject } from '../.
 import { Pace } from '../../util/pace';
 import { idKey, referencesIn, type StoredReference, visibleIds } from './references';
 import { valuesOf } from '../../mongoose/snapshot';
+import { beforeWrite } from './hooks';
 import type { Loaded } from './load';
 import { Withheld } from './withhold';
 import { isValidationError, refuseInvalid, validate } from './validation';
@@ -180,6 +181,7 @@ export async function prepareWrite(
   policy: Policy,
   prefix = '',
   initial: PlainObject = {},
+  withheld?: Withheld,
 ): Promise<Prepared> {
   const write = { body, rules, policy, prefix };
   const pace = new Pace();
@@ -190,6 +192,10 @@ export async function prepareWrite(
   const { document, references } = applyDraft(draft, policy);
   if (pace.isDue) await pace.turn();
   if (policy.options.session) document.$session(policy.options.session);
+  if (policy.options.writeHooks?.beforeWrite) {
+    await beforeWrite(document, loaded, policy);
+    withheld?.acceptChanges();
+  }
   try {
     await validate(document);
   } catch (error) {
@@ -214,7 +220,7 @@ export async function prepareUpdate(
 ): Promise<Checked> {
   const rules = fixed ?? new WriteRules(policy.view, policy.options, valuesOf(loaded.document));
   let withheld = new Withheld(loaded, policy);
-  let prepared = await prepareWrite(body, loaded, rules, policy);
+  let prepared = await prepareWrite(body, loaded, rules, policy, '', {}, withheld);
   if (withheld.wasChangedByHook(prepared)) {
     // A `validate` hook may have hashed a hash, so it runs again as it would after `findById`.
     const again = loaded.again();

@@ -21,8 +21,12 @@ const savedRow = ({ after, loaded, document }: Pending, { view }: Policy) =>
   after?.row ?? loaded?.found.row ?? toRawRow(document ? valuesOf(document) : {}, view.model);
 
 /** Whether the stored record is sure to be the saved one: neither the server nor the app has had a say since. */
-const isAsSaved = ({ after, loaded, document }: Pending, { view: { schemaInfo } }: Policy) =>
+const isAsSaved = (
+  { after, loaded, document }: Pending,
+  { view: { schemaInfo }, options }: Policy,
+) =>
   after?.isCertain === true &&
+  !options.writeHooks &&
   !(document && runsAfterSave(document, schemaInfo)) &&
   !(loaded && runsBeforeSave(schemaInfo));
 

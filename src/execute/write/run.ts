@@ -51,6 +51,10 @@ export const onPrimary = (policy: Policy): Policy => ({
   options: { ...policy.options, readPreference: 'primary' },
 });
 
+/** An API's hooks are given documents, so their writes cannot do without. */
+const blueprintFor = ({ view, options }: Policy) =>
+  options.writeHooks ? undefined : blueprintOf(view);
+
 function checkBulkSize(count: number, param: string, { limits }: Policy): void {
   if (count > limits.bulk)
     throw failure(400, 'limit_exceeded', param, limitMessage(limits, 'bulk'));
@@ -155,7 +159,7 @@ export function createRecords(
   const rules = new WriteRules(policy.view, policy.options);
   const isBulk = !('mode' in bodies);
   const all = isBulk ? bodiesOfBulk(bodies, policy) : [bodies];
-  const blueprint = initial ? undefined : blueprintOf(policy.view);
+  const blueprint = initial ? undefined : blueprintFor(policy);
   function prepare(body: Body, at: number) {
     const prefix = isBulk ? String(at) : '';
     const direct = blueprint && directCreate(body, blueprint, rules, policy, prefix);
@@ -214,7 +218,7 @@ export function updateRecords(call: WriteCall, target: Target, given: Body): Pro
     // With no record to compare it with, the body is still checked.
     if (all.length === 0 && !target.id && rules && body.mode !== 'patch')
       planWrite(body, view.model, { stored: {}, shown: {} }, rules, policy);
-    const blueprint = blueprintOf(view);
+    const blueprint = blueprintFor(policy);
     const prepare = (loaded: Loaded) =>
       (blueprint && rules && directUpdate(body, loaded, blueprint, rules, policy)) ??
       prepareUpdate(body, loaded, rules, policy);
@@ -235,7 +239,7 @@ export function deleteRecords(
     const pace = new Pace();
     for (const loaded of all) {
       if (pace.isDue) await pace.turn();
-      batch.add(await startRemoval(loaded, expectation, policy));
+      batch.add(await startRemoval(loaded, expectation, policy, batch.scope));
     }
   });
 }

@@ -3,12 +3,28 @@ import type { Policy } from '../../policy/policy';
 import type { AnyModel } from '../../util/objects';
 import { timeLimit } from './time';
 
+interface SessionStorage {
+  getStore(): { session?: ClientSession } | undefined;
+  run<Result>(store: { session: ClientSession }, action: () => Result): Result;
+}
+
+const storageOf = ({ view }: Policy) =>
+  (view.model.base as { transactionAsyncLocalStorage?: SessionStorage })
+    .transactionAsyncLocalStorage;
+
 /** The call's session, or the one that Mongoose keeps for a transaction of the app's. */
-export function sessionOf({ options, view }: Policy): ClientSession | undefined {
-  const { transactionAsyncLocalStorage: storage } = view.model.base as {
-    transactionAsyncLocalStorage?: { getStore(): { session?: ClientSession } | undefined };
-  };
-  return options.session ?? storage?.getStore()?.session;
+export function sessionOf(policy: Policy): ClientSession | undefined {
+  return policy.options.session ?? storageOf(policy)?.getStore()?.session;
+}
+
+/** An app that has Mongoose keep the session of its transactions passes none, so `action` gets the same help. */
+export function withAmbientSession<Result>(
+  session: ClientSession,
+  policy: Policy,
+  action: () => Result,
+): Result {
+  const storage = storageOf(policy);
+  return storage ? storage.run({ session }, action) : action();
 }
 
 const transactionSupport = new WeakMap<object, boolean>();

@@ -39,6 +39,7 @@ interface Candidate {
   key: string;
   keys: string[];
   fingerprint: string;
+  isAccepted?: boolean;
 }
 
 const fingerprintAt = (holder: Holder, key: string) =>
@@ -93,11 +94,16 @@ export class Withheld {
     return this.removed.get(holder)?.has(key) === true;
   };
 
+  /** Counts the values that have been changed so far as the body's own. */
+  acceptChanges(): void {
+    for (const one of this.candidates) one.isAccepted = isChanged(one);
+  }
+
   /** Whether a hook has changed a value that the body did not, and that it would not see after `findById`. */
   wasChangedByHook(prepared: Prepared): boolean {
     if (this.candidates.length === 0) return false;
     const isOfBody = this.writtenBy(prepared);
-    return this.candidates.some((one) => isChanged(one) && !isOfBody(one.keys));
+    return this.candidates.some((one) => !one.isAccepted && isChanged(one) && !isOfBody(one.keys));
   }
 
   /** Takes the values out. After a body, those that it wrote stay, and with a new secret those that no client can write. */
