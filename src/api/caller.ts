@@ -26,8 +26,9 @@ const isThenable = (value: unknown): value is PromiseLike<unknown> =>
 export const forbidden = (message: string) => failure(403, 'not_allowed', '', message);
 
 /** The options by which a resource's own features reach the lower stages. */
-function featuresOf(declared: Declared, operation: Operation, { context }: Caller): Layer {
-  return { ...writeHooksOf(declared, operation, context) };
+function featuresOf(declared: Declared, operation: Operation, caller: Caller): Layer {
+  const { context } = caller;
+  return { ...(operation.action && { caller }), ...writeHooksOf(declared, operation, context) };
 }
 
 export class Caller {

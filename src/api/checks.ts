@@ -13,6 +13,7 @@ import { OPERATIONS } from '../resource/operations';
 import { CompiledResource } from '../resource/resource';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, isArray, isPlainObject } from '../util/objects';
+import { checkActions } from './actions/checks';
 import type { Declared, ResourceSettings } from './declaration';
 import { targetsAt } from './reach';
 
@@ -34,7 +35,7 @@ const OWN_CHECKS = {
   beforeWrite: aFunction,
   afterWrite: aFunction,
   afterCommit: aFunction,
-  actions: anObject,
+  actions: checkActions,
   shape: record({ page: aFunction, record: aFunction, body: aFunction, problem: aFunction }),
 };
 

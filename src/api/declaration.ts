@@ -5,10 +5,11 @@ import { segmentsOf } from '../http/incoming';
 import { Router } from '../http/routing';
 import { layersOfModel } from '../policy/layers';
 import type { HandlerOptions } from '../policy/options';
-import type { Operation } from '../resource/operation';
+import type { ActionSettings, Operation } from '../resource/operation';
 import { ALL_OPERATIONS } from '../resource/operations';
 import type { CompiledResource } from '../resource/resource';
 import type { AnyModel, PlainObject } from '../util/objects';
+import { actionOperation } from './actions/operation';
 
 export interface ApiSettings {
   context?: (request: unknown) => unknown;
@@ -21,13 +22,7 @@ export interface ComputedSettings {
   values: (rows: PlainObject[], context: unknown) => unknown;
 }
 
-export interface ActionSettings {
-  on?: 'record' | 'collection';
-  method?: string;
-  path?: string;
-  input?: object;
-  run: (call: { context: unknown; doc: unknown; input: unknown; session: unknown }) => unknown;
-}
+export type { ActionSettings };
 
 export type ShapeSettings = Partial<
   Record<'page' | 'record' | 'body' | 'problem', (value: unknown, context: unknown) => unknown>
@@ -69,7 +64,11 @@ export class Declared {
     readonly options: HandlerOptions,
   ) {
     this.segments = segmentsOf(options.path ?? name);
-    this.operations = ALL_OPERATIONS;
+    const actions = Object.entries(settings.actions ?? {});
+    this.operations = [
+      ...ALL_OPERATIONS,
+      ...actions.map((entry) => actionOperation(...entry, model)),
+    ];
     this.router = new Router(this.operations);
     const { hidden, hiddenComputed } = this.splitHidden(options.hidden);
     this.hiddenComputed = hiddenComputed;

@@ -3,6 +3,7 @@
 import { optionError } from '../policy/check-options';
 import { type AnyModel, cached } from '../util/objects';
 import { didYouMean } from '../util/suggest';
+import { checkActionRoutes, modelsOfInputs } from './actions/checks';
 import { checkApiSettings, checkResource, handlerOptionsOf } from './checks';
 import { type ApiSettings, Declared, type ResourceSettings } from './declaration';
 import { modelsBeyond } from './reach';
@@ -69,6 +70,8 @@ export class Registry {
       within(declared.name, () => {
         declared.parent = this.parentOf(declared);
         for (const model of checkResource(declared)) this.governing(model);
+        for (const model of modelsOfInputs(declared)) this.governing(model);
+        checkActionRoutes(declared, this.all.values());
       });
     }
     this.mounts = [...this.all.values()]

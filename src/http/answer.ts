@@ -10,11 +10,13 @@ import { type Operation, perform, type Steps } from '../resource/operation';
 import { offers } from '../resource/operations';
 import type { Resource } from '../resource/resource';
 import { joinRows } from '../serialize/json';
+import { toJson } from '../util/json';
 import { isArray } from '../util/objects';
 import { childOf } from '../util/paths';
 import { readBody, readUpdate } from './body';
 import { unlessUnchanged } from './etag';
 import { type Incoming, queryOf } from './incoming';
+import { readInput } from './input';
 import { JsonPresenter } from './json-presenter';
 import { exportReply, pageReply } from './list-reply';
 import { preconditionOf, refusePreconditions } from './preconditions';
@@ -60,6 +62,8 @@ export async function answerCall(
       return exportReply(outcome.results, plan as ListPlan, presenter);
     case 'nothing':
       return noContent();
+    case 'value':
+      return jsonReply(200, Buffer.from(toJson(outcome.value)), presenter);
     case 'count':
       return jsonReply(200, Buffer.from(JSON.stringify({ count: outcome.count })), presenter);
     case 'records': {
@@ -145,9 +149,10 @@ export function answer(
   if (creates) return answerCreate(matches, match, resource, incoming, resourceFor, carryOut);
 
   const call = callOf(resource, incoming, id);
-  if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
-  call.upserts = method === 'PUT' && policy.options.upsert === true;
-  if (operation.single) refusePreconditions(incoming);
+  if (operation.action) call.body = () => readInput(incoming, policy);
+  else if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
+  call.upserts = method === 'PUT' && !operation.action && policy.options.upsert === true;
+  if (operation.single ?? (operation.writes && id === undefined)) refusePreconditions(incoming);
   else if (match.route.method !== 'GET')
     call.precondition = preconditionOf(incoming, call, resourceFor);
   return answerCall(operation, call, incoming, carryOut);

@@ -72,7 +72,7 @@ function decodeText(bytes: Buffer, charset: string): string {
 }
 
 /** Nests `home.city`, `home[city]`, `tags[]` and `foods[0][name]`. A repeated name makes an array. */
-function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
+export function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
   type Branch = Map<string, Branch> & { items?: unknown[]; isList?: boolean };
   const root: Branch = new Map();
   for (const [name, value] of pairs) {

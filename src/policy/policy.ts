@@ -23,6 +23,8 @@ import { VisibleSchema } from './visible-schema';
 export interface InternalOptions {
   budget?: Budget;
   writeHooks?: WriteHooks;
+  /** For an action: whom it runs for. */
+  caller?: unknown;
 }
 
 export type Layer = HandlerOptions & InternalOptions;

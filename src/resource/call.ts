@@ -57,4 +57,5 @@ export type Outcome =
   | { kind: 'export'; results: Export }
   | { kind: 'records'; found: Found[] }
   | { kind: 'count'; count: number }
+  | { kind: 'value'; value: unknown }
   | { kind: 'nothing' };

@@ -27,6 +27,15 @@ export interface Steps<Planned extends Plan = Plan, Result = Outcome> extends Pl
   run(plan: Planned, call: Call, presenter: Presenter): Promise<Result>;
 }
 
+/** An operation of the app's own, as it is declared. */
+export interface ActionSettings {
+  on?: 'record' | 'collection';
+  method?: string;
+  path?: string;
+  input?: object;
+  run: (call: { context: unknown; doc: unknown; input: unknown; session: unknown }) => unknown;
+}
+
 /** Something that a resource can offer. */
 export interface Operation<Planned extends Plan = Plan, Result = Outcome> extends Steps<
   Planned,
@@ -34,9 +43,10 @@ export interface Operation<Planned extends Plan = Plan, Result = Outcome> extend
 > {
   name: string;
   routes: readonly Route[];
-  /** A new record, an array of them, or a change to stored ones. */
-  body?: 'record' | 'records' | 'change';
-  answer: 'list' | 'record' | 'records' | 'count';
+  /** A new record, an array of them, a change to stored ones, or an action's input. */
+  body?: 'record' | 'records' | 'change' | 'input';
+  answer: 'list' | 'record' | 'records' | 'count' | 'value';
+  action?: ActionSettings;
   /** For a bulk operation: the one that does the same to a single record. */
   single?: string;
   /** The statuses of its own refusals. */

@@ -100,8 +100,9 @@ export const ALL_OPERATIONS: readonly Operation[] = Object.values(OPERATIONS);
 
 const BY_DEFAULT: readonly string[] = [OPERATIONS.list.name, OPERATIONS.get.name];
 
-/** Whether the option `operations` names an operation. */
-export const offers = ({ options }: Policy, { name }: Operation) =>
+/** Whether the option `operations` names an operation. An action is offered by being declared. */
+export const offers = ({ options }: Policy, { name, action }: Operation) =>
+  action !== undefined ||
   ((options.operations as readonly string[] | undefined) ?? BY_DEFAULT).includes(name);
 
 export function checkOperationNames(names: readonly string[] = []): void {

@@ -44,12 +44,12 @@ const bodyOf = (call: Call) => (call.body as NonNullable<Call['body']>)();
 
 const reporterOf = ({ resource }: Call) => resource.policy.options.onError ?? console.error;
 
-const writeCallOf = (call: Call, { display }: Presenter): WriteCall => ({
+export const writeCallOf = (call: Call, { display }: Presenter): WriteCall => ({
   display,
   report: reporterOf(call),
 });
 
-async function written(
+export async function written(
   state: RecordOutcome['state'],
   writes: Pending[],
   call: Call,
