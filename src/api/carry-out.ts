@@ -29,7 +29,7 @@ export class Visit {
   /** The `_id` of a record that the caller can get. Undefined for any other. */
   async find(id: unknown): Promise<unknown> {
     const { caller, declared } = this;
-    await caller.preload([declared, ...this.reachedByHooks]);
+    await caller.preload([declared, ...caller.registry.beyond(declared)]);
     if (!caller.sightOf(declared)) return undefined;
     const call = { resource: await this.resourceFor(OPERATIONS.get), params: undefined, id };
     return storedId(call).catch(unlessNotFound);

@@ -38,8 +38,8 @@ export function checkRowSet(set: RowSet, meter: ByteMeter): void {
   if (set.partners.size > 0) meter.check(sum(upperBounds(set)), () => sum(sizesWithCopies(set)));
 }
 
-function membersOf(value: object): [string, unknown][] | undefined {
-  if (value instanceof Map) return [...(value as Map<string, unknown>)];
+function membersOf(value: object): [unknown, unknown][] | undefined {
+  if (value instanceof Map) return [...(value as Map<unknown, unknown>)];
   if (!isPlainObject(value) && !isDocument(value)) return undefined;
   return storesOf(value).flatMap((store) => Object.entries(store));
 }

@@ -98,6 +98,7 @@ export function holdWrite(
             await outcome;
           },
           fail(error) {
+            // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- The app's hooks get what was thrown, as it is.
             block(error);
             return outcome.then(
               () => error,

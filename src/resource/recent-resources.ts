@@ -38,7 +38,8 @@ export class RecentResources {
 
   resourceFor(options: HandlerOptions | undefined = {}, isList: boolean): Resource {
     // This refuses null, which permission libraries give for "nothing is allowed".
-    if (!isPlainObject(options as unknown)) checkOptions(options, 'handler');
+    const given: unknown = options;
+    if (!isPlainObject(given)) checkOptions(options, 'handler');
     const [lasting, ofCaller]: [PlainObject, PlainObject] = [{}, {}];
     for (const name of Object.keys(options) as (keyof HandlerOptions)[]) {
       const value = options[name];

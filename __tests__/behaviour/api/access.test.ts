@@ -214,6 +214,12 @@ describe('below a parent', () => {
     );
   });
 
+  test('its own populates may wait for an async access', async () => {
+    const projects = { populate: ['lead'], defaultPopulate: ['lead'] };
+    const { clerk } = desk({ projects, people: { access: () => setImmediate(true) } });
+    expect(titles(await clerk('GET', `/projects/${OUR_PROJECT}/tickets`))).toEqual(['own']);
+  });
+
   test.each([THEIR_PROJECT, 'nope'])('one that the caller cannot get is a 404: %s', async (id) => {
     expect((await desk().clerk('GET', `/projects/${id}/tickets`)).status).toBe(404);
   });
