@@ -73,12 +73,8 @@ export function testWriteHooks(set) {
   test("a duplicate key of afterWrite's own is not blamed on the body", async () => {
     const { Log, serve, state } = await scene();
     await Log.create({ title: 't1 > x' });
-    const { send, reported } = serve();
-    const { status } = await send('PATCH', FIRST, { title: 'x' });
-    expect({ status, reported }).toEqual({
-      status: 500,
-      reported: [expect.stringContaining('E11000')],
-    });
+    // Like any error that is no refusal, it is left to the framework.
+    await expect(serve().send('PATCH', FIRST, { title: 'x' })).rejects.toThrow('E11000');
     expect(await state()).toEqual({ ...UNTOUCHED, log: ['t1 > x'] });
   });
 
@@ -105,6 +101,17 @@ export function testWriteHooks(set) {
     expect({ n: (await Counter.findOne()).n, committed: (await state()).committed.sort() }).toEqual(
       { n: 4, committed: titles },
     );
+  });
+
+  test('afterWrite need not pass the session under transactionAsyncLocalStorage', async () => {
+    const { Log, serve, state } = await scene(() => Log.create({ title: 'more' }).then(refuse));
+    Log.base.set('transactionAsyncLocalStorage', true);
+    try {
+      expect(refusalIn(await serve().send('PATCH', FIRST, { title: 'x' }))).toEqual(LOCKED);
+    } finally {
+      Log.base.set('transactionAsyncLocalStorage', false);
+    }
+    expect(await state()).toEqual(UNTOUCHED);
   });
 
   describe("in the app's own transaction", () => {
