@@ -16,6 +16,7 @@ export type {
   ApiQueryIssue,
   ApiQueryOptions,
   ApiQueryParams,
+  OptionsFor,
   ReferenceOptions,
   Clause,
   Condition,

@@ -4,6 +4,7 @@ import type * as limits from './limits';
 import './model-types';
 import { install } from './plugin';
 import type * as options from './policy/options';
+import type * as typed from './policy/typed-options';
 import type * as aggregate from './execute/aggregate';
 import type * as explain from './execute/explain';
 import type * as stray from './plan/stray-params';
@@ -42,6 +43,7 @@ declare namespace apiQuery {
   type ApiQueryIssue = errors.ApiQueryIssue;
   type ApiQueryInput = params.ApiQueryInput;
   type ApiQueryOptions = options.ApiQueryOptions;
+  type OptionsFor<T> = typed.OptionsFor<T>;
   type ReferenceOptions = options.ReferenceOptions;
   type ApiQueryParams = statics.ApiQueryParams;
   type Limits = limits.Limits;

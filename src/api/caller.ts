@@ -31,6 +31,9 @@ function featuresOf(declared: Declared, operation: Operation, caller: Caller): L
   return { ...(operation.action && { caller }), ...writeHooksOf(declared, operation, context) };
 }
 
+/** What `api.as` writes and reads, whatever the resource's own clients do. */
+const LOCAL: Layer = { syntax: 'native', envelope: true };
+
 export class Caller {
   private readonly verdicts = new Map<Declared, Map<string, Verdict>>();
 
@@ -95,7 +98,7 @@ export class Caller {
   async resourceFor(declared: Declared, operation: Operation, more?: Layer): Promise<Resource> {
     const grants = await this.grantsFor(declared, operation);
     const layers: Layer[] = grants.map((grant) => layerOf(grant, operation.writes));
-    const own = { ...featuresOf(declared, operation, this), ...more };
+    const own = { ...featuresOf(declared, operation, this), ...(this.isLocal && LOCAL), ...more };
     if (Object.keys(own).length > 0) layers.push(own);
     const references = new AccessRules(this, declared);
     return orNotFound(

@@ -5,8 +5,10 @@ import type { Responder } from '../http/responders';
 import type { AnyModel } from '../util/objects';
 import { Caller } from './caller';
 import type { ApiSettings, ResourceSettings } from './declaration';
+import { localApi } from './local';
 import { type Entry, Registry } from './registry';
 import { respond } from './responder';
+import type * as typed from './types/api';
 
 /** The segments after the option `basePath`. Undefined for a URL outside it. */
 function segmentsAfter(basePath: string | undefined, { url }: Incoming): string[] | undefined {
@@ -50,6 +52,10 @@ export class Api {
     return this;
   }
 
+  as(context: unknown) {
+    return localApi(this.registry, context);
+  }
+
   async ready(): Promise<void> {
     await Promise.resolve(this.registry);
   }
@@ -62,4 +68,9 @@ export class Api {
  * const api = defineApi({ context: userOf }).resource('tickets', Ticket, { access: true });
  * app.use('/api', api.handler);
  */
-export const defineApi = (settings: ApiSettings = {}) => new Api(settings);
+export function defineApi<Context = undefined>(
+  options?: typed.ApiOptions<Context>,
+): typed.Api<Context>;
+export function defineApi(settings: object = {}): unknown {
+  return new Api(settings);
+}

@@ -1,0 +1,192 @@
+/** The public face of an api. The class behind it is loosely typed. */
+
+import type { NodeHandler } from '../../http/adapters/node';
+import type { OpenApiDocument, OpenApiInfo } from '../../http/openapi/document';
+import type { ResourceOperation } from '../../policy/options';
+import type { LocalApi, OwnRecord } from './calls';
+import type {
+  Awaitable,
+  DocumentOf,
+  OwnPathOf,
+  ReachablePathOf,
+  RecordOf,
+  TypedModel,
+} from './model';
+import type {
+  ActionsOption,
+  ComputedOption,
+  ExactGrant,
+  FixedOptions,
+  GrantIn,
+  Sent,
+  ValuesAt,
+  Verdict,
+} from './options';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- Each framework has its own request and instance. */
+type FrameworkRequest = any;
+type FastifyPlugin = (instance: any, options: any) => Promise<void>;
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+/** The options of `defineApi`. */
+export interface ApiOptions<Context> {
+  /**
+   * Says who is calling, once for each request. It gets the framework's own request; annotate the
+   * parameter to have that checked. Throw `apiError(401, …)` to refuse.
+   */
+  context?: (request: FrameworkRequest) => Awaitable<Context>;
+  /** Serves the caller's OpenAPI document at `/openapi.json`. */
+  openApi?: OpenApiInfo;
+  /** The prefix that the framework does not strip, such as `'/api'` on Next.js. */
+  basePath?: string;
+}
+
+type ItemsOf<List> = List extends readonly (infer Item)[]
+  ? Item
+  : List extends (record: never) => readonly (infer Item)[]
+    ? Item
+    : never;
+
+type Returned<Entry, Key extends string> =
+  Entry extends Record<Key, (...parameters: never) => infer Result> ? Awaited<Result> : unknown;
+
+type ComputedTypes<Given> = {
+  -readonly [Name in keyof Given]: ItemsOf<Returned<Given[Name], 'values'>>;
+};
+
+type OrOwnRecord<Result, Doc> = unknown extends Result
+  ? unknown
+  : Result extends Doc
+    ? OwnRecord
+    : Result;
+
+type ActionTypes<Given, Doc> = {
+  -readonly [Name in keyof Given]: {
+    on: Given[Name] extends { on: 'collection' } ? 'collection' : 'record';
+    input: Given[Name] extends { input: infer Schema } ? Sent<Schema> : undefined;
+    result: OrOwnRecord<Returned<Given[Name], 'run'>, Doc>;
+  };
+};
+
+/**
+ * An api. Its type holds the context, and each resource's name, record and options.
+ *
+ * @typeParam Resources - A `ResourceTypes` for each name.
+ */
+export interface Api<Context = unknown, Resources = unknown> {
+  /**
+   * Declares a resource at `/<name>`. Chain the calls, so that the api's type holds them all.
+   *
+   * @example
+   * defineApi({ context }).resource('tickets', Ticket, {
+   *   operations: ['list', 'get', 'create'],
+   *   writable: ['title'],
+   *   access: ({ context: { user } }) => ({ scope: { org: user.org }, set: { org: user.org } }),
+   * });
+   */
+  resource<
+    Name extends string,
+    Model extends TypedModel,
+    Granted extends Awaitable<Verdict<OwnPathOf<Model>, ReachablePathOf<Model> | ComputedName>> =
+      true,
+    Offered extends ResourceOperation = 'list' | 'get',
+    Writable extends string = never,
+    ComputedName extends string = never,
+    Hidden extends string = never,
+    const From = unknown,
+    const Computed = unknown,
+    ActionName extends string = never,
+    Inputs = unknown,
+    const Actions = unknown,
+  >(
+    name: Name,
+    model: Model,
+    options: NoInfer<FixedOptions<Context, Model, keyof Resources, ComputedName, ActionName>> & {
+      /**
+       * Who may do what: `true`, or a function that gives `true` or rules to lay over the
+       * resource's own. Anything falsy is a 403. The answer for `get` also governs the model
+       * wherever a reference leads to it.
+       */
+      access:
+        | true
+        | ((request: {
+            context: Context;
+            operation: ResourceOperation | NoInfer<ActionName>;
+          }) => Granted);
+      /** What is offered. Default: `['list', 'get']`. With `[]`, only references reach the model. */
+      operations?: readonly Offered[];
+      /** The paths that a body may set; a parent covers its visible children. */
+      writable?: readonly Writable[] | ((record: NoInfer<RecordOf<Model>>) => readonly Writable[]);
+      /** Paths and computed values to hide from every caller. */
+      hidden?: readonly Hidden[];
+      /** Values that are worked out for each caller, once for a page. */
+      computed?: ComputedOption<Context, NoInfer<Model>, ComputedName, From, Computed>;
+      /** Routes of your own: `POST /:id/<name>`, or `/<name>` with `on: 'collection'`. */
+      actions?: ActionsOption<Context, NoInfer<DocumentOf<Model>>, ActionName, Inputs, Actions>;
+    } & NoInfer<ExactGrant<Granted, OwnPathOf<Model>>>,
+  ): Api<
+    Context,
+    Resources &
+      Record<
+        Name,
+        {
+          record: RecordOf<Model>;
+          operations: Offered;
+          writable: Writable | ItemsOf<ValuesAt<GrantIn<Granted>, 'writable'>>;
+          hidden: Hidden;
+          restricted: ItemsOf<ValuesAt<GrantIn<Granted>, 'hidden'>>;
+          computed: ComputedTypes<Computed>;
+          actions: ActionTypes<Actions, DocumentOf<Model>>;
+        }
+      >
+  >;
+
+  /**
+   * Checks the whole declaration, as the first request would. A mistake is a `TypeError`.
+   *
+   * @example
+   * await api.ready();
+   */
+  ready(): Promise<void>;
+
+  /**
+   * Serves Express, Koa, NestJS and `node:http`.
+   *
+   * @example
+   * app.use('/api', api.handler);
+   */
+  readonly handler: NodeHandler<FrameworkRequest>;
+
+  /**
+   * Serves Hono, Next.js and whatever else has `Request` and `Response`.
+   *
+   * @example
+   * export const GET = api.fetch;
+   */
+  readonly fetch: (request: Request, ...rest: unknown[]) => Promise<Response>;
+
+  /**
+   * A Fastify plugin with real routes, so that its hooks and error handler work.
+   *
+   * @example
+   * await app.register(api.fastify, { prefix: '/api' });
+   */
+  readonly fastify: FastifyPlugin;
+
+  /**
+   * The api for one caller, with no HTTP and under the same rules. Results are JSON, as a client
+   * gets them. A refusal rejects with an error that has `status`, `code` and `issues`.
+   *
+   * @example
+   * const { data } = await api.as({ user }).tickets.list({ where: { open: true } });
+   */
+  as(context: Context): LocalApi<Resources>;
+
+  /**
+   * An OpenAPI document of what one caller may do.
+   *
+   * @example
+   * const document = await api.openApi({ user });
+   */
+  openApi(context: Context): Promise<OpenApiDocument>;
+}
