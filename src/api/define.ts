@@ -11,8 +11,9 @@ import { respond } from './responder';
 import type * as typed from './types/api';
 
 /** The segments after the option `basePath`. Undefined for a URL outside it. */
-function segmentsAfter(basePath: string | undefined, { url }: Incoming): string[] | undefined {
-  const segments = segmentsOf(pathOfUrl(url));
+function segmentsAfter(basePath: string | undefined, incoming: Incoming): string[] | undefined {
+  const segments = segmentsOf(pathOfUrl(incoming.url));
+  if (incoming.prefixDepth !== undefined) return segments.slice(incoming.prefixDepth);
   if (!basePath) return segments;
   const prefix = segmentsOf(basePath);
   return prefix.every((part, at) => part === segments[at])

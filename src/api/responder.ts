@@ -11,6 +11,7 @@ import { PendingAccess } from './access-rules';
 import type { Caller } from './caller';
 import { Visit } from './carry-out';
 import type { Mount, Registry } from './registry';
+import { inShape } from './shape';
 import { type Trace, traced } from './tracing';
 
 export type CallerOf = () => Caller | Promise<Caller>;
@@ -89,6 +90,14 @@ export function respond(
 ): Reply | Promise<Reply> | undefined {
   const place = placeOf(registry, segments);
   if (!place) return undefined;
+  // A proxy or a framework may have taken a prefix off, and nothing would tell.
+  incoming.mayLackPrefix = true;
+  const { shape } = place.declared.settings;
+  if (!shape) return respondAt(place, incoming, callerOf);
+  return inShape(shape, incoming, callerOf, (known) => respondAt(place, incoming, known));
+}
+
+function respondAt(place: Place, incoming: Incoming, callerOf: CallerOf): Reply | Promise<Reply> {
   const { declared, offered } = place;
   const match = offered.find((one) => takesMethod(one, incoming.method));
   // These say nothing of the records, and a browser's preflight comes with no credentials.

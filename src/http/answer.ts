@@ -13,7 +13,7 @@ import { joinRows } from '../serialize/json';
 import { toJson } from '../util/json';
 import { isArray } from '../util/objects';
 import { childOf } from '../util/paths';
-import { readBody, readUpdate } from './body';
+import { readRecords, readUpdate } from './body';
 import { unlessUnchanged } from './etag';
 import { type Incoming, queryOf } from './incoming';
 import { readInput } from './input';
@@ -75,8 +75,9 @@ export async function answerCall(
       break;
     case 'record':
       reply = await recordReply(outcome, presenter, incoming, call.id !== undefined);
-      if (outcome.state !== 'read') return reply;
   }
+  if (incoming.shaper) reply = await incoming.shaper.reply(outcome.kind, reply);
+  if (outcome.kind === 'record' && outcome.state !== 'read') return reply;
   return unlessUnchanged(reply, incoming.header('if-none-match'));
 }
 
@@ -97,7 +98,7 @@ async function answerCreate(
   resourceFor: ResourceFor,
   carryOut: CarryOut | undefined,
 ): Promise<Reply> {
-  const body = await readBody(incoming, incoming.body(), given.policy);
+  const body = await readRecords(incoming, incoming.body(), given.policy);
   const { id: bulkName } = first;
   const value = bulkName === undefined ? body.value : childOf(body.value, bulkName);
   if (bulkName !== undefined && !isArray(value))

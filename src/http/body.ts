@@ -174,9 +174,17 @@ export async function readBody(
   };
 }
 
+/** A body of records, out of any shape that the app gives it. A JSON Patch has only one form. */
+export async function readRecords(incoming: Incoming, raw: RawBody, policy: Policy) {
+  const body = await readBody(incoming, raw, policy);
+  if (incoming.shaper && body.type !== JSON_PATCH)
+    body.value = await incoming.shaper.body(body.value);
+  return body;
+}
+
 /** The body of a PUT or a PATCH. */
 export async function readUpdate(incoming: Incoming, raw: RawBody, policy: Policy): Promise<Body> {
-  const { value, type, isForm } = await readBody(incoming, raw, policy);
+  const { value, type, isForm } = await readRecords(incoming, raw, policy);
   if (incoming.method === 'PUT')
     return {
       value,

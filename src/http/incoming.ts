@@ -1,6 +1,14 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Resource } from '../resource/resource';
 import type { RawBody } from './body';
+import type { Reply } from './reply';
+
+/** Gives JSON the form that an app's own contract has. */
+export interface Shaper {
+  body(value: unknown): Promise<unknown>;
+  /** A reply that is not JSON of this kind stays as it is. */
+  reply(kind: 'page' | 'record' | 'problem', reply: Reply): Promise<Reply>;
+}
 
 /** A request, in the terms of no framework. */
 export interface Incoming {
@@ -9,6 +17,10 @@ export interface Incoming {
   url: string;
   /** The URL as the client sent it, before any framework stripped a prefix. */
   originalUrl: string;
+  /** Set where the client's URL may have a prefix that `originalUrl` lacks. */
+  mayLackPrefix?: boolean;
+  /** How many segments of `url` a framework has matched as the prefix, and not stripped. */
+  prefixDepth?: number;
   header(name: string): string | undefined;
   body(): RawBody;
   /** The headers that the app has set, and will send with the reply. */
@@ -17,6 +29,7 @@ export interface Incoming {
   signal?: AbortSignal | undefined;
   /** Set once its options are known, so that a failure can be told to their `onError`. */
   resource?: Resource;
+  shaper?: Shaper | undefined;
 }
 
 export const isRead = (method: string) => method === 'GET' || method === 'HEAD';
@@ -44,12 +57,23 @@ export function segmentsOf(path: string): string[] {
   return path.includes('%') ? segments.map(decode) : segments;
 }
 
+/** A reference from a path to a record, which holds under any prefix. */
+function relativeLocation(path: string, id: string | undefined, replacesLast: boolean): string {
+  const last = path.slice(path.lastIndexOf('/') + 1);
+  // The dot keeps a segment with a colon from being read as a scheme.
+  if (id === undefined) return `./${last}`;
+  const parent = replacesLast ? (last ? '.' : '..') : last ? `./${last}` : '.';
+  return `${parent}/${encodeURIComponent(id)}`;
+}
+
 /** The URL of a record, from that of the request. With `replacesLast`, that one names a record too. */
-export function locationOf({ originalUrl }: Incoming, id?: string, replacesLast = false): string {
+export function locationOf(incoming: Incoming, id?: string, replacesLast = false): string {
+  const { originalUrl, mayLackPrefix } = incoming;
   // A second slash at the start would name another host.
   const path = `/${pathOfUrl(originalUrl).replace(/^[/\\]+/, '')}`.replace(/[^!-~]|\\/g, (one) =>
     encodeURIComponent(Buffer.from(one).toString()),
   );
+  if (mayLackPrefix) return relativeLocation(path, id, replacesLast);
   if (id === undefined) return path;
   const parent = path.replace(replacesLast ? /\/[^/]*\/?$/ : /\/$/, '');
   return `${parent}/${encodeURIComponent(id)}`;

@@ -12,7 +12,7 @@ for (const other of [plugin, apiQuery, required.default]) assert.equal(other, re
 assert.ok(ApiQueryError.prototype instanceof Error);
 
 const others = Object.keys(require.cache).filter(
-  (file) => !/mongoose-api-query[\\/](?!http)/.test(file.replace(/dist./, '')),
+  (file) => !/mongoose-api-query[\\/](?!http|api[\\/])/.test(file.replace(/dist./, '')),
 );
 assert.deepEqual(others, [], 'the main entry loads no other package, and no other entry');
 
@@ -28,6 +28,12 @@ for (const entry of Object.keys(manifest.exports).filter((key) => key !== './pac
     else assert.equal(imported[key], value, `import { ${key} } from '${name}'`);
   }
 }
+
+assert.ok('./api' in manifest.exports, 'the entry of defineApi is exported');
+const foreign = Object.keys(require.cache).filter(
+  (file) => !/node_modules.mongoose-api-query[\\/]/.test(file),
+);
+assert.deepEqual(foreign, [], 'no entry loads a framework');
 
 const loaded = Object.keys(require.cache).filter((file) => /node_modules.mongoose[\\/]/.test(file));
 assert.deepEqual(loaded, [], 'Mongoose is reached through the model, never imported');

@@ -3,6 +3,7 @@ const assert = require('node:assert/strict');
 const { randomUUID } = require('node:crypto');
 const mongoose = require('mongoose');
 const apiQuery = require('mongoose-api-query');
+const { defineApi } = require('mongoose-api-query/api');
 
 async function main() {
   const schema = new mongoose.Schema({ name: String, age: Number });
@@ -24,6 +25,15 @@ async function main() {
       ['Grumble', 'Bogwhistle'],
     );
     assert.throws(() => Monster.apiQuery('age=old'), apiQuery.ApiQueryError);
+
+    const api = defineApi({ context: () => ({}), basePath: '/v1' }).resource('monsters', Monster, {
+      access: () => ({ scope: { age: 50 } }),
+    });
+    const page = await (await api.fetch(new Request('http://localhost/v1/monsters'))).json();
+    assert.deepEqual(
+      page.data.map((monster) => monster.name),
+      ['Nibbles'],
+    );
   } finally {
     await mongoose.connection.dropDatabase();
     await mongoose.disconnect();

@@ -65,6 +65,12 @@ function bodyOf(request: Request): RawBody & { discard: () => void } {
   return { chunks: { next }, discard: () => reader?.releaseLock() };
 }
 
+/** Hono's `mount` takes its prefix off the URL. On Node, the bindings that it passes on still have it. */
+function sentUrlOf(bindings: unknown): string | undefined {
+  const url = (bindings as { incoming?: { url?: unknown } } | null | undefined)?.incoming?.url;
+  return typeof url === 'string' ? url : undefined;
+}
+
 /** An error of the app's own rejects. */
 export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Request, ...Rest]>) {
   return async (...args: [Request, ...Rest]): Promise<Response> => {
@@ -74,7 +80,9 @@ export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Reque
     const incoming: Incoming = {
       method,
       url,
-      originalUrl: url,
+      originalUrl: sentUrlOf(args[1]) ?? url,
+      // Next.js takes its `basePath` off the URL.
+      mayLackPrefix: 'nextUrl' in request,
       header: (name) => request.headers.get(name) ?? undefined,
       body: () => body,
       presetHeaders: () => ({}),

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import { Socket } from 'node:net';
 import { Readable, type Writable } from 'node:stream';
@@ -21,11 +21,15 @@ async function* piecesOf(chunks: Chunks): AsyncGenerator<Buffer> {
   for (let chunk; (chunk = await chunks.next());) yield chunk;
 }
 
+/** Reads a batch only when the consumer asks for one. */
+export const streamOf = (chunks: Chunks) =>
+  Readable.from(piecesOf(chunks), { objectMode: false, highWaterMark: 0 });
+
 /** Not by `pipeline`, which would close the response of a failed export as if it were whole. */
 async function pipeToResponse(chunks: Chunks, res: NodeResponse): Promise<void> {
   const carrier = carrierOf(res);
   if (carrier.destroyed) return;
-  const source = Readable.from(piecesOf(chunks), { objectMode: false, highWaterMark: 0 });
+  const source = streamOf(chunks);
   const stop = () => source.destroy();
   carrier.on('close', stop);
   try {
@@ -38,7 +42,7 @@ async function pipeToResponse(chunks: Chunks, res: NodeResponse): Promise<void> 
 }
 
 /** Ends a response so that the client cannot take it for whole. */
-function abort(res: NodeResponse): void {
+export function abort(res: NodeResponse): void {
   if (isHttp2(res)) {
     // Other streams share the socket. With no error, the reset would say that all went well.
     res.destroy(new Error('The export failed.'));
@@ -56,15 +60,26 @@ function abort(res: NodeResponse): void {
   res.destroy();
 }
 
-function setHead({ status, headers }: Reply, res: NodeResponse): void {
-  res.statusCode = status;
+/** The headers to set on a response that has some of the app's already. */
+export function mergedHeaders(
+  { headers }: Reply,
+  presetOf: (name: string) => OutgoingHttpHeaders[string],
+): [string, string][] {
+  const merged: [string, string][] = [];
   for (const name in headers) {
     const value = headers[name] as string;
-    if (name === 'Cache-Control' && res.hasHeader(name)) continue;
+    if (name === 'Cache-Control' && presetOf(name) !== undefined) continue;
     // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
-    const earlier = name === 'Vary' || name === 'Link' ? res.getHeader(name) : undefined;
-    res.setHeader(name, earlier ? [earlier, value].flat().join(', ') : value);
+    const earlier = name === 'Vary' || name === 'Link' ? presetOf(name) : undefined;
+    merged.push([name, earlier ? [earlier, value].flat().join(', ') : value]);
   }
+  return merged;
+}
+
+export function setHead(reply: Reply, res: NodeResponse): void {
+  res.statusCode = reply.status;
+  for (const [name, value] of mergedHeaders(reply, (one) => res.getHeader(one)))
+    res.setHeader(name, value);
 }
 
 /** Writes a reply over HTTP/1 or HTTP/2, and closes its body whatever happens. */

@@ -1,12 +1,14 @@
 /** Serves a responder on Express, NestJS, Fastify, Koa, `node:http` and `node:http2`. */
 
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Readable, Writable } from 'node:stream';
+import { Readable, type Writable } from 'node:stream';
 import type { RawBody } from '../body';
 import { type Incoming, isRead } from '../incoming';
 import { internalError, noRoute } from '../problems';
-import { finished } from '../reply';
+import { finished, type Reply } from '../reply';
 import type { Responder } from '../responders';
+import { type FastifyReplyLike, isFastifyReply, sendByFastify } from './fastify-reply';
+import { type KoaContextLike, sendByKoa } from './koa-context';
 import { type NodeResponse, send } from './node-response';
 
 /** What `listHandler` reads of a request. Fastify's request and Koa's context have it too. */
@@ -16,9 +18,10 @@ export interface ListRequest {
   headers: IncomingHttpHeaders;
 }
 
+/** `res` is Node's response, Fastify's reply, or Koa's `next` after its context. */
 export type NodeHandler<Req> = (
   req: Req,
-  res: NodeResponse,
+  res: NodeResponse | FastifyReplyLike | (() => Promise<unknown>),
   next?: (error: unknown) => void,
 ) => Promise<void>;
 
@@ -39,7 +42,9 @@ interface ResponseParts {
 
 function bodyOf(request: ListRequest): RawBody {
   const { raw, req, request: koa, body } = request as FrameworkParts;
-  const stream = raw ?? (koa ? req : undefined) ?? (request as unknown as Readable);
+  // A Fastify parser may pass on the stream, which a `preParsing` hook may have replaced.
+  const passed = raw && body instanceof Readable ? body : raw;
+  const stream = passed ?? (koa ? req : undefined) ?? (request as unknown as Readable);
   // Express 4's parsers set a body even where they have not read one.
   if (stream.readableEnded || typeof stream.iterator !== 'function')
     return { parsed: koa ? (koa.body ?? req?.body) : body };
@@ -56,6 +61,7 @@ export class NodeIncoming implements Incoming {
   readonly url: string;
   readonly originalUrl: string;
   resource: Incoming['resource'] = undefined;
+  shaper: Incoming['shaper'] = undefined;
   readonly signal: AbortSignal | undefined;
   private opened: RawBody | undefined;
   private readonly unwatch: (() => void) | undefined;
@@ -98,29 +104,60 @@ export class NodeIncoming implements Incoming {
   }
 }
 
-/** An error of the app's own goes to `next`. With none, it is logged and answered with a 500. */
+/** The reply to a request. With `logs`, an error of the app's own is logged and answered with a 500. */
+export async function replyTo<Req extends ListRequest>(
+  responder: Responder<[Req]>,
+  req: Req,
+  res: Pick<NodeResponse, 'getHeaders'>,
+  logs = false,
+): Promise<Reply | undefined> {
+  const incoming = new NodeIncoming(req, res);
+  let reply;
+  try {
+    reply = await responder.respond(incoming, [req]);
+  } catch (error) {
+    if (!logs) throw error;
+    (incoming.resource?.policy.options.onError ?? console.error)(error);
+    const problem = internalError();
+    // The function that shapes problems may be what has failed.
+    reply = (await incoming.shaper?.reply('problem', problem).catch(() => problem)) ?? problem;
+  } finally {
+    incoming.close();
+  }
+  return reply && finished(reply, incoming.method, responder.isPrivate);
+}
+
+/**
+ * An error of the app's own goes to `next`, or is thrown to Koa or Fastify. Where there is none of
+ * these, it is logged and answered with a 500.
+ */
 export function nodeHandler<Req extends ListRequest>(
   responder: Responder<[Req]>,
 ): NodeHandler<Req> {
-  return async (req, res, next) => {
-    const incoming = new NodeIncoming(req, res);
-    const { method } = incoming;
+  return async (req, res, next?: (error: unknown) => void) => {
+    const { method = 'GET' } = req;
+    const isHead = method === 'HEAD';
+    if (typeof res === 'function') {
+      const ctx = req as Req & KoaContextLike;
+      const reply = await replyTo(responder, req, ctx.res);
+      await (reply ? sendByKoa(reply, ctx, isHead) : res());
+      return;
+    }
+    const isFastify = isFastifyReply(res);
     let reply;
     try {
-      reply = await responder.respond(incoming, [req]);
+      reply = await replyTo(responder, req, res, !next && !isFastify);
     } catch (error) {
-      if (next) {
-        next(error);
-        return;
-      }
-      (incoming.resource?.policy.options.onError ?? console.error)(error);
-      reply = internalError();
-    } finally {
-      incoming.close();
+      if (!next) throw error;
+      next(error);
+      return;
     }
     // Under Express, a deeper URL may belong to a route that is mounted later.
-    if (!reply && next && 'baseUrl' in req) next(undefined);
-    else
-      await send(finished(reply ?? noRoute(), method, responder.isPrivate), res, method === 'HEAD');
+    if (!reply && next && 'baseUrl' in req) {
+      next(undefined);
+      return;
+    }
+    reply ??= finished(noRoute(), method, responder.isPrivate);
+    await (isFastify ? sendByFastify(reply, res, isHead) : send(reply, res, isHead));
   };
 }
