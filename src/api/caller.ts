@@ -8,6 +8,7 @@ import { OPERATIONS } from '../resource/operations';
 import { LayeredResource, type Resource } from '../resource/resource';
 import { cached } from '../util/objects';
 import { AccessRules, PendingAccess } from './access-rules';
+import { computedFieldsOf } from './computed';
 import type { Declared } from './declaration';
 import { type Grant, layerOf, toGrant, underSingle, withinSight } from './grant';
 import { writeHooksOf } from './hooks';
@@ -99,6 +100,8 @@ export class Caller {
     const grants = await this.grantsFor(declared, operation);
     const layers: Layer[] = grants.map((grant) => layerOf(grant, operation.writes));
     const own = { ...featuresOf(declared, operation, this), ...(this.isLocal && LOCAL), ...more };
+    const computed = computedFieldsOf(this, declared, grants);
+    if (computed) own.computed = computed;
     if (Object.keys(own).length > 0) layers.push(own);
     const references = new AccessRules(this, declared);
     return orNotFound(

@@ -5,6 +5,7 @@ import { type AnyModel, cached } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import { checkActionRoutes, modelsOfInputs } from './actions/checks';
 import { checkApiSettings, checkResource, handlerOptionsOf } from './checks';
+import { checkComputed, withStoredDefaults } from './computed';
 import { type ApiSettings, Declared, type ResourceSettings } from './declaration';
 import { modelsBeyond } from './reach';
 
@@ -56,7 +57,12 @@ export class Registry {
     checkApiSettings(settings);
     for (const [name, model, given] of entries) {
       within(name, () => {
-        const declared = new Declared(name, model, given, handlerOptionsOf(name, model, given));
+        const declared = new Declared(
+          name,
+          model,
+          given,
+          withStoredDefaults(handlerOptionsOf(name, model, given), [name, model, given], entries),
+        );
         const url = declared.segments.join('/');
         if (
           this.all.has(name) ||
@@ -72,6 +78,7 @@ export class Registry {
         for (const model of checkResource(declared)) this.governing(model);
         for (const model of modelsOfInputs(declared)) this.governing(model);
         checkActionRoutes(declared, this.all.values());
+        checkComputed(declared);
       });
     }
     this.mounts = [...this.all.values()]

@@ -3,15 +3,16 @@ import { commandOptions } from '../compile/command-options';
 import { sortOptions, withTieBreaker } from '../compile/sort';
 import { ByteMeter } from '../ir/byte-meter';
 import { type FindCommand, withClauses, withOptions } from '../ir/find-command';
-import { decodeRow, type Row } from '../ir/row';
+import { decodeRow, pickFromRow, type Row } from '../ir/row';
 import { guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
 import { type AppFind, type Fetched, runAsFind } from '../mongoose/run-find';
 import type { Plan } from '../plan/plan';
-import { selectAll, type Selection } from '../plan/selection';
+import { hasComputed, selectAll, type Selection } from '../plan/selection';
 import type { PlainObject } from '../util/objects';
 import { Batch } from './batch';
 import { sharedOptions } from './commands';
+import { computeValues } from './computed-values';
 import { checkRowSet, sizeOfDocuments } from './copies';
 import { conditionsOf } from './find';
 import { needsOnlyBuilding, writeOneByOne } from './one-by-one';
@@ -204,6 +205,17 @@ export async function readDocuments<Read extends { rows: Row[] }>(
     const exit = new ResultFilter(policy).conceal(documents, shape.rules);
     await removeOutOfScope(exit, { ...sharedOptions(options), collation: undefined });
     if (wasSeen || shape.populates.length > 0) meter.check(sizeOfDocuments(documents));
+  }
+  const storedOf = encoder?.storedOf;
+  if (storedOf && plan.selection && hasComputed(selection)) {
+    const { results, positions } = outcome;
+    const stored = results.map((one, at) =>
+      Buffer.isBuffer(one)
+        ? pickFromRow(read.rows[positions?.[at] ?? at] as Row, '_id')
+        : storedOf(one),
+    );
+    const shared = { ...sharedOptions(options), collation: undefined };
+    await computeValues(results, stored, selection, shared);
   }
   return { ...outcome, read };
 }

@@ -21,6 +21,8 @@ export interface RowSetEncoder {
   whyHydrate(view: VisibleSchema): string | undefined;
   /** A result for each row: the bytes of its JSON, or an object with its `toJSON`. A row that gets none is hydrated. */
   encode(rows: RowSet): unknown[];
+  /** The stored values of a result that is not bytes, with its partners in place. Computed values need it. */
+  storedOf?: (result: unknown) => unknown;
   /** The bytes of a document's JSON, so that it need not be kept. Absent where results must be objects. */
   write?: ((document: object) => Buffer | undefined) | undefined;
 }

@@ -13,6 +13,7 @@ import type { FieldRequest, QueryAst } from '../syntax/ast';
 import { parseFields } from '../syntax/control-table';
 import { cached, isUnder, overlap } from '../util/objects';
 import { castInteger } from './cast/numbers';
+import { endsAtComputed, selectComputed } from './computed-fields';
 import type { PlanContext } from './context';
 import { subqueryParams } from './filter/subqueries';
 import { planWhere } from './filter/where';
@@ -90,6 +91,7 @@ class FieldPlanner {
     const isVirtual = !way.at && isShownVirtual(way.rest, way.view.schemaInfo, way.view.model.base);
     const isUnlisted =
       isVirtual ||
+      endsAtComputed(way, this.context.policy) ||
       (!way.at && field.path === this.context.policy.options.distanceField) ||
       (this.isOpen && !way.at && PLAIN_PATH.test(field.path) && !field.path.includes('__proto__'));
     const { hops, at, rest } = isUnlisted
@@ -166,10 +168,11 @@ export function planSelection(
   const { issues, policy } = context;
   const { view, options } = policy;
   const { fields = [], populate = [] } = request;
-  const hasDefaults =
-    source === 'documents' && Boolean(options.defaultFields ?? options.defaultPopulate);
+  const defaults = options.computed?.defaultFields ?? options.defaultFields;
+  const hasDefaults = source === 'documents' && Boolean(defaults ?? options.defaultPopulate);
   const param = (fields[0] ?? populate[0])?.param;
-  if (param === undefined && !hasDefaults) return undefined;
+  const computed = source === 'documents' ? options.computed : undefined;
+  if (param === undefined && !hasDefaults && !computed?.own.length) return undefined;
 
   const root = selectAll(view);
   const isOpen = source === 'rows' && !policy.source;
@@ -178,9 +181,7 @@ export function planSelection(
   const defaultPopulate =
     hasDefaults && populate.length === 0 ? (options.defaultPopulate ?? []) : [];
   const defaultFields =
-    hasDefaults && fields.length === 0
-      ? parseFields('fields', options.defaultFields?.join() ?? '')
-      : [];
+    hasDefaults && fields.length === 0 ? parseFields('fields', defaults?.join() ?? '') : [];
 
   issues.attempt(param ?? '', () => {
     checkLimit(policy.limits, 'listItems', Math.max(fields.length, populate.length));
@@ -208,5 +209,6 @@ export function planSelection(
   }
   if (source === 'documents') includeId(root, policy);
   settle(root);
+  if (computed) selectComputed(root, computed.own, policy);
   return root;
 }

@@ -7,6 +7,7 @@ import { holdsText } from '../schema/field';
 import { syntaxOf } from '../syntax';
 import type { PathType, ReaderContext } from '../syntax/ast';
 import type { ControlName } from '../syntax/control-table';
+import { leadsToComputed } from './computed-fields';
 import type { PlanContext } from './context';
 import { routeToLength } from './paths';
 
@@ -29,8 +30,13 @@ export class CallReaderContext implements ReaderContext {
   }
 
   typeOf(path: string): PathType | undefined {
-    const isTooLong = countSegments(path) > this.limits.pathSegments;
-    return isTooLong ? undefined : pathTypeIn(this.context.policy.view, path);
+    if (countSegments(path) > this.limits.pathSegments) return undefined;
+    const { policy } = this.context;
+    // A condition on a computed field must be read as one, to be refused and not ignored.
+    return (
+      pathTypeIn(policy.view, path) ??
+      (leadsToComputed(path, policy) && !controlNamed(path, policy) ? 'value' : undefined)
+    );
   }
 
   isReference(path: string): boolean {

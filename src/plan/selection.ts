@@ -1,6 +1,7 @@
 import { quote, refuse } from '../errors';
 import type { Filter } from '../ir/filter';
 import { checkLimit } from '../limits';
+import type { ComputedField } from '../policy/computed-fields';
 import { modelChoice } from '../policy/option-paths';
 import { follow, type Hop, mayFollow, scopeOfReferenced } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
@@ -26,6 +27,8 @@ export interface Selection {
   namesVirtual: boolean;
   /** For each included field, in order: its path as written, and as stored. */
   asked: string[][];
+  /** The computed fields to show, if there are any. */
+  computed?: readonly ComputedField[] | undefined;
 }
 
 export interface Populate {
@@ -104,7 +107,15 @@ export const atSomeLevel = (selection: Selection, test: (level: Selection) => bo
   test(selection) ||
   [...selection.populate.values()].some((one) => atSomeLevel(one.selection, test));
 
-/** Whether `fields` must be applied after `toJSON`, whose code may read any path. */
+export const hasComputed = (selection: Selection) =>
+  atSomeLevel(selection, ({ computed }) => computed !== undefined);
+
+/** Whether `fields` must be applied last: `toJSON` may read any path, and computed values need `_id`. */
 export const needsWhole = (selection: Selection) =>
   atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
-  atSomeLevel(selection, ({ view }) => customisesJson(view.model, view.schemaInfo));
+  atSomeLevel(
+    selection,
+    ({ view, computed, exclude }) =>
+      customisesJson(view.model, view.schemaInfo) ||
+      (computed !== undefined && exclude.some((path) => isUnder(path, '_id'))),
+  );

@@ -8,6 +8,7 @@ import type { SchemaInfo } from '../schema/schema-info';
 import { Memo } from '../util/memo';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { compiledLayer, type DefaultSort } from './compiled-layer';
+import type { ComputedFields } from './computed-fields';
 import { hiddenBySchema } from './hidden';
 import { layersOfModel, sharedLayers } from './layers';
 import { hintForPath } from './option-paths';
@@ -25,6 +26,7 @@ export interface InternalOptions {
   writeHooks?: WriteHooks;
   /** For an action: whom it runs for. */
   caller?: unknown;
+  computed?: ComputedFields | undefined;
 }
 
 export type Layer = HandlerOptions & InternalOptions;

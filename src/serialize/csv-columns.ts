@@ -14,7 +14,7 @@ function holdsOne({ arrays, field }: ResolvedPath): boolean {
 }
 
 /** The selected paths that hold values. An array, a Map or a Mixed value is one column. */
-function declaredColumns({ view, include, exclude, populate }: Selection): string[] {
+function declaredColumns({ view, include, exclude, populate, computed = [] }: Selection): string[] {
   const expand = (path: string, above: ObjectType[]): string[] => {
     const at = view.locate(path);
     if (!at || exclude.some((other) => isUnder(path, other))) return [];
@@ -28,7 +28,8 @@ function declaredColumns({ view, include, exclude, populate }: Selection): strin
     );
   };
   const top = include ?? view.schemaInfo.root.shape?.fields.keys() ?? [];
-  return [...new Set([...top, '_id'].flatMap((path) => expand(path, [])))];
+  const stored = new Set([...top, '_id'].flatMap((path) => expand(path, [])));
+  return [...stored, ...computed.map(({ name }) => name)];
 }
 
 /** Adds the paths of a row that no column covers, such as those that `toJSON` adds. */

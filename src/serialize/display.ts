@@ -19,7 +19,7 @@ export const narrows = (selection: Selection | undefined): selection is Selectio
 export function displayOf(plan: Plan, encoder?: RowSetEncoder): Display {
   const { selection } = plan;
   const policy = { ...plan.policy, forbidsLean: true };
-  const wide = selection && { ...whole(selection), parts: new Map() };
+  const wide = selection && { ...whole(selection, false), parts: new Map() };
   const serializer = createSerializer({ ...plan, policy, selection: wide }, 'documents');
   return {
     whole: { plan: serializer.readPlan, encoder },

@@ -1,5 +1,6 @@
 import type { RowSet, RowSetEncoder } from '../execute/row-set';
 import { serializerOf } from '../mongoose/app-code';
+import { hasComputed } from '../plan/selection';
 import { copiesId } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { toJson } from '../util/json';
@@ -27,14 +28,19 @@ export function encoderFor(
   settings: RawSettings,
   isList: boolean,
 ): RowSetEncoder | undefined {
-  // Bytes cannot be pruned to `fields`, or given an `id` from another path.
-  const needsObjects = readPlan !== plan || (settings.addsId && copiesId(plan.policy));
+  // Bytes cannot be pruned to `fields`, given an `id` from another path, or added to inside a partner.
+  const needsObjects =
+    readPlan !== plan ||
+    (settings.addsId && copiesId(plan.policy)) ||
+    (plan.policy.options.computed !== undefined &&
+      [...(plan.selection?.populate.values() ?? [])].some((one) => hasComputed(one.selection)));
   function write(document: object) {
     const json = serialize(document);
     return isPlainObject(json) && !('toJSON' in json) ? Buffer.from(toJson(json)) : undefined;
   }
   return {
     whyHydrate,
+    storedOf: (result) => (result instanceof PlainDocument ? result.toObject() : result),
     // A record's tag, CSV columns and a dialect's `id` are all worked out from objects.
     write: isList && !settings.forCsv && !settings.addsId ? write : undefined,
     encode(set) {

@@ -29,7 +29,7 @@ function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
   let columns: string[] | undefined;
   return (batch) => {
     const results = batch.map((one) =>
-      Buffer.isBuffer(one) ? (JSON.parse(one.toString()) as unknown) : one,
+      Buffer.isBuffer(one) ? (JSON.parse(String(serializer.serialize(one))) as unknown) : one,
     );
     const rows = results.map((result, at) =>
       result === batch[at] ? serializer.serialize(result) : result,

@@ -1,4 +1,5 @@
 import type { Schema } from 'mongoose';
+import { computedFor } from '../execute/computed-values';
 import { storedOf, untracked } from '../mongoose/internals';
 import type { Plan } from '../plan/plan';
 import {
@@ -20,8 +21,9 @@ import {
   type PlainObject,
 } from '../util/objects';
 import { restoreUuids } from '../util/uuids';
+import { placeComputed, spliceComputed } from './computed';
 import { PlainDocument } from './plain/document';
-import { storedChild } from './stored-child';
+import { storedChild } from '../mongoose/stored-child';
 
 interface Document {
   toJSON(): unknown;
@@ -30,12 +32,19 @@ interface Document {
 const settingsOf = (schema: Schema) => (schema.get('toJSON') ?? {}) as PlainObject;
 
 /** The same populates, with every visible path. */
-export const whole = ({ view, populate, parts }: Selection): Selection => ({
+export const whole = (
+  { view, populate, parts, computed }: Selection,
+  computes = true,
+): Selection => ({
   ...selectAll(view),
+  computed: computes ? computed : undefined,
   // A slice is cut from the JSON, since a virtual may count the whole array.
   parts: new Map([...parts].filter(([, part]) => !isSlice(part))),
   populate: new Map(
-    [...populate].map(([path, one]) => [path, { ...one, selection: whole(one.selection) }]),
+    [...populate].map(([path, one]) => [
+      path,
+      { ...one, selection: whole(one.selection, computes) },
+    ]),
   ),
 });
 
@@ -103,16 +112,21 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
     };
   const losesUuids = Number.parseInt(plan.policy.view.model.base.version, 10) < 9;
   const late = plan.selection && needsWhole(plan.selection) ? plan.selection : undefined;
+  const computing = plan.policy.options.computed && plan.selection;
   return {
     plan,
     source,
     readPlan: late ? { ...plan, selection: whole(late) } : plan,
     serialize(result) {
-      if (Buffer.isBuffer(result)) return result;
+      const computed = computing && computedFor(result);
+      if (Buffer.isBuffer(result))
+        return computed ? spliceComputed(result, computed, computing) : result;
       // A `post` hook may have made plain objects of them.
       const json = isPlainObject(result) ? result : (result as Document).toJSON();
+      const places = computed && placeComputed(json, computed, computing);
       if (late) prune(json, result instanceof PlainDocument ? result.toObject() : result, late);
       if (losesUuids && !isOrdinary(json)) restoreUuids(json, () => storedOf(result));
+      if (places) for (const [record, values] of places) Object.assign(record, values);
       return json;
     },
   };

@@ -122,7 +122,9 @@ export class WritePlanner implements ElementPlanner {
     const isComputed =
       key === 'id' ||
       (Object.hasOwn(schema.virtuals, path) && !alias && !isSettableVirtual(schema, path)) ||
-      key === context.policy.options.distanceField;
+      key === context.policy.options.distanceField ||
+      (parent.keys.length === 0 &&
+        context.policy.options.computed?.own.some((one) => one.name === key));
     if (isComputed || isUnchanged(value, enter(parent, key))) return undefined;
     const names = () =>
       [...(parent.field.shape?.fields.keys() ?? [])].filter((one) =>

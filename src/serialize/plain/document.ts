@@ -5,7 +5,7 @@ import { isArray, type PlainObject, isPlainObject } from '../../util/objects';
 import type { Layout, Shape } from '../layout';
 import type { Level } from '../level';
 import type { Source } from '../source';
-import { storedChild } from '../stored-child';
+import { storedChild } from '../../mongoose/stored-child';
 import { build, type Built, hasKeys } from './build';
 
 /** Gives the same place in the hydrated document. */

@@ -1,4 +1,4 @@
-import { storesOf } from '../mongoose/internals';
+import { storesOf } from './internals';
 
 /** What a document, an object or a Map holds under a key, with no getter run. */
 export function storedChild(parent: unknown, key: string): unknown {
