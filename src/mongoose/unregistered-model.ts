@@ -9,7 +9,7 @@ type Compile = (...args: [string, Schema, string, AnyModel['db'], AnyModel['base
  * register it, create its collection, and give it the paths of the app's global plugins.
  */
 export function unregisteredModel(given: Schema, { base, db, collection }: AnyModel): AnyModel {
-  const schema = given.clone() as Schema;
+  const schema = given.clone();
   schema.set('versionKey', false);
   const id = schema.path('_id') as { options: { auto?: boolean } } | undefined;
   if (id?.options.auto) schema.remove('_id');
