@@ -2,19 +2,27 @@
 import type { Schema } from 'mongoose';
 import { ANY_KEY } from '../../policy/path-set';
 import { OPERATIONS } from '../../plan/write/json-patch';
-import type { Policy } from '../../policy/policy';
+import { mappingOf } from '../../plan/write/body-node';
+import { barePolicy, type Policy } from '../../policy/policy';
 import { isSettableVirtual, managedPaths, WriteRules } from '../../policy/write-rules';
 import type { Field, ObjectType } from '../../schema/field';
-import { isPlainObject } from '../../util/objects';
+import { schemaInfoOf } from '../../schema/schema-cache';
+import { type AnyModel, isPlainObject, joinPath } from '../../util/objects';
 import { orNull } from './responses';
 import { type JsonSchema, listOf, shownSchema } from './values';
+
+type Purpose = 'create' | 'replace' | 'patch';
 
 interface Walk {
   rules: WriteRules;
   policy: Policy;
   /** A patch needs no path, and may unset any. */
-  isPatch: boolean;
-  above: ObjectType[];
+  purpose: Purpose;
+  isUnnamed: ((keys: readonly string[]) => boolean) | undefined;
+  /** The shapes, and the bases of discriminators, that lead here. */
+  above: (ObjectType | Schema)[];
+  /** Among discriminators: the one that is described, and how many keys lead to it. */
+  owner?: { schema: Schema; depth: number } | undefined;
 }
 
 /** A function may allow any path for some record, so all that are not hidden are described. */
@@ -39,7 +47,7 @@ function describedRules({ view, options }: Policy): WriteRules {
 function valueSchema(field: Field, keys: string[], walk: Walk): JsonSchema {
   if (field.depth > 0)
     return listOf(
-      valueSchema({ ...field, depth: field.depth - 1 }, keys, { ...walk, isPatch: false }),
+      valueSchema({ ...field, depth: field.depth - 1 }, keys, { ...walk, purpose: 'create' }),
     );
   if (field.kind === 'map' && field.value)
     return {
@@ -51,9 +59,47 @@ function valueSchema(field: Field, keys: string[], walk: Walk): JsonSchema {
     : shownSchema(field);
 }
 
-function objectSchema(shape: ObjectType, parent: string[], walk: Walk): JsonSchema {
-  if (walk.above.includes(shape)) return { type: 'object', additionalProperties: true };
-  const { rules, policy, isPatch } = walk;
+/** An object with discriminators is one of their shapes, told apart by the key. */
+function objectSchema(shape: ObjectType, parent: string[], given: Walk): JsonSchema {
+  const [base, ...children] = shape.schemas;
+  const key = children.length > 0 ? base && mappingOf(base)?.key : undefined;
+  if (given.above.includes(shape) || (base && given.above.includes(base)))
+    return { type: 'object', additionalProperties: true };
+  const walk = base ? { ...given, owner: undefined } : given;
+  if (!base || key === undefined || walk.purpose === 'patch')
+    return shapeSchema(shape, parent, walk);
+
+  const formOf = (schema: Schema) =>
+    shapeSchema((schema !== base && schemaInfoOf(schema).root.shape) || shape, parent, {
+      ...walk,
+      above: [...walk.above, base],
+      owner: { schema, depth: parent.length },
+    });
+  const keys = [...parent, key];
+  const forced = walk.rules.forcedValues.find(([path]) => path === keys.join('.'));
+  if (forced) return formOf(children.find((one) => mappingOf(one)?.value === forced[1]) ?? base);
+  // With no key, a new record is of the base, and a stored one stays what it is.
+  if (!walk.rules.isWritable(keys) || walk.isUnnamed?.(keys))
+    return walk.purpose === 'create' ? formOf(base) : { anyOf: shape.schemas.map(formOf) };
+  const keyed = (schema: Schema): JsonSchema => {
+    const { properties, required = [] } = formOf(schema);
+    const value = mappingOf(schema)?.value;
+    const isBase = schema === base;
+    return {
+      type: 'object',
+      properties: { ...properties, [key]: isBase ? { type: 'null' } : { const: value } },
+      required: isBase ? required : [...new Set([key, ...required])],
+    };
+  };
+  return { oneOf: (shape.fields.get(key)?.required ? children : shape.schemas).map(keyed) };
+}
+
+function shapeSchema(shape: ObjectType, parent: string[], walk: Walk) {
+  const { rules, policy, owner } = walk;
+  const isPatch = walk.purpose === 'patch';
+  const isAnothers = (name: string) =>
+    owner?.schema.pathType(joinPath(parent.slice(owner.depth).join('.'), name)) ===
+    'adhocOrUndefined';
   const managed = shape.schemas.flatMap((schema: Schema) => managedPaths(schema));
   const members = [...shape.fields].flatMap(([name, field]) => {
     const keys = [...parent, name];
@@ -61,7 +107,9 @@ function objectSchema(shape: ObjectType, parent: string[], walk: Walk): JsonSche
       field.kind === 'virtual' ||
       !rules.leadsToWritable(keys) ||
       rules.stamped.covers(keys) ||
-      managed.includes(name)
+      managed.includes(name) ||
+      isAnothers(name) ||
+      walk.isUnnamed?.(keys)
     )
       return [];
     const value = valueSchema(field, keys, { ...walk, above: [...walk.above, shape] });
@@ -76,7 +124,9 @@ function objectSchema(shape: ObjectType, parent: string[], walk: Walk): JsonSche
     .flatMap((schema) =>
       Object.keys(schema.virtuals).filter((name) => isSettableVirtual(schema, name)),
     )
-    .filter((name) => !name.includes('.') && rules.isWritable([...parent, name]));
+    .filter(
+      (name) => !name.includes('.') && !isAnothers(name) && rules.isWritable([...parent, name]),
+    );
   const required = members.filter(({ isRequired }) => isRequired).map(({ name }) => name);
   return {
     type: 'object',
@@ -88,16 +138,30 @@ function objectSchema(shape: ObjectType, parent: string[], walk: Walk): JsonSche
   };
 }
 
-export function bodySchemaOf(policy: Policy, isPatch: boolean): JsonSchema {
+export function bodySchemaOf(
+  policy: Policy,
+  purpose: Purpose,
+  isUnnamed?: Walk['isUnnamed'],
+): JsonSchema {
   const { shape } = policy.view.schemaInfo.root;
   return shape
     ? objectSchema(shape, [], {
         rules: describedRules(policy),
         policy,
-        isPatch,
+        purpose,
+        isUnnamed,
         above: [],
       })
     : {};
+}
+
+/** A body that may set every path of a schema, such as an action's input. */
+export function inputSchemaOf(schema: Schema, model: AnyModel): JsonSchema {
+  const schemaInfo = schemaInfoOf(schema);
+  const writable = [...(schemaInfo.root.shape?.fields ?? [])]
+    .filter(([name, { kind, hasDefault }]) => kind !== 'virtual' && !(name === '_id' && hasDefault))
+    .map(([name]) => name);
+  return bodySchemaOf({ ...barePolicy(model, schemaInfo), options: { writable } }, 'create');
 }
 
 /** Marks the top-level paths of a document that no body can set. */

@@ -1,18 +1,13 @@
-import { controlNamed } from '../../plan/reader-context';
 import { optionError } from '../../policy/check-options';
 import type { HandlerOptions } from '../../policy/options';
 import { ALL_OPERATIONS, offers, OPERATIONS } from '../../resource/operations';
-import { CompiledResource, type Resource } from '../../resource/resource';
-import { syntaxOf } from '../../syntax';
-import type { ControlName } from '../../syntax/control-table';
-import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../../util/objects';
+import { CompiledResource } from '../../resource/resource';
+import { type AnyModel, isArray, type PlainObject } from '../../util/objects';
 import type { ListModel } from '../resolver';
-import { withReadOnly } from './bodies';
-import { controlParameters } from './controls';
-import { appParameters, filterParameters } from './filters';
-import { visiblePaths } from './paths';
-import { describeResource } from './resource';
-import { describeResponses, documentSchema, PROBLEM, refTo } from './responses';
+import { Components, inPascalCase, register } from './components';
+import { describeResource, type PathItems } from './resource';
+import { PROBLEM } from './responses';
+import { RouteParts, type Site } from './route';
 import type { JsonSchema } from './values';
 
 /** OpenAPI's Info Object. */
@@ -23,6 +18,16 @@ export interface OpenApiInfo {
   [more: string]: unknown;
 }
 
+/** The Info Object, and beside it what is said of the whole document. */
+export interface OpenApiOptions extends OpenApiInfo {
+  /** `'full'`: a parameter for each path and operator. `'compact'`: one for each path. */
+  filters?: 'full' | 'compact';
+  servers?: readonly { url: string; [more: string]: unknown }[];
+  security?: readonly Record<string, readonly string[]>[];
+  /** Added to the document's own, such as `securitySchemes`. */
+  components?: Record<string, Record<string, PlainObject>>;
+}
+
 /** An OpenAPI 3.1 document, as plain JSON that is yours to add to. */
 export interface OpenApiDocument {
   openapi: string;
@@ -31,83 +36,71 @@ export interface OpenApiDocument {
     string,
     { get: PlainObject } & Partial<Record<'post' | 'put' | 'patch' | 'delete', PlainObject>>
   >;
-  components: { schemas: Record<string, JsonSchema> };
+  components: { schemas: Record<string, JsonSchema>; [more: string]: unknown };
   [more: string]: unknown;
 }
 
-/** Stores a value under a name of its own, or under that of an equal one. */
-function register<T>(taken: Map<string, T>, name: string, value: T, number = 1): string {
-  const key = number > 1 ? `${name}${number}` : name;
-  const isFree = !taken.has(key) || JSON.stringify(taken.get(key)) === JSON.stringify(value);
-  if (!isFree) return register(taken, name, value, number + 1);
-  taken.set(key, value);
-  return key;
+/** Moves the refusals, which most operations repeat, among the components. */
+function shareFailures(paths: PathItems, shared: Map<string, PlainObject>): void {
+  for (const { responses } of Object.values(paths).flatMap((item) => Object.values(item))) {
+    for (const [status, response] of Object.entries(responses)) {
+      if (Number(status) < 400) continue;
+      responses[status] = { $ref: `#/components/responses/${register(shared, status, response)}` };
+    }
+  }
 }
 
-const inPascalCase = (text: string) =>
-  text.replace(/(?:^|[^a-z\d])+([a-z\d]?)/gi, (_, letter: string) => letter.toUpperCase());
-
-/** The path items of one route. `name` is its part of each operation's id. */
-function describeRoute(
-  route: string,
-  name: string,
-  resource: Resource,
-  schemas: Map<string, JsonSchema>,
-  ofRecords?: () => Resource,
-): ReturnType<typeof describeResource> {
-  const { policy, listsRows } = resource;
-  const { modelName } = policy.view.model;
-  const { dialect, wording } = syntaxOf(policy.options.syntax);
-  const paths = visiblePaths(policy);
-  const isDescribed = !listsRows || policy.source !== undefined;
-  const share = (suffix: string, schema: JsonSchema) =>
-    refTo(register(schemas, modelName.replace(/[^\w.-]/g, '_') + suffix, schema));
-  const document = documentSchema(isDescribed ? paths : []);
-  if (dialect.addsId && isPlainObject(document.properties))
-    document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
-  const item = listsRows ? share('Row', document) : share('', withReadOnly(document, policy));
-  const problem = refTo(register(schemas, 'Problem', PROBLEM));
-  const inRoute = [...route.matchAll(/\{([^}]+)\}/g)].map(([, key = '']) => ({
-    name: key,
-    in: 'path',
-    required: true,
-    schema: { type: 'string' },
-  }));
-  const controls = controlParameters(resource, paths);
-  const named = (...wanted: ControlName[]) =>
-    controls.filter((one) => wanted.some((control) => control === controlNamed(one.name, policy)));
-  const filters = filterParameters(paths, policy);
-
-  const list = {
-    operationId: `list${name}`,
-    summary: OPERATIONS.list.routes[0].summary(modelName),
-    description: wording.note,
-    parameters: [...inRoute, ...appParameters(policy), ...controls, ...filters],
-    responses: describeResponses(resource, item, problem, isDescribed ? paths : []),
-  };
-  if (!policy.options.operations) return { [route]: { get: list } };
-  if (listsRows && ofRecords) {
-    const items = describeRoute(route, name, ofRecords(), schemas);
-    if (offers(policy, OPERATIONS.list)) items[route] = { ...items[route], get: list };
-    return items;
-  }
-  const filtering = [...appParameters(policy), ...named('q', 'filter', 'or', 's'), ...filters];
-  const items = describeResource(
-    policy,
-    ALL_OPERATIONS.filter((one) => offers(policy, one)),
+/** The document around some paths. `describe` asks for a site for each of its routes. */
+export function documentOf(
+  options: OpenApiOptions,
+  describe: (siteOf: (route: string, problem: JsonSchema) => Site) => PathItems[],
+): OpenApiDocument {
+  const { filters = 'full', servers, security, components: given, ...info } = options;
+  if (!['full', 'compact'].includes(filters))
+    throw optionError(`the option "filters" must be 'full' or 'compact'`);
+  const components = new Components(filters === 'compact', given?.schemas);
+  const names = new Map<string, string>();
+  const items = describe((route, problem) => ({
     route,
-    {
-      name,
-      item,
-      problem,
-      inRoute,
-      selecting: named('fields', 'omit', 'populate'),
-      filtering,
-      share,
+    name: register(names, inPascalCase(route), route),
+    components,
+    problem: components.share('Problem', problem),
+  }));
+  const paths: PathItems = {};
+  for (const [path, item] of items.flatMap((one) => Object.entries(one)))
+    if (Object.keys(item).length > 0) paths[path] = { ...paths[path], ...item };
+  const responses = new Map(Object.entries(given?.responses ?? {}));
+  if (components.isCompact) shareFailures(paths, responses);
+  const document = {
+    openapi: '3.1.0',
+    info: { title: 'API', version: '1.0.0', ...info },
+    servers,
+    security,
+    paths,
+    components: {
+      ...given,
+      schemas: Object.fromEntries(components.schemas),
+      ...(responses.size > 0 && { responses: Object.fromEntries(responses) }),
     },
+  };
+  // A copy with no shared parts, so that a change to one stays there.
+  return JSON.parse(JSON.stringify(document)) as OpenApiDocument;
+}
+
+function describeHandler(site: Site, model: AnyModel, options: HandlerOptions): PathItems {
+  const listed = new CompiledResource(model, options, 'handler', true);
+  const ofList = new RouteParts(site, listed);
+  if (!listed.policy.options.operations) return { [site.route]: { get: ofList.list() } };
+  const ofRecords = listed.listsRows
+    ? new RouteParts(site, new CompiledResource(model, options, 'handler'))
+    : ofList;
+  return describeResource(
+    site.route,
+    ALL_OPERATIONS.filter((one) => offers(ofRecords.policy, one)).map((operation) => ({
+      operation,
+      parts: operation === OPERATIONS.list ? ofList : ofRecords,
+    })),
   );
-  if (offers(policy, OPERATIONS.list)) items[route] = { get: list, ...items[route] };
-  return items;
 }
 
 /**
@@ -115,34 +108,18 @@ function describeRoute(
  *
  * @example
  * const document = openApi({ '/monsters': [Monster, { groups: true }], '/keepers': Keeper });
+ * const small = openApi({ '/monsters': Monster }, { filters: 'compact', servers: [{ url: '/api' }] });
  */
 export function openApi(
   routes: Readonly<Record<string, ListModel | readonly [ListModel, HandlerOptions?]>>,
-  info: OpenApiInfo = {},
+  options: OpenApiOptions = {},
 ): OpenApiDocument {
-  const schemas = new Map<string, JsonSchema>();
-  const operations = new Map<string, string>();
-  const paths = Object.entries(routes).flatMap(([given, target]) => {
-    if (!given.startsWith('/')) throw optionError(`the route "${given}" must start with a slash`);
-    const route = given.replace(/\/:(\w+)/g, '/{$1}');
-    const [model, options] = (isArray(target) ? target : [target]) as [ListModel, HandlerOptions?];
-    const name = register(operations, inPascalCase(route), route);
-    return Object.entries(
-      describeRoute(
-        route,
-        name,
-        new CompiledResource(model as AnyModel, options ?? {}, 'handler', true),
-        schemas,
-        () => new CompiledResource(model as AnyModel, options ?? {}, 'handler'),
-      ),
-    ).filter(([, item]) => Object.keys(item).length > 0);
-  });
-  const document = {
-    openapi: '3.1.0',
-    info: { title: 'API', version: '1.0.0', ...info },
-    paths: Object.fromEntries(paths) as unknown,
-    components: { schemas: Object.fromEntries(schemas) },
-  };
-  // A copy with no shared parts, so that a change to one stays there.
-  return JSON.parse(JSON.stringify(document)) as OpenApiDocument;
+  return documentOf(options, (siteOf) =>
+    Object.entries(routes).map(([route, target]) => {
+      if (!route.startsWith('/')) throw optionError(`the route "${route}" must start with a slash`);
+      const [model, own] = (isArray(target) ? target : [target]) as [ListModel, HandlerOptions?];
+      const site = siteOf(route.replace(/\/:(\w+)/g, '/{$1}'), PROBLEM);
+      return describeHandler(site, model as AnyModel, own ?? {});
+    }),
+  );
 }

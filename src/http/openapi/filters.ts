@@ -10,7 +10,7 @@ import type { Wording } from '../../syntax/dialect';
 import { flattened, hasOneLength, type VisiblePath } from './paths';
 import { operandSchema, parameter, type Parameter, sentSchema } from './values';
 
-const PLAIN = operatorOf('in');
+export const PLAIN = operatorOf('in');
 
 const MATCHES = {
   contains: 'Contains the text, ignoring case',
@@ -37,10 +37,10 @@ const operatorParameter = (name: string, operator: Operator, { at }: VisiblePath
     operandSchema(operator, at.field),
   );
 
-const isFilterable = ({ view, at }: VisiblePath) => isListed(view.rules.filterable, at);
+export const isFilterable = ({ view, at }: VisiblePath) => isListed(view.rules.filterable, at);
 
 /** Those of a path's operators that make a condition by themselves. */
-const operatorsOf = ({ view, at, hops }: VisiblePath, { options }: Policy) =>
+export const operatorsOf = ({ view, at, hops }: VisiblePath, { options }: Policy) =>
   operatorsFor(view, at, options.regex === true).filter(
     ({ name }) => name !== 'some' && (name !== 'near' || hops === 0),
   );
@@ -55,30 +55,36 @@ function elementParameters(node: VisiblePath, { elementKey }: Wording): Paramete
     );
 }
 
+/** The paths whose names the syntax reads as filters. */
+export function filteredPaths(paths: VisiblePath[], policy: Policy): VisiblePath[] {
+  if (!syntaxOf(policy.options.syntax).controls) return [];
+  return flattened(paths).filter(
+    ({ path }) => !controlNamed(path, policy) && !belongsToApp(path, policy),
+  );
+}
+
 /** A parameter for each path and each operator that the syntax can spell in a name. */
 export function filterParameters(paths: VisiblePath[], policy: Policy): Parameter[] {
-  const { controls, keyOf, wording } = syntaxOf(policy.options.syntax);
-  return flattened(paths)
-    .filter(({ path }) => controls && !controlNamed(path, policy) && !belongsToApp(path, policy))
-    .flatMap((node) => {
-      const { path, view, at } = node;
-      const elements = elementParameters(node, wording);
-      if (!isFilterable(node)) return elements;
-      const lengths = hasOneLength(policy.view, path)
-        ? [`${path}.length`, ...['gt', 'lt'].flatMap((name) => keyOf(`${path}.length`, name) ?? [])]
-        : [];
-      return [
-        ...(applies(PLAIN, view, at) ? [plainParameter(path, node, wording)] : []),
-        ...operatorsOf(node, policy).flatMap((operator) => {
-          const key = keyOf(path, operator.name);
-          return key === undefined ? [] : operatorParameter(key, operator, node);
-        }),
-        ...lengths.map((name) =>
-          parameter(name, 'The number of elements', { type: 'integer', minimum: 0 }),
-        ),
-        ...elements,
-      ];
-    });
+  const { keyOf, wording } = syntaxOf(policy.options.syntax);
+  return filteredPaths(paths, policy).flatMap((node) => {
+    const { path, view, at } = node;
+    const elements = elementParameters(node, wording);
+    if (!isFilterable(node)) return elements;
+    const lengths = hasOneLength(policy.view, path)
+      ? [`${path}.length`, ...['gt', 'lt'].flatMap((name) => keyOf(`${path}.length`, name) ?? [])]
+      : [];
+    return [
+      ...(applies(PLAIN, view, at) ? [plainParameter(path, node, wording)] : []),
+      ...operatorsOf(node, policy).flatMap((operator) => {
+        const key = keyOf(path, operator.name);
+        return key === undefined ? [] : operatorParameter(key, operator, node);
+      }),
+      ...lengths.map((name) =>
+        parameter(name, 'The number of elements', { type: 'integer', minimum: 0 }),
+      ),
+      ...elements,
+    ];
+  });
 }
 
 function mappedParameter(name: string, param: MappedParam, { view }: Policy): Parameter {

@@ -1,11 +1,11 @@
-/** The operations of a resource other than its list, as the table of operations describes them. */
+/** The operations of a resource, as the table of operations describes them. */
 
 import type { Policy } from '../../policy/policy';
 import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
 import { cached, type PlainObject } from '../../util/objects';
-import { PROBLEM_TYPE } from '../problems';
 import { bodySchemaOf, JSON_PATCH } from './bodies';
+import { failureOf } from './responses';
 import { type JsonSchema, listOf, type Parameter } from './values';
 
 const FAILURES: Record<number, string> = {
@@ -20,23 +20,45 @@ const FAILURES: Record<number, string> = {
   503: 'The database did not answer in time',
 };
 
+/** OpenAPI's Operation Object. */
+export interface Description extends PlainObject {
+  responses: Record<string, PlainObject>;
+}
+
+/** Descriptions by path and method. */
+export type PathItems = Record<string, Record<string, Description>>;
+
 export interface ResourceParts {
+  policy: Policy;
   /** Such as `Monsters`. */
   name: string;
-  item: JsonSchema;
   problem: JsonSchema;
   inRoute: Parameter[];
+  item(): JsonSchema;
+  list(): Description;
   /** `fields` and `populate`. */
-  selecting: Parameter[];
-  filtering: Parameter[];
+  selecting(): Parameter[];
+  filtering(): Parameter[];
   /** Puts a schema among the components, and gives the reference to it. */
   share(suffix: string, schema: JsonSchema): JsonSchema;
+}
+
+/** An operation under the resource that it runs with. */
+export interface Offer {
+  operation: Operation;
+  parts: ResourceParts;
+  /** Those of the resource that it answers with, if that is another. */
+  shown?: ResourceParts | undefined;
+  /** Whether a path that a body may set must still go unnamed. */
+  isUnnamed?: (keys: readonly string[]) => boolean;
+  /** Adds what the table of operations does not say. */
+  amend?: (description: Description) => Description;
 }
 
 /** One method on one path. Operations that differ only in their bodies share one. */
 interface Endpoint {
   route: Route;
-  operations: [Operation, ...Operation[]];
+  offers: [Offer, ...Offer[]];
 }
 
 const text = (description: string) => ({ description, schema: { type: 'string' } });
@@ -57,17 +79,24 @@ const COUNTED = answer('How many records were changed', {
 });
 
 /** One record or an array of them, whichever the operations take. */
-function oneOrMany({ operations }: Endpoint, schema: JsonSchema): JsonSchema {
-  const forms = operations.map(({ body }) => (body === 'records' ? listOf(schema) : schema));
+function oneOrMany({ offers }: Endpoint, schemaOf: (offer: Offer) => JsonSchema): JsonSchema {
+  const forms = offers.map((offer) =>
+    offer.operation.body === 'records' ? listOf(schemaOf(offer)) : schemaOf(offer),
+  );
   return forms.length > 1 ? { oneOf: forms } : (forms[0] as JsonSchema);
 }
 
-function successesOf(endpoint: Endpoint, { options }: Policy, item: JsonSchema): object {
-  const { route, operations } = endpoint;
-  const [operation] = operations;
+const itemOf = ({ parts, shown = parts }: Offer) => shown.item();
+
+function successesOf(endpoint: Endpoint): Description['responses'] {
+  const { route } = endpoint;
+  const [offer] = endpoint.offers;
+  const { operation } = offer;
+  const { options } = offer.parts.policy;
   if (operation.answer === 'count') return { 200: COUNTED };
   if (operation.body === 'record' || operation.body === 'records')
-    return { 201: created(oneOrMany(endpoint, item)) };
+    return { 201: created(oneOrMany(endpoint, itemOf)) };
+  const item = itemOf(offer);
   if (route.method === 'DELETE') return { 200: answer('The record as it was', item) };
   return {
     200: answer('The record', item, { ETag: text('For If-Match and If-None-Match') }),
@@ -76,14 +105,17 @@ function successesOf(endpoint: Endpoint, { options }: Policy, item: JsonSchema):
   };
 }
 
-function requestBodyOf(endpoint: Endpoint, policy: Policy, parts: ResourceParts) {
-  const { route, operations } = endpoint;
+function requestBodyOf(endpoint: Endpoint) {
+  const { route, offers } = endpoint;
+  const { policy } = offers[0].parts;
   const { dialect } = syntaxOf(policy.options.syntax);
-  const { body } = operations[0];
+  const { body } = offers[0].operation;
   if (!body) return undefined;
   const merges = body === 'change' && (route.method === 'PATCH' || dialect.putMerges);
-  const record = parts.share(merges ? 'Patch' : 'Input', bodySchemaOf(policy, merges));
-  let schema = oneOrMany(endpoint, record);
+  const purpose = merges ? 'patch' : body === 'change' ? 'replace' : 'create';
+  let schema = oneOrMany(endpoint, ({ parts, isUnnamed }) =>
+    parts.share(merges ? 'Patch' : 'Input', bodySchemaOf(parts.policy, purpose, isUnnamed)),
+  );
   if (route.isOffered && dialect.bulkName)
     schema = {
       type: 'object',
@@ -101,17 +133,14 @@ function requestBodyOf(endpoint: Endpoint, policy: Policy, parts: ResourceParts)
   return { required: true, content };
 }
 
-function describe(
-  endpoint: Endpoint,
-  idName: string | undefined,
-  policy: Policy,
-  parts: ResourceParts,
-) {
-  const { route, operations } = endpoint;
-  const [operation] = operations;
-  const failures = [400, ...operation.failures, 503].map((status): [number, object] => [
+function describe(endpoint: Endpoint, idName: string | undefined): Description {
+  const { route } = endpoint;
+  const [{ operation, parts, shown = parts }] = endpoint.offers;
+  if (operation.answer === 'list') return parts.list();
+  const { policy } = parts;
+  const failures = [400, ...operation.failures, 503].map((status): [number, PlainObject] => [
     status,
-    { description: FAILURES[status], content: { [PROBLEM_TYPE]: { schema: parts.problem } } },
+    failureOf(FAILURES[status] ?? 'Refused', parts.problem),
   ]);
   return {
     operationId: (route.id ?? operation.name) + parts.name,
@@ -119,30 +148,26 @@ function describe(
     parameters: [
       ...parts.inRoute,
       ...(idName ? [{ name: idName, in: 'path', required: true, schema: { type: 'string' } }] : []),
-      ...(operation.answer === 'count' ? parts.filtering : []),
-      ...(operation.controls.includes('fields') ? parts.selecting : []),
+      ...(operation.answer === 'count' ? parts.filtering() : []),
+      ...(operation.controls.includes('fields') ? shown.selecting() : []),
       ...(operation.failures.includes(412)
         ? [{ name: 'If-Match', in: 'header', ...text('An ETag of the record') }]
         : []),
     ],
-    requestBody: requestBodyOf(endpoint, policy, parts),
-    responses: { ...successesOf(endpoint, policy, parts.item), ...Object.fromEntries(failures) },
+    requestBody: requestBodyOf(endpoint),
+    responses: { ...successesOf(endpoint), ...Object.fromEntries(failures) },
   };
 }
 
 /** The path items of a resource's operations, by their whole paths. */
-export function describeResource(
-  policy: Policy,
-  operations: readonly Operation[],
-  base: string,
-  parts: ResourceParts,
-): Record<string, Record<string, PlainObject>> {
-  const { bulkName } = syntaxOf(policy.options.syntax).dialect;
+export function describeResource(base: string, offers: readonly Offer[]): PathItems {
   // A nested route may have an `id` of its own.
-  const idName = parts.inRoute.some((one) => one.name === 'id') ? 'recordId' : 'id';
+  const idName = base.includes('{id}') ? 'recordId' : 'id';
   const paths = new Map<string, Map<string, Endpoint>>([[base, new Map()]]);
-  for (const operation of operations.filter(({ answer: kind }) => kind !== 'list')) {
-    for (const route of operation.routes) {
+  for (const offer of offers) {
+    const { policy } = offer.parts;
+    const { bulkName } = syntaxOf(policy.options.syntax).dialect;
+    for (const route of offer.operation.routes) {
       if (route.isOffered && !(bulkName && route.isOffered(policy, bulkName))) continue;
       const tail = route.path.replace(':id', route.isOffered ? (bulkName ?? '') : `{${idName}}`);
       const methods = cached(
@@ -151,16 +176,16 @@ export function describeResource(
         () => new Map<string, Endpoint>(),
       );
       const known = methods.get(route.method);
-      if (known) known.operations.push(operation);
-      else methods.set(route.method, { route, operations: [operation] });
+      if (known) known.offers.push(offer);
+      else methods.set(route.method, { route, offers: [offer] });
     }
   }
-  const itemOf = (path: string, methods: Map<string, Endpoint>) =>
+  const pathItemOf = (path: string, methods: Map<string, Endpoint>) =>
     Object.fromEntries(
-      [...methods].map(([method, endpoint]) => [
-        method.toLowerCase(),
-        describe(endpoint, path.includes(`{${idName}}`) ? idName : undefined, policy, parts),
-      ]),
+      [...methods].map(([method, endpoint]) => {
+        const description = describe(endpoint, path.includes(`{${idName}}`) ? idName : undefined);
+        return [method.toLowerCase(), endpoint.offers[0].amend?.(description) ?? description];
+      }),
     );
-  return Object.fromEntries([...paths].map(([path, methods]) => [path, itemOf(path, methods)]));
+  return Object.fromEntries([...paths].map(([path, methods]) => [path, pathItemOf(path, methods)]));
 }

@@ -22,8 +22,10 @@ export function orNull(schema: JsonSchema): JsonSchema {
   const {
     type,
     anyOf,
+    oneOf,
     enum: values,
-  } = schema as { type?: string; anyOf?: object[]; enum?: unknown[] };
+  } = schema as { type?: string; anyOf?: object[]; oneOf?: object[]; enum?: unknown[] };
+  if (oneOf) return { ...schema, oneOf: [...oneOf, { type: 'null' }] };
   if (anyOf) return { ...schema, anyOf: [...anyOf, { type: 'null' }] };
   return {
     ...schema,
@@ -76,23 +78,24 @@ function groupSchema(paths: VisiblePath[]): JsonSchema {
   };
 }
 
-const ISSUE = object(
-  { code: { ...TEXT, enum: [...ERROR_CODES] }, param: TEXT, message: TEXT, hint: TEXT },
-  ['code', 'param', 'message'],
-);
+/** A problem whose issues have these codes. */
+export const problemSchema = (code: JsonSchema) =>
+  object(
+    {
+      type: TEXT,
+      title: TEXT,
+      status: INTEGER,
+      detail: TEXT,
+      code: TEXT,
+      issues: listOf(
+        object({ code, param: TEXT, message: TEXT, hint: TEXT }, ['code', 'param', 'message']),
+      ),
+      count: INTEGER,
+    },
+    ['type', 'title', 'status', 'detail'],
+  );
 
-export const PROBLEM = object(
-  {
-    type: TEXT,
-    title: TEXT,
-    status: INTEGER,
-    detail: TEXT,
-    code: TEXT,
-    issues: listOf(ISSUE),
-    count: INTEGER,
-  },
-  ['type', 'title', 'status', 'detail'],
-);
+export const PROBLEM = problemSchema({ ...TEXT, enum: [...ERROR_CODES] });
 
 const FACETS = {
   facets: {
@@ -137,16 +140,17 @@ function bodySchema({ policy, listsRows }: Resource, item: JsonSchema, paths: Vi
   return dialect.envelope === 'always' || envelope ? page : { oneOf: [page, data] };
 }
 
+export const failureOf = (description: string, schema: JsonSchema) => ({
+  description,
+  content: { [PROBLEM_TYPE]: { schema } },
+});
+
 export function describeResponses(
   resource: Resource,
   item: JsonSchema,
   problem: JsonSchema,
   paths: VisiblePath[],
 ) {
-  const failure = (description: string) => ({
-    description,
-    content: { [PROBLEM_TYPE]: { schema: problem } },
-  });
   return {
     200: {
       // Listed under `content`, the other formats would make a generated client's result a union with text.
@@ -163,7 +167,7 @@ export function describeResponses(
       },
     },
     304: { description: 'The page has the ETag that If-None-Match names' },
-    400: failure('A parameter was refused'),
-    503: failure('The database did not answer in time'),
+    400: failureOf('A parameter was refused', problem),
+    503: failureOf('The database did not answer in time', problem),
   };
 }

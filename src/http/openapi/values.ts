@@ -56,8 +56,11 @@ const OPERANDS: Partial<Record<Operator['name'], JsonSchema>> = {
   regex: { type: 'string' },
 };
 
-export function operandSchema({ name, takes }: Operator, field: Field): JsonSchema {
-  const value = sentSchema(field);
+export function operandSchema(
+  { name, takes }: Operator,
+  field: Field,
+  value = sentSchema(field),
+): JsonSchema {
   if (takes === 'list') return listOf(value);
   return OPERANDS[name] ?? (typeof takes === 'string' ? value : listOf(value, exactly(takes[0])));
 }

@@ -59,7 +59,7 @@ export const isAbsent = (value: unknown) => value === undefined || value === nul
 export const refuseUnwritable = () =>
   refuse('not_allowed', 'this path cannot be written; expected it left out or unchanged');
 
-const mappingOf = (schema: Schema) =>
+export const mappingOf = (schema: Schema) =>
   (schema as { discriminatorMapping?: { key: string; value: unknown } }).discriminatorMapping;
 
 /** The schema of an object: among discriminators, the one that its stored key names, or else its given one. */

@@ -1,0 +1,112 @@
+/** The operations at one route, each under the resource that it runs with. */
+
+import { controlNamed } from '../../plan/reader-context';
+import type { Policy } from '../../policy/policy';
+import type { Resource } from '../../resource/resource';
+import { OPERATIONS } from '../../resource/operations';
+import { syntaxOf } from '../../syntax';
+import type { ControlName } from '../../syntax/control-table';
+import { isPlainObject } from '../../util/objects';
+import { withReadOnly } from './bodies';
+import { compactFilters } from './compact-filters';
+import type { Components } from './components';
+import { controlParameters } from './controls';
+import { appParameters, filterParameters } from './filters';
+import { type VisiblePath, visiblePaths } from './paths';
+import type { Description, ResourceParts } from './resource';
+import { describeResponses, documentSchema } from './responses';
+import type { JsonSchema, Parameter } from './values';
+
+/** Where some operations are served. */
+export interface Site {
+  /** With its parameters in braces. */
+  route: string;
+  /** Its part of each operation's id, such as `Monsters`. */
+  name: string;
+  components: Components;
+  problem: JsonSchema;
+}
+
+/** The parts of a description that follow from one resource. Only those that are read get shared. */
+export class RouteParts implements ResourceParts {
+  readonly name: string;
+  readonly problem: JsonSchema;
+  readonly inRoute: Parameter[];
+  readonly policy: Policy;
+  private readonly paths: VisiblePath[];
+  private readonly isDescribed: boolean;
+
+  constructor(
+    private readonly site: Site,
+    private readonly resource: Resource,
+  ) {
+    this.name = site.name;
+    this.problem = site.problem;
+    this.policy = resource.policy;
+    this.paths = visiblePaths(this.policy);
+    this.isDescribed = !resource.listsRows || this.policy.source !== undefined;
+    this.inRoute = [...site.route.matchAll(/\{([^}]+)\}/g)].map(([, name = '']) => ({
+      name,
+      in: 'path',
+      required: true,
+      schema: { type: 'string' },
+    }));
+  }
+
+  share(suffix: string, schema: JsonSchema): JsonSchema {
+    return this.site.components.share(this.policy.view.model.modelName + suffix, schema);
+  }
+
+  item(): JsonSchema {
+    const { policy } = this;
+    const document = documentSchema(this.isDescribed ? this.paths : []);
+    if (syntaxOf(policy.options.syntax).dialect.addsId && isPlainObject(document.properties))
+      document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
+    return this.resource.listsRows
+      ? this.share('Row', document)
+      : this.share('', withReadOnly(document, policy));
+  }
+
+  selecting(): Parameter[] {
+    return this.controls('fields', 'omit', 'populate');
+  }
+
+  filtering(): Parameter[] {
+    const searching = this.controls('q', 'filter', 'or', 's');
+    return [...appParameters(this.policy), ...searching, ...this.filters()];
+  }
+
+  list(): Description {
+    const { policy, resource, paths } = this;
+    return {
+      operationId: `list${this.name}`,
+      summary: OPERATIONS.list.routes[0].summary(policy.view.model.modelName),
+      description: syntaxOf(policy.options.syntax).wording.note,
+      parameters: [
+        ...this.inRoute,
+        ...appParameters(policy),
+        ...controlParameters(resource, paths),
+        ...this.filters(),
+      ],
+      responses: describeResponses(
+        resource,
+        this.item(),
+        this.problem,
+        this.isDescribed ? paths : [],
+      ),
+    };
+  }
+
+  private controls(...wanted: ControlName[]): Parameter[] {
+    return controlParameters(this.resource, this.paths).filter(({ name }) =>
+      wanted.some((control) => control === controlNamed(name, this.policy)),
+    );
+  }
+
+  private filters(): Parameter[] {
+    const { components } = this.site;
+    return components.isCompact
+      ? compactFilters(this.paths, this.policy, components)
+      : filterParameters(this.paths, this.policy);
+  }
+}
