@@ -22,21 +22,22 @@ const options = {
   groups: true,
 };
 const under = (syntax) => [User, { ...options, operations: EVERY_OPERATION, syntax }];
-const document = openApi({
+const routes = {
   '/users': [User, options],
   '/a/:id/b': under('json-server'),
   '/c': under('simple-rest'),
   '/d': under('crud'),
-});
+};
+const document = openApi(routes);
 
-const PROGRAM = `
+const programFor = (query) => `
 import createClient from 'openapi-fetch';
 import type { paths } from './api.js';
 const client = createClient<paths>({ baseUrl: process.argv[2] });
 const made = await client.POST('/users', { body: { name: 'Al', password: 'pw' } });
 const params = { path: { id: made.data!._id! } };
 const changed = await client.PATCH('/users/{id}', { params, body: { name: 'Bo' } });
-const { data } = await client.GET('/users', { params: { query: { 'name[starts]': 'b' } } });
+const { data } = await client.GET('/users', { params: { query: ${query} } });
 const listed: [number, string | null | undefined] = [data!.total, data!.data[0]!.name];
 // @ts-expect-error: the name is required
 const { error } = await client.POST('/users', { body: {} });
@@ -70,7 +71,9 @@ test('describes bodies and statuses', () => {
   );
 });
 
-test('a generated client compiles and runs', async () => {
+test.each([
+['full', `{ 'name[starts]': 'b' }`],
+['compact', `{ name: { starts: 'b', nin: 'x,y' }, _id: params.path.id }`]])('a client generated from %s filters compiles and runs', async (filters, query) => {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'openapi-'));
   const modules = path.join(__dirname, '../../node_modules');
   const run = (program, ...args) =>
@@ -81,8 +84,8 @@ test('a generated client compiles and runs', async () => {
   const tool = (name, ...args) => run(path.join(modules, '.bin', name), ...args);
   try {
     fs.symlinkSync(modules, path.join(folder, 'node_modules'));
-    fs.writeFileSync(path.join(folder, 'api.json'), JSON.stringify(document));
-    fs.writeFileSync(path.join(folder, 'use.mts'), PROGRAM);
+    fs.writeFileSync(path.join(folder, 'api.json'), JSON.stringify(openApi(routes, { filters })));
+    fs.writeFileSync(path.join(folder, 'use.mts'), programFor(query));
     expect(JSON.parse(await tool('validate-api', 'api.json'))).toEqual({ valid: true });
     await tool('openapi-typescript', 'api.json', '--output', 'api.ts');
     expect(
