@@ -2,10 +2,11 @@ import { refTo } from './responses';
 import type { JsonSchema } from './values';
 
 /** Stores a value under a name of its own, or under that of an equal one. */
-export function register<T>(taken: Map<string, T>, name: string, value: T): string {
+export function register<T>(taken: Map<string, T>, wanted: string, value: T): string {
+  const name = wanted.replace(/[^\w.-]/g, '_');
   const text = JSON.stringify(value);
   for (let number = 1; ; number++) {
-    const key = number > 1 ? `${name}${number}` : name;
+    const key = number > 1 ? `${name}${/^\d+$/.test(name) ? '-' : ''}${number}` : name;
     if (taken.has(key) && JSON.stringify(taken.get(key)) !== text) continue;
     taken.set(key, value);
     return key;
@@ -28,6 +29,6 @@ export class Components {
 
   /** Puts a schema among the components, and gives the reference to it. */
   share(name: string, schema: JsonSchema): JsonSchema {
-    return refTo(register(this.schemas, name.replace(/[^\w.-]/g, '_'), schema));
+    return refTo(register(this.schemas, name, schema));
   }
 }

@@ -44,6 +44,7 @@ const callsOn = ({ path, at }: VisiblePath) =>
 function parameterSpecs(
   resource: Resource,
   paths: VisiblePath[],
+  computed: readonly string[],
 ): Record<ControlName, ParameterSpec> {
   const { policy, listsRows } = resource;
   const { groups, envelope } = policy.options;
@@ -63,7 +64,7 @@ function parameterSpecs(
             : []),
         ];
       });
-  const stored = pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual'));
+  const stored = [...pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual')), ...(listsRows ? [] : computed)];
   const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
   const references = pathsOf(all.filter(({ referenced }) => referenced));
   const { wording } = syntaxOf(options.syntax);
@@ -131,10 +132,10 @@ function parameterSpecs(
 }
 
 /** The control parameters, under the names that the syntax and the `names` option give them. */
-export function controlParameters(resource: Resource, paths: VisiblePath[]): Parameter[] {
+export function controlParameters(resource: Resource, paths: VisiblePath[], computed: readonly string[] = []): Parameter[] {
   const { policy } = resource;
   const { maxExport } = policy.options;
-  const controls = Object.entries(parameterSpecs(resource, paths)).flatMap(([control, offer]) => {
+  const controls = Object.entries(parameterSpecs(resource, paths, computed)).flatMap(([control, offer]) => {
     const name = offer && spellingOf(control as ControlName, policy);
     return offer && name ? parameter(name, ...offer) : [];
   });

@@ -5,6 +5,7 @@ import { CompiledResource } from '../../resource/resource';
 import { type AnyModel, isArray, type PlainObject } from '../../util/objects';
 import type { ListModel } from '../resolver';
 import { Components, inPascalCase, register } from './components';
+import { shareRepeats } from './repeats';
 import { describeResource, type PathItems } from './resource';
 import { PROBLEM } from './responses';
 import { RouteParts, type Site } from './route';
@@ -40,16 +41,6 @@ export interface OpenApiDocument {
   [more: string]: unknown;
 }
 
-/** Moves the refusals, which most operations repeat, among the components. */
-function shareFailures(paths: PathItems, shared: Map<string, PlainObject>): void {
-  for (const { responses } of Object.values(paths).flatMap((item) => Object.values(item))) {
-    for (const [status, response] of Object.entries(responses)) {
-      if (Number(status) < 400) continue;
-      responses[status] = { $ref: `#/components/responses/${register(shared, status, response)}` };
-    }
-  }
-}
-
 /** The document around some paths. `describe` asks for a site for each of its routes. */
 export function documentOf(
   options: OpenApiOptions,
@@ -69,8 +60,7 @@ export function documentOf(
   const paths: PathItems = {};
   for (const [path, item] of items.flatMap((one) => Object.entries(one)))
     if (Object.keys(item).length > 0) paths[path] = { ...paths[path], ...item };
-  const responses = new Map(Object.entries(given?.responses ?? {}));
-  if (components.isCompact) shareFailures(paths, responses);
+  const repeats = components.isCompact && shareRepeats(paths, given);
   const document = {
     openapi: '3.1.0',
     info: { title: 'API', version: '1.0.0', ...info },
@@ -80,7 +70,7 @@ export function documentOf(
     components: {
       ...given,
       schemas: Object.fromEntries(components.schemas),
-      ...(responses.size > 0 && { responses: Object.fromEntries(responses) }),
+      ...repeats,
     },
   };
   // A copy with no shared parts, so that a change to one stays there.

@@ -36,6 +36,7 @@ export interface ResourceParts {
   inRoute: Parameter[];
   item(): JsonSchema;
   list(): Description;
+  jsonPatch(): JsonSchema;
   /** `fields` and `populate`. */
   selecting(): Parameter[];
   filtering(): Parameter[];
@@ -126,7 +127,7 @@ function requestBodyOf(endpoint: Endpoint) {
     'application/json': { schema },
     ...(route.method === 'PATCH' && {
       'application/merge-patch+json': { schema },
-      'application/json-patch+json': { schema: JSON_PATCH },
+      'application/json-patch+json': { schema: offers[0].parts.jsonPatch() },
     }),
     ...(policy.options.forms && { 'application/x-www-form-urlencoded': { schema } }),
   };

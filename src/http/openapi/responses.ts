@@ -25,6 +25,7 @@ export function orNull(schema: JsonSchema): JsonSchema {
     oneOf,
     enum: values,
   } = schema as { type?: string; anyOf?: object[]; oneOf?: object[]; enum?: unknown[] };
+  if (schema.$ref) return { anyOf: [schema, { type: 'null' }] };
   if (oneOf) return { ...schema, oneOf: [...oneOf, { type: 'null' }] };
   if (anyOf) return { ...schema, anyOf: [...anyOf, { type: 'null' }] };
   return {
@@ -34,21 +35,27 @@ export function orNull(schema: JsonSchema): JsonSchema {
   };
 }
 
-function elementSchema({ at: { field }, children, values, referenced }: VisiblePath): JsonSchema {
-  if (field.kind === 'object') return documentSchema(children);
+/** Gives the schema of a populated record its last form. */
+export type Populated = (schema: JsonSchema, reference: VisiblePath) => JsonSchema;
+
+function elementSchema(node: VisiblePath, finish?: Populated): JsonSchema {
+  const { children, values, referenced } = node;
+  const { field } = node.at;
+  if (field.kind === 'object') return documentSchema(children, finish);
   if (field.kind === 'map') {
-    return { type: 'object', additionalProperties: values ? pathSchema(values) : false };
+    return { type: 'object', additionalProperties: values ? pathSchema(values, finish) : false };
   }
-  const populated = referenced && documentSchema(referenced);
+  const record = referenced && documentSchema(referenced, finish);
+  const populated = record && (finish?.(record, node) ?? record);
   const virtual = field.reference?.virtual;
   if (virtual && populated)
     return virtual.count ? INTEGER : virtual.justOne ? populated : listOf(populated);
   return populated ? { anyOf: [shownSchema(field), populated] } : shownSchema(field);
 }
 
-function pathSchema(node: VisiblePath): JsonSchema {
+function pathSchema(node: VisiblePath, finish?: Populated): JsonSchema {
   const { depth, kind, maybeArray, required, description } = node.at.field;
-  let schema = maybeArray ? {} : elementSchema(node);
+  let schema = maybeArray ? {} : elementSchema(node, finish);
   for (let level = 0; level < depth && !maybeArray && kind !== 'virtual'; level++) {
     schema = listOf(orNull(schema));
   }
@@ -58,18 +65,18 @@ function pathSchema(node: VisiblePath): JsonSchema {
 }
 
 /** No path is required, since `fields` can leave out any; and `toJSON` may add others. */
-export function documentSchema(paths: VisiblePath[]): JsonSchema {
+export function documentSchema(paths: VisiblePath[], finish?: Populated): JsonSchema {
   const shown = paths.filter(({ at, referenced }) => at.field.kind !== 'virtual' || referenced);
   if (shown.length === 0) return { type: 'object', additionalProperties: true };
-  return object(Object.fromEntries(shown.map((node) => [node.name, pathSchema(node)])));
+  return object(Object.fromEntries(shown.map((node) => [node.name, pathSchema(node, finish)])));
 }
 
 /** It names the document's paths too, so that a generated type of "either" still has them. */
-function groupSchema(paths: VisiblePath[]): JsonSchema {
+function groupSchema(paths: VisiblePath[], finish?: Populated): JsonSchema {
   const keyOf = (node: VisiblePath) =>
     isLeaf(node.at.field)
       ? orNull(shownSchema({ ...node.at.field, enum: undefined }))
-      : pathSchema(node);
+      : pathSchema(node, finish);
   const shown = paths.filter(({ at, referenced }) => at.field.kind !== 'virtual' || referenced);
   return {
     ...object(Object.fromEntries(shown.map((node) => [node.name, keyOf(node)]))),
@@ -105,9 +112,9 @@ const FACETS = {
   facetsCapped: listOf(TEXT),
 };
 
-function bodySchema({ policy, listsRows }: Resource, item: JsonSchema, paths: VisiblePath[]) {
+function bodySchema({ policy, listsRows }: Resource, item: JsonSchema, paths: VisiblePath[], finish?: Populated) {
   const { syntax, count, envelope, groups } = policy.options;
-  const data = listOf(groups ? { anyOf: [item, groupSchema(paths)] } : item);
+  const data = listOf(groups ? { anyOf: [item, groupSchema(paths, finish)] } : item);
   if (envelope === false) return data;
   const { dialect } = syntaxOf(syntax);
   if (dialect.envelope === 'never' && !envelope) return data;
@@ -150,6 +157,7 @@ export function describeResponses(
   item: JsonSchema,
   problem: JsonSchema,
   paths: VisiblePath[],
+ finish?: Populated,
 ) {
   return {
     200: {
@@ -163,7 +171,7 @@ export function describeResponses(
         'Content-Range': { description: 'As in items 0-9/25', schema: TEXT },
       },
       content: {
-        [MEDIA_TYPES.json[0]]: { schema: bodySchema(resource, item, paths) },
+        [MEDIA_TYPES.json[0]]: { schema: bodySchema(resource, item, paths, finish) },
       },
     },
     304: { description: 'The page has the ETag that If-None-Match names' },

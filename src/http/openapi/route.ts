@@ -6,15 +6,15 @@ import type { Resource } from '../../resource/resource';
 import { OPERATIONS } from '../../resource/operations';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
-import { isPlainObject } from '../../util/objects';
-import { withReadOnly } from './bodies';
+import { type AnyModel, isPlainObject } from '../../util/objects';
+import { JSON_PATCH, withReadOnly } from './bodies';
 import { compactFilters } from './compact-filters';
 import type { Components } from './components';
 import { controlParameters } from './controls';
 import { appParameters, filterParameters } from './filters';
 import { type VisiblePath, visiblePaths } from './paths';
 import type { Description, ResourceParts } from './resource';
-import { describeResponses, documentSchema } from './responses';
+import { describeResponses, documentSchema, type Populated } from './responses';
 import type { JsonSchema, Parameter } from './values';
 
 /** Where some operations are served. */
@@ -25,6 +25,18 @@ export interface Site {
   name: string;
   components: Components;
   problem: JsonSchema;
+}
+
+/** The names of the values that are worked out for a record, not stored. */
+export interface ComputedNames {
+  own: readonly string[];
+  ofPartner(model: AnyModel): readonly string[];
+}
+
+function withComputed(record: JsonSchema, names: readonly string[] = []): JsonSchema {
+  if (names.length === 0) return record;
+  const added = Object.fromEntries(names.map((name) => [name, { readOnly: true }]));
+  return { ...record, properties: { ...(record.properties as object | undefined), ...added } };
 }
 
 /** The parts of a description that follow from one resource. Only those that are read get shared. */
@@ -39,6 +51,7 @@ export class RouteParts implements ResourceParts {
   constructor(
     private readonly site: Site,
     private readonly resource: Resource,
+    private readonly computed?: ComputedNames,
   ) {
     this.name = site.name;
     this.problem = site.problem;
@@ -59,13 +72,18 @@ export class RouteParts implements ResourceParts {
 
   item(): JsonSchema {
     const { policy } = this;
-    const document = documentSchema(this.isDescribed ? this.paths : []);
+    const document = documentSchema(this.isDescribed ? this.paths : [], this.populated);
     if (syntaxOf(policy.options.syntax).dialect.addsId && isPlainObject(document.properties))
       document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
     return this.resource.listsRows
       ? this.share('Row', document)
-      : this.share('', withReadOnly(document, policy));
+      : this.share('', withComputed(withReadOnly(document, policy), this.computed?.own));
   }
+
+  jsonPatch(): JsonSchema {
+ const { components } = this.site;
+ return components.isCompact ? components.share('JsonPatch', JSON_PATCH) : JSON_PATCH;
+ }
 
   selecting(): Parameter[] {
     return this.controls('fields', 'omit', 'populate');
@@ -85,7 +103,7 @@ export class RouteParts implements ResourceParts {
       parameters: [
         ...this.inRoute,
         ...appParameters(policy),
-        ...controlParameters(resource, paths),
+        ...controlParameters(resource, paths, this.computed?.own),
         ...this.filters(),
       ],
       responses: describeResponses(
@@ -93,12 +111,21 @@ export class RouteParts implements ResourceParts {
         this.item(),
         this.problem,
         this.isDescribed ? paths : [],
+ this.populated,
       ),
     };
   }
 
+  private readonly populated: Populated = (schema, { referenced }) => {
+    const { components } = this.site;
+    const model = referenced?.[0]?.view.model;
+    if (!model) return schema;
+    const record = withComputed(schema, this.computed?.ofPartner(model));
+    return components.isCompact ? components.share(`${model.modelName}Populated`, record) : record;
+  };
+
   private controls(...wanted: ControlName[]): Parameter[] {
-    return controlParameters(this.resource, this.paths).filter(({ name }) =>
+    return controlParameters(this.resource, this.paths, this.computed?.own).filter(({ name }) =>
       wanted.some((control) => control === controlNamed(name, this.policy)),
     );
   }
