@@ -72,40 +72,45 @@ test('describes bodies and statuses', () => {
 });
 
 test.each([
-['full', `{ 'name[starts]': 'b' }`],
-['compact', `{ name: { starts: 'b', nin: 'x,y' }, _id: params.path.id }`]])('a client generated from %s filters compiles and runs', async (filters, query) => {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'openapi-'));
-  const modules = path.join(__dirname, '../../node_modules');
-  const run = (program, ...args) =>
-    promisify(execFile)(program, args, { cwd: folder }).then(
-      ({ stdout }) => stdout,
-      (error) => error.stdout + error.stderr,
-    );
-  const tool = (name, ...args) => run(path.join(modules, '.bin', name), ...args);
-  try {
-    fs.symlinkSync(modules, path.join(folder, 'node_modules'));
-    fs.writeFileSync(path.join(folder, 'api.json'), JSON.stringify(openApi(routes, { filters })));
-    fs.writeFileSync(path.join(folder, 'use.mts'), programFor(query));
-    expect(JSON.parse(await tool('validate-api', 'api.json'))).toEqual({ valid: true });
-    await tool('openapi-typescript', 'api.json', '--output', 'api.ts');
-    expect(
-      await tool(
-        'tsc',
-        '--strict',
-        '--target',
-        'es2022',
-        '--module',
-        'node16',
-        '--types',
-        'node',
-        '--skipLibCheck',
-        'use.mts',
-      ),
-    ).toBe('');
-    expect(
-      await run(process.execPath, 'use.mjs', await serve(resourceHandler(User, options))),
-    ).toBe('["Bo",[1,"Bo"],422,200]\n');
-  } finally {
-    fs.rmSync(folder, { recursive: true });
-  }
-}, 120_000);
+  ['full', `{ 'name[starts]': 'b' }`],
+  ['compact', `{ name: { starts: 'b', nin: 'x,y' }, _id: params.path.id }`],
+])(
+  'a client generated from %s filters compiles and runs',
+  async (filters, query) => {
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'openapi-'));
+    const modules = path.join(__dirname, '../../node_modules');
+    const run = (program, ...args) =>
+      promisify(execFile)(program, args, { cwd: folder }).then(
+        ({ stdout }) => stdout,
+        (error) => error.stdout + error.stderr,
+      );
+    const tool = (name, ...args) => run(path.join(modules, '.bin', name), ...args);
+    try {
+      fs.symlinkSync(modules, path.join(folder, 'node_modules'));
+      fs.writeFileSync(path.join(folder, 'api.json'), JSON.stringify(openApi(routes, { filters })));
+      fs.writeFileSync(path.join(folder, 'use.mts'), programFor(query));
+      expect(JSON.parse(await tool('validate-api', 'api.json'))).toEqual({ valid: true });
+      await tool('openapi-typescript', 'api.json', '--output', 'api.ts');
+      expect(
+        await tool(
+          'tsc',
+          '--strict',
+          '--target',
+          'es2022',
+          '--module',
+          'node16',
+          '--types',
+          'node',
+          '--skipLibCheck',
+          'use.mts',
+        ),
+      ).toBe('');
+      expect(
+        await run(process.execPath, 'use.mjs', await serve(resourceHandler(User, options))),
+      ).toBe('["Bo",[1,"Bo"],422,200]\n');
+    } finally {
+      fs.rmSync(folder, { recursive: true });
+    }
+  },
+  120_000,
+);

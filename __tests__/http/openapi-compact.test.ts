@@ -24,36 +24,41 @@ const compact = (routes, more = {}) => openApi(routes, { filters: 'compact', ...
 function pairsOf(name, schema, schemas) {
   if (schema.$ref) return pairsOf(name, schemas[schema.$ref.split('/').at(-1)], schemas);
   if (schema.anyOf) return pairsOf(name, schema.anyOf[0], schemas);
-  const values = schema.examples ?? schema.enum ?? [{ string: 'a', boolean: true }[schema.type] ?? 1];
+  const values = schema.examples ??
+    schema.enum ?? [{ string: 'a', boolean: true }[schema.type] ?? 1];
   return [[name, String(values[0])]];
 }
 
 test.each([
   ['monsters', Monster],
   ['children named as operators', Box],
-])('the server accepts each compact filter of %s', async (_, Model) => {
-  const { paths, components } = compact({ '/x': Model });
-  const { schemas } = components;
-  const filters = paths['/x'].get.parameters.filter(({ style }) => style === 'deepObject');
-  const get = direct(Model, { strict: true });
-  const faults = [];
-  // Paths that share a schema take the same operators, so one of them stands for the rest.
-  for (const { name, schema } of new Map(filters.map((one) => [one.schema.$ref, one])).values()) {
-    const shared = schemas[schema.$ref.split('/').at(-1)];
-    const [operators, plain] = [...(shared.anyOf ?? [shared])].reverse();
-    const pairs = plain ? pairsOf(name, plain, schemas) : [];
-    for (const [operator, operand] of Object.entries(operators.properties)) {
-      const isList = !operand.examples && operand.description && plain;
-      const [[key, value]] = pairsOf(`${name}[${operator}]`, isList ? plain : operand, schemas);
-      pairs.push([key, operator === 'between' ? `${value},${value}` : value]);
+])(
+  'the server accepts each compact filter of %s',
+  async (_, Model) => {
+    const { paths, components } = compact({ '/x': Model });
+    const { schemas } = components;
+    const filters = paths['/x'].get.parameters.filter(({ style }) => style === 'deepObject');
+    const get = direct(Model, { strict: true });
+    const faults = [];
+    // Paths that share a schema take the same operators, so one of them stands for the rest.
+    for (const { name, schema } of new Map(filters.map((one) => [one.schema.$ref, one])).values()) {
+      const shared = schemas[schema.$ref.split('/').at(-1)];
+      const [operators, plain] = [...(shared.anyOf ?? [shared])].reverse();
+      const pairs = plain ? pairsOf(name, plain, schemas) : [];
+      for (const [operator, operand] of Object.entries(operators.properties)) {
+        const isList = !operand.examples && operand.description && plain;
+        const [[key, value]] = pairsOf(`${name}[${operator}]`, isList ? plain : operand, schemas);
+        pairs.push([key, operator === 'between' ? `${value},${value}` : value]);
+      }
+      for (const pair of pairs) {
+        const response = await get(`?${new URLSearchParams([pair])}`);
+        if (response.status !== 200) faults.push([pair, await response.text()]);
+      }
     }
-    for (const pair of pairs) {
-      const response = await get(`?${new URLSearchParams([pair])}`);
-      if (response.status !== 200) faults.push([pair, await response.text()]);
-    }
-  }
-  expect({ faults, hasFilters: filters.length > 4 }).toEqual({ faults: [], hasFilters: true });
-}, 60_000);
+    expect({ faults, hasFilters: filters.length > 4 }).toEqual({ faults: [], hasFilters: true });
+  },
+  60_000,
+);
 
 test('five resources with references take under a tenth of the bytes', () => {
   const operations = ['list', 'get', 'create', 'update', 'delete'];
@@ -77,7 +82,6 @@ test('five resources with references take under a tenth of the bytes', () => {
     earlier = [...earlier, [name.slice(0, -1), Model]];
   }
   const [full, small] = [openApi(routes), compact(routes)].map((one) => JSON.stringify(one).length);
-  console.log(full, small, [openApi(routes), compact(routes)].map((d) => d.paths['/comments'].get.parameters.length)); require('fs').writeFileSync('/tmp/oa-small.json', JSON.stringify(compact(routes))); // MEASURE
   expect(small).toBeLessThan(full / 10);
 });
 
@@ -92,7 +96,10 @@ test('a syntax with suffixes names them in words', () => {
 test('servers, security and components pass through, and the rest is the info', () => {
   const passed = { servers: [{ url: '/v1' }], security: [{ token: [] }] };
   const securitySchemes = { token: { type: 'http', scheme: 'bearer' } };
-  const document = compact({ '/x': Keeper }, { ...passed, title: 'Zoo', components: { securitySchemes } });
+  const document = compact(
+    { '/x': Keeper },
+    { ...passed, title: 'Zoo', components: { securitySchemes } },
+  );
   expect(document).toMatchObject({ ...passed, components: { securitySchemes } });
   expect(document.info).toEqual({ title: 'Zoo', version: '1.0.0' });
   expect(() => openApi({}, { filters: 'small' })).toThrow(`must be 'full' or 'compact'`);
@@ -118,14 +125,24 @@ describe('a body with discriminators', () => {
     { name: 'a', kind: 'dog' },
     { name: 'a', kind: 'fish' },
     { kind: 'cat', lives: 9 },
-    { name: 'a', toys: [{ sort: 'Ball', radius: 1 }, { sort: 'Rope', knots: 2 }] },
+    {
+      name: 'a',
+      toys: [
+        { sort: 'Ball', radius: 1 },
+        { sort: 'Rope', knots: 2 },
+      ],
+    },
     { name: 'a', toys: [{ sort: 'Rope' }] },
   ];
 
   test.each([
     ['the key is writable', { writable: [...paths, 'kind'] }, bodies],
     ['no key can be given', { writable: paths }, [{ name: 'a' }, {}]],
-    ['the key is set', { writable: paths, set: { kind: 'cat' } }, [{ name: 'a' }, { name: 'a', lives: 1 }]],
+    [
+      'the key is set',
+      { writable: paths, set: { kind: 'cat' } },
+      [{ name: 'a' }, { name: 'a', lives: 1 }],
+    ],
   ])('is valid just when the server takes it, where %s', async (_, own, tried) => {
     const options = { path: '/pets', operations: EVERY_OPERATION, ...own };
     const { paths: items, components } = openApi({ '/pets': [Pet, options] });

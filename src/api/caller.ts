@@ -115,7 +115,7 @@ export class Caller {
     return cached(ofResource, operation, () => this.ask(declared, operation));
   }
 
-  private ask(declared: Declared, operation: string): Verdict {
+  protected ask(declared: Declared, operation: string): Verdict {
     const { access } = declared.settings;
     const verdict: Verdict = {};
     const settle = (given: unknown) => void (verdict.grant = toGrant(given, declared));

@@ -1,11 +1,13 @@
 import { fetchAdapter } from '../http/adapters/fetch';
 import { type ListRequest, nodeHandler } from '../http/adapters/node';
 import { type Incoming, pathOfUrl, segmentsOf } from '../http/incoming';
+import type { OpenApiDocument } from '../http/openapi/document';
 import type { Responder } from '../http/responders';
 import type { AnyModel } from '../util/objects';
 import { Caller } from './caller';
 import type { ApiSettings, ResourceSettings } from './declaration';
 import { localApi } from './local';
+import { describeFor } from './openapi';
 import { type Entry, Registry } from './registry';
 import { respond } from './responder';
 import type * as typed from './types/api';
@@ -55,6 +57,10 @@ export class Api {
 
   as(context: unknown) {
     return localApi(this.registry, context);
+  }
+
+  async openApi(context: unknown): Promise<OpenApiDocument> {
+    return describeFor(new Caller(this.registry, context));
   }
 
   async ready(): Promise<void> {

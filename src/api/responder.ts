@@ -10,6 +10,7 @@ import { OPERATIONS, offers } from '../resource/operations';
 import { PendingAccess } from './access-rules';
 import type { Caller } from './caller';
 import { Visit } from './carry-out';
+import { answerWithDocument, isDocumentUrl } from './openapi';
 import type { Mount, Registry } from './registry';
 import { inShape } from './shape';
 import { type Trace, traced } from './tracing';
@@ -89,7 +90,10 @@ export function respond(
   callerOf: CallerOf,
 ): Reply | Promise<Reply> | undefined {
   const place = placeOf(registry, segments);
-  if (!place) return undefined;
+  if (!place)
+    return isDocumentUrl(registry, segments)
+      ? answerWithDocument(registry, incoming, callerOf)
+      : undefined;
   // A proxy or a framework may have taken a prefix off, and nothing would tell.
   incoming.mayLackPrefix = true;
   const { shape } = place.declared.settings;

@@ -1,7 +1,7 @@
 /** The public face of an api. The class behind it is loosely typed. */
 
 import type { NodeHandler } from '../../http/adapters/node';
-import type { OpenApiDocument, OpenApiInfo } from '../../http/openapi/document';
+import type { OpenApiDocument, OpenApiOptions } from '../../http/openapi/document';
 import type { ResourceOperation } from '../../policy/options';
 import type { LocalApi, OwnRecord } from './calls';
 import type {
@@ -36,7 +36,7 @@ export interface ApiOptions<Context> {
    */
   context?: (request: FrameworkRequest) => Awaitable<Context>;
   /** Serves the caller's OpenAPI document at `/openapi.json`. */
-  openApi?: OpenApiInfo;
+  openApi?: OpenApiOptions;
   /** The prefix that the framework does not strip, such as `'/api'` on Next.js. */
   basePath?: string;
 }

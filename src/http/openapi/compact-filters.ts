@@ -36,7 +36,8 @@ function operandOf(operator: Operator, field: Field, value: JsonSchema): JsonSch
   if (schema.type !== 'array') return schema;
   const examples = (schema.examples as unknown[][] | undefined)?.map((items) => items.join());
   const text = { type: 'string', description: operator.form ?? 'A comma list', examples };
-  return operator.takes === 'list' && value.type !== 'string' ? { anyOf: [value, text] } : text;
+  const isOneOrList = operator.takes === 'list' && (value.type ?? 'string') !== 'string';
+  return isOneOrList ? { ...text, type: [value.type, 'string'] } : text;
 }
 
 function subjectsOf(node: VisiblePath, policy: Policy, components: Components): Subject[] {

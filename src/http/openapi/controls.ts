@@ -45,6 +45,7 @@ function parameterSpecs(
   resource: Resource,
   paths: VisiblePath[],
   computed: readonly string[],
+  isCompact: boolean,
 ): Record<ControlName, ParameterSpec> {
   const { policy, listsRows } = resource;
   const { groups, envelope } = policy.options;
@@ -55,7 +56,7 @@ function parameterSpecs(
   const leaves = own.filter(({ at }) => isVisibleLeaf(view, at));
   const sortable = listsRows
     ? pathsOf(own.filter(({ at }) => isSortable(view, at)))
-    : all.flatMap(({ path, view: owner, at }) => {
+    : (isCompact ? own : all).flatMap(({ path, view: owner, at }) => {
         if (!traverse(view, path).hops.every(isSingleHop)) return [];
         return [
           ...(isSortable(owner, at) ? [path] : []),
@@ -64,7 +65,10 @@ function parameterSpecs(
             : []),
         ];
       });
-  const stored = [...pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual')), ...(listsRows ? [] : computed)];
+  const stored = [
+    ...pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual')),
+    ...(listsRows ? [] : computed),
+  ];
   const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
   const references = pathsOf(all.filter(({ referenced }) => referenced));
   const { wording } = syntaxOf(options.syntax);
@@ -87,7 +91,7 @@ function parameterSpecs(
     skip: ['Results to pass over, in place of a page', { type: 'integer', minimum: 0 }],
     cursor: !listsRows && ['The `next` or `previous` of an earlier page', TEXT],
     sort_by: list(
-      `The order, with - before a name to descend${listsRows ? '' : ', and :nullsfirst, :nullslast or :declared after it'}${groups ? '; groups sort by their columns' : ''}`,
+      `The order, with - before a name to descend${listsRows ? '' : ', and :nullsfirst, :nullslast or :declared after it'}${groups ? '; groups sort by their columns' : ''}${isCompact && references.length > 0 ? '; sortable paths past a single reference work too' : ''}`,
       sortable,
     ),
     fields: list(
@@ -132,13 +136,20 @@ function parameterSpecs(
 }
 
 /** The control parameters, under the names that the syntax and the `names` option give them. */
-export function controlParameters(resource: Resource, paths: VisiblePath[], computed: readonly string[] = []): Parameter[] {
+export function controlParameters(
+  resource: Resource,
+  paths: VisiblePath[],
+  computed: readonly string[] = [],
+  isCompact = false,
+): Parameter[] {
   const { policy } = resource;
   const { maxExport } = policy.options;
-  const controls = Object.entries(parameterSpecs(resource, paths, computed)).flatMap(([control, offer]) => {
-    const name = offer && spellingOf(control as ControlName, policy);
-    return offer && name ? parameter(name, ...offer) : [];
-  });
+  const controls = Object.entries(parameterSpecs(resource, paths, computed, isCompact)).flatMap(
+    ([control, offer]) => {
+      const name = offer && spellingOf(control as ControlName, policy);
+      return offer && name ? parameter(name, ...offer) : [];
+    },
+  );
   if (!takesFormat(policy)) return controls;
   const whole = maxExport
     ? `. With no paging, CSV and NDJSON hold every match, up to ${maxExport}`

@@ -6,7 +6,7 @@ import { follow, mayFollow } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import type { ObjectType } from '../../schema/field';
 import type { ResolvedPath } from '../../schema/schema-info';
-import { joinPath } from '../../util/objects';
+import { type AnyModel, joinPath } from '../../util/objects';
 
 /** A visible path that a schema names. */
 export interface VisiblePath {
@@ -27,7 +27,10 @@ export interface VisiblePath {
 const ANY_KEY = '<key>';
 
 /** The tree of paths that a client sees. A recursive schema ends where it repeats. */
-export function visiblePaths({ view: root, limits }: Policy): VisiblePath[] {
+export function visiblePaths(
+  { view: root, limits }: Policy,
+  reaches: (model: AnyModel) => boolean = () => true,
+): VisiblePath[] {
   function nodeOf(
     view: VisibleSchema,
     parent: string,
@@ -40,7 +43,9 @@ export function visiblePaths({ view: root, limits }: Policy): VisiblePath[] {
     const { prefix, hops } = way;
     const path = joinPath(prefix, at.path);
     const isFollowed = hops < limits.populateDepth && mayFollow(view, at);
-    const target = isFollowed ? follow(view, at).to : undefined;
+    const partner = isFollowed ? follow(view, at).to : undefined;
+    const target =
+      partner && (at.field.reference?.isVariable || reaches(partner.model)) ? partner : undefined;
     const onward = { prefix: path, hops: hops + 1, above: [] };
     return [
       {

@@ -2,7 +2,7 @@
 
 import type { PlainObject } from '../../util/objects';
 import { register } from './components';
-import type { PathItems } from './resource';
+import type { Description, PathItems } from './resource';
 import type { Parameter } from './values';
 
 /** About the length of a reference, with the key of what it points to. */
@@ -21,22 +21,47 @@ function sharer(section: string, values: PlainObject[], shared: Map<string, Plai
   };
 }
 
+/** The refusals that have the same cause everywhere, and need no entry each. */
+const GENERAL = ['409', '412', '413', '415', '503'];
+
+function joinGeneralRefusals(one: Description): void {
+  const entries = Object.entries(one.responses);
+  const general = entries.filter(([status]) => GENERAL.includes(status));
+  if (general.length < 2) return;
+  const description = general
+    .map(([status, response]) => `${status}: ${String(response.description)}`)
+    .join('. ');
+  one.responses = {
+    ...Object.fromEntries(entries.filter((entry) => !general.includes(entry))),
+    default: { ...general[0]?.[1], description },
+  };
+}
+
 /** Changes `paths`, and gives the sections of the components that they then need. */
 export function shareRepeats(
   paths: PathItems,
   given: Record<string, Record<string, PlainObject>> = {},
 ): PlainObject {
   const all = Object.values(paths).flatMap((item) => Object.values(item));
+  all.forEach(joinGeneralRefusals);
   const responses = new Map(Object.entries(given.responses ?? {}));
   const parameters = new Map(Object.entries(given.parameters ?? {}));
-  const response = sharer('responses', all.flatMap((one) => Object.values(one.responses)), responses);
+  const response = sharer(
+    'responses',
+    all.flatMap((one) => Object.values(one.responses)),
+    responses,
+  );
   for (const one of all) {
     for (const [status, value] of Object.entries(one.responses))
       one.responses[status] = response(status, value);
   }
   // A list keeps its parameters in place, since that is where a reader looks for the filters.
   const others = all.filter((one) => !String(one.operationId).startsWith('list'));
-  const parameter = sharer('parameters', others.flatMap((one) => one.parameters as Parameter[]), parameters);
+  const parameter = sharer(
+    'parameters',
+    others.flatMap((one) => one.parameters as Parameter[]),
+    parameters,
+  );
   for (const one of others) {
     one.parameters = (one.parameters as Parameter[]).map((value) =>
       value.in === 'path' ? value : parameter(value.name, value),

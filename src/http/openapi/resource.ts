@@ -49,7 +49,7 @@ export interface Offer {
   operation: Operation;
   parts: ResourceParts;
   /** Those of the resource that it answers with, if that is another. */
-  shown?: ResourceParts | undefined;
+  shown?: Pick<ResourceParts, 'item' | 'selecting'>;
   /** Whether a path that a body may set must still go unnamed. */
   isUnnamed?: (keys: readonly string[]) => boolean;
   /** Adds what the table of operations does not say. */

@@ -112,7 +112,12 @@ const FACETS = {
   facetsCapped: listOf(TEXT),
 };
 
-function bodySchema({ policy, listsRows }: Resource, item: JsonSchema, paths: VisiblePath[], finish?: Populated) {
+function bodySchema(
+  { policy, listsRows }: Resource,
+  item: JsonSchema,
+  paths: VisiblePath[],
+  finish?: Populated,
+) {
   const { syntax, count, envelope, groups } = policy.options;
   const data = listOf(groups ? { anyOf: [item, groupSchema(paths, finish)] } : item);
   if (envelope === false) return data;
@@ -157,7 +162,7 @@ export function describeResponses(
   item: JsonSchema,
   problem: JsonSchema,
   paths: VisiblePath[],
- finish?: Populated,
+  finish?: Populated,
 ) {
   return {
     200: {

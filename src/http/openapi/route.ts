@@ -27,10 +27,14 @@ export interface Site {
   problem: JsonSchema;
 }
 
-/** The names of the values that are worked out for a record, not stored. */
-export interface ComputedNames {
-  own: readonly string[];
-  ofPartner(model: AnyModel): readonly string[];
+/** What a caller sees that a policy does not say. */
+export interface Sight {
+  /** The names of the values that are worked out for a record, not stored. */
+  computed: readonly string[];
+  /** The same, for a populated record. */
+  computedOf(model: AnyModel): readonly string[];
+  /** Whether a reference to a model can lead to any record. */
+  reaches: (model: AnyModel) => boolean;
 }
 
 function withComputed(record: JsonSchema, names: readonly string[] = []): JsonSchema {
@@ -51,12 +55,12 @@ export class RouteParts implements ResourceParts {
   constructor(
     private readonly site: Site,
     private readonly resource: Resource,
-    private readonly computed?: ComputedNames,
+    private readonly sight?: Sight,
   ) {
     this.name = site.name;
     this.problem = site.problem;
     this.policy = resource.policy;
-    this.paths = visiblePaths(this.policy);
+    this.paths = visiblePaths(this.policy, sight?.reaches);
     this.isDescribed = !resource.listsRows || this.policy.source !== undefined;
     this.inRoute = [...site.route.matchAll(/\{([^}]+)\}/g)].map(([, name = '']) => ({
       name,
@@ -77,13 +81,13 @@ export class RouteParts implements ResourceParts {
       document.properties.id ??= document.properties[policy.options.idPath ?? '_id'];
     return this.resource.listsRows
       ? this.share('Row', document)
-      : this.share('', withComputed(withReadOnly(document, policy), this.computed?.own));
+      : this.share('', withComputed(withReadOnly(document, policy), this.sight?.computed));
   }
 
   jsonPatch(): JsonSchema {
- const { components } = this.site;
- return components.isCompact ? components.share('JsonPatch', JSON_PATCH) : JSON_PATCH;
- }
+    const { components } = this.site;
+    return components.isCompact ? components.share('JsonPatch', JSON_PATCH) : JSON_PATCH;
+  }
 
   selecting(): Parameter[] {
     return this.controls('fields', 'omit', 'populate');
@@ -103,7 +107,7 @@ export class RouteParts implements ResourceParts {
       parameters: [
         ...this.inRoute,
         ...appParameters(policy),
-        ...controlParameters(resource, paths, this.computed?.own),
+        ...controlParameters(resource, paths, this.sight?.computed, this.site.components.isCompact),
         ...this.filters(),
       ],
       responses: describeResponses(
@@ -111,7 +115,7 @@ export class RouteParts implements ResourceParts {
         this.item(),
         this.problem,
         this.isDescribed ? paths : [],
- this.populated,
+        this.populated,
       ),
     };
   }
@@ -120,12 +124,12 @@ export class RouteParts implements ResourceParts {
     const { components } = this.site;
     const model = referenced?.[0]?.view.model;
     if (!model) return schema;
-    const record = withComputed(schema, this.computed?.ofPartner(model));
+    const record = withComputed(schema, this.sight?.computedOf(model));
     return components.isCompact ? components.share(`${model.modelName}Populated`, record) : record;
   };
 
   private controls(...wanted: ControlName[]): Parameter[] {
-    return controlParameters(this.resource, this.paths, this.computed?.own).filter(({ name }) =>
+    return controlParameters(this.resource, this.paths, this.sight?.computed).filter(({ name }) =>
       wanted.some((control) => control === controlNamed(name, this.policy)),
     );
   }
