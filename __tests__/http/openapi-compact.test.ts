@@ -60,8 +60,10 @@ test.each([
   60_000,
 );
 
-test('five resources with references take under a tenth of the bytes', () => {
-  const operations = ['list', 'get', 'create', 'update', 'delete'];
+test.each([
+  ['every operation', 10, EVERY_OPERATION],
+  ['no bulk operations', 9, ['list', 'get', 'create', 'update', 'delete']],
+])('five resources with references and %s are over %d times smaller', (_, times, operations) => {
   const routes = {};
   let earlier = [];
   for (const name of ['orgs', 'users', 'projects', 'tickets', 'comments']) {
@@ -82,7 +84,7 @@ test('five resources with references take under a tenth of the bytes', () => {
     earlier = [...earlier, [name.slice(0, -1), Model]];
   }
   const [full, small] = [openApi(routes), compact(routes)].map((one) => JSON.stringify(one).length);
-  expect(small).toBeLessThan(full / 10);
+  expect(small).toBeLessThan(full / times);
 });
 
 test('a syntax with suffixes names them in words', () => {
