@@ -22,7 +22,8 @@ function tagOf(kind: string, tag: string, body: Buffer): string {
 function shaperOf(shape: ShapeSettings, context: unknown): Shaper {
   return {
     // What is no object is refused as it is, and a function that unpacks it would only throw.
-    body: async (value) => (shape.body && isContainer(value) ? shape.body(value, context) : value),
+    body: async (value) =>
+      shape.body && isContainer(value) ? await shape.body(value, context) : value,
 
     async reply(kind, reply) {
       const reshape = shape[kind];
@@ -57,6 +58,6 @@ export async function inShape(
     incoming.shaper = caller.isLocal ? undefined : shaperOf(shape, caller.context);
     return caller;
   });
-  const { shaper }: Incoming = incoming;
+  const shaper = incoming.shaper as Shaper | undefined;
   return shaper?.reply('problem', reply) ?? reply;
 }

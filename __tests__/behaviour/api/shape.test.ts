@@ -10,12 +10,12 @@ let shelves = 0;
 /** An API over a shelf of its own. */
 function blog(more?: object) {
   const shelf = `s${shelves++}`;
-  function context(request: any) {
+  function context(request) {
     const user: string = request.headers.get('x-user') ?? 'ann';
     if (user === 'nobody') throw apiError(401, 'Sign in first.');
     return { user };
   }
-  const shape: any = {
+  const shape = {
     page: ({ data, total }, { user }) => ({ articles: data, articlesCount: total, user }),
     record: (article, { user }) => Promise.resolve({ article, user }),
     body: ({ article }) => Promise.resolve(article),
@@ -31,7 +31,7 @@ function blog(more?: object) {
     writable: ['title'],
     access: () => ({ scope: { shelf }, set: { shelf } }),
     shape,
-  }) as any;
+  });
   return { api, send: sender('http://localhost/articles', api.fetch) };
 }
 
