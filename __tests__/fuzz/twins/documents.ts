@@ -12,7 +12,7 @@ const IDS = { Guild: idsFrom(0x100, 6), Keeper: idsFrom(0x200, 30), Monster: ids
 export const SOME_IDS = [...IDS.Keeper.slice(0, 4), ...IDS.Monster.slice(0, 2)].map(String);
 
 /** A function that picks from a list, in an order that the seed fixes. */
-function picker(seed) {
+export function picker(seed) {
   const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 10_000 });
   return (values) => values[numbers.pop() % values.length];
 }
