@@ -3,6 +3,7 @@ const { randomUUID } = require('node:crypto');
 const os = require('node:os');
 const mongoose = require('mongoose');
 const { startMongoDB } = require('../scripts/mongodb');
+const api = require('./api');
 const building = require('./building');
 const { SIZE, fill, monsterSchema } = require('./data');
 const endpoints = require('./endpoints');
@@ -21,6 +22,7 @@ const SECTIONS = {
   lists: ['List endpoints', ({ onApp }) => onApp(endpoints.lists)],
   exports: ['Exports', ({ onApp }) => onApp(endpoints.downloads)],
   records: ['Single records', ({ onApp }) => onApp(endpoints.records)],
+  api: ['A whole API', ({ onShapes }) => onShapes(api)],
   references: ['Through references', ({ connection }) => references(connection)],
   queries: ['Queries on a million documents', async ({ million }) => queries(await million())],
   memory: ['Memory', async ({ million, uri }) => memory(uri, (await million()).db.name)],
@@ -42,14 +44,16 @@ function sectionsNamed(words) {
 function worldOf(connection, uri) {
   const Monster = connection.model('Monster', monsterSchema());
   let monsters, shapes;
+  async function onShapes(measure) {
+    await (shapes ??= fillShapes(defineModels(connection)));
+    return measure(uri, connection.name);
+  }
   return {
     connection,
     uri,
     million: () => (monsters ??= fill(Monster, SIZE).then(() => Monster)),
-    async onApp(measure) {
-      await (shapes ??= fillShapes(defineModels(connection)));
-      return withApp(uri, connection.name, measure);
-    },
+    onShapes,
+    onApp: (measure) => onShapes((...database) => withApp(...database, measure)),
   };
 }
 

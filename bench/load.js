@@ -5,7 +5,7 @@ const autocannon = require('autocannon');
 const { median, scaled } = require('./measure');
 
 const CONNECTIONS = 8;
-const WARM_UP_MS = 2000;
+const WARM_UP_TURNS = 4;
 const TURN_MS = 500;
 const ROUNDS = 7;
 
@@ -28,8 +28,8 @@ async function withProcess(file, args, options, use) {
 }
 
 /** Lends `use` the app: its origin, and `cpu()`, the microseconds that its process has used. */
-const withApp = (uri, dbName, use) =>
-  withProcess(require.resolve('./endpoint-server'), [uri, dbName], {}, ({ origin, ask }) =>
+const withApp = (uri, dbName, use, server = './endpoint-server') =>
+  withProcess(require.resolve(server), [uri, dbName], {}, ({ origin, ask }) =>
     use({ origin, cpu: () => ask('cpu') }),
   );
 
@@ -52,11 +52,12 @@ async function turn(app, side, amount) {
 
 /** Gives the number of requests that fill one turn once the code is warm. */
 async function warmUp(app, side) {
-  const end = performance.now() + scaled(WARM_UP_MS);
+  const { turnMs = TURN_MS } = app;
+  const end = performance.now() + scaled(WARM_UP_TURNS * turnMs);
   let amount = CONNECTIONS * 2;
   do {
     const { rate } = await turn(app, side, amount);
-    amount = Math.max(CONNECTIONS, Math.ceil((rate * TURN_MS) / 1000));
+    amount = Math.max(CONNECTIONS, Math.ceil((rate * turnMs) / 1000));
   } while (performance.now() < end);
   return amount;
 }
