@@ -4,7 +4,7 @@ import type { Policy } from '../../policy/policy';
 import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
 import { cached, type PlainObject } from '../../util/objects';
-import { bodySchemaOf, JSON_PATCH } from './bodies';
+import { bodySchemaOf } from './bodies';
 import { failureOf } from './responses';
 import { type JsonSchema, listOf, type Parameter } from './values';
 
