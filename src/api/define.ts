@@ -6,6 +6,7 @@ import type { Responder } from '../http/responders';
 import type { AnyModel } from '../util/objects';
 import { Caller } from './caller';
 import type { ApiSettings, ResourceSettings } from './declaration';
+import { fastifyPlugin } from './fastify';
 import { localApi } from './local';
 import { describeFor } from './openapi';
 import { type Entry, Registry } from './registry';
@@ -41,6 +42,7 @@ export class Api {
 
   readonly handler = nodeHandler<ListRequest>(this.responder);
   readonly fetch = fetchAdapter<unknown[]>(this.responder);
+  readonly fastify = fastifyPlugin(this.responder, () => this.registry);
 
   constructor(private readonly settings: ApiSettings) {}
 
