@@ -1,6 +1,6 @@
 import path from 'node:path';
 import ts from 'typescript';
-import { blocksIn, ROOT } from './pages';
+import { blocksIn, readProgram, ROOT } from './pages';
 
 const OPTIONS: ts.CompilerOptions = {
   target: ts.ScriptTarget.ES2023,
@@ -23,8 +23,10 @@ const OPTIONS: ts.CompilerOptions = {
 test('every ts and js block compiles against the source', () => {
   // Each block is an ES module that exists only in memory. TypeScript spells paths with slashes.
   const folder = __dirname.replaceAll(path.sep, '/');
+  const guide = readProgram();
+  const examples = [guide, ...blocksIn('ts', 'js').filter(({ page }) => page !== guide.page)];
   const blocks = new Map(
-    blocksIn('ts', 'js').map((block, at) => [`${folder}/block-${at}.m${block.language}`, block]),
+    examples.map((block, at) => [`${folder}/block-${at}.m${block.language}`, block]),
   );
   expect(blocks.size).toBeGreaterThan(0);
 

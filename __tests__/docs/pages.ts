@@ -26,5 +26,15 @@ export const PAGES = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', 'CHANGELOG.
   readPage,
 );
 
+/** The guide whose blocks are one program, as one block. Each line keeps its number. */
+export function readProgram() {
+  const { name, blocks } = readPage(path.join('docs', 'guides', 'multi-tenant.md'));
+  const code = blocks.reduce(
+    (text, block) => text + '\n'.repeat(block.line - text.split('\n').length) + block.code,
+    '',
+  );
+  return { page: name, line: 1, language: 'ts', code };
+}
+
 export const blocksIn = (...languages: string[]) =>
   PAGES.flatMap(({ blocks }) => blocks).filter(({ language }) => languages.includes(language));
