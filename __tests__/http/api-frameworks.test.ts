@@ -25,13 +25,17 @@ function apiWith(basePath?: string) {
     if (shop === 'broken') throw new Error('internals');
     return { shop };
   }
-  return defineApi({ context, basePath }).resource('items', Item, {
-    operations: ['list', 'get', 'create', 'update', 'delete'],
-    writable: ['n'],
-    maxExport: 100,
-    limits: { bodyBytes: 2000 },
-    access: ({ context: { shop } }) => ({ scope: { shop }, set: { shop } }),
-  });
+  return defineApi({ context, basePath, openApi: { title: 'Shop', version: '1' } }).resource(
+    'items',
+    Item,
+    {
+      operations: ['list', 'get', 'create', 'update', 'delete'],
+      writable: ['n'],
+      maxExport: 100,
+      limits: { bodyBytes: 2000 },
+      access: ({ context: { shop } }) => ({ scope: { shop }, set: { shop } }),
+    },
+  );
 }
 
 const hono = (app) => createAdaptorServer({ fetch: app.fetch, overrideGlobalObjects: false });
@@ -105,8 +109,11 @@ test.each(Object.entries(FRAMEWORKS))('%s serves an API under a prefix', async (
   const patched = await send('PATCH', url, { n: 3 });
   const csv = await send('GET', `${list}?format=csv&fields=n&sort_by=n`);
   const wrong = await send('POST', url, {});
+  const described = new URL('openapi.json', list);
+  const [server] = (await send('GET', described)).body.servers;
   expect({
     url,
+    server: new URL(`${server.url}/items`, described).href,
     slashed: new URL(slashed.headers.get('location'), `${list}/`).href,
     next: (await send('GET', new URL(linksOf(first).next, list))).body.data.map(({ n }) => n),
     headTag: (await send('HEAD', url)).headers.get('etag'),
@@ -121,6 +128,7 @@ test.each(Object.entries(FRAMEWORKS))('%s serves an API under a prefix', async (
     deleted: (await send('DELETE', url)).body.n,
   }).toEqual({
     url: `${list}/${created.body._id}`,
+    server: list,
     slashed: `${list}/${slashed.body._id}`,
     next: [2],
     headTag: patched.headers.get('etag'),

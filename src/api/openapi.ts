@@ -122,7 +122,8 @@ export async function describeFor(caller: Caller, prefix?: string): Promise<Open
   const resources = [...all.values()];
   await caller.preload(resources);
   const allowed = await Promise.all(resources.map((declared) => allowedFor(caller, declared)));
-  const url = (prefix ?? settings.basePath)?.replace(/^\/*/, '/').replace(/\/$/, '');
+  // Under Next.js the prefix is ".", which is relative to the document.
+  const url = (prefix ?? settings.basePath)?.replace(/^\/+/, '/').replace(/\/$/, '');
   const options = {
     filters: 'compact',
     ...(url && { servers: [{ url }] }),
