@@ -1,7 +1,7 @@
 import mongoose from 'mongoose';
 import { RawRow } from '../../src/ir/row';
 import { selectAll } from '../../src/plan/selection';
-import { PathSet } from '../../src/policy/path-set';
+import { PathSet } from '../../src/ir/path-set';
 import { schemaInfoOf } from '../../src/schema/schema-cache';
 import { writeRows } from '../../src/serialize/raw/page';
 import { Source } from '../../src/serialize/source';

@@ -1,6 +1,6 @@
 import { COMPUTED } from '../ir/filter';
 import type { Selection } from '../plan/selection';
-import { PathSet } from '../policy/path-set';
+import { PathSet } from '../ir/path-set';
 import type { VisibleSchema } from '../policy/visible-schema';
 import type { Field } from '../schema/field';
 import { Memo } from '../util/memo';

@@ -2,7 +2,7 @@ import { groupCountStages } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
 import { ByteMeter } from '../ir/byte-meter';
 import { sizeOfRows } from '../ir/row-size';
-import { PathSet } from '../policy/path-set';
+import { PathSet } from '../ir/path-set';
 import { strip } from '../mongoose/strip';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';

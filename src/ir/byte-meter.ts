@@ -1,6 +1,6 @@
 import { failure } from '../errors';
 import { limitMessage, type Limits } from '../limits';
-import type { PathSet } from '../policy/path-set';
+import type { PathSet } from './path-set';
 import { RawRow, type Row } from './row';
 import { sizeOfRows } from './row-size';
 

@@ -1,5 +1,5 @@
 /** Sizes in bytes of BSON, without the paths that are not shown. */
-import { PathSet } from '../policy/path-set';
+import { PathSet } from './path-set';
 import { BSON_TYPE, endOfElement, endOfName, int32At } from '../util/bson-bytes';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { RawRow, type Row } from './row';

@@ -5,7 +5,7 @@
 import type { Document } from 'mongoose';
 import { compileProjection, type ProjectionRequest, toPathSet } from '../compile/projection';
 import { isSlice, type Selection, sliceOf } from '../plan/selection';
-import { PathSet } from '../policy/path-set';
+import { PathSet } from '../ir/path-set';
 import { isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
 import { isDocument, markAsSelected, untracked } from './internals';
 import { forEachAt, keepOnly, strip } from './strip';

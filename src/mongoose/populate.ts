@@ -12,7 +12,7 @@ import { failure } from '../errors';
 import { anyOf } from '../ir/filter';
 import type { FindCommand } from '../ir/find-command';
 import type { Row } from '../ir/row';
-import type { PathSet } from '../policy/path-set';
+import type { PathSet } from '../ir/path-set';
 import { cacheKeyClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
 import { type Populate, selectAll, type Selection } from '../plan/selection';

@@ -6,7 +6,7 @@
 import { cached, isArray, isPlainObject, isUnder, overlap, type AnyModel } from '../util/objects';
 import { referencePaths } from '../policy/hidden';
 import { referencedModel } from '../policy/option-paths';
-import type { PathSet } from '../policy/path-set';
+import type { PathSet } from '../ir/path-set';
 import { type Policy, rulesFor } from '../policy/policy';
 import type { ModelRules } from '../policy/reference-rules';
 import { scopeOfReferenced, viewThrough } from '../policy/references';

@@ -1,5 +1,5 @@
 import type { Document } from 'mongoose';
-import type { PathSet } from '../policy/path-set';
+import type { PathSet } from '../ir/path-set';
 import { bsonTypeOf, isArray, isDate, type PlainObject } from '../util/objects';
 import { isDocument, storesOf, untracked } from './internals';
 

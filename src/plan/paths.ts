@@ -1,6 +1,6 @@
 import { quote, refuse } from '../errors';
 import { checkLimit, checkPathLength, type Limits } from '../limits';
-import type { PathSet } from '../policy/path-set';
+import type { PathSet } from '../ir/path-set';
 import { mayFollow, type Traversal, traverse } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { isLeaf } from '../schema/field';

@@ -2,7 +2,7 @@ import { cached } from '../util/objects';
 import type { Field, ObjectType } from '../schema/field';
 import { SchemaInfo } from '../schema/schema-info';
 import { layersOfSchema } from './layers';
-import { ANY_KEY, pathNode, PathSet, type PathNode } from './path-set';
+import { ANY_KEY, pathNode, PathSet, type PathNode } from '../ir/path-set';
 
 /** What an option lists on the schemas that start at a shape. Each is checked by its own model. */
 function optionNodes(option: 'hidden' | 'exposed', { schemas }: ObjectType): readonly PathNode[] {

@@ -36,7 +36,7 @@ import {
   pathSetOf,
   referenceKeys,
 } from './path-rules';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import type { PathRules, VisibleSchema } from './visible-schema';
 import { checkWritablePath } from './write-rules';
 

@@ -7,7 +7,7 @@ import { isShownVirtual } from '../schema/to-json';
 import { optionError } from './check-options';
 import { keysOfOption, locateOption, referencedModel, referencedModels } from './option-paths';
 import type { ApiQueryOptions, MatchMode } from './options';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import type { PathRules, VisibleSchema } from './visible-schema';
 
 export const pathSetOf = (option: string, paths: readonly string[], view: VisibleSchema) =>

@@ -14,7 +14,7 @@ import { layersOfModel, sharedLayers } from './layers';
 import { hintForPath } from './option-paths';
 import { checkOptions, OPTION_ROWS, type Place } from './option-table';
 import type { ApiQueryOptions, HandlerOptions } from './options';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import type { ModelRules, ReferenceRules } from './reference-rules';
 import { appFilters } from './scope';
 import { warnOfSecrets } from './secrets';

@@ -8,7 +8,7 @@ import { didYouMean } from '../util/suggest';
 import { optionError } from './check-options';
 import { keysOfOption } from './option-paths';
 import type { ApiQueryOptions, ReferenceOptions } from './options';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import { appFilters } from './scope';
 import type { VisibleSchema } from './visible-schema';
 

@@ -3,7 +3,7 @@ import { isSameCollection } from '../schema/models';
 import type { ResolvedPath } from '../schema/schema-info';
 import type { AnyModel } from '../util/objects';
 import { referencedModels } from './option-paths';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import { type Policy, rulesFor } from './policy';
 import { warnOfSecrets } from './secrets';
 import type { PathRules, VisibleSchema } from './visible-schema';

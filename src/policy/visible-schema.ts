@@ -4,7 +4,7 @@ import { didYouMean } from '../util/suggest';
 import type { GeoIndex } from '../schema/declared-indexes';
 import { isWorthKeeping, type ResolvedPath, type SchemaInfo } from '../schema/schema-info';
 import type { MatchMode } from './options';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import type { ReferenceRules } from './reference-rules';
 
 /** The rules that name paths. */

@@ -4,7 +4,7 @@ import { type AnyModel, cached, isArray, isPlainObject } from '../util/objects';
 import { optionError } from './check-options';
 import { locateOwn } from './option-paths';
 import type { ApiQueryOptions } from './options';
-import { PathSet } from './path-set';
+import { PathSet } from '../ir/path-set';
 import type { VisibleSchema } from './visible-schema';
 
 /** Whether a path is a virtual with a setter of the app's: an alias and a populate have Mongoose's. */

@@ -1,6 +1,6 @@
 /** Turns a schema into what `raw` and `plain` need: for each path, the stored form that hydration leaves alone. */
 import type { Mongoose, Schema } from 'mongoose';
-import { ANY_KEY, type PathSet } from '../policy/path-set';
+import { ANY_KEY, type PathSet } from '../ir/path-set';
 import type { SchemaTypeLike } from '../schema/schema-type';
 import { appVirtualOf } from '../schema/to-json';
 import { isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';

@@ -4,7 +4,7 @@ import type { RowSet } from '../execute/row-set';
 import { COMPUTED } from '../ir/filter';
 import { idKeyOfRow, type RawRow, type Row } from '../ir/row';
 import { serializerOf } from '../mongoose/app-code';
-import { PathSet } from '../policy/path-set';
+import { PathSet } from '../ir/path-set';
 import { type AnyModel, cached, type PlainObject } from '../util/objects';
 import { documentLayout, type Layout, type Shape } from './layout';
 import { Level } from './level';

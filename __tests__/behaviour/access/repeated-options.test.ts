@@ -1,5 +1,5 @@
 import mongoose from 'mongoose';
-import { PathSet } from '../../../src/policy/path-set';
+import { PathSet } from '../../../src/ir/path-set';
 import { policyFor, withLayer } from '../../../src/policy/policy';
 import { objectId, useDatabase } from '../../support/database';
 

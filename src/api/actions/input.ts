@@ -7,7 +7,7 @@ import { checkReferences } from '../../execute/write/references';
 import { unregisteredModel } from '../../mongoose/unregistered-model';
 import { valuesOf } from '../../mongoose/snapshot';
 import { type Body, checkBody, UNPROCESSABLE } from '../../plan/write/body';
-import { PathSet } from '../../policy/path-set';
+import { PathSet } from '../../ir/path-set';
 import { barePolicy, type Policy } from '../../policy/policy';
 import { isSettableVirtual, WriteRules } from '../../policy/write-rules';
 import { schemaInfoOf } from '../../schema/schema-cache';

@@ -1,6 +1,6 @@
 import type { FindCommand } from '../../ir/find-command';
 import type { Plan } from '../../plan/plan';
-import { PathSet } from '../../policy/path-set';
+import { PathSet } from '../../ir/path-set';
 import { hiddenInCollection, type Policy } from '../../policy/policy';
 import { isPlainObject, type PlainObject } from '../../util/objects';
 import { compileProjection, toProjectionRequest } from '../projection';

@@ -7,7 +7,7 @@ import { Snapshot } from '../../mongoose/snapshot';
 import { deleteFrom, forEachAt, type Holder } from '../../mongoose/strip';
 import { pathsWhere } from '../../policy/hidden';
 import { locateOwn } from '../../policy/option-paths';
-import { PathSet } from '../../policy/path-set';
+import { PathSet } from '../../ir/path-set';
 import type { Policy } from '../../policy/policy';
 import { looksSecret } from '../../policy/secret-names';
 import type { Field } from '../../schema/field';

@@ -1,6 +1,6 @@
 /** The bodies that a client may send. */
 import type { Schema } from 'mongoose';
-import { ANY_KEY } from '../../policy/path-set';
+import { ANY_KEY } from '../../ir/path-set';
 import { OPERATIONS } from '../../plan/write/json-patch';
 import { mappingOf } from '../../plan/write/body-node';
 import { barePolicy, type Policy } from '../../policy/policy';

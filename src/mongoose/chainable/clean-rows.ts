@@ -1,5 +1,5 @@
 /** Most lean results hold nothing to remove, which their top-level keys are enough to show. */
-import { ANY_KEY, type PathSet } from '../../policy/path-set';
+import { ANY_KEY, type PathSet } from '../../ir/path-set';
 import { bsonTypeOf, cached, isArray, isPlainObject } from '../../util/objects';
 import type { ResultRules } from '../result-filter';
 

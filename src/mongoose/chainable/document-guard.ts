@@ -7,7 +7,7 @@ import {
 } from '../../compile/projection';
 import type { Selection } from '../../plan/selection';
 import { referencePaths } from '../../policy/hidden';
-import { PathSet } from '../../policy/path-set';
+import { PathSet } from '../../ir/path-set';
 import type { Policy } from '../../policy/policy';
 import type { AnyModel, PlainObject } from '../../util/objects';
 import { runsOnInit } from '../app-code';
