@@ -44,7 +44,7 @@ export function listHandler<Req extends ListRequest>(
  */
 export function fetchHandler<Rest extends unknown[] = []>(
   model: ListModel,
-  options?: OptionsSource<[request: Request, ...rest: Rest]>,
+  options?: HandlerOptions | ((request: Request, ...rest: Rest) => MadeOptions),
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   return fetchAdapter(listResponder(model as AnyModel, options));
 }
@@ -78,7 +78,7 @@ export function resourceHandler<Req extends ListRequest = IncomingMessage>(
  */
 export function fetchResourceHandler<Rest extends unknown[] = []>(
   model: ListModel,
-  options?: OptionsSource<[request: Request, call: ResourceCall, ...rest: Rest]>,
+  options?: HandlerOptions | ((request: Request, call: ResourceCall, ...rest: Rest) => MadeOptions),
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   return fetchAdapter(resourceResponder(model as AnyModel, options));
 }
