@@ -80,5 +80,5 @@ export function fetchResourceHandler<Rest extends unknown[] = []>(
   model: ListModel,
   options?: HandlerOptions | ((request: Request, call: ResourceCall, ...rest: Rest) => MadeOptions),
 ): (request: Request, ...rest: Rest) => Promise<Response> {
-  return fetchAdapter(resourceResponder(model as AnyModel, options));
+  return fetchAdapter(resourceResponder<Request, Rest>(model as AnyModel, options));
 }
