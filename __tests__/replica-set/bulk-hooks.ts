@@ -82,15 +82,17 @@ export function testBulkHooks(set) {
     });
   });
 
-  test('gives up on a conflict that never ends', async () => {
-    const { Seat, send } = await scene();
+  test.each([
+    [500, { status: 503 }],
+    [0, { status: 409, code: 'conflict' }],
+  ])('gives up on a conflict that never ends, with maxTimeMS %d', async (maxTimeMS, problem) => {
+    const { Seat, send } = await scene(undefined, { maxTimeMS });
     await Seat.collection.insertMany(seats(2));
     const { body } = await failing('alwaysOn', { failCommands: ['update'], ...CONFLICT }, () =>
       send('PATCH', '?row=A', { row: 'B' }),
     );
     expect({ ...body, rows: await Seat.distinct('row') }).toMatchObject({
-      status: 409,
-      code: 'conflict',
+      ...problem,
       rows: ['A'],
     });
   });
