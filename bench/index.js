@@ -16,6 +16,7 @@ const queries = require('./queries');
 const references = require('./references');
 const { section } = require('./report');
 const { defineModels, fillShapes } = require('./shapes');
+const types = require('./types');
 
 /** They always run in this order, since `records` changes the data of the two before it. */
 const SECTIONS = {
@@ -28,6 +29,7 @@ const SECTIONS = {
   memory: ['Memory', async ({ million, uri }) => memory(uri, (await million()).db.name)],
   building: ['Building a query', ({ connection }) => building(connection)],
   limits: ['Requests at the limits', ({ connection }) => limits(connection)],
+  types: ['Type checking', types],
   overload: ['Overload', ({ connection, uri }) => overload(connection, uri)],
   growth: ['Growth', ({ connection, uri }) => growth(uri, connection.name)],
 };

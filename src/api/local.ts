@@ -10,14 +10,14 @@ import { UNPROCESSABLE } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
 import { OPERATIONS } from '../resource/operations';
 import { toJson } from '../util/json';
-import { bsonTypeOf, isArray, isDate, isPlainObject } from '../util/objects';
+import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
 import { Caller } from './caller';
 import type { Declared } from './declaration';
 import type { Registry } from './registry';
 import { respond } from './responder';
 import type { CallOptions } from './types/calls';
 
-type LocalQuery = Query & { params?: unknown };
+type LocalQuery = Query & { params?: PlainObject };
 type Names = QueryStringOptions['names'];
 
 interface Request extends CallOptions {
@@ -41,14 +41,16 @@ function textOf(value: unknown, param: string): string {
 /** Nested values get dotted names, as in a form. */
 function pairsOf(name: string, value: unknown): [string, string][] {
   if (value === undefined) return [];
-  if (isArray(value))
-    return value.flatMap((item, at) => pairsOf(isPlainObject(item) ? `${name}.${at}` : name, item));
+  if (isArray(value)) return value.flatMap((item, at) => pairsOf(`${name}.${at}`, item));
   if (!isPlainObject(value)) return [[name, textOf(value, name)]];
   return Object.entries(value).flatMap(([key, one]) => pairsOf(name ? `${name}.${key}` : key, one));
 }
 
-function searchOf({ params, ...query }: LocalQuery, names: Names): string {
-  const own = new URLSearchParams(pairsOf('', params)).toString();
+function searchOf({ params = {}, ...query }: LocalQuery, names: Names): string {
+  const pairs = Object.entries(params).flatMap(([name, value]) =>
+    [value].flat().flatMap((one) => pairsOf(name, one)),
+  );
+  const own = new URLSearchParams(pairs).toString();
   return [toQueryString(query, { names }), own].filter(Boolean).join('&');
 }
 
@@ -119,7 +121,10 @@ function actionsOf({ settings: { actions = {} }, operations }: Declared, send: S
       const id = pattern.includes(':id') ? textOf(given.shift(), 'id') : '';
       const [input, options] = given as [unknown, CallOptions | undefined];
       const segments = pattern.map((segment) => (segment === ':id' ? id : segment));
-      const sent = route.method === 'GET' ? { query: { params: input } } : { body: input };
+      const sent =
+        route.method === 'GET'
+          ? { query: { params: Object.fromEntries(pairsOf('', input)) } }
+          : { body: input };
       return send({ method: route.method, segments, ...sent }, options);
     };
     return [[name, call] as const];

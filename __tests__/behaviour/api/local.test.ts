@@ -106,6 +106,31 @@ describe('api.as', () => {
     expect(titles(await collected(tagged.all({ ...query, perPage: 2 })))).toEqual(expected);
   });
 
+  test('runs actions', async () => {
+    const actions = {
+      close: {
+        input: new mongoose.Schema({ note: String }),
+        run: ({ doc, input }) => doc.set({ open: false, note: input.note }),
+      },
+      ping: { on: 'collection', run: () => undefined },
+      echo: {
+        on: 'collection',
+        method: 'GET',
+        input: new mongoose.Schema({ tags: [String], at: { floor: Number } }),
+        run: ({ input }) => input,
+      },
+    };
+    const tickets = ticketsOf('clerk', { tickets: { actions } });
+    expect(await tickets.close(OWN_TICKET, { note: 'done' })).toMatchObject({
+      open: false,
+      note: 'done',
+    });
+    expect(await tickets.ping()).toBeUndefined();
+    const input = { tags: ['a'], at: { floor: 2 } };
+    expect(await tickets.echo(input)).toMatchObject(input);
+    await expect(tickets.close(THEIR_TICKET, {})).rejects.toMatchObject({ status: 404 });
+  });
+
   test('groups', async () => {
     const tickets = ticketsOf('clerk', { tickets: { groups: true } });
     expect((await tickets.aggregate({ groupBy: 'org' })).data).toEqual([{ org: 'a', count: 2 }]);
