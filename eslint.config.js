@@ -64,6 +64,12 @@ module.exports = defineConfig(
   STAGES.map((stage, at) =>
     barImports([`src/${stage}/**`], [...STAGES.slice(at + 1), ...MAIN_ENTRY, 'client']),
   ),
+  // The client imports nothing, so `api.as` can share its queries, and typed options its paths.
+  barImports(['src/api/**'], MAIN_ENTRY),
+  barImports(
+    ['src/policy/typed-options.ts'],
+    [...STAGES.slice(STAGES.indexOf('policy') + 1), ...MAIN_ENTRY],
+  ),
   barImports(entryFiles, ['http', 'api', 'client']),
   {
     files: ['src/compile/**'],

@@ -48,7 +48,11 @@ function guardedModel(model: AnyModel, helper: string, adopt: Adopt): AnyModel {
 /** Calls a helper. Mongoose's methods, which it may chain, get the Query itself. */
 export function callHelper(
   query: AnyQuery,
-  { name, helper, args }: { name: string; helper: (this: never, ...args: unknown[]) => unknown; args: unknown[] },
+  {
+    name,
+    helper,
+    args,
+  }: { name: string; helper: (this: never, ...args: unknown[]) => unknown; args: unknown[] },
   adopt: Adopt,
 ): unknown {
   const view: AnyQuery = new Proxy(query, {
