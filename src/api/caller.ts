@@ -45,14 +45,7 @@ export class Caller {
     readonly isLocal = false,
   ) {}
 
-  /** Undefined where the operation is denied. */
-  async grantOf(declared: Declared, operation: string): Promise<Grant | undefined> {
-    const { pending } = this.verdictOn(declared, operation);
-    if (pending) await pending;
-    return this.settledGrant(declared, operation);
-  }
-
-  /** The same for code that cannot wait. It throws `PendingAccess` if an async function has yet to answer. */
+  /** Undefined where the operation is denied. It throws `PendingAccess` if an async function has yet to answer. */
   settledGrant(declared: Declared, operation = 'get'): Grant | undefined {
     const verdict = this.verdictOn(declared, operation);
     if (verdict.pending) throw new PendingAccess(verdict.pending);

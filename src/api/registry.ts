@@ -1,6 +1,7 @@
 /** The resources of one API: by name, by URL and by model. */
 
 import { optionError } from '../policy/check-options';
+import { rootNameOf } from '../schema/models';
 import { type AnyModel, cached } from '../util/objects';
 import { didYouMean } from '../util/suggest';
 import { checkActionRoutes, modelsOfInputs } from './actions/checks';
@@ -29,8 +30,6 @@ function within<T>(name: string, check: () => T): T {
     throw Object.assign(new TypeError(`apiQuery: in the resource "${name}", ${text}`), { cause });
   }
 }
-
-const rootNameOf = (model: AnyModel) => model.baseModelName ?? model.modelName;
 
 function mountsOf(declared: Declared): Mount[] {
   const { parent, segments } = declared;

@@ -1,11 +1,11 @@
 /** Leads a request to a resource and an operation, and answers it for its caller. */
 
-import { failure } from '../errors';
-import { answer, answerWithoutOperation, type CarryOut } from '../http/answer';
+import { answer, answerWithoutOperation, type CarryOut, offered } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { problemFor } from '../http/problems';
 import type { Reply } from '../http/reply';
-import { isRouted, type Match, takesMethod } from '../http/routing';
+import { nothingAtUrl } from '../http/resolver';
+import { type Match, takesMethod } from '../http/routing';
 import { OPERATIONS, offers } from '../resource/operations';
 import { PendingAccess } from './access-rules';
 import type { Caller } from './caller';
@@ -33,20 +33,23 @@ function placeOf({ mounts }: Registry, given: readonly string[]): Place | undefi
     if (!segments.every((segment, at) => fits(segment, given[at]))) continue;
     const matches = declared.router.match(given.slice(segments.length));
     if (matches.length === 0) continue;
-    const { policy } = declared.baseFor(OPERATIONS.get);
-    if (!declared.operations.some((operation) => offers(policy, operation))) continue;
-    const offered = matches.filter(
-      (match) => offers(policy, match.operation) && isRouted(match, policy),
-    );
-    return { declared, segments, parentAt: mount.parentAt, given, matches, offered };
+    const base = declared.baseFor(OPERATIONS.get);
+    if (!declared.operations.some((operation) => offers(base.policy, operation))) continue;
+    return {
+      declared,
+      segments,
+      parentAt: mount.parentAt,
+      given,
+      matches,
+      offered: offered(matches, base),
+    };
   }
   return undefined;
 }
 
 async function visitBelowParent(caller: Caller, { declared, given, parentAt = 0 }: Place) {
   const id = declared.parent && (await new Visit(caller, declared.parent).find(given[parentAt]));
-  if (id === undefined)
-    throw failure(404, 'not_found', '', 'Expected the URL of something that exists');
+  if (id === undefined) throw nothingAtUrl();
   return new Visit(caller, declared, id);
 }
 
@@ -102,10 +105,10 @@ export function respond(
 }
 
 function respondAt(place: Place, incoming: Incoming, callerOf: CallerOf): Reply | Promise<Reply> {
-  const { declared, offered } = place;
-  const match = offered.find((one) => takesMethod(one, incoming.method));
+  const { declared } = place;
+  const match = place.offered.find((one) => takesMethod(one, incoming.method));
   // These say nothing of the records, and a browser's preflight comes with no credentials.
-  if (!match) return answerWithoutOperation(offered, incoming.method);
+  if (!match) return answerWithoutOperation(place.offered, incoming.method);
   incoming.resource = declared.baseFor(match.operation);
   const trace: Trace = { resource: declared.name, operation: match.operation.name };
   return traced(trace, async () => {

@@ -11,8 +11,6 @@ import type { AnyModel, PlainObject } from '../util/objects';
 import { sendBareFind } from './bare-find';
 import { readCursor } from './read-cursor';
 
-export { withTimeLeft } from '../ir/budget';
-
 const SHARED = [
   'maxTimeMS',
   'budget',

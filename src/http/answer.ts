@@ -117,7 +117,7 @@ async function answerCreate(
   return answerCall(operation, call, incoming, carryOut);
 }
 
-const offered = (matches: Match[], { policy }: Resource) =>
+export const offered = (matches: Match[], { policy }: Resource) =>
   matches.filter((match) => offers(policy, match.operation) && isRouted(match, policy));
 
 /** Answers OPTIONS, or a method that none of the offered routes takes. */

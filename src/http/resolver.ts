@@ -34,6 +34,9 @@ export type Resolver<Args extends unknown[]> = (
   args: Args,
 ) => Resource | Promise<Resource>;
 
+export const nothingAtUrl = () =>
+  failure(404, 'not_found', '', 'Expected the URL of something that exists');
+
 /** A value that its path cannot hold, such as a parent's id from the URL, names nothing that exists. */
 export function orNotFound<T extends Resource>(resource: T, { body }: Operation): T {
   try {
@@ -42,8 +45,7 @@ export function orNotFound<T extends Resource>(resource: T, { body }: Operation)
     return resource;
   } catch (error) {
     if (!isCastError(error)) throw error;
-    const notFound = failure(404, 'not_found', '', 'Expected the URL of something that exists');
-    throw Object.assign(notFound, { cause: error });
+    throw Object.assign(nothingAtUrl(), { cause: error });
   }
 }
 

@@ -6,7 +6,7 @@ import type { Operation } from '../resource/operation';
 import { ALL_OPERATIONS, OPERATIONS } from '../resource/operations';
 import type { AnyModel } from '../util/objects';
 import { answer, answerCall, callOf, type ResourceFor } from './answer';
-import { type Incoming, pathOfUrl, segmentsOf } from './incoming';
+import { type Incoming, isRead, pathOfUrl, segmentsOf } from './incoming';
 import { problemFor, wrongMethod } from './problems';
 import type { Reply } from './reply';
 import { checkWritable, createResolver, type OptionsSource } from './resolver';
@@ -36,8 +36,7 @@ export function listResponder<Args extends unknown[]>(
     async respond(incoming, args) {
       try {
         const resource = (incoming.resource = await resolve(OPERATIONS.list, args));
-        if (incoming.method !== 'GET' && incoming.method !== 'HEAD')
-          return wrongMethod(['GET', 'HEAD']);
+        if (!isRead(incoming.method)) return wrongMethod(['GET', 'HEAD']);
         return await answerCall(OPERATIONS.list, callOf(resource, incoming), incoming);
       } catch (error) {
         return problemFor(error, model, incoming);

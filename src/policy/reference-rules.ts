@@ -1,7 +1,7 @@
 /** What a caller adds to the rules of the models that it reaches through references. */
 
 import { allOf, anyOf, type Filter } from '../ir/filter';
-import { findModel, isSameCollection, knownModels } from '../schema/models';
+import { findModel, isSameCollection, knownModels, rootNameOf } from '../schema/models';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, cached } from '../util/objects';
 import { didYouMean } from '../util/suggest';
@@ -45,8 +45,6 @@ function modelFor(name: string, from: AnyModel): AnyModel {
     didYouMean(name, names),
   );
 }
-
-const rootNameOf = (model: AnyModel) => model.baseModelName ?? model.modelName;
 
 /** A name also stands for its namesake on another tenant's connection. */
 const governs = ({ model }: Addition, reached: AnyModel) =>

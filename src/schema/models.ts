@@ -29,5 +29,8 @@ export const reachableModels = (db: Connection) =>
 export const knownModels = ({ db, base }: AnyModel) =>
   modelsOn([...lineageOf(db), ...base.connections]);
 
+/** For a discriminator, the name of its base model. */
+export const rootNameOf = (model: AnyModel) => model.baseModelName ?? model.modelName;
+
 export const isSameCollection = (a: AnyModel, b: AnyModel) =>
   a.db.name === b.db.name && a.collection.collectionName === b.collection.collectionName;
