@@ -1,6 +1,6 @@
-import type { BsonNumber, Id, Optional } from './conditions';
+import type { BsonNumber, Equality, Id, Optional, Ranges, Scalar } from './conditions';
 import type { Leaf, Path } from './paths';
-import type { Where } from './where';
+import type { FromGrid, Where } from './where';
 
 type OneOrMore<Item> = Item | readonly Item[];
 type Signed<Name extends string> = Name | `-${Name}`;
@@ -37,6 +37,18 @@ type Call<T> =
 /** With a name before it, as in `total:sum(bounty)`. */
 type Measure<T> = Call<T> | `${string}:${Call<T>}`;
 
+type Param = Scalar | readonly Scalar[] | undefined;
+
+/** What `having` accepts for one result: a value to equal, or operators. */
+export type ResultCondition =
+  | Scalar
+  | null
+  | Optional<
+      Omit<Equality<Scalar | null>, 'all'> &
+        Ranges<Exclude<Scalar, boolean>> &
+        Record<'exists' | 'isnull', boolean>
+    >;
+
 interface Common<T> {
   where: Where<T>;
   /** From 1. */
@@ -53,11 +65,17 @@ interface Common<T> {
   /** What a user typed in a search box. */
   q: string;
   facets: OneOrMore<GroupKey<T>>;
+  /** Figures over every match, such as `sum(price)`, for an endpoint with `summary: true`. */
+  summary: OneOrMore<Measure<T>>;
+  /** The app's own parameters. */
+  params: Readonly<Record<string, Param>>;
 }
 
 interface Grouping<T> {
   groupBy: OneOrMore<GroupKey<T>>;
   aggregate: OneOrMore<Measure<T>>;
+  /** Conditions on the rows, by a result's name: `{ count: { gte: 5 } }`. */
+  having: Readonly<Record<string, ResultCondition | undefined>>;
   /** Keys of the rows, such as `-avg_age`. */
   sort: OneOrMore<string>;
 }
@@ -65,6 +83,7 @@ interface Grouping<T> {
 interface Listing<T> {
   groupBy: never;
   aggregate: never;
+  having: never;
   /** Paths, descending with `-`. */
   sort: OneOrMore<Signed<SortPath<T>> | `${string}:${'nullsfirst' | 'nullslast' | 'declared'}`>;
 }
@@ -77,6 +96,16 @@ type Grouped<T> = Requiring<Grouping<T>, 'groupBy'> | Requiring<Grouping<T>, 'ag
 /** A request for documents of type `T`, or for groups of them. */
 export type Query<T = unknown> = Optional<Common<T>> & (Optional<Listing<T>> | Grouped<T>);
 
+/** What a grid adapter gives. Its paths are known only at run time, so every `list` accepts it. */
+export interface GridQuery {
+  where?: Where & FromGrid;
+  sort?: string[];
+  page?: number;
+  perPage?: number;
+  skip?: number;
+  q?: string;
+}
+
 export type ControlName =
   | 'page'
   | 'per_page'
@@ -88,7 +117,9 @@ export type ControlName =
   | 'q'
   | 'facets'
   | 'group_by'
-  | 'aggregate';
+  | 'aggregate'
+  | 'having'
+  | 'summary';
 
 export interface QueryStringOptions {
   /** The server's `names` option, if it renames or switches off control parameters. */

@@ -9,6 +9,11 @@ import type {
 } from './conditions';
 import type { AnyKey, Entries, Entry, IsMixed, Leaf, Stored, Unchecked, IdEntries } from './paths';
 
+/** Marks conditions whose paths come from a grid's columns. No value has the key. */
+export interface FromGrid {
+  readonly $fromGrid?: never;
+}
+
 interface Groups<Branch> {
   and: readonly Branch[];
   or: readonly Branch[];

@@ -74,6 +74,9 @@ type ActionTypes<Given, Doc> = {
  * @typeParam Resources - A `ResourceTypes` for each name.
  */
 export interface Api<Context = unknown, Resources = unknown> {
+  /** What `createClient<typeof api>` reads. It exists only in the type. */
+  readonly '~resources'?: Resources;
+
   /**
    * Declares a resource at `/<name>`. Chain the calls, so that the api's type holds them all.
    *
