@@ -80,15 +80,17 @@ module.exports = defineConfig(
       ],
     },
   },
-  {
-    files: ['src/client/**'],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [{ regex: '^(?!\\./)', message: 'The client imports nothing.' }] },
-      ],
-    },
-  },
+  Object.entries({ 'src/client/*': '\\./', 'src/client/*/*': '\\.\\.?/(?!\\.\\.)' }).map(
+    ([files, inside]) => ({
+      files: [`${files}.ts`],
+      rules: {
+        'no-restricted-imports': [
+          'error',
+          { patterns: [{ regex: `^(?!${inside})`, message: 'The client imports nothing.' }] },
+        ],
+      },
+    }),
+  ),
   {
     // Tests are transpiled, not type-checked, so they get no rule that needs types.
     files: ['__tests__/**/*.{ts,mts,cts}'],

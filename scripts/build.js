@@ -17,12 +17,28 @@ function isStale() {
   );
 }
 
-/** The client as an ES module. Unlike the main entry's, it cannot wrap CommonJS: browsers load it. */
-function clientModule() {
+/**
+ * Writes the client as ES modules. Unlike the main entry's, they cannot wrap CommonJS: browsers
+ * load them, and bundlers leave out the files that an app does not use.
+ */
+function writeClientModules(target) {
   const ts = require('typescript');
-  const source = fs.readFileSync(path.join(src, 'client', 'index.ts'), 'utf8');
+  const client = path.join(src, 'client');
   const compilerOptions = { module: ts.ModuleKind.ES2022, target: ts.ScriptTarget.ES2022 };
-  return ts.transpileModule(source, { compilerOptions }).outputText;
+  for (const name of fs.readdirSync(client, { recursive: true })) {
+    if (!name.endsWith('.ts')) continue;
+    const source = path.join(client, name);
+    let code = ts.transpileModule(fs.readFileSync(source, 'utf8'), { compilerOptions }).outputText;
+    // A browser needs each import's full file name. Going backwards keeps the positions right.
+    for (const { fileName, pos } of ts.preProcessFile(code).importedFiles.reverse()) {
+      const isFile = fs.existsSync(path.resolve(source, '..', `${fileName}.ts`));
+      const end = code.indexOf(fileName, pos) + fileName.length;
+      code = code.slice(0, end) + (isFile ? '.mjs' : '/index.mjs') + code.slice(end);
+    }
+    const file = path.join(target, name.replace(/\.ts$/, '.mjs'));
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, code);
+  }
 }
 
 function build() {
@@ -34,10 +50,10 @@ function build() {
   });
   process.exitCode = status ?? 1;
   if (status !== 0) return;
-  fs.writeFileSync(path.join(dist, 'client', 'index.mjs'), clientModule());
+  writeClientModules(path.join(dist, 'client'));
   fs.writeFileSync(path.join(dist, 'client', 'index.d.mts'), "export * from './index.js';\n");
 }
 
 if (require.main === module && (!process.argv.includes('--if-stale') || isStale())) build();
 
-module.exports = { clientModule };
+module.exports = { writeClientModules };

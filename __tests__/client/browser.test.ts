@@ -1,10 +1,45 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import vm from 'node:vm';
-import { clientModule } from '../../scripts/build';
+import { buildSync } from 'esbuild';
+import { writeClientModules } from '../../scripts/build';
 
-test("the ES module runs with no imports and only the language's own globals", () => {
-  // A script may not hold `import` or `export`, so any but this one is a syntax error.
-  const script = clientModule().replace('export function toQueryString', 'function toQueryString');
-  const toQueryString = vm.runInNewContext(`${script}\ntoQueryString`);
+const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'client-modules-'));
+
+beforeAll(() => {
+  writeClientModules(folder);
+  const { sideEffects } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  fs.writeFileSync(path.join(folder, 'package.json'), JSON.stringify({ sideEffects }));
+});
+afterAll(() => fs.rmSync(folder, { recursive: true }));
+
+/** What an app's bundler makes of these imports. */
+function bundle(names: string) {
+  const { outputFiles, metafile } = buildSync({
+    stdin: { contents: `export ${names} from './index.mjs';`, resolveDir: folder },
+    absWorkingDir: folder,
+    bundle: true,
+    minify: true,
+    globalName: 'client',
+    metafile: true,
+    write: false,
+  });
+  const files = Object.keys(Object.values(metafile.outputs)[0].inputs);
+  return { code: outputFiles[0].text, files };
+}
+
+test('the ES modules load as they are, with no bundler', () => {
+  const script = "console.log((await import('./index.mjs')).toQueryString({ page: 2 }))";
+  const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], {
+    cwd: folder,
+  });
+  expect(String(output)).toBe('page=2\n');
+});
+
+test("toQueryString needs only the language's own globals", () => {
+  const { toQueryString } = vm.runInNewContext(`${bundle('*').code}\nclient`);
 
   const where = { name: { regex: /é/ }, born: { gte: new Date(0) } };
   expect(toQueryString({ where, sort: ['-age'], page: 2 })).toBe(
