@@ -20,7 +20,7 @@ export interface Limits {
   sortKeys: number;
   /** Paths in `group_by`. */
   groupKeys: number;
-  /** Functions in `aggregate`. */
+  /** Functions in `aggregate` or `summary`. */
   functions: number;
   /** Paths in `facets`. */
   facets: number;

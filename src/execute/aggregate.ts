@@ -55,6 +55,10 @@ export async function countRows(
   { find, stages }: Pipeline,
   max?: number,
 ) {
+  if (grouping?.having) {
+    const rows = await stagesOfGroups(policy, { ...grouping, order: [] }, { find, stages });
+    return runCount(policy.view.model, find, max, rows);
+  }
   if (grouping?.keys.length === 0) return 1;
   if (grouping?.keys.some(({ fill }) => fill)) {
     return runCount(

@@ -1,4 +1,5 @@
 import { cellOf, columnsOf, groupStages, ofNothing } from '../compile/aggregation/grouping';
+import { havingStages } from '../compile/aggregation/having';
 import type { Pipeline } from '../compile/aggregation/pipeline';
 import { failure } from '../errors';
 import { limitMessage } from '../limits';
@@ -66,7 +67,11 @@ export async function stagesOfGroups(
   pipeline: Pick<Pipeline, 'find' | 'stages'>,
 ) {
   const buckets = await listBuckets(policy, grouping, pipeline);
-  return [...pipeline.stages, ...groupStages(grouping, policy.options.timeZone ?? 'UTC', buckets)];
+  return [
+    ...pipeline.stages,
+    ...groupStages(grouping, policy.options.timeZone ?? 'UTC', buckets),
+    ...havingStages(grouping),
+  ];
 }
 
 /** A run of a grouping's rows. With no keys there is one row, even if nothing matches. */
@@ -79,7 +84,7 @@ export async function fetchGroups(
 ): Promise<PlainObject[]> {
   const all = await stagesOfGroups(policy, grouping, { find, stages });
   const rows = await runPipeline(policy.view.model, find, all, { skip, limit });
-  if (rows.length === 0 && skip === 0 && grouping.keys.length === 0) {
+  if (rows.length === 0 && skip === 0 && grouping.keys.length === 0 && !grouping.having) {
     return [rowOf(columnsOf(grouping), ofNothing)];
   }
   return rows.map((row) => groupRowOf(grouping, row, policy));

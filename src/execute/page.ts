@@ -12,9 +12,10 @@ import { type Facets, fetchFacets } from './facets';
 import { narrowToFewMatches } from './few-matches';
 import { cursorText } from './pagination/cursor-text';
 import { fetchStoredPage } from './pagination/stored-page';
+import { fetchSummary, type Summary } from './summary';
 
 /** What `apiPage` gives with `count: false`. */
-export interface UncountedApiPage<Doc> extends Facets {
+export interface UncountedApiPage<Doc> extends Facets, Summary {
   data: Doc[];
   /** From 1. After a cursor, it is counted along the walk. */
   page: number;
@@ -44,9 +45,13 @@ async function readPage(plan: Plan, given: FindCommand) {
   const find = await narrowToFewMatches(plan, given);
   // The count takes longest, so it starts first, and goes on while the documents are hydrated.
   const figures =
-    plan.policy.options.count === false && !plan.facets
+    plan.policy.options.count === false && !plan.facets && !plan.summary
       ? undefined
-      : runConcurrently(find, [() => countDocuments(plan, find), () => fetchFacets(plan, find)]);
+      : runConcurrently(find, [
+          () => countDocuments(plan, find),
+          () => fetchFacets(plan, find),
+          () => fetchSummary(plan, find),
+        ]);
   // Its failure is reported with the page, unless the find fails first.
   figures?.catch(() => undefined);
   if (find.options.session) await figures;
@@ -67,8 +72,8 @@ export async function fetchPage(
     meter,
   );
   const { offset, hasMore, next, previous } = read.page;
-  const [totals, facets] = read.figures ? await read.figures : [];
-  if (plan.facets) meter.check(sizeOfRow({ ...facets }));
+  const [totals, facets, summary] = read.figures ? await read.figures : [];
+  if (plan.facets ?? plan.summary) meter.check(sizeOfRow({ ...facets, ...summary }));
   const { perPage } = plan.paging;
 
   const number = Math.floor(offset / perPage) + 1;
@@ -82,6 +87,7 @@ export async function fetchPage(
       next: cursorText(next, results.at(-1), plan),
       previous: cursorText(previous, results[0], plan),
       ...facets,
+      ...summary,
       ...ignoredPart(plan.ignored),
     },
     offset,

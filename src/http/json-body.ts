@@ -63,6 +63,7 @@ export function jsonBody(
     ...figures,
     facets: page.facets,
     facetsCapped: page.facetsCapped,
+    summary: page.summary,
     ignored: page.ignored,
   });
   return joinRows(data, '{"data":[', ',', `],${rest.slice(1)}`);

@@ -1,4 +1,5 @@
 import { quote, refuse } from '../errors';
+import type { Filter } from '../ir/filter';
 import { checkLimit, type Limits } from '../limits';
 import {
   type Bucket,
@@ -46,10 +47,12 @@ export interface Grouping {
   order: { column: Column; direction: 1 | -1 }[];
   /** The most items in a list of `values`. */
   maxValues: number;
+  /** What a row must meet. Its paths are those of `row-view.ts`. */
+  having?: Filter | undefined;
 }
 
 /** The key in a row for `lair.city` or `avg(age)`. */
-const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');
+export const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');
 
 export const COUNT: Measure = { name: 'count', function: 'count', at: undefined };
 

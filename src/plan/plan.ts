@@ -15,6 +15,7 @@ import { checkSize } from './filter/size';
 import { subqueryParams } from './filter/subqueries';
 import { planWhere } from './filter/where';
 import { type Grouping, planGrouping } from './grouping';
+import { planHaving } from './having';
 import { type Paging, planPaging } from './paging';
 import { asksForGroups, type ParsedRequest, parseRequest, withParams } from './parse';
 import { atSomeLevel, type Selection } from './selection';
@@ -37,6 +38,8 @@ export interface Plan {
   facets?: Map<string, Grouping>;
   /** For each disjunctive facet that a condition is about: `where` without those conditions. */
   facetWhere?: Map<string, Filter[]>;
+  /** Functions of all that a page's conditions match: a grouping with no keys. */
+  summary?: Grouping;
   ignored?: IgnoredParam[];
   /** For `apiAggregate`, unless its rows are the output of the app's stages. */
   grouping?: Grouping;
@@ -57,6 +60,7 @@ const CONTROLS = [
   'fields',
   'populate',
   'facets',
+  'summary',
   'groupBy',
   'aggregate',
   'sort',
@@ -199,6 +203,8 @@ export function planParsed(
       );
     }
   }
+  if (request.summary?.length && controls.includes('summary'))
+    plan.summary = planGrouping({ where: [], aggregate: request.summary }, context);
   if (isGrouped && request.fields?.[0])
     context.issues.add(
       'not_allowed',
@@ -206,7 +212,13 @@ export function planParsed(
       'groups have no fields; expected group_by and aggregate alone',
     );
   refuseInexpressible(plan, rules, context);
-  if (isGrouped) plan.grouping = planGrouping(request, context);
+  if (isGrouped) {
+    plan.grouping = planGrouping(request, context);
+    plan.grouping.having = planHaving(request.having, plan.grouping, context);
+  } else if (request.having?.[0]) {
+    const message = 'expected a request for groups, since this parameter filters their rows';
+    context.issues.add('not_allowed', request.having[0].param, message);
+  }
   if (source) {
     plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));
   }

@@ -19,6 +19,13 @@ export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefi
   return (at.field.shape ?? at.field.value) ? 'parent' : 'value';
 }
 
+/** `summary` needs its option. A parameter of the app's that is called `having` keeps its brackets too. */
+function isOffered(control: string, policy: Policy): boolean {
+  const { summary, names } = policy.options;
+  if (control === 'summary') return summary === true;
+  return control !== 'having' || names?.having !== undefined || !belongsToApp(control, policy);
+}
+
 /** The little that a reader may know of the call. */
 export class CallReaderContext implements ReaderContext {
   readonly limits: ReaderContext['limits'];
@@ -46,6 +53,10 @@ export class CallReaderContext implements ReaderContext {
     );
   }
 
+  offers(control: string): boolean {
+    return isOffered(control, this.context.policy);
+  }
+
   report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
     this.context.issues.add(code, param, message, hint);
   }
@@ -59,9 +70,10 @@ export class CallReaderContext implements ReaderContext {
 export function controlNamed(name: string, policy: Policy): ControlName | undefined {
   const { syntax, names } = policy.options;
   const typeOf = (path: string) => pathTypeIn(policy.view, path);
+  const offers = (control: string) => isOffered(control, policy);
   return belongsToApp(name, policy)
     ? undefined
-    : syntaxOf(syntax).controls?.find(name, { names, typeOf });
+    : syntaxOf(syntax).controls?.find(name, { names, typeOf, offers });
 }
 
 /** The name under which a client can send a control parameter, if there is one. */

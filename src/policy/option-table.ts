@@ -187,6 +187,7 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
       ),
     },
     maxFacetValues: { check: aCount },
+    summary: { check: aBoolean },
     pipeline: {
       check: expect(
         'an array of stages that only read, and can follow a filter',

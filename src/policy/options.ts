@@ -97,6 +97,8 @@ export interface ApiQueryOptions {
   disjunctiveFacets?: readonly string[];
   /** The most values that one facet returns. Default: 100. */
   maxFacetValues?: number;
+  /** Lets a client ask a page for functions of every match, as in `summary=sum(price),avg(age)`. */
+  summary?: boolean;
   /** For `apiAggregate`: the app's own stages, run between the client's filter and the paging. */
   pipeline?: readonly object[];
   /** The schema of what `pipeline` gives. The client's filter and sort then come after the stages. */

@@ -23,6 +23,8 @@ export type ListPlan = Plan & { listing: ListForm };
 
 type RulesByForm = Record<'documents' | 'rows' | 'export', PlanRules>;
 
+const BESIDE_RESULTS = ['facets', 'summary'] as const;
+
 function formOf({ resource, params: input, accept = '' }: Call, params: Param[]): ListForm {
   const { policy, listsRows } = resource;
   const { groups, maxExport } = policy.options;
@@ -48,10 +50,11 @@ function formOf({ resource, params: input, accept = '' }: Call, params: Param[])
     else if (format === 'json' && dialect.listsAllUnpaged && !envelope) extent = 'whole';
   }
 
-  const facet = envelope ? undefined : request.facets?.[0];
-  if (facet) {
-    const message = 'expected a paged JSON answer, since no other has room for facets';
-    context.issues.add('not_allowed', facet.param, message);
+  for (const part of envelope ? [] : BESIDE_RESULTS) {
+    const param = request[part]?.[0]?.param;
+    if (param === undefined) continue;
+    const message = `expected a paged JSON answer, since no other has room for ${part}`;
+    context.issues.add('not_allowed', param, message);
   }
   const group = listsRows && !groups ? (request.groupBy?.[0] ?? request.aggregate?.[0]) : undefined;
   if (group)

@@ -27,7 +27,7 @@ export const QUERY_PARAMS: PlanRules = {
 const EXPORT: PlanRules = { controls: FIND, gives: 'documents' };
 
 export const page: Steps<Plan, PageOutcome> = {
-  controls: [...FIND, 'cursor', 'facets'],
+  controls: [...FIND, 'cursor', 'facets', 'summary'],
   gives: 'documents',
   plan: ({ params, resource }) => planRequest(params, resource.policy, page),
   async run(_, __, { reading }) {

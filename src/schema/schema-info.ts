@@ -67,7 +67,6 @@ export const isWorthKeeping = (found: ResolvedPath, kept: ReadonlyMap<string, un
 
 /** All that is known of a schema, worked out once. */
 export class SchemaInfo {
-  readonly root: Field;
   readonly indexes: Indexes;
   /** The schema, its subschemas and its discriminators. */
   readonly schemas: Schema[];
@@ -75,8 +74,11 @@ export class SchemaInfo {
   private readonly indexedPaths: Set<string>;
   private readonly declaredPaths = new Map<string, ResolvedPath>();
 
-  constructor(readonly schema: Schema) {
-    this.root = rootField(schema);
+  /** With a `root`, it describes rows that are made from the schema's documents. */
+  constructor(
+    readonly schema: Schema,
+    readonly root: Field = rootField(schema),
+  ) {
     this.indexes = indexesOf(schema);
     this.indexedPaths = new Set(this.indexes.keyLists.flat());
     this.schemas = schemasIn(this.root);

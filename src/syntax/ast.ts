@@ -98,6 +98,9 @@ export interface FunctionRequest {
   as?: string;
 }
 
+/** A condition on the rows of a grouping. It is read once their names and types are known. */
+export interface HavingRequest extends RawParam, Pick<Param, 'held'> {}
+
 /** What a client asks for, in text only: nothing here has been checked or cast. */
 export interface QueryAst {
   /** All must hold. */
@@ -117,6 +120,8 @@ export interface QueryAst {
   facets?: GroupRequest[];
   groupBy?: GroupRequest[];
   aggregate?: FunctionRequest[];
+  having?: HavingRequest[];
+  summary?: FunctionRequest[];
   /** arrest's parameters for CSV: the columns, their headings, and `key=value` settings. */
   csvFields?: RawParam;
   csvNames?: RawParam;
@@ -135,6 +140,8 @@ export interface ReaderContext {
   readonly limits: Readonly<Limits>;
   /** The `names` option. */
   readonly names: Readonly<Record<string, string | false | undefined>> | undefined;
+  /** False for a control that the options leave off, so that its name means what any other does. */
+  offers(control: string): boolean;
   /** Records a fault. Reading goes on, and the request is refused at the end. */
   report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void;
   /** Runs `read`, and records an `ApiQueryError` that it throws. */

@@ -27,7 +27,7 @@ export const parseFields = (param: string, list: string): FieldRequest[] =>
   }));
 
 /** Adds one parameter's trimmed text to the request. */
-type ControlParser = (request: QueryAst, param: string, text: string) => void;
+type ControlParser = (request: QueryAst, param: string, text: string, held: Param['held']) => void;
 
 const single =
   (
@@ -37,7 +37,7 @@ const single =
     request[part] = once(request[part], param, text);
   };
 
-type ListPart = 'sort' | 'fields' | 'populate' | 'facets' | 'groupBy' | 'aggregate';
+type ListPart = 'sort' | 'fields' | 'populate' | 'facets' | 'groupBy' | 'aggregate' | 'summary';
 
 /** A repeated parameter adds to its list. */
 const list =
@@ -67,6 +67,10 @@ const CONTROLS = {
   facets: list('facets', parseGroupBy),
   group_by: list('groupBy', parseGroupBy),
   aggregate: list('aggregate', parseFunctions),
+  having(request, param, text, held) {
+    (request.having ??= []).push({ param, text, held });
+  },
+  summary: list('summary', parseFunctions),
   omit: list('fields', (param, text) =>
     parseFields(param, text).map((field) => ({ ...field, exclude: true })),
   ),
@@ -85,6 +89,10 @@ export type ControlName = keyof typeof CONTROLS;
 
 export const CONTROL_NAMES = Object.keys(CONTROLS) as ControlName[];
 
-export function parseControl(request: QueryAst, control: ControlName, { key, value }: Param): void {
-  CONTROLS[control](request, key, value.trim());
+export function parseControl(
+  request: QueryAst,
+  control: ControlName,
+  { key, value, held }: Param,
+): void {
+  CONTROLS[control](request, key, value.trim(), held);
 }

@@ -29,13 +29,17 @@ export class Controls {
     return name === undefined ? (this.spellings[control] ?? []) : name === false ? [] : [name];
   }
 
-  find(key: string, context: Pick<ReaderContext, 'names' | 'typeOf'>): ControlName | undefined {
+  find(
+    key: string,
+    context: Pick<ReaderContext, 'names' | 'typeOf' | 'offers'>,
+  ): ControlName | undefined {
     const { names } = context;
     const table = names ? cached(this.renamed, names, () => this.table(names)) : this.standard;
     const exact = table.get(key);
-    if (exact && (this.reserved.includes(key) || names?.[exact] === key)) return exact;
     const control = exact ?? table.get(key.toLowerCase());
-    return control && !context.typeOf(key) ? control : undefined;
+    if (!control || !context.offers(control)) return undefined;
+    if (exact && (this.reserved.includes(key) || names?.[exact] === key)) return exact;
+    return context.typeOf(key) ? undefined : control;
   }
 
   /** The spelling in force of the control that a key names in another style, as `perPage` does. */
@@ -75,7 +79,13 @@ export const COMMON_SPELLINGS: Spellings = {
   facets: ['facets'],
   group_by: ['group_by'],
   aggregate: ['aggregate'],
+  having: ['having'],
+  summary: ['summary'],
 };
+
+/** A form's empty field. In `having[count]>5` the value is empty too, but that is a fault. */
+const isBlankCondition = ({ key, value, held }: Param) =>
+  !held && value.trim() === '' && key.endsWith(']');
 
 /** Hands each parameter to the reader for its kind, and records what they refuse. */
 export function parseEach(
@@ -89,8 +99,10 @@ export function parseEach(
       const bracket = param.key.indexOf('[');
       const name = bracket < 0 ? param.key : param.key.slice(0, bracket).trim();
       const control = controls.find(name, context);
-      if (!control) readers.other(param);
-      else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
+      if (!control || (control === 'having' && bracket < 0)) readers.other(param);
+      else if (control === 'having') {
+        if (!isBlankCondition(param)) readers.control(control, param);
+      } else if (bracket >= 0) refuse('invalid_syntax', `expected ${name}=value, with no brackets`);
       else if (!param.held && param.value.trim() !== '') readers.control(control, param);
     });
   }

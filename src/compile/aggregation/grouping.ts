@@ -1,11 +1,9 @@
 import type { Column, Grouping, GroupKey } from '../../plan/grouping';
+import { slot } from '../../plan/row-view';
 import type { PlainObject } from '../../util/objects';
 import { bucketExpression, firstBucketStart } from './buckets';
 import { arrayLevels, replaceRoot } from './expressions';
 import { type Accumulator, type AggregatePlan, compileMeasure } from './measures';
-
-/** Columns go by position in a pipeline, so that no name from a client is ever a field there. */
-const slot = (index: number) => `c${index}`;
 
 /** One document for each element. Keys in one array share it, as do the functions over it. */
 function unwindStages(keys: readonly GroupKey[]): PlainObject[] {

@@ -121,6 +121,17 @@ function parameterSpecs(
         'The functions of each group. Any of p1 to p99 works too, and name:function(path) names a result',
         ['count', ...leaves.flatMap(callsOn)],
       ),
+    having: groups && [
+      'Conditions on the keys of a group, as in having[count][gte]=5',
+      { type: 'object', additionalProperties: true },
+    ],
+    summary:
+      !listsRows &&
+      envelope !== false &&
+      choice(
+        'The functions of every match, to go beside the page. Any of p1 to p99 works too, and name:function(path) names a result',
+        ['count', ...leaves.flatMap(callsOn)],
+      ),
     csv_fields: ['The columns of a CSV answer', examples(first)],
     csv_names: ['Their headings', TEXT],
     csv_options: ['header=false, and separator=;', examples('header=true')],

@@ -112,6 +112,10 @@ const FACETS = {
   facetsCapped: listOf(TEXT),
 };
 
+const SUMMARY = {
+  summary: { type: 'object', additionalProperties: true, description: 'Functions of every match' },
+};
+
 function bodySchema(
   { policy, listsRows }: Resource,
   item: JsonSchema,
@@ -145,6 +149,7 @@ function bodySchema(
       data,
       ...Object.fromEntries(present.map(({ key, schema }) => [key, schema])),
       ...(!policy.view.rules.facets.isEmpty && FACETS),
+      ...(policy.options.summary && !listsRows && SUMMARY),
       ignored: listOf(object({ param: TEXT, hint: TEXT }, ['param'])),
     },
     ['data', ...present.filter(({ isRequired }) => isRequired).map(({ key }) => key)],

@@ -72,6 +72,7 @@ export const parameter = (name: string, description: string, schema: JsonSchema)
   description,
   schema,
   ...(schema.type === 'array' && { style: 'form', explode: false }),
+  ...(schema.type === 'object' && { style: 'deepObject', explode: true }),
 });
 
 export type Parameter = PlainObject & { name: string };

@@ -34,7 +34,13 @@ function enter(list: ClauseList, step: Step, param: string): ClauseList {
   }
 }
 
-function parseConditions(root: ClauseList, param: Param, key: Key, context: ReaderContext): void {
+/** Adds the conditions in one parameter's value to `root`. */
+export function parseConditions(
+  root: ClauseList,
+  param: Param,
+  key: Key,
+  context: ReaderContext,
+): void {
   const type = context.typeOf(key.fullPath);
   const isText = type === 'text';
   // After an operator in the name, text is all value: `name[exact]={gt} Imp`.

@@ -32,9 +32,9 @@ function segmentsOf(key: string): string[] {
   return [key.slice(0, open), ...inner].map((segment) => segment.trim());
 }
 
-/** Reads a name with brackets, such as `or[0][foods][some][calories][lt]`. */
-export function parseKey(name: string, context: ReaderContext): Key {
-  const segments = segmentsOf(name);
+/** Reads a name with brackets, such as `or[0][foods][some][calories][lt]`, from the segment `start`. */
+export function parseKey(name: string, context: ReaderContext, start = 0): Key {
+  const segments = segmentsOf(name).slice(start);
   const key: Key = { steps: [], path: '', fullPath: '', operator: undefined };
   for (let at = 0; at < segments.length; at++) {
     const segment = segments[at] ?? '';
