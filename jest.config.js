@@ -26,7 +26,15 @@ const BEHAVIOUR = 'behaviour/**/*';
 const GENERATED = ['behaviour/agreement/', 'behaviour/reports/aggregate-generated'];
 
 /** The other slow tests. */
-const SLOW = ['fuzz', 'peers', 'replica-set', 'sharded', 'tooling/heap', 'http/openapi'];
+const SLOW = [
+  'fuzz',
+  'peers',
+  'replica-set',
+  'sharded',
+  'tooling/heap',
+  'grids/ag-grid-agreement',
+  'http/openapi',
+];
 
 /** A sample of each kind of command, for other versions of the server and of Node. */
 const SHORT = [

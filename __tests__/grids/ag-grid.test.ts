@@ -1,4 +1,5 @@
 // What the free grid cannot show: its paid filters, blocks, and states that have no query.
+import { Types } from 'mongoose';
 import { fromAgGrid } from 'mongoose-api-query/client';
 import { useDatabase } from '../support/database';
 import { useRows } from './support';
@@ -74,6 +75,50 @@ describe('filters', () => {
     const found = await find(fromAgGrid({ ...block, api, filterModel: { age: set('1') } }));
     expect({ found, asked: api.getColumnDef.mock.calls }).toEqual({ found: [0], asked: [] });
   });
+});
+
+describe('paths of other kinds', () => {
+  const { find } = useRows(
+    db,
+    [
+      { n: 0, status: 'active', code: 'a', price: Types.Decimal128.fromString('1.10'), big: 1n },
+      { n: 1, status: 'inactive', code: 'ab', price: Types.Decimal128.fromString('2'), big: 2n },
+      { n: 2, page: 3 },
+    ],
+    {
+      status: { type: String, enum: ['active', 'inactive'] },
+      code: { type: String, lowercase: true },
+      price: 'Decimal128',
+      page: Number,
+    },
+  );
+  const number = (type, filter) => ({ filterType: 'number', type, filter });
+
+  test.each([
+    [{ status: text('contains', 'ACTIVE') }, [0, 1]],
+    [{ status: text('equals', 'ACTIVE') }, [0]],
+    [{ status: text('equals', 'act') }, []],
+    [{ status: text('notEqual', 'act') }, [0, 1, 2]],
+    [{ code: text('equals', 'A') }, [0]],
+    [{ price: number('equals', 1.1) }, [0]],
+    [{ price: number('notEqual', 1.1) }, [1]],
+    [{ page: number('greaterThan', 2) }, [2]],
+  ])('%j', async (filterModel, expected) => {
+    expect(await find(fromAgGrid({ ...block, filterModel }))).toEqual(expected);
+  });
+});
+
+test.each([
+  ['nextMonth', new Date(2024, 0, 31), new Date(2024, 1, 1), new Date(2024, 2, 1)],
+  ['thisQuarter', new Date(2024, 4, 31), new Date(2024, 3, 1), new Date(2024, 6, 1)],
+])('%s follows the calendar on the 31st', (type, now, gte, lt) => {
+  jest.useFakeTimers({ now });
+  try {
+    const { where } = fromAgGrid({ ...block, filterModel: { due: { filterType: 'date', type } } });
+    expect(where).toEqual({ due: { gte, lt } });
+  } finally {
+    jest.useRealTimers();
+  }
 });
 
 describe('blocks', () => {
