@@ -1,5 +1,6 @@
 import path from 'node:path';
 import fc from 'fast-check';
+import ts from 'typescript';
 import { useDatabase } from '../support/database';
 import { runs, timeout } from '../support/fuzz';
 import {
@@ -188,3 +189,24 @@ describe('presets', () => {
     timeout,
   );
 });
+
+test(
+  "the grid's own types fit the adapter's parameters",
+  () => {
+    const program = ts.createProgram([path.join(__dirname, 'ag-grid-types.mts')], {
+      target: ts.ScriptTarget.ES2023,
+      module: ts.ModuleKind.Node16,
+      types: [],
+      strict: true,
+      exactOptionalPropertyTypes: true,
+      paths: { 'mongoose-api-query/client': [path.join(__dirname, '../../src/client/index.ts')] },
+    });
+    const faults = program.getSemanticDiagnostics(
+      program.getSourceFile(program.getRootFileNames()[0]),
+    );
+    expect(
+      faults.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n')),
+    ).toEqual([]);
+  },
+  timeout,
+);
