@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import vm from 'node:vm';
+import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { writeClientModules } from '../../scripts/build';
 
@@ -45,4 +46,22 @@ test("toQueryString needs only the language's own globals", () => {
   expect(toQueryString({ where, sort: ['-age'], page: 2 })).toBe(
     'name=%7Bregex%7D%22%2F%C3%A9%2F%22&born=%7Bgte%7D1970-01-01T00:00:00.000Z&sort_by=-age&page=2',
   );
+});
+
+test("a bundle holds only the client's own files, and of those only the ones in use", () => {
+  const others = (names: string, expected: RegExp) =>
+    bundle(names).files.filter(
+      (file) => !/^(<stdin>|index\.mjs)$/.test(file) && !expected.test(file),
+    );
+  expect({
+    everything: others('*', /^(?!\.\.|node_modules)[\w/-]+\.mjs$/),
+    createClient: others('{ createClient }', /^(?!grids\/)/),
+    toQueryString: others('{ toQueryString }', /^url\//),
+  }).toEqual({ everything: [], createClient: [], toQueryString: [] });
+});
+
+test('without the grid adapters, the client is under 8 KB gzipped', () => {
+  const { code } = bundle('{ createClient, toQueryString, ApiError, etagOf }');
+  expect(code).toContain('X-HTTP-Method-Override');
+  expect(gzipSync(code).length).toBeLessThan(8000);
 });

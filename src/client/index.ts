@@ -1,4 +1,7 @@
 export { fromAgGrid } from './grids/ag-grid';
+export { etagOf } from './calls/answers';
+export { createClient } from './create-client';
+export { ApiError, type ApiIssue } from './errors';
 export { toQueryString } from './url/query-string';
 
 export type { Near, Viewport } from './conditions';

@@ -3,6 +3,7 @@ import { belongsToApp } from '../plan/reader-context';
 import type { Policy } from '../policy/policy';
 import type { Param } from '../syntax/ast';
 import { didYouMean } from '../util/suggest';
+import type { Call } from './call';
 
 /** The media types of each format. The first is the one that is sent. */
 export const MEDIA_TYPES = {
@@ -18,6 +19,14 @@ export const FORMATS = Object.keys(MEDIA_TYPES) as Format[];
 /** Like most controls, `format` gives way to a path or a parameter of the app's. */
 export const takesFormat = (policy: Policy) =>
   !policy.view.locate('format') && !belongsToApp('format', policy);
+
+/** `createClient` says that its query is native, since another syntax might misread it unnoticed. */
+export function checkStatedSyntax({ accept, resource }: Call): void {
+  if (!accept?.includes('syntax=native')) return;
+  if ((resource.policy.options.syntax ?? 'native') === 'native') return;
+  const message = 'expected a query in the syntax of this endpoint, which is not the native one';
+  throw failure(400, 'invalid_syntax', 'Accept', message);
+}
 
 /** The client's most wanted format. JSON wins a tie, and serves a client that wants none. */
 function negotiate(accept: string): Format {

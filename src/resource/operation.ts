@@ -3,6 +3,7 @@ import { Budget } from '../ir/budget';
 import type { Plan, PlanRules } from '../plan/plan';
 import { type Policy, withBudget } from '../policy/policy';
 import type { Call, Outcome, Presenter } from './call';
+import { checkStatedSyntax } from './formats';
 
 /** A URL of an operation, from its resource's own. */
 export interface Route {
@@ -66,6 +67,7 @@ export async function perform<Planned extends Plan, Result, Shown extends Presen
   call: Call,
   presenterFor: (plan: Planned) => Shown,
 ): Promise<{ plan: Planned; presenter: Shown; outcome: Result }> {
+  checkStatedSyntax(call);
   const planned = steps.plan(call);
   const plan = planned instanceof Promise ? await planned : planned;
   const budget = new Budget(signalOf(steps, call, plan.policy), !steps.streams?.(plan));

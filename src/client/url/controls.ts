@@ -1,6 +1,7 @@
 /** Writes everything in a query but its conditions. */
 
 import type { ControlName, QueryStringOptions } from '../query';
+import { addGroup, ResultGroup } from './filter';
 import { fail, itemsOf, type Parameter, type Writer, writeRawText, writeWhole } from './values';
 
 /** These lists have no quoting, so an item cannot hold a separator. */
@@ -37,6 +38,7 @@ const CONTROLS = new Map<string, [ControlName, Writer]>([
   ['facets', ['facets', writeNames]],
   ['groupBy', ['group_by', writeNames]],
   ['aggregate', ['aggregate', writeNames]],
+  ['summary', ['summary', writeNames]],
 ]);
 
 export type Names = NonNullable<QueryStringOptions['names']>;
@@ -47,11 +49,20 @@ export const controlSpellings = (names: Names) =>
     .flatMap(([control]) => [control, (names[control] || control).toLowerCase()])
     .concat('limit', 'offset', 'select', 'sort');
 
+const nameOf = (control: ControlName, names: Names, key: string) =>
+  (names[control] ?? control) || fail(key, 'no value, since names switches it off');
+
+function writeHaving(value: unknown, names: Names): Parameter[] {
+  const parameters: Parameter[] = [];
+  addGroup(new ResultGroup(parameters, nameOf('having', names, 'having')), value, 'having');
+  return parameters;
+}
+
 export function writeControl(key: string, value: unknown, names: Names): Parameter[] {
+  if (key === 'having') return writeHaving(value, names);
   const [control, write] =
-    CONTROLS.get(key) ?? fail(key, `one of where, ${[...CONTROLS.keys()].join(', ')}`);
+    CONTROLS.get(key) ??
+    fail(key, `one of where, ${[...CONTROLS.keys()].join(', ')}, having, params`);
   const text = write(value, key);
-  if (text === '') return [];
-  const name = names[control] ?? control;
-  return name === false ? fail(key, 'no value, since names switches it off') : [[name, text]];
+  return text === '' ? [] : [[nameOf(control, names, key), text]];
 }

@@ -47,6 +47,25 @@ const OPERATORS = ['eq', 'exact', 'ne', 'not', 'in', 'nin', 'all', 'some', ...OP
 /** In place of a path under `some`: the array's element itself. */
 const ELEMENT = '';
 
+/** The server's default for `limits.valueBytes`. */
+const VALUE_BYTES = 16_384;
+
+/** Joins links into as few values as the server takes. It reads a repeated name as one list. */
+function chainsOf(links: string[]): string[] {
+  const chains: string[][] = [];
+  let room = 0;
+  for (const link of links) {
+    const bytes = encodeURIComponent(link).replace(/%../g, '.').length;
+    if (bytes > room) {
+      chains.push([]);
+      room = VALUE_BYTES;
+    }
+    chains.at(-1)?.push(link);
+    room -= bytes;
+  }
+  return chains.map((chain) => chain.join(''));
+}
+
 /** Parameters whose names share a prefix, and whose conditions must all hold. */
 export class Group {
   private readonly taken = new Set<string>();
@@ -87,13 +106,21 @@ export class Group {
     if (path === ELEMENT) {
       for (const operand of operands) this.parameters.push([this.nameOf(operator), operand]);
     } else {
-      const chain = operands.map((operand) => `{${operator}}${operand}`);
-      this.parameters.push([this.nameOf(path), chain.join('')]);
+      const links = operands.map((operand) => `{${operator}}${operand}`);
+      for (const chain of chainsOf(links)) this.parameters.push([this.nameOf(path), chain]);
     }
   }
 
   private nameOf(segment: string): string {
     return this.isTop ? segment : `${this.prefix}[${segment}]`;
+  }
+}
+
+/** The conditions of `having`, whose names are results and so have no children. */
+export class ResultGroup extends Group {
+  override add(name: string, operator: string, operands: string[]): void {
+    if (operands.length === 1) this.enter(name).add(ELEMENT, operator, operands);
+    else this.branch().add(name, operator, operands);
   }
 }
 

@@ -1,10 +1,32 @@
 import type { Query, QueryStringOptions } from '../query';
-import { controlSpellings, writeControl } from './controls';
+import { controlSpellings, type Names, writeControl } from './controls';
 import { addGroup, Group } from './filter';
+import { writeParams } from './params';
 import { entriesOf, fail, type Parameter } from './values';
 
 /** Commas and colons are legal in a query, and easier to read as they are. */
 const encode = (text: string) => encodeURIComponent(text).replace(/%2C/g, ',').replace(/%3A/g, ':');
+
+export const joinParameters = (parameters: Parameter[]) =>
+  parameters.map(([name, value]) => `${encode(name)}=${encode(value)}`).join('&');
+
+/** The query string, and the names of the controls in it. */
+export function writeQuery(query: unknown, names: Names = {}) {
+  const given = new Map(entriesOf(query, 'query'));
+  if (given.has('perPage') && given.has('per_page')) fail('per_page', 'it or perPage, not both');
+  const parameters: Parameter[] = [];
+  const controls: string[] = [];
+  for (const [key, value] of given) {
+    if (key === 'where') {
+      addGroup(new Group(parameters), value, key, controlSpellings(names));
+    } else {
+      const written = key === 'params' ? writeParams(value) : writeControl(key, value, names);
+      parameters.push(...written);
+      if (key !== 'params') controls.push(...written.map(([name]) => name));
+    }
+  }
+  return { search: joinParameters(parameters), controls };
+}
 
 /**
  * Writes a request as a query string in the native syntax, quoted and percent-encoded, with no
@@ -21,13 +43,6 @@ export function toQueryString<T = unknown>(
   query: Query<[T][T extends unknown ? 0 : never]>,
   options?: QueryStringOptions,
 ): string;
-export function toQueryString(query: unknown, { names = {} }: QueryStringOptions = {}): string {
-  const given = new Map(entriesOf(query, 'query'));
-  if (given.has('perPage') && given.has('per_page')) fail('per_page', 'it or perPage, not both');
-  const parameters: Parameter[] = [];
-  for (const [key, value] of given) {
-    if (key === 'where') addGroup(new Group(parameters), value, key, controlSpellings(names));
-    else parameters.push(...writeControl(key, value, names));
-  }
-  return parameters.map(([name, value]) => `${encode(name)}=${encode(value)}`).join('&');
+export function toQueryString(query: unknown, { names }: QueryStringOptions = {}): string {
+  return writeQuery(query, names).search;
 }

@@ -1,0 +1,76 @@
+/** The transport that goes through `fetch`. */
+
+import { ApiError } from '../errors';
+import type { ClientOptions } from '../types/client';
+import { bsonText, type Fields, isBuiltIn } from '../url/values';
+import { fault, type Transport } from './transport';
+
+/** Browsers, proxies and CDNs all take a URL of this length. */
+const LONGEST_URL = 2000;
+
+/** A server with another `syntax` refuses this, where it might have misread the query. */
+const NATIVE_JSON = 'application/json; syntax=native';
+
+function jsonOf(transport: Transport, body: unknown): string {
+  return JSON.stringify(body, function (this: Fields, key, converted: unknown) {
+    const value = this[key];
+    // JSON would make them null, which clears a path.
+    if ((typeof value === 'number' || isBuiltIn(value, 'Date')) && !Number.isFinite(Number(value)))
+      throw fault(transport, 422, 'invalid_value', key, 'expected a finite number or a valid Date');
+    if (typeof value === 'bigint') return String(value);
+    if (isBuiltIn(converted, 'Map')) return Object.fromEntries(converted as Map<string, unknown>);
+    // The other BSON types have a plain JSON form of their own.
+    return typeof converted === 'object' ? (bsonText(value) ?? converted) : converted;
+  });
+}
+
+async function headersOf({ headers = {} }: ClientOptions): Promise<Headers> {
+  const given = typeof headers === 'function' ? await headers() : headers;
+  const entries = Symbol.iterator in given ? [...(given as Headers)] : Object.entries(given);
+  return new Headers(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}
+
+export function httpTransport(baseUrl: string, name: string, options: ClientOptions): Transport {
+  const { path = encodeURIComponent(name), names, actions = {} } = options.routes?.[name] ?? {};
+  const own = path.split('/').filter(Boolean);
+
+  const transport: Transport = {
+    name,
+    baseUrl,
+    actions,
+    names: () => names,
+    error: (issues, status) => new ApiError(issues, status),
+
+    async send({ method, segments, search, isNative, body, signal, ifMatch }) {
+      // A URL parser resolves these even when they are percent-encoded.
+      if (segments.some((segment) => segment === '.' || segment === '..'))
+        throw fault(transport, 400, 'invalid_value', 'id', 'a URL cannot hold "." or ".."');
+      const place = [baseUrl, ...own, ...segments.map(encodeURIComponent)].join('/') || '/';
+      const url = search ? `${place}?${search}` : place;
+      const isLongList = isNative && segments.length === 0 && url.length > LONGEST_URL;
+      const json = body === undefined ? undefined : jsonOf(transport, body);
+
+      const headers = await headersOf(options);
+      headers.set('Accept', isNative ? NATIVE_JSON : 'application/json');
+      if (ifMatch !== undefined) headers.set('If-Match', ifMatch);
+      if (json !== undefined) headers.set('Content-Type', 'application/json');
+      if (isLongList) {
+        headers.set('Content-Type', 'application/x-www-form-urlencoded');
+        headers.set('X-HTTP-Method-Override', 'QUERY');
+      }
+
+      // A browser's fetch throws if it is called as another object's method.
+      const send = options.fetch ?? fetch;
+      const response = await (isLongList
+        ? send(place, { method: 'POST', body: search, headers, signal })
+        : send(url, { method, body: json, headers, signal }));
+      const { status } = response;
+      const text = await response.text();
+      // Most redirects turn a POST into a GET with no body, which would list everything.
+      if (isLongList && response.redirected && response.ok)
+        throw fault(transport, status, 'invalid_response', '', 'A long query was redirected');
+      return { status, text, etag: response.headers.get('ETag') };
+    },
+  };
+  return transport;
+}

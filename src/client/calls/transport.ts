@@ -1,0 +1,49 @@
+/** What the methods of a resource need, whether they go over HTTP or stay in the process. */
+
+import type { ApiError, ApiIssue } from '../errors';
+import type { QueryStringOptions } from '../query';
+import type { CallOptions } from '../types/calls';
+
+export interface Outgoing extends CallOptions {
+  method: string;
+  /** After the resource's own, and not encoded. */
+  segments: readonly string[];
+  /** The query string. */
+  search?: string;
+  /** Whether the server must read `search` in the native syntax. */
+  isNative?: boolean;
+  body?: unknown;
+}
+
+export interface Answer {
+  status: number;
+  text: string;
+  etag: string | null | undefined;
+}
+
+/** As in the action's declaration. With no `on`, the arguments of a call tell. */
+export interface ActionRoute {
+  on?: 'record' | 'collection' | undefined;
+  method?: string | undefined;
+  path?: string | undefined;
+}
+
+/** The way to one resource. */
+export interface Transport {
+  readonly name: string;
+  /** Keeps the query keys of two APIs apart. */
+  readonly baseUrl: string;
+  readonly actions: Readonly<Record<string, ActionRoute | undefined>>;
+  names(): QueryStringOptions['names'];
+  send(request: Outgoing): Promise<Answer>;
+  error(issues: ApiIssue[], status: number): ApiError;
+}
+
+/** The error for a single fault. */
+export const fault = (
+  transport: Transport,
+  status: number,
+  code: string,
+  param: string,
+  text: string,
+) => transport.error([{ code, param, message: `${param && `${param}: `}${text}.` }], status);

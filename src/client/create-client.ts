@@ -1,0 +1,46 @@
+import { httpTransport } from './calls/http';
+import { actionOf, methodsOf } from './calls/methods';
+import type { Client, ClientOptions } from './types/client';
+import type { Fields } from './url/values';
+
+/** What `await`, `JSON.stringify`, frameworks and test runners look for on any object. */
+const PROBE = /^(?:[_$@]|(?:then|toJSON|asymmetricMatch|nodeType)$)/;
+
+/** An object that makes each further member when it is first asked for. */
+function withAnyMember(known: Fields, make: (name: string) => unknown): Fields {
+  const made = new Map<string, unknown>();
+  return new Proxy(known, {
+    get(target, name): unknown {
+      if (typeof name === 'symbol' || name in target || PROBE.test(name))
+        return Reflect.get(target, name);
+      if (!made.has(name)) made.set(name, make(name));
+      return made.get(name);
+    },
+  });
+}
+
+/**
+ * A client for the resources of `defineApi`. It takes only their type, so a bundle holds nothing
+ * of the server.
+ *
+ * @typeParam Api - `typeof api`.
+ * @param baseUrl - Where the API is mounted. In a browser it may be a path.
+ * @example
+ * const client = createClient<typeof api>('/api', { headers: { Authorization: `Bearer ${token}` } });
+ * const page = await client.tickets.list({ where: { open: true }, sort: ['-due'] });
+ */
+export function createClient<Api = unknown>(
+  baseUrl: string | URL,
+  options?: ClientOptions<Api>,
+): Client<Api>;
+export function createClient(baseUrl: unknown, options: ClientOptions = {}): unknown {
+  const url = baseUrl instanceof URL ? baseUrl.href : baseUrl;
+  if (typeof url !== 'string' || /[?#]/.test(url))
+    throw new TypeError('createClient: expected a base URL with no query or fragment.');
+  function resourceOf(name: string) {
+    const transport = httpTransport((url as string).replace(/\/+$/, ''), name, options);
+    return withAnyMember(methodsOf(transport), (action) => actionOf(transport, action));
+  }
+  const routed = Object.keys(options.routes ?? {}).map((name) => [name, resourceOf(name)] as const);
+  return withAnyMember(Object.fromEntries(routed), resourceOf);
+}
