@@ -34,6 +34,15 @@ export function direct(Model, options?) {
   return (query = '', init?) => handler(new Request(`http://localhost/list${query}`, init));
 }
 
+export const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
+
+/** The `init` of a request that has a query string for its body. */
+export const longQuery = (body, method = 'QUERY') => ({
+  method,
+  body,
+  headers: { ...FORM, ...(method !== 'QUERY' && { 'x-http-method-override': 'QUERY' }) },
+});
+
 /** The targets of the `Link` header, by relation. */
 export const linksOf = ({ headers }) =>
   Object.fromEntries(

@@ -6,7 +6,7 @@ import type { Layer } from '../policy/policy';
 import type { Operation } from '../resource/operation';
 import { OPERATIONS } from '../resource/operations';
 import { LayeredResource, type Resource } from '../resource/resource';
-import { cached } from '../util/objects';
+import { cached, isThenable } from '../util/objects';
 import { AccessRules, PendingAccess } from './access-rules';
 import { computedFieldsOf } from './computed';
 import type { Declared } from './declaration';
@@ -20,9 +20,6 @@ interface Verdict {
   failure?: { error: unknown };
   pending?: Promise<void> | undefined;
 }
-
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 
 export const forbidden = (message: string) => failure(403, 'not_allowed', '', message);
 

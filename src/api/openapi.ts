@@ -3,13 +3,14 @@
 import { ApiQueryError } from '../errors';
 import { answerWithoutOperation } from '../http/answer';
 import { etagOf, unlessUnchanged } from '../http/etag';
-import { type Incoming, isRead, locationOf } from '../http/incoming';
+import { type Incoming, locationOf } from '../http/incoming';
 import { documentOf, type OpenApiDocument } from '../http/openapi/document';
 import { describeResource, type Offer } from '../http/openapi/resource';
 import { problemSchema } from '../http/openapi/responses';
 import { RouteParts, type Sight, type Site } from '../http/openapi/route';
 import { problemFor } from '../http/problems';
 import { headersFor, type Reply } from '../http/reply';
+import { takesMethod } from '../http/routing';
 import type { Operation } from '../resource/operation';
 import { offers, OPERATIONS } from '../resource/operations';
 import type { Resource } from '../resource/resource';
@@ -168,11 +169,8 @@ export async function answerWithDocument(
   callerOf: () => Caller | Promise<Caller>,
 ): Promise<Reply> {
   const { get } = OPERATIONS;
-  if (!isRead(incoming.method))
-    return answerWithoutOperation(
-      [{ operation: get, route: get.routes[0], id: undefined }],
-      incoming.method,
-    );
+  const match = { operation: get, route: get.routes[0], id: undefined };
+  if (!takesMethod(match, incoming.method)) return answerWithoutOperation([match], incoming.method);
   try {
     const prefix = locationOf(incoming).replace(/\/[^/]*\/?$/, '');
     const body = Buffer.from(JSON.stringify(await describeFor(await callerOf(), prefix)));

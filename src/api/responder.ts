@@ -1,7 +1,7 @@
 /** Leads a request to a resource and an operation, and answers it for its caller. */
 
 import { answer, answerWithoutOperation, type CarryOut, offered } from '../http/answer';
-import type { Incoming } from '../http/incoming';
+import { fitsSegment, type Incoming } from '../http/incoming';
 import { problemFor } from '../http/problems';
 import type { Reply } from '../http/reply';
 import { nothingAtUrl } from '../http/resolver';
@@ -24,13 +24,10 @@ interface Place extends Mount {
   offered: Match[];
 }
 
-const fits = (pattern: string, given: string | undefined) =>
-  pattern === given || (given !== undefined && /^[:{]/.test(pattern));
-
 function placeOf({ mounts }: Registry, given: readonly string[]): Place | undefined {
   for (const mount of mounts) {
     const { declared, segments } = mount;
-    if (!segments.every((segment, at) => fits(segment, given[at]))) continue;
+    if (!segments.every((segment, at) => fitsSegment(segment, given[at]))) continue;
     const matches = declared.router.match(given.slice(segments.length));
     if (matches.length === 0) continue;
     const base = declared.baseFor(OPERATIONS.get);

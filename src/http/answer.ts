@@ -19,10 +19,12 @@ import { type Incoming, queryOf } from './incoming';
 import { readInput } from './input';
 import { JsonPresenter } from './json-presenter';
 import { exportReply, pageReply } from './list-reply';
+import { readLongQuery } from './long-query';
+import { refuseOverride } from './methods';
 import { preconditionOf, refusePreconditions } from './preconditions';
 import { wrongMethod } from './problems';
 import { jsonReply, recordReply } from './record-reply';
-import { ACCEPT_PATCH, type Reply } from './reply';
+import { ACCEPT_PATCH, ACCEPT_QUERY, type Reply } from './reply';
 import { allowedMethods, isRouted, type Match, takesMethod } from './routing';
 
 /** The caller's resource for another operation, on the same URL. */
@@ -55,6 +57,9 @@ export async function answerCall(
   incoming: Incoming,
   carryOut: CarryOut = performAsJson,
 ): Promise<Reply> {
+  // A call may be tried again, and a body can be read only once.
+  if (incoming.method === 'QUERY')
+    call.params = incoming.longQuery ??= await readLongQuery(incoming, call.resource.policy);
   const { plan, presenter, outcome } = await carryOut(operation, call);
   let reply: Reply;
   switch (outcome.kind) {
@@ -124,7 +129,11 @@ export const offered = (matches: Match[], { policy }: Resource) =>
 export function answerWithoutOperation(matches: Match[], method: string): Reply {
   const allowed = allowedMethods(matches);
   if (method !== 'OPTIONS') return wrongMethod(allowed);
-  return noContent({ Allow: allowed.join(', '), ...(allowed.includes('PATCH') && ACCEPT_PATCH) });
+  return noContent({
+    Allow: allowed.join(', '),
+    ...(allowed.includes('PATCH') && ACCEPT_PATCH),
+    ...(matches.some((match) => takesMethod(match, 'QUERY')) && ACCEPT_QUERY),
+  });
 }
 
 /** Answers a request to a URL that these routes fit. `resource` is the one for the operation of `match`. */
@@ -147,6 +156,7 @@ export function answer(
     return answerWithoutOperation(offered(matches, resource), method);
   if (operation.answer !== 'list' && resource.listsRows)
     throw optionError('a handler with a "pipeline" can only list');
+  refuseOverride(incoming);
   if (creates) return answerCreate(matches, match, resource, incoming, resourceFor, carryOut);
 
   const call = callOf(resource, incoming, id);

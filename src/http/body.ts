@@ -11,18 +11,23 @@ import { toJson } from '../util/json';
 import { cached, isArray, isPlainObject } from '../util/objects';
 import { Pace } from '../util/pace';
 import type { Incoming } from './incoming';
+import { FORM_TYPE } from './reply';
 import { parseJsonText } from './resource/json-text';
 
 /** What an adapter has of a body. */
 export type RawBody =
-  { parsed: unknown } | { chunks: AsyncIterator<Uint8Array> | undefined; discard(): void };
+  | {
+      parsed: unknown;
+      /** The text or bytes that the parser read, where it has kept them. */
+      source?: unknown;
+    }
+  | { chunks: AsyncIterator<Uint8Array> | undefined; discard(): void };
 
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
 const MERGE_PATCH = 'application/merge-patch+json';
 const JSON_PATCH = 'application/json-patch+json';
-const FORM_TYPE = 'application/x-www-form-urlencoded';
 
-const unsupported = (header: string, message: string) =>
+export const unsupported = (header: string, message: string) =>
   failure(415, 'unsupported_media_type', header, message);
 const tooLarge = (limits: Limits) =>
   failure(413, 'limit_exceeded', 'body', limitMessage(limits, 'bodyBytes'));
@@ -107,9 +112,13 @@ export function nestForm(pairs: [string, unknown][], limits: Limits): unknown {
   return valueOf(root, '');
 }
 
-function parseForm(text: string, charset: string, limits: Limits): unknown {
+export function checkFormCharset(charset: string): void {
   if (!/^utf-?8$/.test(charset))
     throw unsupported('Content-Type', `expected a form in utf-8, got ${quote(charset)}`);
+}
+
+function parseForm(text: string, charset: string, limits: Limits): unknown {
+  checkFormCharset(charset);
   const [name] = namesWithBadEscapes(text);
   if (name !== undefined)
     throw failure(400, 'invalid_value', name, 'expected percent-escapes in UTF-8');
@@ -131,42 +140,64 @@ function checkMediaType(type: string, method: string): void {
     throw unsupported('Content-Type', `expected application/json, got ${quote(type)}`);
 }
 
-/** The value of a body, and its media type. */
-export async function readBody(
+export function contentTypeOf(incoming: Incoming): { type: string; charset: string } {
+  const contentType = (incoming.header('content-type') ?? '').toLowerCase();
+  return {
+    type: contentType.split(';', 1).join().trim(),
+    charset: /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1] ?? 'utf-8',
+  };
+}
+
+export const isCompressed = (incoming: Incoming) =>
+  !/^(?:identity)?$/i.test(incoming.header('content-encoding') ?? '');
+
+/** The text of a body, or what a parser has made of it, within the limit on its size. */
+export async function readContent(
   incoming: Incoming,
   raw: RawBody,
-  { options, limits }: Policy,
-): Promise<{ value: unknown; type: string; isForm: boolean }> {
-  const contentType = (incoming.header('content-type') ?? '').toLowerCase();
-  const type = contentType.split(';', 1).join().trim();
-  const charset = /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1] ?? 'utf-8';
-  const isForm = type === FORM_TYPE && options.forms === true;
-  if (!isForm) checkMediaType(type, incoming.method);
+  charset: string,
+  limits: Limits,
+): Promise<unknown> {
   const length = incoming.header('content-length');
   if (Number(length) > limits.bodyBytes) throw tooLarge(limits);
-  const isEncoded = !/^(?:identity)?$/i.test(incoming.header('content-encoding') ?? '');
 
   let given: unknown;
   if ('parsed' in raw) given = raw.parsed;
-  else if (isEncoded)
+  else if (isCompressed(incoming))
     throw unsupported('Content-Encoding', 'expected a body that is not compressed');
   else given = await collect(raw.chunks, limits);
   if (Buffer.isBuffer(given)) given = decodeText(given, charset);
 
   if (typeof given === 'string') {
     if (Buffer.byteLength(given) > 3 * limits.bodyBytes) throw tooLarge(limits);
+    return given;
+  }
+  // A parser gives an empty object for an empty body.
+  if (given === undefined || length === '0') return undefined;
+  if (length === undefined || isCompressed(incoming)) {
+    checkDepth(given, limits);
+    if (Buffer.byteLength(toJson(given)) > limits.bodyBytes) throw tooLarge(limits);
+  }
+  return given;
+}
+
+/** The value of a body, and its media type. */
+export async function readBody(
+  incoming: Incoming,
+  raw: RawBody,
+  { options, limits }: Policy,
+): Promise<{ value: unknown; type: string; isForm: boolean }> {
+  const { type, charset } = contentTypeOf(incoming);
+  const isForm = type === FORM_TYPE && options.forms === true;
+  if (!isForm) checkMediaType(type, incoming.method);
+  const given = await readContent(incoming, raw, charset, limits);
+  if (typeof given === 'string') {
     const pace = new Pace();
     const value = isForm ? parseForm(given, charset, limits) : parseJsonText(given);
     if (pace.isDue) await pace.turn();
     return { value, type, isForm };
   }
-  // A parser gives an empty object for an empty body.
-  if (given === undefined || length === '0')
-    return { value: isForm ? {} : parseJsonText(''), type, isForm };
-  if (length === undefined || isEncoded) {
-    checkDepth(given, limits);
-    if (Buffer.byteLength(toJson(given)) > limits.bodyBytes) throw tooLarge(limits);
-  }
+  if (given === undefined) return { value: isForm ? {} : parseJsonText(''), type, isForm };
   return {
     value: isForm && isPlainObject(given) ? nestForm(Object.entries(given), limits) : given,
     type,

@@ -12,6 +12,7 @@ export interface Shaper {
 
 /** A request, in the terms of no framework. */
 export interface Incoming {
+  /** `QUERY` also for a POST that stands for one. */
   method: string;
   /** From where the handler is mounted, with the query. */
   url: string;
@@ -30,11 +31,12 @@ export interface Incoming {
   /** Set once its options are known, so that a failure can be told to their `onError`. */
   resource?: Resource;
   shaper?: Shaper | undefined;
+  /** The parameters of a QUERY's URL and body together, once the body has been read. */
+  longQuery?: string | undefined;
 }
 
-export const isRead = (method: string) => method === 'GET' || method === 'HEAD';
-
-export function queryOf({ url }: Incoming): string {
+export function queryOf({ url, longQuery }: Incoming): string {
+  if (longQuery !== undefined) return longQuery;
   const start = url.indexOf('?');
   const end = url.indexOf('#', start);
   return start < 0 ? '' : url.slice(start, end < 0 ? undefined : end);
@@ -56,6 +58,10 @@ export function segmentsOf(path: string): string[] {
   const segments = path.split('/').filter(Boolean);
   return path.includes('%') ? segments.map(decode) : segments;
 }
+
+/** Whether a segment of a mount path, which may be `:name` or `{name}`, stands for that of a URL. */
+export const fitsSegment = (pattern: string, given: string | undefined) =>
+  pattern === given || (given !== undefined && /^[:{]/.test(pattern));
 
 /** A reference from a path to a record, which holds under any prefix. */
 function relativeLocation(path: string, id: string | undefined, replacesLast: boolean): string {

@@ -4,7 +4,8 @@ import type { Body } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
 import { parseParams } from '../syntax/params';
 import { nestForm, type RawBody, readBody } from './body';
-import { type Incoming, isRead, queryOf } from './incoming';
+import { type Incoming, queryOf } from './incoming';
+import { isRead } from './methods';
 
 /** The same body, or nothing if it is empty. Not every request states its length. */
 async function unlessEmpty(raw: RawBody, incoming: Incoming): Promise<RawBody | undefined> {

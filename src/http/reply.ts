@@ -18,6 +18,10 @@ export const ACCEPT_PATCH = {
   'Accept-Patch': 'application/merge-patch+json, application/json-patch+json',
 };
 
+export const FORM_TYPE = 'application/x-www-form-urlencoded';
+
+export const ACCEPT_QUERY = { 'Accept-Query': FORM_TYPE };
+
 export const hasBody = ({ status }: Reply) => status !== 204 && status !== 304;
 
 const MAX_IGNORED_LENGTH = 500;
@@ -46,5 +50,6 @@ export function headersFor(contentType: string, ignored?: readonly IgnoredParam[
 export function finished(reply: Reply, method: string, isPrivate: boolean): Reply {
   if (isPrivate) reply.headers['Cache-Control'] ??= 'private';
   if (method === 'PATCH' && reply.status === 415) Object.assign(reply.headers, ACCEPT_PATCH);
+  if (method === 'QUERY' && reply.status === 415) Object.assign(reply.headers, ACCEPT_QUERY);
   return reply;
 }

@@ -6,7 +6,8 @@ import type { Operation } from '../resource/operation';
 import { ALL_OPERATIONS, OPERATIONS } from '../resource/operations';
 import type { AnyModel } from '../util/objects';
 import { answer, answerCall, callOf, type ResourceFor } from './answer';
-import { type Incoming, isRead, pathOfUrl, segmentsOf } from './incoming';
+import { fitsSegment, type Incoming, pathOfUrl, segmentsOf } from './incoming';
+import { isRead } from './methods';
 import { problemFor, wrongMethod } from './problems';
 import type { Reply } from './reply';
 import { checkWritable, createResolver, type OptionsSource } from './resolver';
@@ -65,7 +66,8 @@ export function resourceResponder<Request, Rest extends unknown[]>(
   async function route(incoming: Incoming, resourceFor: ResourceFor) {
     const { method, url } = incoming;
     const segments = segmentsOf(pathOfUrl(url));
-    const isDeeper = segments.length > (depth ?? (method === 'POST' ? Infinity : 0));
+    const isForCollection = method === 'POST' || method === 'QUERY';
+    const isDeeper = segments.length > (depth ?? (isForCollection ? Infinity : 0));
     const failures: unknown[] = [];
     for (const length of segments.length === 0 ? [0] : isDeeper ? [1, 0] : [0, 1]) {
       const matches = router.match(segments.slice(segments.length - length));
@@ -82,9 +84,8 @@ export function resourceResponder<Request, Rest extends unknown[]>(
       }
       const prefix = segmentsOf(incoming.resource.policy.options.path ?? '');
       depth = prefix.length;
-      const fits = prefix.every((part, at) => /^[:{]/.test(part) || part === segments[at]);
-      if (!fits || segments.length < depth || segments.length > depth + router.depth)
-        return undefined;
+      const fits = prefix.every((part, at) => fitsSegment(part, segments[at]));
+      if (!fits || segments.length > depth + router.depth) return undefined;
       if (segments.length === depth + length)
         return answer(matches, match, incoming.resource, incoming, resourceFor);
     }

@@ -48,13 +48,16 @@ export class Router {
   }
 }
 
-export const takesMethod = ({ route }: Match, method: string) =>
-  route.method === (method === 'HEAD' ? 'GET' : method);
+/** Only a list takes QUERY, so no other operation can be reached by an override. */
+export const takesMethod = ({ operation, route }: Match, method: string) =>
+  method === 'QUERY'
+    ? operation.answer === 'list'
+    : route.method === (method === 'HEAD' ? 'GET' : method);
 
 export const isRouted = ({ route, id }: Match, policy: Policy) =>
   route.isOffered?.(policy, id) ?? true;
 
-/** The value of an `Allow` header. */
+/** The value of an `Allow` header. QUERY is announced by `Accept-Query`. */
 export function allowedMethods(matches: readonly Match[]): string[] {
   const methods = matches.flatMap(({ route: { method } }) =>
     method === 'GET' ? [method, 'HEAD'] : method,

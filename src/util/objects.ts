@@ -21,6 +21,9 @@ export function isPlainObject(value: unknown): value is PlainObject {
 
 export const isArray = (value: unknown): value is unknown[] => Array.isArray(value);
 
+export const isThenable = <T = unknown>(value: unknown): value is PromiseLike<T> =>
+  typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
+
 export const isDate = (value: unknown): value is Date =>
   Object.prototype.toString.call(value) === '[object Date]';
 

@@ -103,7 +103,9 @@ export function drawRequest(pick, design, step) {
   const resource = pick([...design.resources, ...open, ...open]);
   const kind = pick(WEIGHTED);
   const request = WAYS[kind](partsFor(pick, design, resource));
-  return { ...request, kind, firstId: 0x10000 + step * 0x100 };
+  const isList = kind in READS && kind !== 'record';
+  const longBy = isList ? [undefined, 'QUERY', undefined, 'POST'][step % 4] : undefined;
+  return { ...request, kind, longBy, firstId: 0x10000 + step * 0x100 };
 }
 
 /** Whether an answer shows or counts any record. */

@@ -1,6 +1,7 @@
 import mongoose from 'mongoose';
 import { defineApi } from 'mongoose-api-query/api';
 import { objectId } from '../../support/database';
+import { longQuery } from '../../support/http';
 import { NUMBERS, WORDS } from '../twins/documents';
 import { accessOf } from './design';
 
@@ -125,12 +126,16 @@ export async function makeTwin(connection, design, open, secret) {
   }
   await api.ready();
 
-  async function send(user, { method, url, body = undefined, firstId = 0 }) {
+  async function send(user, { method, url, body = undefined, firstId = 0, longBy = undefined }) {
     // New records get the same ids in both twins.
     if (body) nextId = firstId;
     const headers = { 'x-user': user, 'content-type': 'application/json' };
+    const { origin, pathname, search, href } = new URL(url, 'http://localhost');
+    const long = longBy && longQuery(search.slice(1), longBy);
     const response = await api.fetch(
-      new Request(`http://localhost${url}`, { method, headers, body: JSON.stringify(body) }),
+      long
+        ? new Request(origin + pathname, { ...long, headers: { ...headers, ...long.headers } })
+        : new Request(href, { method, headers, body: JSON.stringify(body) }),
     );
     return { status: response.status, headers: [...response.headers], text: await response.text() };
   }

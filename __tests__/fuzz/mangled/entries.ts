@@ -1,7 +1,10 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import querystring from 'node:querystring';
 import { ApiQueryError } from 'mongoose-api-query';
-import { fetchHandler } from 'mongoose-api-query/http';
+import { fetchHandler, listHandler } from 'mongoose-api-query/http';
 import qs from 'qs';
+import { FORM, longQuery } from '../../support/http';
 
 export const SHAPES = {
   string: (url) => url,
@@ -27,17 +30,53 @@ const STATICS = {
 
 const MEDIA_TYPES = { json: 'application/json', csv: 'text/csv', ndjson: 'application/x-ndjson' };
 
-async function handlerOutcome(Model, { entry, url, options }) {
+function outcomeOfStatus(status) {
+  if (status === 200) return 'accepted';
+  if (status === 400) return 'refused';
+  throw new Error(`The status is ${status}.`);
+}
+
+/** A QUERY as Koa passes it on after a body parser. */
+async function parsedBodyOutcome(Model, url, options) {
+  const headers = { ...FORM, 'content-length': String(Buffer.byteLength(url)) };
+  const res = new ServerResponse(new IncomingMessage(new Socket()));
+  const ctx = {
+    method: 'QUERY',
+    url: '/',
+    headers,
+    request: { body: SHAPES.qs(url) },
+    res,
+    status: 0,
+  };
   let failure;
   const onError = (error) => (failure = error);
-  const handler = fetchHandler(Model, { ...options, groups: true, maxExport: 100, onError });
+  const handler = listHandler(Model, { ...options, maxExport: undefined, onError });
+  await handler(ctx, () => Promise.resolve());
+  if (failure) throw failure;
+  return outcomeOfStatus(ctx.status);
+}
+
+async function handlerOutcome(Model, { entry, shape, url, options }) {
+  let failure;
+  const onError = (error) => (failure = error);
+  const all = { ...options, groups: true, maxExport: 100, onError };
   const headers = { accept: MEDIA_TYPES[entry] };
-  const response = await handler(new Request(`http://localhost/beasts?${url}`, { headers }));
+  // A handler reads text, so the other shapes stand for a body, as it is and as a parser leaves it.
+  if (shape === 'qs') return parsedBodyOutcome(Model, url, all);
+  const response = await fetchHandler(
+    Model,
+    all,
+  )(
+    shape === 'querystring'
+      ? new Request('http://localhost/beasts', {
+          ...longQuery(url),
+          headers: { ...FORM, ...headers },
+        })
+      : new Request(`http://localhost/beasts?${url}`, { headers }),
+  );
   await response.text().catch((error) => (failure ??= error));
   if (failure) throw failure;
-  if (response.status === 200) return 'accepted';
-  if (response.status === 400) return 'refused';
-  throw new Error(`The status is ${response.status}.`);
+  return outcomeOfStatus(response.status);
 }
 
 /** `accepted` once the server has answered, or `refused`. Any other end rejects. */

@@ -1,4 +1,4 @@
-import { direct } from '../../support/http';
+import { direct, longQuery } from '../../support/http';
 import { asJson } from '../../support/pages';
 import { ENDPOINTS, PIPELINES } from './endpoints';
 import { spell } from './spellings';
@@ -10,7 +10,8 @@ const plain = (rows) =>
 async function overHttp(Model, request, options) {
   const get = direct(Model, { ...options, groups: true, maxExport: 25 });
   const format = request.way === 'json' ? undefined : request.way;
-  const response = await get(`?${spell({ ...request, format })}`);
+  const query = spell({ ...request, format });
+  const response = await (request.isLong ? get('', longQuery(query)) : get(`?${query}`));
   const { status, headers } = response;
   const body = await response.text();
   const lines = body.split('\n').length - 1;

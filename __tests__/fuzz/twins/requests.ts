@@ -92,7 +92,7 @@ function requestFor(name) {
   };
   const rows = { ...common, sort: list.sort, pipeline: oneOf(Object.keys(PIPELINES)) };
 
-  const through = (ways, parts) => fc.record({ ...parts, way: oneOf(ways) });
+  const through = (ways, parts) => fc.record({ ...parts, way: oneOf(ways), isLong: fc.boolean() });
   return weighted(
     [3, through(['apiQuery', 'apiQuery', 'apiExplain'], list)],
     [1, through(['apiQueryParams'], { ...common, sort: list.sort })],

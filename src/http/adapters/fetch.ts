@@ -3,6 +3,7 @@
 import { optionError } from '../../policy/check-options';
 import type { RawBody } from '../body';
 import type { Incoming } from '../incoming';
+import { methodOf } from '../methods';
 import { noRoute } from '../problems';
 import { type Chunks, finished, hasBody, type Reply } from '../reply';
 import type { Responder } from '../responders';
@@ -75,7 +76,9 @@ function sentUrlOf(bindings: unknown): string | undefined {
 export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Request, ...Rest]>) {
   return async (...args: [Request, ...Rest]): Promise<Response> => {
     const [request] = args;
-    const { method, url } = request;
+    const { url } = request;
+    const header = (name: string) => request.headers.get(name) ?? undefined;
+    const method = methodOf(request.method, header);
     const body = bodyOf(request);
     const incoming: Incoming = {
       method,
@@ -83,7 +86,7 @@ export function fetchAdapter<Rest extends unknown[]>(responder: Responder<[Reque
       originalUrl: sentUrlOf(args[1]) ?? url,
       // Next.js takes its `basePath` off the URL.
       mayLackPrefix: 'nextUrl' in request,
-      header: (name) => request.headers.get(name) ?? undefined,
+      header,
       body: () => body,
       presetHeaders: () => ({}),
       signal: request.signal,

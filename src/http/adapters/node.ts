@@ -3,7 +3,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable, type Writable } from 'node:stream';
 import type { RawBody } from '../body';
-import { type Incoming, isRead } from '../incoming';
+import type { Incoming } from '../incoming';
+import { isRead, methodOf } from '../methods';
 import { internalError, noRoute } from '../problems';
 import { finished, type Reply } from '../reply';
 import type { Responder } from '../responders';
@@ -29,8 +30,9 @@ export type NodeHandler<Req> = (
 interface FrameworkParts {
   raw?: Readable;
   req?: Readable & { body?: unknown };
-  request?: { body?: unknown };
+  request?: { body?: unknown; rawBody?: unknown };
   body?: unknown;
+  rawBody?: unknown;
   originalUrl?: string;
 }
 
@@ -41,13 +43,13 @@ interface ResponseParts {
 }
 
 function bodyOf(request: ListRequest): RawBody {
-  const { raw, req, request: koa, body } = request as FrameworkParts;
+  const { raw, req, request: koa, body, rawBody } = request as FrameworkParts;
   // A Fastify parser may pass on the stream, which a `preParsing` hook may have replaced.
   const passed = raw && body instanceof Readable ? body : raw;
   const stream = passed ?? (koa ? req : undefined) ?? (request as unknown as Readable);
   // Express 4's parsers set a body even where they have not read one.
   if (stream.readableEnded || typeof stream.iterator !== 'function')
-    return { parsed: koa ? (koa.body ?? req?.body) : body };
+    return { parsed: koa ? (koa.body ?? req?.body) : body, source: koa?.rawBody ?? rawBody };
   let chunks: AsyncIterator<Uint8Array> | undefined;
   return {
     chunks: { next: () => (chunks ??= stream.iterator({ destroyOnReturn: false })).next() },
@@ -70,7 +72,7 @@ export class NodeIncoming implements Incoming {
     private readonly request: ListRequest,
     private readonly response: Pick<NodeResponse, 'getHeaders'>,
   ) {
-    this.method = request.method ?? 'GET';
+    this.method = methodOf(request.method ?? 'GET', (name) => this.header(name));
     this.url = request.url ?? '';
     this.originalUrl = (request as FrameworkParts).originalUrl ?? this.url;
     if (!isRead(this.method)) return;

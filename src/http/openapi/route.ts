@@ -37,6 +37,11 @@ export interface Sight {
   reaches: (model: AnyModel) => boolean;
 }
 
+/** OpenAPI 3.1 has no place for a QUERY operation. */
+const LONG_QUERIES =
+  'A long query string may be sent as the form-encoded body of a `QUERY`, ' +
+  'or of a `POST` with `X-HTTP-Method-Override: QUERY`.';
+
 function withComputed(record: JsonSchema, names: readonly string[] = []): JsonSchema {
   if (names.length === 0) return record;
   const added = Object.fromEntries(names.map((name) => [name, { readOnly: true }]));
@@ -103,7 +108,9 @@ export class RouteParts implements ResourceParts {
     return {
       operationId: `list${this.name}`,
       summary: OPERATIONS.list.routes[0].summary(policy.view.model.modelName),
-      description: syntaxOf(policy.options.syntax).wording.note,
+      description: [syntaxOf(policy.options.syntax).wording.note, LONG_QUERIES]
+        .filter(Boolean)
+        .join('\n\n'),
       parameters: [
         ...this.inRoute,
         ...appParameters(policy),

@@ -1,5 +1,5 @@
 import { failure, quote, refuse } from '../../errors';
-import { isDate } from '../../util/objects';
+import { isDate, isThenable } from '../../util/objects';
 import type { Filter } from '../../ir/filter';
 import { operatorOf } from '../../operators/table';
 import type { Param } from '../../syntax/ast';
@@ -53,9 +53,6 @@ function castFilter(
   }
 }
 
-const isThenable = (value: unknown): value is PromiseLike<object | null | undefined> =>
-  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
-
 function planFunction(
   name: string,
   toFilter: FilterParam,
@@ -65,7 +62,7 @@ function planFunction(
   checkText(text);
   const { view } = context.policy;
   const result = toFilter(text);
-  if (!isThenable(result)) return castFilter(name, result, text, view);
+  if (!isThenable<object | null | undefined>(result)) return castFilter(name, result, text, view);
   const filters = Promise.resolve(result).then((filter) => castFilter(name, filter, text, view));
   // A failure is reported when the Query runs, which it may never do.
   filters.catch(() => undefined);
