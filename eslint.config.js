@@ -64,7 +64,7 @@ module.exports = defineConfig(
   STAGES.map((stage, at) =>
     barImports([`src/${stage}/**`], [...STAGES.slice(at + 1), ...MAIN_ENTRY, 'client']),
   ),
-  // The client imports nothing, so `api.as` can share its queries, and typed options its paths.
+  // The client imports nothing, so `api.as` can share its methods, and typed options its paths.
   barImports(['src/api/**'], MAIN_ENTRY),
   barImports(
     ['src/policy/typed-options.ts'],

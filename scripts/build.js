@@ -18,8 +18,8 @@ function isStale() {
 }
 
 /**
- * Writes the client as ES modules. Unlike the main entry's, they cannot wrap CommonJS: browsers
- * load them, and bundlers leave out the files that an app does not use.
+ * Writes the client as ES modules. Unlike the main entry's, they cannot wrap CommonJS. `esm/` has
+ * one for each source, so that a bundler can leave files out. `index.mjs` has them all, for a page.
  */
 function writeClientModules(target) {
   const ts = require('typescript');
@@ -29,16 +29,23 @@ function writeClientModules(target) {
     if (!name.endsWith('.ts')) continue;
     const source = path.join(client, name);
     let code = ts.transpileModule(fs.readFileSync(source, 'utf8'), { compilerOptions }).outputText;
-    // A browser needs each import's full file name. Going backwards keeps the positions right.
+    // Node needs each import's full file name. Going backwards keeps the positions right.
     for (const { fileName, pos } of ts.preProcessFile(code).importedFiles.reverse()) {
       const isFile = fs.existsSync(path.resolve(source, '..', `${fileName}.ts`));
       const end = code.indexOf(fileName, pos) + fileName.length;
       code = code.slice(0, end) + (isFile ? '.mjs' : '/index.mjs') + code.slice(end);
     }
-    const file = path.join(target, name.replace(/\.ts$/, '.mjs'));
+    const file = path.join(target, 'esm', name.replace(/\.ts$/, '.mjs'));
     fs.mkdirSync(path.dirname(file), { recursive: true });
     fs.writeFileSync(file, code);
   }
+  require('esbuild').buildSync({
+    absWorkingDir: target,
+    entryPoints: ['esm/index.mjs'],
+    outfile: 'index.mjs',
+    bundle: true,
+    format: 'esm',
+  });
 }
 
 function build() {

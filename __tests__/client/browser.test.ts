@@ -8,6 +8,7 @@ import { buildSync } from 'esbuild';
 import { writeClientModules } from '../../scripts/build';
 
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'client-modules-'));
+const modules = path.join(folder, 'esm');
 
 beforeAll(() => {
   writeClientModules(folder);
@@ -19,8 +20,8 @@ afterAll(() => fs.rmSync(folder, { recursive: true }));
 /** What an app's bundler makes of these imports. */
 function bundle(names: string) {
   const { outputFiles, metafile } = buildSync({
-    stdin: { contents: `export ${names} from './index.mjs';`, resolveDir: folder },
-    absWorkingDir: folder,
+    stdin: { contents: `export ${names} from './index.mjs';`, resolveDir: modules },
+    absWorkingDir: modules,
     bundle: true,
     minify: true,
     globalName: 'client',
@@ -31,12 +32,16 @@ function bundle(names: string) {
   return { code: outputFiles[0].text, files };
 }
 
-test('the ES modules load as they are, with no bundler', () => {
-  const script = "console.log((await import('./index.mjs')).toQueryString({ page: 2 }))";
-  const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], {
-    cwd: folder,
-  });
-  expect(String(output)).toBe('page=2\n');
+test.each([
+  ['the modules load with no bundler', "'./esm/index.mjs'"],
+  // From a data URL, no relative import can be resolved.
+  [
+    'index.mjs loads alone',
+    "'data:text/javascript;base64,' + fs.readFileSync('index.mjs', 'base64')",
+  ],
+])('%s', (_, url) => {
+  const script = `import(${url}).then((client) => console.log(client.toQueryString({ page: 2 })))`;
+  expect(String(execFileSync(process.execPath, ['-e', script], { cwd: folder }))).toBe('page=2\n');
 });
 
 test("toQueryString needs only the language's own globals", () => {
