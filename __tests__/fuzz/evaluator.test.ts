@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { objectId, useDatabase } from '../support/database';
 import { runs, seed, timeout } from '../support/fuzz';
+import { comparable, drawDefaults, withDefaults } from './evaluator/defaults';
 import { differenceFrom } from './evaluator/difference';
 import { generateDocument, toStored } from './evaluator/documents';
 import { matches } from './evaluator/matches';
@@ -17,9 +18,11 @@ const db = useDatabase();
 /** A model with its indexes built and its documents saved. A label is a place in `documents`. */
 async function generateWorld(random) {
   const fields = generateFields(random);
+  drawDefaults(random, fields);
   const paths = pathsOf(fields);
   const indexes = generateIndexes(random, paths);
   const documents = Array.from({ length: DOCUMENTS }, () => generateDocument(random, fields));
+  const shown = documents.map((document) => withDefaults(document, fields));
   const Model = db.define(schemaOf(fields, indexes));
   await Model.createIndexes();
   const stored = documents.map((document, at) => ({
@@ -30,7 +33,12 @@ async function generateWorld(random) {
   }));
   // Shuffled, or the order on disk would pass for the order of `_id`.
   await Model.collection.insertMany(random.shuffled(stored));
-  return { Model, paths, indexes, documents };
+  // What the evaluator takes for shown is what Mongoose shows.
+  const hydrated = await Model.find().sort('_id').select('-_id -label');
+  expect(hydrated.map((one) => comparable(one.toObject({ flattenMaps: true })))).toEqual(
+    shown.map((one) => comparable(toStored(one, fields))),
+  );
+  return { Model, paths, indexes, documents, shown };
 }
 
 test(
@@ -45,8 +53,9 @@ test(
       for (let count = 0; count < REQUESTS_PER_SCHEMA; count++) {
         const request = generateRequest(random, world.paths, world.indexes);
         const url = writeUrl(random, request);
+        const documents = request.options.matchDefaults ? world.shown : world.documents;
         const expected = [...world.documents.keys()].filter((at) =>
-          matches(world.documents[at], request.where, request.options),
+          matches(documents[at], request.where, request.options),
         );
         const difference = await differenceFrom(expected, world, request, url).catch((error) => ({
           fault: String(error),

@@ -16,6 +16,8 @@ export interface TextPattern {
 export interface RegexPattern {
   source: string;
   flags: string;
+  /** To name if it proves too slow. */
+  param?: string;
 }
 
 export type Pattern = TextPattern | RegexPattern;
@@ -137,6 +139,14 @@ export const anyOf = (filters: Filter[]) => combine('or', filters);
 
 export const not = (filter: Filter): Filter =>
   filter.type === 'not' ? filter.of : { type: 'not', of: filter };
+
+/** Each lower bound with each upper one: the tightest pair implies the rest. */
+export function boundPairs(bounds: Bound[]): Bound[][] {
+  const lower = bounds.filter(({ comparison }) => comparison.startsWith('g'));
+  const upper = bounds.filter(({ comparison }) => comparison.startsWith('l'));
+  if (lower.length === 0 || upper.length === 0) return bounds.map((bound) => [bound]);
+  return lower.flatMap((low) => upper.map((high) => [low, high]));
+}
 
 /** Visits a filter and every filter inside it, parents first. */
 export function forEachFilter(filter: Filter, visit: (part: Filter) => void): void {

@@ -8,6 +8,7 @@ import type { QueryAst, RawParam } from '../syntax/ast';
 import { type ApiQueryInput, queryTextOf } from '../syntax/params';
 import { PlanContext } from './context';
 import { cursorKeysOf } from './cursor-keys';
+import { matchDefaults } from './defaults';
 import { planDisjunctive, planFacets } from './facets';
 import { planSelection } from './fields';
 import { planAppParams } from './filter/app-params';
@@ -222,6 +223,7 @@ export function planParsed(
   if (source) {
     plan.sourceWhere = planAppParams(params, syntax, new PlanContext(source, context.issues));
   }
+  if (options.matchDefaults) matchDefaults(plan, context);
   // `planCsv` has taken these where they have an effect.
   for (const given of [request.csvFields, request.csvNames, request.csvOptions])
     if (given) context.ignored.add(given.param);

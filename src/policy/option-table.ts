@@ -207,6 +207,7 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
       ),
     },
     ignoreAccents: { check: aBoolean },
+    matchDefaults: { check: aBoolean },
     dateOrder: { check: oneOf('dmy', 'mdy') },
     csv: {
       check: record({

@@ -112,6 +112,8 @@ export interface ApiQueryOptions {
   match?: MatchMode | Readonly<Record<string, MatchMode>>;
   /** Wherever case is ignored, ignore accents too: `jose` finds `José`. */
   ignoreAccents?: boolean;
+  /** Read a missing path as its constant default: `role=user` also finds documents older than `role`. */
+  matchDefaults?: boolean;
   /** Accept patterns from clients. */
   regex?: boolean;
   /** Refuse unknown parameters, unknown boolean words and values outside an enum. */

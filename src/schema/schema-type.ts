@@ -24,6 +24,8 @@ export interface SchemaTypeLike {
   $__schemaType?: SchemaTypeLike;
   $isMongooseArray?: boolean;
   applySetters(value: unknown, scope: unknown): unknown;
+  /** The setters without the cast. */
+  _applySetters?(value: unknown, scope: unknown): unknown;
 }
 
 /** How one schema declares a path. `ObjectTypeBuilder` links up the children. */

@@ -10,7 +10,7 @@ function patchy(random, makers) {
   );
 }
 
-function generateValue(random, { shape, type, values, fields }) {
+export function generateValue(random, { shape, type, values, fields }) {
   const one = () => (fields ? generateDocument(random, fields) : random.pick(values));
   switch (shape) {
     case 'list':
@@ -36,7 +36,7 @@ export const generateDocument = (random, fields) =>
     fields.map((field) => [field.name, () => generateValue(random, field)]),
   );
 
-const mapValues = (object, change) =>
+export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 
 /** The same document in BSON types. Mongoose would fill in its missing arrays. */

@@ -101,6 +101,7 @@ function generateOptions(random, paths) {
     .map((path) => [nameOf(path), random.pick(MODES)]);
   return {
     regex: true,
+    ...(random.chance(0.4) && { matchDefaults: true }),
     ...(random.chance(0.5) && { match: random.pick([...MODES, Object.fromEntries(byPath)]) }),
     ...(random.chance(0.5) && { timeZone: random.pick(Object.keys(ZONE_MINUTES)) }),
   };

@@ -24,7 +24,13 @@ export function generateFields(random, depth = 0, prefix = 'f') {
 
 /** `nesting` is the path from the nearest Schema, which Mongoose wants in front of an alias. */
 export function definitionOf(fields, nesting = '') {
-  const define = ({ name, shape, type, alias, fields: children }) => {
+  const define = (field) => {
+    const plain = defineType(field);
+    if (field.storedDefault === undefined) return plain;
+    const options = Array.isArray(plain) || field.shape === 'subdocument' ? { type: plain } : plain;
+    return { ...options, default: field.storedDefault };
+  };
+  const defineType = ({ name, shape, type, alias, fields: children }) => {
     if (shape === 'nested') return definitionOf(children, `${nesting}${name}.`);
     const one = children
       ? new mongoose.Schema(definitionOf(children), { _id: false })

@@ -14,9 +14,9 @@ function beastSchema() {
   branch.add({ twig: branch });
   const schema = new Schema({
     name: { type: String, alias: 'title' },
-    email: { type: String, lowercase: true, trim: true },
+    email: { type: String, lowercase: true, trim: true, default: 'Nobody' },
     status: { type: String, enum: ['active', 'inactive', 'escaped'] },
-    age: { type: Number, index: true },
+    age: { type: Number, index: true, default: 30 },
     legs: Types.Int32,
     weight: Types.Double,
     steps: BigInt,
@@ -111,6 +111,7 @@ export const OPTION_SETS = [
   {},
   LENIENT,
   { regex: true, search: 'text' },
+  { regex: true, matchDefaults: true, ignoreAccents: true },
   { regex: true, timeZone: 'Australia/Lord_Howe', match: 'starts', count: 2 },
   { strict: true, search: 'text', sort: '-born', scope: { age: { $ne: 31 } }, lean: true },
   {

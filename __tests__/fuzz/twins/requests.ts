@@ -60,6 +60,7 @@ function requestFor(name) {
     perPage: oneIn(2, oneOf([2, 3, 50])),
     page: oneIn(12, fc.constant(2)),
     settings: fc.record({
+      matchDefaults: oneIn(3, fc.constant(true)),
       search: oneOf(searches),
       strict: oneIn(5, fc.constant(true)),
       lean: fc.boolean(),

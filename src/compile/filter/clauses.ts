@@ -1,5 +1,12 @@
 import { caseVariants } from '../../indexes/case-variants';
-import { allOf, type Bound, type Filter, type OneOf, type Predicate } from '../../ir/filter';
+import {
+  allOf,
+  type Bound,
+  boundPairs,
+  type Filter,
+  type OneOf,
+  type Predicate,
+} from '../../ir/filter';
 import type { ResolvedPath } from '../../schema/schema-info';
 import type { PlainObject } from '../../util/objects';
 import { nearOperators, polygonOperators, withinClause } from './geo';
@@ -113,14 +120,6 @@ function throughElements(
 /** A dotted path enters arrays, but not those directly inside arrays, even by position. */
 const isNested = ({ path, depth }: ResolvedPath['arrays'][number]) =>
   depth > 1 || /\.\d+$/.test(path);
-
-/** Each lower bound with each upper one: the tightest pair implies the rest. */
-function boundPairs(bounds: Bound[]): Bound[][] {
-  const lower = bounds.filter(({ comparison }) => comparison.startsWith('g'));
-  const upper = bounds.filter(({ comparison }) => comparison.startsWith('l'));
-  if (lower.length === 0 || upper.length === 0) return bounds.map((bound) => [bound]);
-  return lower.flatMap((low) => upper.map((high) => [low, high]));
-}
 
 function rangeClause(at: ResolvedPath, bounds: Bound[], base: string): PlainObject {
   const arrays = arraysBelow(at, base);

@@ -47,6 +47,7 @@ export function notePatterns(filter: Filter, param: string, context: PlanContext
   if ('of' in filter) for (const part of [filter.of].flat()) notePatterns(part, param, context);
   if (filter.type !== 'oneOf') return;
   for (const pattern of filter.patterns) {
+    if ('source' in pattern) pattern.param = param;
     if ('text' in pattern && !pattern.ignoreAccents && pattern.text.length <= SURELY_COMPILES)
       continue;
     const size = bytesOf('text' in pattern ? escapeRegExp(pattern.text) : pattern.source);
