@@ -1,5 +1,4 @@
 // Compiles src/ to dist/. With --if-stale, only when something changed since the last build.
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 
@@ -48,15 +47,29 @@ function writeClientModules(target) {
   });
 }
 
-function build() {
-  // tsc never deletes, and the output of a removed source file must not ship.
-  fs.rmSync(dist, { recursive: true, force: true });
-  const tsc = require.resolve('typescript/bin/tsc');
-  const { status } = spawnSync(process.execPath, [tsc, '--project', root, '--noEmitOnError'], {
-    stdio: 'inherit',
+/** Does what `tsc` does, with a transformer. It gives the compiler's errors as text. */
+function compile() {
+  const ts = require('typescript');
+  const { fastSpreads } = require('./fast-spreads');
+  const file = path.join(root, 'tsconfig.json');
+  const { config } = ts.readConfigFile(file, ts.sys.readFile);
+  const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root, {}, file);
+  const program = ts.createProgram(fileNames, { ...options, noEmitOnError: true });
+  const { diagnostics } = program.emit(undefined, undefined, undefined, false, {
+    before: [fastSpreads],
   });
-  process.exitCode = status ?? 1;
-  if (status !== 0) return;
+  return ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options));
+}
+
+function build() {
+  // The compiler never deletes, and the output of a removed source file must not ship.
+  fs.rmSync(dist, { recursive: true, force: true });
+  const errors = compile();
+  if (errors) {
+    console.error(errors);
+    process.exitCode = 1;
+    return;
+  }
   writeClientModules(path.join(dist, 'client'));
   fs.writeFileSync(path.join(dist, 'client', 'index.d.mts'), "export * from './index.js';\n");
 }
