@@ -1,4 +1,4 @@
-// Sorts and filters through a reference, on 300,000 orders and 100,000 customers.
+// Sorts, filters and groups through a reference, on 300,000 orders and 100,000 customers.
 const assert = require('node:assert/strict');
 const { Schema } = require('mongoose');
 const apiQuery = require('mongoose-api-query');
@@ -13,6 +13,32 @@ async function fill(Model, size, make) {
     await Model.collection.insertMany(Array.from({ length: 10_000 }, (_, n) => make(from + n)));
   }
   await Model.createIndexes();
+}
+
+/** The other side takes the first of the joined array, which is faster than `$unwind`. */
+async function groups(Order, $lookup) {
+  const cases = [
+    ["Grouped by the customer's country", 3, '', {}, 5],
+    ['The same for 100 orders', 0.2, 'n={lt}100', { n: { $lt: 100 } }, 101],
+  ];
+  const rows = [];
+  for (const [work, target, filter, $match, rounds] of cases) {
+    const found = {};
+    const ours = async () => {
+      const { data } = await Order.apiAggregate(`${filter}&group_by=buyer.country`);
+      found.ours = data.map(({ buyer_country: _id, count }) => ({ _id, count }));
+    };
+    const other = async () => {
+      const $group = { _id: { $first: '$buyer.country' }, count: { $sum: 1 } };
+      const stages = [{ $match }, { $lookup }, { $group }, { $sort: { _id: 1 } }];
+      found.other = await Order.aggregate(stages).allowDiskUse(true);
+    };
+    const times = await sideBySide({ ours, other }, rounds);
+    assert.deepEqual(found.ours, found.other, work);
+    const about = { work, target, against: '`$lookup`, then `$group`' };
+    rows.push(timeRow(about, [times.ours, times.other]));
+  }
+  return rows;
 }
 
 module.exports = async function references(connection) {
@@ -139,5 +165,5 @@ module.exports = async function references(connection) {
     const about = { work, target, against: against ?? '`$lookup`, then `$match` and `$sort`' };
     rows.push(timeRow(about, [times.ours, times.other]));
   }
-  return rows;
+  return [...rows, ...(await groups(Even, $lookup))];
 };

@@ -50,13 +50,10 @@ async function fetchRows(plan: Plan, pipeline: Pipeline) {
   return rows.map((row) => withoutHidden(row, plan));
 }
 
-export async function countRows(
-  { policy, grouping }: Plan,
-  { find, stages }: Pipeline,
-  max?: number,
-) {
+export async function countRows({ policy, grouping }: Plan, pipeline: Pipeline, max?: number) {
+  const { find, stages, joins } = pipeline;
   if (grouping?.having) {
-    const rows = await stagesOfGroups(policy, { ...grouping, order: [] }, { find, stages });
+    const rows = await stagesOfGroups(policy, { ...grouping, order: [] }, pipeline);
     return runCount(policy.view.model, find, max, rows);
   }
   if (grouping?.keys.length === 0) return 1;
@@ -65,10 +62,12 @@ export async function countRows(
       policy.view.model,
       find,
       max,
-      await stagesOfGroups(policy, { ...grouping, measures: [], order: [] }, { find, stages }),
+      await stagesOfGroups(policy, { ...grouping, measures: [], order: [] }, pipeline),
     );
   }
-  const groups = grouping ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC') : [];
+  const groups = grouping
+    ? groupCountStages(grouping, policy.options.timeZone ?? 'UTC', joins)
+    : [];
   return runCount(policy.view.model, find, max, [...stages, ...groups]);
 }
 

@@ -8,4 +8,8 @@ export const BOUNDS = {
   checkedRows: 500,
   /** The partners that are read in their own order for a sort. */
   orderedPartners: 4000,
+  /** The partners that a grouping can read for the cost of one look-up. */
+  partnersPerLookup: 10,
+  /** The look-ups that cost a grouping too little to weigh against reading the partners. */
+  cheapLookups: 100,
 };

@@ -2,7 +2,7 @@ import { computedSortStages } from '../compile/aggregation/lookup';
 import type { SortKey } from '../ir/filter';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
-import { findPartnersToSortBy } from './subqueries';
+import { findPartnersToJoin } from './subqueries';
 
 /** A find whose first sort key is a partner's value, with what `partner-order.ts` needs to read it cheaply. */
 export interface SortedFind extends FindCommand {
@@ -22,7 +22,7 @@ export async function withComputedKeys(
     if (computed?.part !== 'rank') continue;
     const partners: FindCommand[] = [];
     for (const link of computed.of.links)
-      partners.push(await findPartnersToSortBy(link, find, policy, computed.of.param));
+      partners.push(await findPartnersToJoin(link, find, policy, computed.of.param));
     const stages = computedSortStages(
       computed.of,
       [at.path, (sort[index + 1] as SortKey).at.path],

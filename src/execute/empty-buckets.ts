@@ -2,7 +2,6 @@
 
 import { alignmentOf, lengthOfBucket } from '../compile/aggregation/buckets';
 import { cellOf, groupStages } from '../compile/aggregation/grouping';
-import type { Pipeline } from '../compile/aggregation/pipeline';
 import { failure } from '../errors';
 import { limitMessage } from '../limits';
 import type { TimeBucket } from '../operators/aggregate-functions';
@@ -10,6 +9,7 @@ import type { Grouping, GroupKey } from '../plan/grouping';
 import type { Policy } from '../policy/policy';
 import { canonicalZone, fromWallClock, toWallClock, utcDay } from '../util/time-zone';
 import { runPipeline } from './commands';
+import type { GroupSource } from './group-joins';
 
 const MONTHS_IN = { month: 1, quarter: 3, year: 12 };
 
@@ -61,7 +61,7 @@ function* between(
 export async function listBuckets(
   policy: Policy,
   grouping: Grouping,
-  { find, stages }: Pick<Pipeline, 'find' | 'stages'>,
+  { find, stages, joins }: GroupSource,
 ) {
   const key = grouping.keys.find(({ fill }) => fill);
   if (!key) return undefined;
@@ -69,6 +69,7 @@ export async function listBuckets(
   const listing = groupStages(
     { ...grouping, keys: [key], measures: [], order: [] },
     options.timeZone ?? 'UTC',
+    joins,
   );
   const rows = await runPipeline(view.model, find, [...stages, ...listing], {
     skip: 0,

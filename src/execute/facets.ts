@@ -9,6 +9,7 @@ import { isComparable } from '../util/bson-order';
 import { resolveFind } from './find';
 import { runCount, runPipeline } from './commands';
 import { runConcurrently } from './concurrency';
+import { withGroupJoins } from './group-joins';
 import { fetchGroups } from './groups';
 
 /** How often a value occurs in the filtered set. */
@@ -34,7 +35,8 @@ const FEW_VALUES = 16;
 async function countEachValue({ view }: Policy, grouping: Grouping, find: FindCommand) {
   const [key] = grouping.keys;
   const { fixed, ranged, complex } = filterUse(find.filter);
-  if (!key || key.bucket || isMultiValued(key.at) || complex || find.joins || ranged.size > 0)
+  if (!key || key.links.length > 0) return undefined;
+  if (key.bucket || isMultiValued(key.at) || complex || find.joins || ranged.size > 0)
     return undefined;
   const { path, field } = key.at;
   const serves = (index: OrderedIndex) =>
@@ -84,9 +86,10 @@ export async function fetchFacets(plan: Plan, ofPage: FindCommand): Promise<Face
   const tasks = [...facets].map(([name, grouping]) => async () => {
     const where = facetWhere?.get(name);
     const find = where ? (await resolveFind({ policy, where })).find : ofPage;
+    const source = await withGroupJoins({ find, stages: [] }, grouping, policy);
     const rows =
       (await countEachValue(policy, grouping, find)) ??
-      (await fetchGroups(policy, grouping, { find, stages: [] }, 0, max + 1));
+      (await fetchGroups(policy, grouping, source, 0, max + 1));
     return { name, rows: rows as unknown as FacetValue[] };
   });
   const found = await runConcurrently(ofPage, tasks);

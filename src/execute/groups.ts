@@ -1,6 +1,5 @@
 import { cellOf, columnsOf, groupStages, ofNothing } from '../compile/aggregation/grouping';
 import { havingStages } from '../compile/aggregation/having';
-import type { Pipeline } from '../compile/aggregation/pipeline';
 import { failure } from '../errors';
 import { limitMessage } from '../limits';
 import type { Column, Grouping } from '../plan/grouping';
@@ -8,6 +7,7 @@ import type { Policy } from '../policy/policy';
 import { bsonTypeOf, isArray, type PlainObject } from '../util/objects';
 import { runPipeline } from './commands';
 import { listBuckets } from './empty-buckets';
+import type { GroupSource } from './group-joins';
 
 const isCount = (column: Column) =>
   'function' in column && (column.function === 'count' || column.function === 'distinct');
@@ -61,15 +61,11 @@ export function groupRowOf(
 }
 
 /** The stages that give a grouping's rows in order. */
-export async function stagesOfGroups(
-  policy: Policy,
-  grouping: Grouping,
-  pipeline: Pick<Pipeline, 'find' | 'stages'>,
-) {
+export async function stagesOfGroups(policy: Policy, grouping: Grouping, pipeline: GroupSource) {
   const buckets = await listBuckets(policy, grouping, pipeline);
   return [
     ...pipeline.stages,
-    ...groupStages(grouping, policy.options.timeZone ?? 'UTC', buckets),
+    ...groupStages(grouping, policy.options.timeZone ?? 'UTC', pipeline.joins, buckets),
     ...havingStages(grouping),
   ];
 }
@@ -78,12 +74,12 @@ export async function stagesOfGroups(
 export async function fetchGroups(
   policy: Policy,
   grouping: Grouping,
-  { find, stages }: Pick<Pipeline, 'find' | 'stages'>,
+  source: GroupSource,
   skip: number,
   limit: number,
 ): Promise<PlainObject[]> {
-  const all = await stagesOfGroups(policy, grouping, { find, stages });
-  const rows = await runPipeline(policy.view.model, find, all, { skip, limit });
+  const all = await stagesOfGroups(policy, grouping, source);
+  const rows = await runPipeline(policy.view.model, source.find, all, { skip, limit });
   if (rows.length === 0 && skip === 0 && grouping.keys.length === 0 && !grouping.having) {
     return [rowOf(columnsOf(grouping), ofNothing)];
   }

@@ -1,10 +1,11 @@
 import { compilePipeline, type Pipeline } from '../compile/aggregation/pipeline';
 import type { Plan } from '../plan/plan';
 import { conditionsOf, resolveFind } from './find';
+import { withGroupJoins } from './group-joins';
 import { resolveClauses } from './subqueries';
 
 /** Runs the model's find hooks and the subqueries, whose results the pipeline starts from. */
-export async function preparePipeline(plan: Plan): Promise<Pipeline> {
+async function resolvePipeline(plan: Plan): Promise<Pipeline> {
   const { policy, where, sourceWhere = [] } = plan;
   const { source } = policy;
   const { find, inherited } = await resolveFind(
@@ -14,4 +15,10 @@ export async function preparePipeline(plan: Plan): Promise<Pipeline> {
   const { clauses, deferred } = conditionsOf({ policy: { ...policy, scope: [] }, where });
   const $and = [...clauses, ...(await resolveClauses(deferred, policy, inherited))];
   return compilePipeline(plan, find, $and.length > 0 ? { $and } : undefined);
+}
+
+/** A plan's pipeline, with the partners that its grouping needs. */
+export async function preparePipeline(plan: Plan): Promise<Pipeline> {
+  const pipeline = await resolvePipeline(plan);
+  return plan.grouping ? withGroupJoins(pipeline, plan.grouping, plan.policy) : pipeline;
 }

@@ -9,7 +9,7 @@ import { compileClause } from '../compile/filter/clauses';
 import { compileConditions } from '../compile/filter/query-clauses';
 import { failure } from '../errors';
 import { allOf, COMPUTED, type Filter, type PartnerLink, type Subquery } from '../ir/filter';
-import { type FindCommand, type Join, withClauses } from '../ir/find-command';
+import { type FindCommand, type Join, withClauses, withOptions } from '../ir/find-command';
 import { resolveDeferred } from '../ir/mongo-filter';
 import { DeferredClause } from '../ir/precast-clause';
 import { limitMessage, type Limits } from '../limits';
@@ -21,6 +21,7 @@ import type { Policy } from '../policy/policy';
 import { MIXED } from '../schema/field';
 import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, isSameDatabase, type PlainObject } from '../util/objects';
+import { escapeRegExp } from '../util/regexp';
 import { BOUNDS } from './bounds';
 import { readPipeline, sharedOptions } from './commands';
 
@@ -113,8 +114,8 @@ function tooManyIds(param: string, limits: Limits, hint?: string) {
   return failure(400, 'limit_exceeded', param, message, hint);
 }
 
-/** The partners of a link that a sort may see, as a find that means the same inside a `$lookup` of `outer`. */
-export async function findPartnersToSortBy(
+/** The partners of a link that a sort or a grouping may see, as a find that means the same inside a `$lookup` of `outer`. */
+export async function findPartnersToJoin(
   { model, scope }: PartnerLink,
   outer: FindCommand,
   { view, limits, options: given }: Policy,
@@ -126,13 +127,23 @@ export async function findPartnersToSortBy(
     delete options.collation;
   const partners = await findPartners(model, scope, options);
   if (meansSameInLookup(partners, outer.options.collation)) return partners;
-  const ids = await listIds(
-    { model, foreignField: '_id' },
-    { ...partners, trace: outer.trace },
-    listBound(limits),
-  );
-  if (!ids) throw tooManyIds(param, limits);
-  return { ...partners, filter: { _id: { $in: ids } } };
+  const list = async (find: FindCommand) => {
+    const traced = { ...find, trace: outer.trace };
+    const ids = await listIds({ model, foreignField: '_id' }, traced, listBound(limits));
+    if (!ids) throw tooManyIds(param, limits);
+    return ids;
+  };
+  const ids = await list(partners);
+  const listed = { ...partners, filter: { _id: { $in: ids } } };
+  const { collation } = outer.options;
+  if (!collation || !ids.some((id) => typeof id === 'string')) return listed;
+
+  // Under that collation, the id `a` also lists `A`, which may be out of scope. A pattern is exact.
+  const visible = new Set(ids);
+  const $nin = (await list(withOptions(listed, { collation })))
+    .filter((id) => typeof id === 'string' && !visible.has(id))
+    .map((id) => new model.base.mongo.BSONRegExp(`^${escapeRegExp(String(id))}\\z`));
+  return { ...partners, filter: { _id: { $in: ids, $nin } } };
 }
 
 /** The stages that test a filter whose subqueries have been joined, and then tidy up. */

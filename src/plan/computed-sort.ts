@@ -1,32 +1,21 @@
 /** Sorts by what a document does not store: a partner's value, a length, a place in an enum. */
 
 import { quote, refuse } from '../errors';
-import { allOf, COMPUTED, type ComputedValue, type PartnerLink, type SortKey } from '../ir/filter';
+import { COMPUTED, type ComputedValue, type SortKey } from '../ir/filter';
 import { checkLimit, checkPathLength } from '../limits';
-import { follow, type Hop } from '../policy/references';
+import { follow } from '../policy/references';
 import type { VisibleSchema } from '../policy/visible-schema';
 import type { Field } from '../schema/field';
 import { isMultiValued } from '../schema/schema-info';
 import { customisesJson } from '../schema/to-json';
 import type { SortRequest } from '../syntax/ast';
-import { isSameDatabase } from '../util/objects';
 import type { PlanContext } from './context';
 import { checkOneLength } from './filter/length';
-import { isSingleHop, planSubquery } from './filter/subqueries';
+import { isSingleHop, planLink } from './filter/subqueries';
 import { isListed, isVisibleLeaf, lengthOf, type Route, routeTo, routeToLength } from './paths';
 import { pathTypeIn } from './reader-context';
 
 const NUMBER_FIELD: Field = { kind: 'number', depth: 0 };
-
-function linkOf(hop: Hop, param: string, context: PlanContext): PartnerLink {
-  const { model, foreignField, scope, at } = planSubquery(hop, allOf([]), param, context);
-  if (!isSameDatabase(model, hop.from.model))
-    refuse(
-      'not_allowed',
-      `sorting through ${quote(hop.at.path)} is not possible, since it leads to another database`,
-    );
-  return { model, foreignField, scope, at, order: hop.at.field.reference?.virtual?.order };
-}
 
 function kindOf(
   route: Route,
@@ -84,7 +73,7 @@ export function planComputedSort(
       ...modifiers.toSorted(),
     ].join(':'),
     param,
-    links: hops.map((hop) => linkOf(hop, param, context)),
+    links: hops.map((hop) => planLink(hop, 'sorting', param, context)),
     at,
     as,
     ranksNull: modifiers.length > 0,

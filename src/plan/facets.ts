@@ -1,9 +1,26 @@
 import { quote, refuse } from '../errors';
-import type { Filter } from '../ir/filter';
+import { allOf, type Filter } from '../ir/filter';
+import type { PathSet } from '../ir/path-set';
+import { traverse } from '../policy/references';
 import type { GroupRequest } from '../syntax/ast';
 import { isUnder } from '../util/objects';
 import type { PlanContext } from './context';
-import { claimName, type Column, COUNT, type Grouping, planItems, planKey } from './grouping';
+import {
+  claimName,
+  type Column,
+  COUNT,
+  type Grouping,
+  type GroupKey,
+  planItems,
+  planKey,
+  storedPathOf,
+} from './grouping';
+
+/** A listed path covers its children, but a listed reference does not cover its partner's paths. */
+export function isFacet(listed: PathSet, reference: readonly string[], keys: readonly string[]) {
+  if (reference.length === 0) return listed.covers(keys);
+  return listed.at([...reference, ...keys.slice(0, 1)]).covers(keys.slice(1));
+}
 
 /** A facet is a grouping by one path, most frequent first. By the name that the client gave. */
 export function planFacets(asked: readonly GroupRequest[], context: PlanContext) {
@@ -11,7 +28,7 @@ export function planFacets(asked: readonly GroupRequest[], context: PlanContext)
   const names = new Map<string, Column>();
   const facets = planItems(asked, 'facets', context, (facet) => {
     const key = { ...planKey(facet, context), name: facet.path };
-    if (!rules.facets.covers(key.at.keys)) {
+    if (!isFacet(rules.facets, key.links.at(-1)?.keys ?? [], key.at.keys)) {
       refuse('not_allowed', `counting the values of ${quote(facet.path)} is not allowed`);
     }
     return claimName(key, names) ? key : undefined;
@@ -29,22 +46,45 @@ export function planFacets(asked: readonly GroupRequest[], context: PlanContext)
   );
 }
 
-/** The conditions that are not about one path alone. */
+const conjuncts = (filter: Filter): Filter[] =>
+  filter.type === 'and' ? filter.of.flatMap(conjuncts) : [filter];
+
+/**
+ * The conditions that are not about one path alone, or undefined if none is. The path comes in
+ * stretches, from reference to reference.
+ */
 function withoutPath(
   filters: readonly Filter[],
-  path: string,
-  { searched }: PlanContext,
-): Filter[] {
-  const isAbout = (filter: Filter): boolean => {
-    if (searched.has(filter) || filter.type === 'subquery') return false;
-    if ('at' in filter) return filter.at.path === path;
+  path: readonly string[],
+  context: PlanContext,
+): Filter[] | undefined {
+  const { searched } = context;
+  const passes = (filter: Filter, [first, next]: readonly string[]) =>
+    filter.type === 'subquery' && next !== undefined && filter.name === first;
+  const isAbout = (filter: Filter, rest: readonly string[]): boolean => {
+    if (searched.has(filter)) return false;
+    if (filter.type === 'subquery')
+      return passes(filter, rest) && isAbout(filter.of, rest.slice(1));
+    if ('at' in filter) return rest.length === 1 && filter.at.path === rest[0];
     const parts = 'of' in filter ? [filter.of].flat() : [];
-    return parts.length > 0 && parts.every(isAbout);
+    return parts.length > 0 && parts.every((part) => isAbout(part, rest));
   };
-  const conjuncts = (filter: Filter): Filter[] =>
-    filter.type === 'and' ? filter.of.flatMap(conjuncts) : [filter];
-  return filters.flatMap(conjuncts).filter((filter) => !isAbout(filter));
+  const all = filters.flatMap(conjuncts);
+  const kept = all.flatMap((filter): Filter[] => {
+    if (isAbout(filter, path)) return [];
+    if (filter.type !== 'subquery' || !passes(filter, path) || searched.has(filter))
+      return [filter];
+    // The conditions through one reference have been merged.
+    const others = withoutPath([filter.of], path.slice(1), context);
+    return [others ? { ...filter, of: allOf(others) } : filter];
+  });
+  return all.some((filter, index) => filter !== kept[index]) ? kept : undefined;
 }
+
+const stretchesOf = ({ links, at }: GroupKey) => [
+  ...links.map(({ name, parent }) => (parent ? name.slice(parent.length + 1) : name)),
+  at.path,
+];
 
 /** For each facet in the `disjunctiveFacets` option: the conditions under which it is counted. */
 export function planDisjunctive(
@@ -54,14 +94,17 @@ export function planDisjunctive(
   context: PlanContext,
 ) {
   const { view, options } = context.policy;
-  const listed = (options.disjunctiveFacets ?? []).flatMap((path) => view.locate(path)?.path ?? []);
+  const listed = (options.disjunctiveFacets ?? []).flatMap((path) => {
+    const { hops, at } = traverse(view, path);
+    if (!at || at.remainder !== undefined) return [];
+    return [...hops.map((hop) => hop.at.path), at.path].join('.');
+  });
   const where = new Map<string, Filter[]>();
   for (const [name, { keys }] of facets) {
-    const path = keys[0]?.at.path ?? '';
-    if (!listed.some((one) => isUnder(path, one))) continue;
-    const others = withoutPath(ofClient, path, context);
-    if (others.length < withoutPath(ofClient, '', context).length)
-      where.set(name, [...others, ...ofApp]);
+    const [key] = keys;
+    if (!key || !listed.some((one) => isUnder(storedPathOf(key), one))) continue;
+    const others = withoutPath(ofClient, stretchesOf(key), context);
+    if (others) where.set(name, [...others, ...ofApp]);
   }
   return where;
 }

@@ -1,5 +1,5 @@
 import { quote, refuse } from '../errors';
-import type { Filter } from '../ir/filter';
+import type { Filter, PartnerLink } from '../ir/filter';
 import { checkLimit, type Limits } from '../limits';
 import {
   type Bucket,
@@ -11,16 +11,30 @@ import {
   TIME_UNITS,
   type TimeUnit,
 } from '../operators/aggregate-functions';
+import type { Hop } from '../policy/references';
+import type { VisibleSchema } from '../policy/visible-schema';
 import type { ResolvedPath } from '../schema/schema-info';
 import type { FunctionRequest, GroupRequest, QueryAst, SortRequest } from '../syntax/ast';
 import { didYouMean } from '../util/suggest';
 import type { PlanContext } from './context';
-import { isVisibleLeaf, locateVisible } from './paths';
+import { isSingleHop, planLink } from './filter/subqueries';
+import { isVisibleLeaf, locateVisible, routeTo } from './paths';
+
+/** A reference on the way to a key. */
+export interface GroupLink extends PartnerLink {
+  /** Its path from the top, as `project.lead`, and that of the reference before it. */
+  name: string;
+  parent: string | undefined;
+  keys: string[];
+}
 
 /** A path whose values make groups. */
 export interface GroupKey {
   /** Its key in a row. */
   name: string;
+  /** The references to pass through. */
+  links: GroupLink[];
+  /** The path in the last document. */
   at: ResolvedPath;
   bucket: Bucket | undefined;
   fill: boolean;
@@ -54,19 +68,46 @@ export interface Grouping {
 /** The key in a row for `lair.city` or `avg(age)`. */
 export const rowKeyOf = (text: string) => text.replace(/\)$/, '').replace(/[.(]/g, '_');
 
+/** A key's path from the top, through its references. */
+export const storedPathOf = ({ links, at }: Pick<GroupKey, 'links' | 'at'>) =>
+  [links.at(-1)?.name ?? [], at.path].flat().join('.');
+
 export const COUNT: Measure = { name: 'count', function: 'count', at: undefined };
 
-function locateLeaf(path: string, { policy: { view, limits } }: PlanContext): ResolvedPath {
-  const at = locateVisible(view, path, limits);
-  if (!isVisibleLeaf(view, at) || at.positional) {
-    const [child] = view.namesUnder(at);
-    refuse(
-      'not_allowed',
-      `expected a path of this document that holds a value and names no array position, got ${quote(path)}`,
-      child && `Name a child, as in "${at.path}.${child}".`,
-    );
+function checkLeaf(path: string, view: VisibleSchema, at: ResolvedPath, links: GroupLink[] = []) {
+  if (isVisibleLeaf(view, at) && !at.positional) return;
+  const [child] = view.namesUnder(at);
+  const owner = links.length > 0 ? 'a path' : 'a path of this document';
+  refuse(
+    'not_allowed',
+    `expected ${owner} that holds a value and names no array position, got ${quote(path)}`,
+    child && `Name a child, as in "${storedPathOf({ links, at })}.${child}".`,
+  );
+}
+
+/** Whether a reference holds the `_id` of one document of one model. */
+export const isGroupHop = (hop: Hop) =>
+  isSingleHop(hop) && !hop.at.positional && hop.at.field.reference?.foreignField === '_id';
+
+function planLinks(hops: readonly Hop[], { param, path }: GroupRequest, context: PlanContext) {
+  const links: GroupLink[] = [];
+  for (const hop of hops) {
+    const { at } = hop;
+    if (!isGroupHop(hop)) {
+      refuse(
+        'not_allowed',
+        `expected a path through references that each hold the _id of one document of one model, got ${quote(path)}`,
+      );
+    }
+    const last = links.at(-1);
+    links.push({
+      ...planLink(hop, 'grouping', param, context),
+      name: storedPathOf({ links, at }),
+      parent: last?.name,
+      keys: [...(last?.keys ?? []), ...at.keys],
+    });
   }
-  return at;
+  return links;
 }
 
 const LETTERS: Record<string, TimeUnit | undefined> = {
@@ -90,11 +131,11 @@ function parseBucket(word: string): Bucket {
   return refuse('invalid_value', message, didYouMean(word, TIME_UNITS));
 }
 
-export function planKey(
-  { param, path, bucket: word, fill = false }: GroupRequest,
-  context: PlanContext,
-): GroupKey {
-  const at = locateLeaf(path, context);
+export function planKey(request: GroupRequest, context: PlanContext): GroupKey {
+  const { param, path, bucket: word, fill = false } = request;
+  const { hops, view, at } = routeTo(context.policy.view, path, context.policy.limits);
+  const links = planLinks(hops, request, context);
+  checkLeaf(path, view, at, links);
   if (word !== undefined && !takesBuckets(at.field) && !takesBins(at.field)) {
     refuse('not_allowed', `expected a date or number path before a bucket, got ${quote(path)}`);
   }
@@ -105,7 +146,7 @@ export function planKey(
       `expected a ${'unit' in bucket ? 'date' : 'number'} path before this bucket, got ${quote(path)}`,
     );
   }
-  return { name: rowKeyOf(path), at, bucket, fill, param };
+  return { name: rowKeyOf(path), links, at, bucket, fill, param };
 }
 
 function planMeasure(
@@ -125,7 +166,9 @@ function planMeasure(
     if (name !== 'count') refuse('invalid_syntax', `expected a path, as in ${lower}(path)`);
     return as ? { ...COUNT, name: as } : COUNT;
   }
-  const at = locateLeaf(path, context);
+  const { view, limits } = context.policy;
+  const at = locateVisible(view, path, limits);
+  checkLeaf(path, view, at);
   const fitting = functionsFor(at.field);
   if (!fitting.includes(name))
     refuse(
@@ -138,7 +181,7 @@ function planMeasure(
 const meaningOf = (column: Column) =>
   JSON.stringify([
     'bucket' in column ? [column.bucket, column.fill] : [column.function, column.percent],
-    column.at?.path,
+    'links' in column ? storedPathOf(column) : column.at?.path,
   ]);
 
 /** False for a column that is there already. */

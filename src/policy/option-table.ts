@@ -30,7 +30,6 @@ import {
   checkDefaultField,
   checkParamPaths,
   checkSearchPath,
-  facetKeys,
   geoRules,
   matchRules,
   pathSetOf,
@@ -113,9 +112,7 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
     sortable: allowList,
     facets: {
       check: names,
-      compile: (paths, view) => ({
-        facets: PathSet.of(paths.map((path) => facetKeys(path, view))),
-      }),
+      compile: (paths, view) => ({ facets: pathSetOf('facets', paths, view) }),
     },
     populate: {
       check: names,

@@ -30,12 +30,6 @@ export function referenceKeys(
   return stretches.flatMap(({ keys }) => keys);
 }
 
-export function facetKeys(path: string, { model, schemaInfo }: VisibleSchema): string[] {
-  const [at, beyond] = locateOption('facets', path, model, schemaInfo);
-  if (at && !beyond) return at.keys;
-  throw optionError(`the option "facets" takes no path through a reference, as "${path}" is`);
-}
-
 export function matchRules(
   match: MatchMode | Readonly<Record<string, MatchMode>>,
   view: VisibleSchema,

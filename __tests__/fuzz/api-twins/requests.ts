@@ -65,11 +65,14 @@ const to = (method, path, query = {}, body?) => ({
 const READS = {
   list: ({ all, list }) => to('GET', all, list()),
   facets: ({ all, list, few, pick }) =>
-    to('GET', all, { ...list(), facets: few(() => pick(['name', 'age', 'rank', 'one', 'many'])) }),
-  groups: ({ all, clause, single, maybe, pick }) =>
+    to('GET', all, {
+      ...list(),
+      facets: few(() => pick('name age rank one many one.name one.rank'.split(' '))),
+    }),
+  groups: ({ all, clause, single, few, maybe, pick }) =>
     to('GET', all, {
       where: maybe(2, () => [clause()]) ?? [],
-      groupBy: single(),
+      groupBy: few(single),
       aggregate: maybe(2, () => pick(['sum(age)', 'max(rank)', 'distinct(name)'])),
     }),
   export: ({ all, list, pick }) =>

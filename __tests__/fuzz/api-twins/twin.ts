@@ -97,7 +97,7 @@ const optionsOf = (design, resource) => ({
   writable: 'name age memo rank box parts one many'.split(' '),
   populate: design.populateOf(resource.name),
   parent: resource.targets.one === resource.name ? undefined : parentOf(resource),
-  facets: 'name age memo rank box.code one many'.split(' '),
+  facets: 'name age memo rank box.code one many one.name one.rank'.split(' '),
   search: ['name', 'memo', 'box.code'],
   groups: true,
   maxExport: 100,

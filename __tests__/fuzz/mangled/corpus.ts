@@ -12,6 +12,8 @@ const CONTROLS = lines(`
   fields=-data.b,-rooms.hall.area,-_id
   fields=rooms,tree.twig,notes.a,spot
   facets=status,tags,born:year
+  facets=keeper.name&keeper.name=Al
+  group_by=keeper.name,keeper.mentor.name,status&aggregate=count,median(age)&sort=-keeper_name
   facets=data.a,foods.sides,counts.a
   group_by=status,born:month&aggregate=count,avg(age),max(born)&sort=-count
   group_by=foods.name,tags&aggregate=sum(foods.calories),distinct(keeper)

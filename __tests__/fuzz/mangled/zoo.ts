@@ -97,7 +97,18 @@ export function useZoo({ connection, model }) {
     {
       hidden: ['rooms.$*.lock'],
       populate: ['keeper.mentor', 'keeper.beasts', 'friends', 'foods.cook'],
-      facets: ['status', 'tags', 'born', 'lair', 'data', 'counts', 'foods', 'grid', 'bounty'],
+      facets: [
+        'status',
+        'tags',
+        'born',
+        'lair',
+        'data',
+        'counts',
+        'foods',
+        'grid',
+        'bounty',
+        'keeper.name',
+      ],
       search: ['name', 'tags', 'keeper.name'],
     },
   );

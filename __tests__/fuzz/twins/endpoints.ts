@@ -20,7 +20,10 @@ const monsters = {
     scope: { tenant: 'ours' },
     hidden: ['rating', ...keeperPaths('hidden').filter((path) => path.endsWith('nickname'))],
     populate: MONSTER_POPULATE,
-    facets: split('age tags lair lair.city foods foods.name notes.public rooms data keeper rating'),
+    facets: split(
+      'age tags lair lair.city foods foods.name notes.public rooms data keeper rating ' +
+        'keeper.name keeper.salary keeper.guild.name rival.lair.city',
+    ),
   },
   searches: [
     'text',
@@ -58,7 +61,7 @@ const keepers = {
   options: {
     hidden: ['nickname'],
     populate: ['guild', 'mentor'],
-    facets: ['age', 'home', 'name'],
+    facets: ['age', 'home', 'name', 'guild.name', 'mentor.age', 'mentor.nickname'],
     // Its index goes on to a hidden path.
     sort: 'age',
   },

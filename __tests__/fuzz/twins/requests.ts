@@ -87,7 +87,7 @@ function requestFor(name) {
     .map(([call, path]) => `${call}(${path})`);
   const groups = {
     ...common,
-    groupBy: few(ownPath),
+    groupBy: few(weighted([2, ownPath], [1, anyPath])),
     aggregate: oneIn(2, few(measure, 1)),
     pipeline: oneIn(5, oneOf(Object.keys(PIPELINES))),
   };

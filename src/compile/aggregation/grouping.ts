@@ -1,38 +1,25 @@
 import type { Column, Grouping, GroupKey } from '../../plan/grouping';
 import { slot } from '../../plan/row-view';
 import type { PlainObject } from '../../util/objects';
-import { bucketExpression, firstBucketStart } from './buckets';
-import { arrayLevels, replaceRoot } from './expressions';
-import { type Accumulator, type AggregatePlan, compileMeasure } from './measures';
+import { firstBucketStart } from './buckets';
+import { replaceRoot } from './expressions';
+import { groupFields, keyValue, unwindStages } from './group-parts';
+import { type AggregatePlan, compileMeasure } from './measures';
+import { type GroupInput, type GroupJoin, inputThroughJoins } from './partner-groups';
 
-/** One document for each element. Keys in one array share it, as do the functions over it. */
-function unwindStages(keys: readonly GroupKey[]): PlainObject[] {
-  const unwound: string[] = [];
-  const times = (paths: string[], path: string) => paths.filter((one) => one === path).length;
-  for (const levels of keys.map(({ at }) => arrayLevels(at))) {
-    for (const path of levels) if (times(unwound, path) < times(levels, path)) unwound.push(path);
-  }
-  return unwound.flatMap((path) => [
-    { $match: { [path]: { $not: { $size: 0 } } } },
-    { $unwind: { path: `$${path}`, preserveNullAndEmptyArrays: true } },
-  ]);
+function inputOf(
+  keys: readonly GroupKey[],
+  plans: AggregatePlan[],
+  timeZone: string,
+  joins: readonly GroupJoin[] = [],
+): GroupInput {
+  if (keys.some(({ links }) => links.length > 0))
+    return inputThroughJoins(keys, plans, joins, timeZone);
+  return { stages: unwindStages(keys), values: keys.map((key) => keyValue(key, timeZone)), plans };
 }
 
-function groupId(keys: readonly GroupKey[], timeZone: string): PlainObject | null {
-  const valueOf = ({ at, bucket }: GroupKey) =>
-    bucket ? bucketExpression(at, bucket, timeZone) : { $ifNull: [`$${at.path}`, null] };
-  return keys.length > 0
-    ? Object.fromEntries(keys.map((key, index) => [slot(index), valueOf(key)]))
-    : null;
-}
-
-const groupFields = (accumulators: Accumulator[], inputOf: (accumulator: Accumulator) => unknown) =>
-  Object.fromEntries(
-    accumulators.map((accumulator) => [
-      accumulator.name,
-      { [accumulator.operator]: inputOf(accumulator) },
-    ]),
-  );
+const groupId = ({ values }: GroupInput) =>
+  values.length > 0 ? Object.fromEntries(values.map((value, index) => [slot(index), value])) : null;
 
 /**
  * A set of values in one group would have to fit in memory. So each value first makes a group of
@@ -85,10 +72,14 @@ function accumulatorStages(_id: unknown, plans: AggregatePlan[]): PlainObject[] 
 }
 
 /** One document for each group, with nothing worked out. */
-export const groupCountStages = ({ keys }: Grouping, timeZone: string) => [
-  ...unwindStages(keys),
-  { $group: { _id: groupId(keys, timeZone) } },
-];
+export function groupCountStages(
+  { keys }: Grouping,
+  timeZone: string,
+  joins?: readonly GroupJoin[],
+) {
+  const input = inputOf(keys, [], timeZone, joins);
+  return [...input.stages, { $group: { _id: groupId(input) } }];
+}
 
 export const columnsOf = ({ keys, measures }: Grouping): Column[] => [...keys, ...measures];
 
@@ -127,6 +118,7 @@ function fillStages(grouping: Grouping, buckets: unknown[]): PlainObject[] {
 export function groupStages(
   grouping: Grouping,
   timeZone: string,
+  joins: readonly GroupJoin[] | undefined,
   buckets?: unknown[],
 ): PlainObject[] {
   const { keys, measures, order } = grouping;
@@ -142,9 +134,10 @@ export function groupStages(
   const $sort: PlainObject = {};
   for (const { column, direction } of order) $sort[slot(columns.indexOf(column))] = direction;
   for (const index of keys.keys()) $sort[slot(index)] ??= 1;
+  const input = inputOf(keys, plans, timeZone, joins);
   return [
-    ...unwindStages(keys),
-    ...accumulatorStages(groupId(keys, timeZone), plans),
+    ...input.stages,
+    ...accumulatorStages(groupId(input), input.plans),
     replaceRoot(Object.fromEntries(values.map((value, index) => [slot(index), { value }]))),
     ...(buckets ? fillStages(grouping, buckets) : []),
     ...(keys.length > 0 ? [{ $sort }] : []),

@@ -1,4 +1,4 @@
-/** The stages that reach a document's partners, to filter or to sort by them. */
+/** The stages that reach a document's partners, to filter, sort or group by them. */
 
 import { isDeepStrictEqual } from 'node:util';
 import type { ComputedValue, PartnerLink, Subquery } from '../../ir/filter';
@@ -16,12 +16,22 @@ const NO_ID = { $literal: { [KEYS]: 0 } };
 
 const CONVERSIONS: Partial<Record<Kind, string>> = { objectId: 'objectId', string: 'string' };
 
+const foreignKind = ({ model, foreignField }: PartnerLink) =>
+  schemaInfoOf(model.schema).locate(foreignField)?.field.kind;
+
+export const hasTextIds = (link: PartnerLink) => foreignKind(link) === 'string';
+
 /** An id as the partner stores it. One side may hold an ObjectId and the other its text. */
-function asForeign(id: unknown, { at, model, foreignField }: PartnerLink): unknown {
-  const kind = schemaInfoOf(model.schema).locate(foreignField)?.field.kind;
-  const to = kind && kind !== at.field.kind && CONVERSIONS[kind];
+function asForeign(id: unknown, link: PartnerLink): unknown {
+  const kind = foreignKind(link);
+  const to = kind && kind !== link.at.field.kind && CONVERSIONS[kind];
   return to ? { $convert: { input: id, to, onError: id } } : id;
 }
+
+/** The id in a single reference, or else one that no partner has. */
+export const singleId = (id: string, link: PartnerLink) => ({
+  $cond: [{ $isArray: id }, NO_ID, { $ifNull: [asForeign(id, link), NO_ID] }],
+});
 
 function holdsText(value: unknown): boolean {
   if (typeof value === 'string') return true;
@@ -43,19 +53,21 @@ export const meansSameInLookup = (
   isDeepStrictEqual(options.collation ?? undefined, outerCollation ?? undefined) ||
   !holdsText([filter, stages]);
 
+/** The stages that leave the documents of a find, inside a join or a union. */
+export const partnerStages = ({ filter, stages = [] }: FindCommand) => [
+  ...(Object.keys(filter).length > 0 ? matchStages(filter) : []),
+  ...stages,
+];
+
 /** `within` are stages on the partners that come after their own filter. */
-function lookupStages(
+export function lookupStages(
   link: PartnerLink,
   ids: unknown,
-  { filter, stages = [] }: FindCommand,
+  partners: FindCommand,
   within: PlainObject[],
   as: string,
 ): PlainObject[] {
-  const pipeline = [
-    ...(Object.keys(filter).length > 0 ? matchStages(filter) : []),
-    ...stages,
-    ...within,
-  ];
+  const pipeline = [...partnerStages(partners), ...within];
   const from = link.model.collection.collectionName;
   return [
     { $set: { [KEYS]: ids } },
@@ -114,10 +126,7 @@ export function computedSortStages(
   let prefix = '$';
   let hasDocument: unknown = true;
   for (const [index, link] of of.links.entries()) {
-    const id = prefix + link.at.path;
-    const ids = {
-      $cond: [{ $and: [isPresent(id), { $not: [{ $isArray: id }] }] }, asForeign(id, link), NO_ID],
-    };
+    const ids = singleId(prefix + link.at.path, link);
     const isCount = of.as === 'count' && index === of.links.length - 1;
     const within = isCount
       ? [{ $count: 'count' }]

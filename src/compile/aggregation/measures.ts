@@ -1,4 +1,4 @@
-import type { Grouping, Measure } from '../../plan/grouping';
+import type { Grouping, GroupKey, Measure } from '../../plan/grouping';
 import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
 import type { PlainObject } from '../../util/objects';
 import { isPresent, valuesAt } from './expressions';
@@ -9,6 +9,8 @@ export interface Accumulator {
   operator: '$sum' | '$min' | '$max';
   /** What one document adds. */
   input: unknown;
+  /** For `first` and `last`: the key whose date belongs in the input, once a join has brought it. */
+  datedBy?: GroupKey | undefined;
 }
 
 /** How a function is worked out: by accumulators, or from each different value in the group. */
@@ -103,7 +105,9 @@ export function compileMeasure(
     }
     case 'first':
     case 'last': {
-      const date = keys.find(({ bucket }) => bucket && 'unit' in bucket)?.at.path;
+      const key = keys.find(({ bucket }) => bucket && 'unit' in bucket);
+      const datedBy = key?.links.length ? key : undefined;
+      const date = datedBy ? undefined : key?.at.path;
       const value = isMultiValued(at)
         ? { [`$${kind}`]: valuesWhere(at, isPresent) }
         : `$${at.path}`;
@@ -111,7 +115,9 @@ export function compileMeasure(
       const dated = { date: date ? { $ifNull: [`$${date}`, null] } : 0, id: '$_id', value };
       const operator = kind === 'first' ? '$min' : '$max';
       return {
-        accumulators: [{ name, operator, input: { $cond: [isPresent(value), dated, null] } }],
+        accumulators: [
+          { name, operator, input: { $cond: [isPresent(value), dated, null] }, datedBy },
+        ],
         result: `${result}.value`,
       };
     }

@@ -5,6 +5,7 @@ import { hiddenInCollection, type Policy } from '../../policy/policy';
 import { isPlainObject, type PlainObject } from '../../util/objects';
 import { compileProjection, toProjectionRequest } from '../projection';
 import { compileSort, RELEVANCE, withTieBreaker } from '../sort';
+import type { GroupJoin } from './partner-groups';
 import { projectionToStages } from './projection-stages';
 import { reorders, withoutLastSorts, withStableOrder } from './stable-order';
 
@@ -15,6 +16,8 @@ export interface Pipeline {
   stages: PlainObject[];
   /** They also give the same order for every page. */
   ordered: PlainObject[];
+  /** For a grouping through references. */
+  joins?: readonly GroupJoin[];
 }
 
 function unset(hidden: PathSet): PlainObject[] {

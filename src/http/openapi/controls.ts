@@ -4,17 +4,20 @@ import {
   takesBuckets,
   TIME_UNITS,
 } from '../../operators/aggregate-functions';
+import { isFacet } from '../../plan/facets';
 import { searchOf } from '../../plan/filter/search';
 import { isSingleHop } from '../../plan/filter/subqueries';
+import { isGroupHop } from '../../plan/grouping';
 import { pageSizes } from '../../plan/paging';
 import { isListed, isVisibleLeaf, lengthOf } from '../../plan/paths';
 import { spellingOf } from '../../plan/reader-context';
 import { isSortable } from '../../plan/sort';
-import { traverse } from '../../policy/references';
+import { traverse, type Hop } from '../../policy/references';
 import { syntaxOf } from '../../syntax';
 import type { ControlName } from '../../syntax/control-table';
 import type { Resource } from '../../resource/resource';
 import { FORMATS, takesFormat } from '../../resource/formats';
+import { isSameDatabase } from '../../util/objects';
 import { flattened, hasOneLength, type VisiblePath } from './paths';
 import { type JsonSchema, listOf, parameter, type Parameter } from './values';
 
@@ -69,7 +72,14 @@ function parameterSpecs(
     ...pathsOf(own.filter(({ at }) => at.field.kind !== 'virtual')),
     ...(listsRows ? [] : computed),
   ];
-  const facets = leaves.filter(({ at }) => view.rules.facets.covers(at.keys));
+  const keys = all.flatMap((node) => {
+    const { hops } = traverse(view, node.path);
+    const isNear = (hop: Hop) => isSameDatabase(hop.from.model, hop.to.model);
+    const isKey =
+      isVisibleLeaf(node.view, node.at) && hops.every((hop) => isGroupHop(hop) && isNear(hop));
+    return isKey ? [{ ...node, reference: hops.flatMap(({ at }) => at.keys) }] : [];
+  });
+  const facets = keys.filter(({ reference, at }) => isFacet(view.rules.facets, reference, at.keys));
   const references = pathsOf(all.filter(({ referenced }) => referenced));
   const { wording } = syntaxOf(options.syntax);
   const examples = (...texts: string[]) => ({ ...TEXT, examples: texts });
@@ -112,8 +122,8 @@ function parameterSpecs(
     group_by:
       groups &&
       choice(
-        'The paths to group by. Other multiples and bin widths work too, each with an optional :fill',
-        leaves.flatMap(withBuckets),
+        `The paths to group by. Other multiples and bin widths work too, each with an optional :fill${isCompact && keys.length > leaves.length ? ', and so do paths past a single reference' : ''}`,
+        (isCompact ? leaves : keys).flatMap(withBuckets),
       ),
     aggregate:
       groups &&

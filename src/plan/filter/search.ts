@@ -1,5 +1,5 @@
 import { Issues, refuse } from '../../errors';
-import { allOf, anyOf, type Filter } from '../../ir/filter';
+import { allOf, anyOf, type Filter, forEachFilter } from '../../ir/filter';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
@@ -66,7 +66,8 @@ export function planSearch(
       inside,
       context,
     );
-    if (filter) context.searched.add(filter);
+    // Its parts are marked too, since conditions through one reference are merged.
+    if (filter) forEachFilter(filter, (part) => context.searched.add(part));
     return filter ? [filter] : [];
   }
   const words = [...new Set(parseWords(text))];

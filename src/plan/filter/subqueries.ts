@@ -1,12 +1,12 @@
 import { quote, refuse } from '../../errors';
-import { allOf, anyOf, type Filter, forEachFilter, not } from '../../ir/filter';
+import { allOf, anyOf, type Filter, forEachFilter, not, type PartnerLink } from '../../ir/filter';
 import { optionError } from '../../policy/check-options';
 import { modelChoice } from '../../policy/option-paths';
 import { type Hop, scopeOfReferenced } from '../../policy/references';
 import { appFilters } from '../../policy/scope';
 import type { Reference } from '../../schema/field';
 import { isMultiValued, type ResolvedPath } from '../../schema/schema-info';
-import { isPlainObject } from '../../util/objects';
+import { isPlainObject, isSameDatabase } from '../../util/objects';
 import type { PlanContext } from '../context';
 
 /** Where a document holds the values that point to its partners. */
@@ -69,6 +69,22 @@ export function planSubquery(
     mergeable: true,
     of,
   };
+}
+
+/** The way to a hop's partners, for a join on the server. */
+export function planLink(
+  hop: Hop,
+  purpose: 'sorting' | 'grouping',
+  param: string,
+  context: PlanContext,
+): PartnerLink {
+  const { model, foreignField, scope, at } = planSubquery(hop, allOf([]), param, context);
+  if (!isSameDatabase(model, hop.from.model))
+    refuse(
+      'not_allowed',
+      `${purpose} through ${quote(hop.at.path)} is not possible, since it leads to another database`,
+    );
+  return { model, foreignField, scope, at, order: hop.at.field.reference?.virtual?.order };
 }
 
 /**
