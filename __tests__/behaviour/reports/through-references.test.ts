@@ -1,7 +1,7 @@
 import mongoose from 'mongoose';
 import { BOUNDS } from '../../../src/execute/bounds';
 import { objectId, useDatabase } from '../../support/database';
-import { useDesk } from '../../support/desk';
+import { useDesk, USERS } from '../../support/desk';
 
 const db = useDatabase();
 const ref = ({ modelName }) => ({ type: 'ObjectId', ref: modelName });
@@ -187,9 +187,10 @@ describe.each([
 
   test('an old reference that is an array has no partner', async () => {
     const { insertedId } = await Order.collection.insertOne({ price: 99, customer: [ANN, CY] });
-    const rows = await groups('group_by=customer.country,status&price=99');
+    const alone = await groups('group_by=customer.country&price=99');
+    const beside = await groups('group_by=customer.country,status&price=99');
     await Order.collection.deleteOne({ _id: insertedId });
-    expect(rows).toBe('null:null:1');
+    expect({ alone, beside }).toEqual({ alone: 'null:1', beside: 'null:null:1' });
   });
 
   test('facets count the most frequent first', async () => {
@@ -273,7 +274,7 @@ describe('in an API', () => {
       boss: textOf((await read(boss, 'group_by=project.budget,project.lead.name')).body.data),
       clerk: (await read(clerk, 'group_by=project.budget')).status,
       facet: textOf((await read(clerk, 'facets=project.name')).body.facets['project.name']),
-      csv: (await read(clerk, 'group_by=project.name&format=csv')).text,
+      csv: (await read(clerk, 'group_by=project.name&format=csv')).body,
     }).toEqual({
       boss: 'null:null:1 10:Lea:1',
       clerk: 400,
@@ -283,7 +284,7 @@ describe('in an API', () => {
   });
 
   test('OpenAPI names the paths', async () => {
-    const { paths } = await desk({ tickets }).api.openapi();
+    const { paths } = await desk({ tickets }).api.openApi({ user: USERS.boss });
     const namesOf = (name) =>
       paths['/tickets'].get.parameters.find((one) => one.name === name).schema.items.enum;
     expect(namesOf('facets')).toEqual(['project.name']);

@@ -28,9 +28,14 @@ function asForeign(id: unknown, link: PartnerLink): unknown {
   return to ? { $convert: { input: id, to, onError: id } } : id;
 }
 
-/** The id in a single reference, or else one that no partner has. */
+/** What a reference holds, or else an id that no partner has. */
+export const heldId = (id: string, link: PartnerLink) => ({
+  $ifNull: [asForeign(id, link), NO_ID],
+});
+
+/** The same where an array, which old data may hold, would match by element or be an error. */
 export const singleId = (id: string, link: PartnerLink) => ({
-  $cond: [{ $isArray: id }, NO_ID, { $ifNull: [asForeign(id, link), NO_ID] }],
+  $cond: [{ $isArray: id }, NO_ID, heldId(id, link)],
 });
 
 function holdsText(value: unknown): boolean {

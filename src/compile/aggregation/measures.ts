@@ -26,6 +26,9 @@ export interface AggregatePlan {
   result: unknown;
 }
 
+/** What each document adds to a plain `count`. */
+export const ONE = { $literal: 1 };
+
 type Term = (value: string) => unknown;
 
 const itself: Term = (value) => value;
@@ -67,7 +70,7 @@ export function compileMeasure(
   { keys, maxValues }: Grouping,
 ): AggregatePlan {
   const result = `$${name}`;
-  if (!at) return { accumulators: [{ name, operator: '$sum', input: { $literal: 1 } }], result };
+  if (!at) return { accumulators: [{ name, operator: '$sum', input: ONE }], result };
   const sum = accumulate(name, '$sum', at, at.field.kind === 'bigint' ? asDecimal : itself);
   switch (kind) {
     case 'count':

@@ -8,8 +8,8 @@ import type { GroupKey, GroupLink } from '../../plan/grouping';
 import type { PlainObject } from '../../util/objects';
 import { isPresent, replaceRoot } from './expressions';
 import { groupFields, keyValue, unwindStages } from './group-parts';
-import { hasTextIds, lookupStages, partnerStages, singleId } from './lookup';
-import type { Accumulator, AggregatePlan } from './measures';
+import { hasTextIds, heldId, lookupStages, partnerStages, singleId } from './lookup';
+import { type Accumulator, type AggregatePlan, ONE } from './measures';
 
 /** The partners that a grouping may see through one reference, and how to reach them. */
 export interface GroupJoin {
@@ -29,14 +29,11 @@ export interface GroupInput {
 /** A join with the fields that hold its id and its partner. */
 type Step = GroupJoin & { id: string; partner: string };
 
-/** Tells documents from partners in a union. */
-const OWN = 'own';
+const COUNTER: Accumulator = { name: 'n', operator: '$sum', input: ONE };
 
 /** Text is paired with its hash, which no collation governs, so that `a` never finds `A`. */
 const exactId = (id: unknown, link: GroupLink) =>
   hasTextIds(link) ? { id, hash: { $toHashedIndexKey: id } } : id;
-
-const idAt = (path: string, link: GroupLink) => exactId(singleId(`$${path}`, link), link);
 
 const endsAt = ({ links }: GroupKey, { link }: Step) => links.at(-1)?.name === link.name;
 
@@ -71,11 +68,7 @@ function attachStages(step: Step, keys: readonly GroupKey[]): PlainObject[] {
   const { link, partners, id, partner } = step;
   if (step.way === 'union') {
     const output = { [partner]: { $max: `$${partner}` } };
-    return [
-      unionStage(step, keys),
-      { $setWindowFields: { partitionBy: `$${id}`, output } },
-      { $match: { [OWN]: true } },
-    ];
+    return [unionStage(step, keys), { $setWindowFields: { partitionBy: `$${id}`, output } }];
   }
   const stored = hasTextIds(link) ? `$${id}.id` : `$${id}`;
   const exact = { $filter: { input: `$${partner}`, cond: { $eq: [`$$this.${id}`, `$${id}`] } } };
@@ -88,10 +81,7 @@ function attachStages(step: Step, keys: readonly GroupKey[]): PlainObject[] {
 const fieldsOf = (names: string[], prefix: string) =>
   Object.fromEntries(names.map((name) => [name, prefix + name]));
 
-const merged = (accumulators: Accumulator[]) => ({
-  ...groupFields(accumulators, ({ name }) => `$${name}`),
-  [OWN]: { $max: `$${OWN}` },
-});
+const merged = (accumulators: Accumulator[]) => groupFields(accumulators, ({ name }) => `$${name}`);
 
 /** One document for all that agree in some fields. */
 const mergeStages = (fields: string[], accumulators: Accumulator[]) => [
@@ -109,7 +99,6 @@ const mergeWithPartners = (step: Step, keys: readonly GroupKey[], accumulators: 
       [step.partner]: { $max: `$${step.partner}` },
     },
   },
-  { $match: { [OWN]: true } },
 ];
 
 /** The same function, over what was worked out before the joins. */
@@ -142,35 +131,41 @@ export function inputThroughJoins(
   const fieldOf = (key: GroupKey) => `k${keys.indexOf(key)}`;
 
   const own = keys.filter(({ links }) => links.length === 0);
-  const identity = [
-    ...own.map((key) => [fieldOf(key), keyValue(key, timeZone)] as const),
-    ...beyond().map(({ id, link }) => [id, idAt(link.at.path, link)] as const),
-  ];
-  const accumulators = plans.flatMap((plan) => plan.accumulators);
   const sets = plans.flatMap((plan) => plan.distinct ?? []);
+  const asked = plans.flatMap((plan) => plan.accumulators);
+  // A count tells documents from the partners that a union mixes in.
+  const counter = asked.find(({ input }) => input === ONE) ?? COUNTER;
+  const accumulators = [...new Set([...asked, counter])];
+  // A median or a list of different values needs each document, so then none are merged.
+  const merges = sets.length === 0;
+  const atOnce =
+    merges && own.length + beyond().length === 1 && steps[0]?.way === 'union' && steps[0];
+  const idOf = (step: Step, prefix: string) =>
+    exactId(
+      (step === atOnce ? heldId : singleId)(prefix + step.link.at.path, step.link),
+      step.link,
+    );
+
+  const identity = {
+    ...Object.fromEntries(own.map((key) => [fieldOf(key), keyValue(key, timeZone)])),
+    ...Object.fromEntries(beyond().map((step) => [step.id, idOf(step, '$')])),
+  };
   const stages = [
     ...unwindStages(own),
     replaceRoot({
-      ...Object.fromEntries(identity),
+      ...identity,
       ...Object.fromEntries(accumulators.map(({ name, input }) => [name, input])),
       ...Object.fromEntries(sets.map(({ name, values }) => [name, values])),
-      [OWN]: { $literal: true },
     }),
-  ];
-
-  // A median or a list of different values needs each document, so then none are merged.
-  const merges = sets.length === 0;
-  const atOnce = merges && identity.length === 1 && steps[0]?.way === 'union' && steps[0];
-  const fields = identity.map(([name]) => name);
-  if (merges && !atOnce) stages.push(...mergeStages(fields, accumulators));
-  for (const step of steps) {
-    stages.push(
+    ...(merges && !atOnce ? mergeStages(Object.keys(identity), accumulators) : []),
+    ...steps.flatMap((step) => [
       ...(step === atOnce ? mergeWithPartners(step, keys, accumulators) : attachStages(step, keys)),
-      ...beyond(step.link.name).map(({ id, link }) => ({
-        $set: { [id]: idAt(`${step.partner}.${link.at.path}`, link) },
+      ...(step.way === 'union' ? [{ $match: { [counter.name]: { $gt: 0 } } }] : []),
+      ...beyond(step.link.name).map((next) => ({
+        $set: { [next.id]: idOf(next, `$${step.partner}.`) },
       })),
-    );
-  }
+    ]),
+  ];
   return {
     stages: [...stages, ...unwindStages(keys.filter((key) => !own.includes(key)).map(placed))],
     values: keys.map((key) =>
