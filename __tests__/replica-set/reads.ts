@@ -56,6 +56,7 @@ export function useReads(set) {
     'a page after a cursor': secondPage,
     facets: call(Book, 'apiPage', 'facets=pages,author', { facets: ['pages', 'author'] }),
     groups: call(Book, 'apiAggregate', 'group_by=pages&sort_by=-pages&per_page=2'),
+    'groups through a reference': call(Book, 'apiAggregate', 'group_by=author.age'),
     'a pipeline': call(Book, 'apiAggregate', newest, { pipeline: [{ $unset: 'reviews' }] }),
     'populate in a find': call(Book, 'apiQuery', everyReference),
     'populate in a page': call(Book, 'apiPage', everyReference),

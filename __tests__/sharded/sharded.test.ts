@@ -91,6 +91,21 @@ describe('reads, with orphans left on a shard,', () => {
     expect(await read(Sharded)).toEqual({ ...(await read(Copy)), status: 200 });
   });
 
+  it.each([
+    ['all orders', 'group_by=item.tenant', [31, 30]],
+    ['all orders and two keys', 'group_by=item.tenant,kind', [31, 30]],
+    ['few orders', 'group_by=item.tenant&item[in]=r1,r2', [2, 1]],
+  ])('give each order one partner in a grouping of %s', async (name, url, [a, z]) => {
+    const schema = new mongoose.Schema({ kind: String, item: { type: String, ref: Sharded } });
+    const Order = connection.model(name, schema.plugin(apiQuery), `orders${made++}`);
+    await Order.insertMany([...many(60), { _id: 'r1' }].map(({ _id }) => ({ item: _id })));
+    const { data } = await Order.apiAggregate(url, { populate: ['item'] });
+    expect(data).toMatchObject([
+      { item_tenant: 'a', count: a },
+      { item_tenant: 'z', count: z },
+    ]);
+  });
+
   it('count each record once', async () => {
     expect(await Sharded.estimatedDocumentCount()).toBeGreaterThan(60);
     expect((await Sharded.apiPage('')).total).toBe(60);

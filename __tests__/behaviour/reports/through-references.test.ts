@@ -284,7 +284,9 @@ describe('in an API', () => {
   });
 
   test('OpenAPI names the paths', async () => {
-    const { paths } = await desk({ tickets }).api.openApi({ user: USERS.boss });
+    const { paths } = await desk({ tickets, api: { openApi: { filters: 'full' } } }).api.openApi({
+      user: USERS.boss,
+    });
     const namesOf = (name) =>
       paths['/tickets'].get.parameters.find((one) => one.name === name).schema.items.enum;
     expect(namesOf('facets')).toEqual(['project.name']);
