@@ -14,3 +14,4 @@ export type { TanStackColumn, TanStackOptions, TanStackState } from './grids/tan
 export type { Path } from './paths';
 export type { Query, QueryStringOptions } from './query';
 export type { Condition, Where } from './where';
+export type { Client, ClientOptions } from './types/client';

@@ -26,7 +26,7 @@ function jsonOf(transport: Transport, body: unknown): string {
 
 async function headersOf({ headers = {} }: ClientOptions): Promise<Headers> {
   const given = typeof headers === 'function' ? await headers() : headers;
-  const entries = Symbol.iterator in given ? [...(given as Headers)] : Object.entries(given);
+  const entries = Symbol.iterator in given ? [...given] : Object.entries(given);
   return new Headers(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 

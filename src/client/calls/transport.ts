@@ -1,6 +1,6 @@
 /** What the methods of a resource need, whether they go over HTTP or stay in the process. */
 
-import type { ApiError, ApiIssue } from '../errors';
+import type { ApiIssue } from '../errors';
 import type { QueryStringOptions } from '../query';
 import type { CallOptions } from '../types/calls';
 
@@ -36,7 +36,7 @@ export interface Transport {
   readonly actions: Readonly<Record<string, ActionRoute | undefined>>;
   names(): QueryStringOptions['names'];
   send(request: Outgoing): Promise<Answer>;
-  error(issues: ApiIssue[], status: number): ApiError;
+  error(issues: ApiIssue[], status: number): Error & { count?: number };
 }
 
 /** The error for a single fault. */
