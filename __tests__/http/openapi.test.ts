@@ -75,7 +75,10 @@ const ROUTES = {
     },
   ],
   ...Object.fromEntries(
-    ['comparison', 'suffix', 'rql', 'crud'].map((syntax) => [`/${syntax}`, [Keeper, { syntax }]]),
+    ['comparison', 'suffix', 'rql', 'crud'].map((syntax) => [
+      `/${syntax}`,
+      [Keeper, { syntax, summary: syntax === 'suffix' }],
+    ]),
   ),
 };
 const document = openApi(ROUTES, { title: 'Zoo' });
@@ -84,7 +87,7 @@ const namesOf = (route) => operationOf(route).parameters.map(({ name }) => name)
 
 /** Values that a parameter's schema allows. */
 function valuesOf(schema) {
-  if (schema.examples) return schema.examples.map(String);
+  if (schema.examples) return schema.examples;
   if (schema.anyOf) return valuesOf(schema.anyOf[0]);
   if (schema.type !== 'array') {
     return schema.enum ?? [{ string: 'a', boolean: true }[schema.type] ?? 1];
@@ -95,6 +98,17 @@ function valuesOf(schema) {
       .join(),
   );
 }
+
+/** An object holds conditions on groups, so the request asks for some. */
+const queryOf = (name, value) =>
+  new URLSearchParams(
+    value && typeof value === 'object'
+      ? [
+          ['aggregate', 'count'],
+          ...Object.entries(value).map(([key, one]) => [`${name}[${key}]`, one]),
+        ]
+      : { [name]: value },
+  );
 
 test.each(Object.entries(ROUTES))(
   '%s accepts each listed parameter, and answers as described',
@@ -110,7 +124,7 @@ test.each(Object.entries(ROUTES))(
         ? [(await Model.apiPage('', { perPage: 1 })).next]
         : valuesOf(schema);
       for (const value of values) {
-        const response = await get(`?${new URLSearchParams({ [name]: value })}`);
+        const response = await get(`?${queryOf(name, value)}`);
         const text = await response.text();
         if (response.status !== 200) faults.push([name, value, text]);
         else if (name !== 'format' && !isPage(JSON.parse(text))) faults.push([name, isPage.errors]);

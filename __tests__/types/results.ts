@@ -94,6 +94,8 @@ export async function groups(req: Request) {
   expectType(report.total).toBe<number>(true);
   const { facets } = await Monsters.apiPage(req.query, { facets: ['name'] });
   expectType(facets?.name[0].count).toBe<number | undefined>(true);
+  const { summary } = await Monsters.apiPage(req.query, { summary: true });
+  expectType(summary).toBe<Record<string, unknown> | undefined>(true);
   // @ts-expect-error: nothing was counted
   return (await Monsters.apiAggregate(req.query, { count: false })).total;
 }

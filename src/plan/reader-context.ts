@@ -20,10 +20,9 @@ export function pathTypeIn(view: VisibleSchema, path: string): PathType | undefi
 }
 
 /** `summary` needs its option. A parameter of the app's that is called `having` keeps its brackets too. */
-function isOffered(control: string, policy: Policy): boolean {
-  const { summary, names } = policy.options;
-  if (control === 'summary') return summary === true;
-  return control !== 'having' || names?.having !== undefined || !belongsToApp(control, policy);
+function isOffered(control: string, name: string, policy: Policy): boolean {
+  if (control === 'summary') return policy.options.summary === true;
+  return control !== 'having' || !belongsToApp(name, policy);
 }
 
 /** The little that a reader may know of the call. */
@@ -53,8 +52,8 @@ export class CallReaderContext implements ReaderContext {
     );
   }
 
-  offers(control: string): boolean {
-    return isOffered(control, this.context.policy);
+  offers(control: string, name: string): boolean {
+    return isOffered(control, name, this.context.policy);
   }
 
   report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
@@ -70,7 +69,7 @@ export class CallReaderContext implements ReaderContext {
 export function controlNamed(name: string, policy: Policy): ControlName | undefined {
   const { syntax, names } = policy.options;
   const typeOf = (path: string) => pathTypeIn(policy.view, path);
-  const offers = (control: string) => isOffered(control, policy);
+  const offers = (control: string) => isOffered(control, name, policy);
   return belongsToApp(name, policy)
     ? undefined
     : syntaxOf(syntax).controls?.find(name, { names, typeOf, offers });

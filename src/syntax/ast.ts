@@ -140,8 +140,8 @@ export interface ReaderContext {
   readonly limits: Readonly<Limits>;
   /** The `names` option. */
   readonly names: Readonly<Record<string, string | false | undefined>> | undefined;
-  /** False for a control that the options leave off, so that its name means what any other does. */
-  offers(control: string): boolean;
+  /** False where the options leave a control off, or give its name to the app. */
+  offers(control: string, name: string): boolean;
   /** Records a fault. Reading goes on, and the request is refused at the end. */
   report(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void;
   /** Runs `read`, and records an `ApiQueryError` that it throws. */

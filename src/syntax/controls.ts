@@ -37,7 +37,7 @@ export class Controls {
     const table = names ? cached(this.renamed, names, () => this.table(names)) : this.standard;
     const exact = table.get(key);
     const control = exact ?? table.get(key.toLowerCase());
-    if (!control || !context.offers(control)) return undefined;
+    if (!control || !context.offers(control, key)) return undefined;
     if (exact && (this.reserved.includes(key) || names?.[exact] === key)) return exact;
     return context.typeOf(key) ? undefined : control;
   }

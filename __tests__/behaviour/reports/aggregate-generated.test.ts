@@ -66,6 +66,13 @@ function expectedRows(stored, keys, calls) {
   }));
 }
 
+const COMPARISONS = {
+  in: (value, bound) => value === bound,
+  ne: (value, bound) => value !== bound,
+  gte: (value, bound) => value !== null && value >= bound,
+  lt: (value, bound) => value !== null && value < bound,
+};
+
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 
 test('generated groupings, read page by page, equal sums in plain JavaScript', () =>
@@ -78,13 +85,33 @@ test('generated groupings, read page by page, equal sums in plain JavaScript', (
         { maxLength: 4 },
       ),
       fc.integer({ min: 2, max: 9 }),
-      async (stored, keys, calls, per_page) => {
+      fc.array(fc.tuple(fc.nat(), fc.constantFrom(...Object.keys(COMPARISONS)), small), {
+        maxLength: 2,
+      }),
+      async (stored, keys, calls, per_page, conditions) => {
         await refill(stored);
         const aggregate = ['count', ...calls.map(([name, path]) => `${name}(${path})`)].join();
-        const params = { group_by: keys.join(), aggregate, sort_by: '-count', per_page };
-        const expected = expectedRows(stored, keys, calls);
+        const { summary } = await Row.apiPage({ summary: aggregate, per_page }, { summary: true });
+        expect([summary]).toEqual(expectedRows(stored, [], calls));
+
+        const numbers = [
+          'count',
+          ...calls.map((call) => call.join('_')),
+          ...keys.filter((key) => key === 'size'),
+        ];
+        const nameAt = (index) => numbers[index % numbers.length];
+        const and = conditions.map(([index, operator, bound]) => ({
+          [nameAt(index)]: { [operator]: bound },
+        }));
+        const having = and.length > 0 ? { and } : undefined;
+        const params = { group_by: keys.join(), aggregate, having, sort_by: '-count', per_page };
+        const expected = expectedRows(stored, keys, calls).filter((row) =>
+          conditions.every(([index, operator, bound]) =>
+            COMPARISONS[operator](row[nameAt(index)], bound),
+          ),
+        );
         const rows = [];
-        for (let page = 1; page <= Math.ceil(expected.length / per_page); page++) {
+        for (let page = 1; page <= Math.max(Math.ceil(expected.length / per_page), 1); page++) {
           const { data, total } = await Row.apiAggregate({ ...params, page });
           expect(total).toBe(expected.length);
           rows.push(...data);

@@ -132,8 +132,8 @@ function parameterSpecs(
         ['count', ...leaves.flatMap(callsOn)],
       ),
     having: groups && [
-      'Conditions on the keys of a group, as in having[count][gte]=5',
-      { type: 'object', additionalProperties: true },
+      'With group_by or aggregate: conditions on the rows, as in having[count][gte]=5',
+      { type: 'object', additionalProperties: true, examples: [{ count: '{gte}5' }] },
     ],
     summary:
       !listsRows &&
