@@ -5,3 +5,10 @@ type Same<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
 export declare function expectType<Actual>(value: Actual): {
   toBe<Expected>(same: Same<Actual, Expected>): void;
 };
+
+/** The same for the keys of a value that may be absent, but for those that any record may have. */
+export declare function expectKeys<Actual>(value: Actual): {
+  toBe<Expected>(
+    same: Same<Exclude<keyof NonNullable<Actual>, 'id' | '__v' | '__t'>, Expected>,
+  ): void;
+};

@@ -31,6 +31,10 @@ const OWN_CHECKS = {
     'an object with a resource and a path',
     (value) => isPlainObject(value) && isText(value.resource) && isText(value.path),
   ),
+  refs: expect(
+    "an object with a resource's name, or a list of them, for each path",
+    (value) => isPlainObject(value) && Object.values(value).flat().every(isText),
+  ),
   computed: anObject,
   beforeWrite: aFunction,
   afterWrite: aFunction,

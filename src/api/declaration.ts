@@ -34,6 +34,7 @@ type WriteHook = (event: PlainObject) => unknown;
 export interface OwnSettings {
   access: true | ((call: { context: unknown; operation: string }) => unknown);
   parent?: { resource: string; path: string };
+  refs?: Record<string, string | readonly string[]>;
   computed?: Record<string, ComputedSettings>;
   beforeWrite?: WriteHook;
   afterWrite?: WriteHook;

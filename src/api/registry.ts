@@ -9,6 +9,7 @@ import { checkApiSettings, checkResource, handlerOptionsOf } from './checks';
 import { checkComputed, withStoredDefaults } from './computed';
 import { type ApiSettings, Declared, type ResourceSettings } from './declaration';
 import { modelsBeyond } from './reach';
+import { checkReferences } from './references';
 
 export type Entry = [name: string, model: AnyModel, settings: ResourceSettings];
 
@@ -78,6 +79,7 @@ export class Registry {
         for (const model of modelsOfInputs(declared)) this.governing(model);
         checkActionRoutes(declared, this.all.values());
         checkComputed(declared);
+        checkReferences(declared, (model) => this.governing(model));
       });
     }
     this.mounts = [...this.all.values()]

@@ -1,6 +1,6 @@
 import { httpTransport } from './calls/http';
 import { actionOf, methodsOf } from './calls/methods';
-import type { Client, ClientOptions } from './types/client';
+import type { Client, ClientArguments, ClientOptions } from './types/client';
 import type { Fields } from './url/values';
 
 /** What `await`, `JSON.stringify`, frameworks and test runners look for on any object. */
@@ -31,7 +31,7 @@ function withAnyMember(known: Fields, make: (name: string) => unknown): Fields {
  */
 export function createClient<Api = unknown>(
   baseUrl: string | URL,
-  options?: ClientOptions<Api>,
+  ...options: ClientArguments<Api>
 ): Client<Api>;
 export function createClient(baseUrl: unknown, options: ClientOptions = {}): unknown {
   const url = baseUrl instanceof URL ? baseUrl.href : baseUrl;

@@ -38,7 +38,7 @@ type Machinery<T> = '$isDeleted' extends keyof T
   ? 'baseModelName' | 'collection' | 'db' | 'errors' | 'isNew' | 'schema'
   : never;
 
-type DataKey<T, Key extends keyof T> = Key extends `$${string}` | Machinery<T>
+export type DataKey<T, Key extends keyof T> = Key extends `$${string}` | Machinery<T>
   ? never
   : unknown extends T[Key]
     ? Key
@@ -46,7 +46,7 @@ type DataKey<T, Key extends keyof T> = Key extends `$${string}` | Machinery<T>
       ? never
       : Key;
 
-type Under<Prefix extends string, Child> =
+export type Under<Prefix extends string, Child> =
   Child extends Entry<infer Path, infer Type> ? Entry<`${Prefix}.${Path}`, Type> : never;
 
 /** `Levels` has one element for each level of objects that may still be entered. */

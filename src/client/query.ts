@@ -1,9 +1,9 @@
-import type { BsonNumber, Equality, Id, Optional, Ranges, Scalar } from './conditions';
+import type { BsonNumber, Id, Optional, Scalar } from './conditions';
 import type { Leaf, Path } from './paths';
 import type { FromGrid, Where } from './where';
 
-type OneOrMore<Item> = Item | readonly Item[];
-type Signed<Name extends string> = Name | `-${Name}`;
+export type OneOrMore<Item> = Item | readonly Item[];
+export type Signed<Name extends string> = Name | `-${Name}`;
 
 /** An id's type does not say what it refers to, so any path may follow it. */
 type PathOrReferred<T> = Path<T> | `${Exclude<Path<T, Id>, '_id' | 'id'>}.${string}`;
@@ -23,40 +23,53 @@ type Bucket =
 
 type Fillable<Key extends string> = Key | `${Key}:fill`;
 
-type GroupKey<T> =
-  | Path<T, Leaf>
-  | Fillable<`${Path<T, Date>}:${Bucket}` | `${Path<T, number | bigint | BsonNumber>}:${number}`>;
+export type Numeric = number | bigint | BsonNumber;
 
-type Call<T> =
-  | 'count'
-  | `${'count' | 'distinct' | 'values' | 'first' | 'last'}(${Path<T>})`
-  | `${'min' | 'max'}(${Path<T, Exclude<Leaf, boolean>>})`
-  | `${'median' | `p${number}`}(${Path<T, number | bigint | BsonNumber | Date>})`
-  | `${'sum' | 'avg' | 'stddev' | 'variance'}(${Path<T, number | bigint | BsonNumber>})`;
+/** What can be grouped by, given the paths of each kind. */
+export type GroupKeyOf<Leaves extends string, Dates extends string, Numbers extends string> =
+  Leaves | Fillable<`${Dates}:${Bucket}` | `${Numbers}:${number}`>;
+
+type GroupKey<T> = GroupKeyOf<Path<T, Leaf>, Path<T, Date>, Path<T, Numeric>>;
 
 /** With a name before it, as in `total:sum(bounty)`. */
-type Measure<T> = Call<T> | `${string}:${Call<T>}`;
+type Nameable<Call extends string> = Call | `${string}:${Call}`;
 
-type Param = Scalar | readonly Scalar[] | undefined;
+/** What can be worked out for a group, given the paths of each kind. */
+export type MeasureOf<
+  Any extends string,
+  Ordered extends string,
+  Dates extends string,
+  Numbers extends string,
+> = Nameable<
+  | 'count'
+  | `${'count' | 'distinct' | 'values' | 'first' | 'last'}(${Any})`
+  | `${'min' | 'max'}(${Ordered})`
+  | `${'median' | `p${number}`}(${Numbers | Dates})`
+  | `${'sum' | 'avg' | 'stddev' | 'variance'}(${Numbers})`
+>;
 
-/** What `having` accepts for one result: a value to equal, or operators. */
-export type ResultCondition =
-  | Scalar
-  | null
-  | Optional<
-      Omit<Equality<Scalar | null>, 'all'> &
-        Ranges<Exclude<Scalar, boolean>> &
-        Record<'exists' | 'isnull', boolean>
-    >;
+type Measure<T> = MeasureOf<
+  Path<T>,
+  Path<T, Exclude<Leaf, boolean>>,
+  Path<T, Date>,
+  Path<T, Numeric>
+>;
 
-interface Common<T> {
-  where: Where<T>;
+export type SortModifier = 'nullsfirst' | 'nullslast' | 'declared';
+
+export type Params = Readonly<Record<string, Scalar | readonly Scalar[] | undefined>>;
+
+export interface Paging {
   /** From 1. */
   page: number;
   perPage: number;
   /** The same as `perPage`. */
   per_page: number;
   skip: number;
+}
+
+interface Common<T> extends Paging {
+  where: Where<T>;
   /** A page's `next` or `previous`. */
   cursor: string | null;
   /** Paths to return, or with `-`, to leave out. */
@@ -68,14 +81,14 @@ interface Common<T> {
   /** Figures over every match, such as `sum(price)`, for an endpoint with `summary: true`. */
   summary: OneOrMore<Measure<T>>;
   /** The app's own parameters. */
-  params: Readonly<Record<string, Param>>;
+  params: Params;
 }
 
 interface Grouping<T> {
   groupBy: OneOrMore<GroupKey<T>>;
   aggregate: OneOrMore<Measure<T>>;
   /** Conditions on the rows, by a result's name: `{ count: { gte: 5 } }`. */
-  having: Readonly<Record<string, ResultCondition | undefined>>;
+  having: Where;
   /** Keys of the rows, such as `-avg_age`. */
   sort: OneOrMore<string>;
 }
@@ -85,7 +98,7 @@ interface Listing<T> {
   aggregate: never;
   having: never;
   /** Paths, descending with `-`. */
-  sort: OneOrMore<Signed<SortPath<T>> | `${string}:${'nullsfirst' | 'nullslast' | 'declared'}`>;
+  sort: OneOrMore<Signed<SortPath<T>> | `${string}:${SortModifier}`>;
 }
 
 /** No key is in both halves: intersecting two long unions of paths overwhelms the compiler. */

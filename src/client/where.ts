@@ -14,7 +14,7 @@ export interface FromGrid {
   readonly $fromGrid?: never;
 }
 
-interface Groups<Branch> {
+export interface Groups<Branch> {
   and: readonly Branch[];
   or: readonly Branch[];
   not: Branch;
@@ -54,11 +54,12 @@ type ByPath<All> = {
   [One in Extract<All, Entry> as One['path']]?: ConditionAt<One['path'], One['type']> | undefined;
 };
 
-type Conditions<T, More = never> = string extends keyof T
+/** `More` holds further entries, and `Other` what else a group may hold. */
+export type Conditions<T, More = never, Other = never> = string extends keyof T
   ? AnyWhere
   : ByPath<Entries<T> | More> & {
       [Word in Exclude<'and' | 'or' | 'not', keyof T>]?:
-        Groups<Conditions<T, More>>[Word] | undefined;
+        Groups<Conditions<T, More, Other> | Other>[Word] | undefined;
     };
 
 interface AnyWhere {

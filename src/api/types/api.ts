@@ -1,16 +1,19 @@
 /** The public face of an api. The class behind it is loosely typed. */
 
+import type { LocalApi } from '../../client/types/calls';
+import type { OwnRecord, ValuesAt } from '../../client/types/declared';
 import type { NodeHandler } from '../../http/adapters/node';
 import type { OpenApiDocument, OpenApiOptions } from '../../http/openapi/document';
 import type { ResourceOperation } from '../../policy/options';
-import type { LocalApi, OwnRecord } from './calls';
 import type {
   Awaitable,
   DocumentOf,
   OwnPathOf,
   ReachablePathOf,
   RecordOf,
+  StoredOf,
   TypedModel,
+  VirtualsOf,
 } from './model';
 import type {
   ActionsOption,
@@ -19,7 +22,6 @@ import type {
   FixedOptions,
   GrantIn,
   Sent,
-  ValuesAt,
   Verdict,
 } from './options';
 
@@ -40,6 +42,9 @@ export interface ApiOptions<Context> {
   /** The prefix that the framework does not strip, such as `'/api'` on Next.js. */
   basePath?: string;
 }
+
+/** A `refPath` leads to several. */
+type ReferencesOption = Readonly<Record<string, string | readonly string[]>>;
 
 type ItemsOf<List> = List extends readonly (infer Item)[]
   ? Item
@@ -65,6 +70,8 @@ type ActionTypes<Given, Doc> = {
     on: Given[Name] extends { on: 'collection' } ? 'collection' : 'record';
     input: Given[Name] extends { input: infer Schema } ? Sent<Schema> : undefined;
     result: OrOwnRecord<Returned<Given[Name], 'run'>, Doc>;
+    method: Given[Name] extends { method: infer Method } ? Method : undefined;
+    path: Given[Name] extends { path: infer Path } ? Path : undefined;
   };
 };
 
@@ -101,6 +108,13 @@ export interface Api<Context = unknown, Resources = unknown> {
     ActionName extends string = never,
     Inputs = unknown,
     const Actions = unknown,
+    Populate extends string = never,
+    const References extends ReferencesOption = never,
+    const DefaultFields extends readonly string[] | undefined = undefined,
+    const DefaultPopulate extends readonly string[] | undefined = undefined,
+    const Count = undefined,
+    const Path = undefined,
+    const Names = undefined,
   >(
     name: Name,
     model: Model,
@@ -126,6 +140,21 @@ export interface Api<Context = unknown, Resources = unknown> {
       computed?: ComputedOption<Context, NoInfer<Model>, ComputedName, From, Computed>;
       /** Routes of your own: `POST /:id/<name>`, or `/<name>` with `on: 'collection'`. */
       actions?: ActionsOption<Context, NoInfer<DocumentOf<Model>>, ActionName, Inputs, Actions>;
+      /** The references that a caller may populate and filter through, such as `'project.lead'`. */
+      populate?: readonly Populate[];
+      /**
+       * The resource that each reference leads to, which the type of an id does not say. It makes
+       * a populated path's type exact, and `ready()` checks it against the schema.
+       *
+       * @example
+       * refs: { project: 'projects', 'comments.author': 'people' }
+       */
+      refs?: References & NoInfer<Record<Exclude<keyof References, OwnPathOf<Model>>, never>>;
+      defaultFields?: DefaultFields;
+      defaultPopulate?: DefaultPopulate;
+      count?: Count;
+      path?: Path;
+      names?: Names;
     } & NoInfer<ExactGrant<Granted, OwnPathOf<Model>>>,
   ): Api<
     Context,
@@ -133,7 +162,15 @@ export interface Api<Context = unknown, Resources = unknown> {
       Record<
         Name,
         {
-          record: RecordOf<Model>;
+          record: StoredOf<Model>;
+          virtuals: VirtualsOf<Model>;
+          populate: Populate;
+          references: [References] extends [never] ? unknown : References;
+          defaultFields: DefaultFields;
+          defaultPopulate: DefaultPopulate;
+          count: Count;
+          path: Path;
+          names: Names;
           operations: Offered;
           writable: Writable | ItemsOf<ValuesAt<GrantIn<Granted>, 'writable'>>;
           hidden: Hidden;

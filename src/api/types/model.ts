@@ -1,6 +1,6 @@
 /** What the type of a model says about its records. */
 
-import type { Document } from 'mongoose';
+import type { Document, ObtainSchemaGeneric } from 'mongoose';
 import type { IsLoose, OwnPath, ReachablePath } from '../../policy/typed-options';
 
 /** A model, by the few members that are read: comparing whole `Model` types takes seconds. */
@@ -8,10 +8,11 @@ export interface TypedModel {
   new (): unknown;
   modelName: string;
   castObject(value: never): unknown;
+  hydrate(value: never): unknown;
 }
 
-/** The model's hydrated document. */
-export type DocumentOf<Model extends TypedModel> = InstanceType<Model>;
+/** The model's hydrated document. `new` would not do: on a Typegoose model it gives the class. */
+export type DocumentOf<Model extends TypedModel> = ReturnType<Model['hydrate']>;
 
 type Raw<Model extends TypedModel> = ReturnType<Model['castObject']>;
 
@@ -38,7 +39,26 @@ export type OwnPathOf<Model extends TypedModel> =
 export type ReachablePathOf<Model extends TypedModel> =
   ReachablePath<Raw<Model>> | `${VirtualOf<DocumentOf<Model>, Raw<Model>>}${'' | `.${string}`}`;
 
-/** The first segment of a path. */
-export type Head<Path> = Path extends `${infer First}.${string}` ? First : Path;
+/** The type of each virtual. `id` is one, whether or not the document's type says so. */
+export type VirtualsOf<Model extends TypedModel> = Pick<
+  DocumentOf<Model>,
+  VirtualOf<DocumentOf<Model>, Raw<Model>> & keyof DocumentOf<Model>
+> &
+  ('id' extends keyof Raw<Model> ? unknown : { id: string });
+
+type DiscriminatorKey<Model> = Model extends { schema: infer Schema }
+  ? ObtainSchemaGeneric<Schema, 'TSchemaOptions'> extends {
+      discriminatorKey: infer Key extends string;
+    }
+    ? string extends Key
+      ? never
+      : Key
+    : never
+  : never;
+
+/** The record with the paths that Mongoose adds to what is stored, but not to its type. */
+export type StoredOf<Model extends TypedModel> = RecordOf<Model> & { __v?: number } & Partial<
+    Record<Exclude<DiscriminatorKey<Model>, keyof Raw<Model>>, string>
+  >;
 
 export type Awaitable<Value> = Value | PromiseLike<Value>;

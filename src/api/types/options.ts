@@ -1,12 +1,13 @@
 /** The options of a resource, as an app writes them. */
 
 import type { ClientSession, InferSchemaType } from 'mongoose';
+import type { Head, KeysIn, ValuesAt } from '../../client/types/declared';
+import type { Written } from '../../client/types/json';
 import type { ResourceOperation } from '../../policy/options';
 import type { ByPath, PathlessOptions, PathOptions } from '../../policy/typed-options';
 import type {
   Awaitable,
   DocumentOf,
-  Head,
   OwnPathOf,
   ReachablePathOf,
   RecordOf,
@@ -33,8 +34,6 @@ export type Verdict<Own extends string = string, Hidden extends string = string>
   Grant<Own, Hidden> | boolean | null | undefined | 0 | '';
 
 export type GrantIn<Given> = Extract<Awaited<Given>, object>;
-type KeysIn<Union> = Union extends unknown ? keyof Union : never;
-export type ValuesAt<Union, Key> = Union extends unknown ? Union[Key & keyof Union] : never;
 
 type StrayKeys<Given, Own> =
   Exclude<KeysIn<Given>, keyof Grant> | Exclude<KeysIn<NonNullable<ValuesAt<Given, 'set'>>>, Own>;
@@ -93,7 +92,7 @@ type Parsed<Schema> = Schema extends MongooseSchema
 
 /** What a caller sends as an action's input. */
 export type Sent<Schema> = Schema extends MongooseSchema
-  ? Partial<InferSchemaType<Schema>>
+  ? Written<InferSchemaType<Schema>>
   : Schema extends StandardSchema<infer Input>
     ? Input
     : undefined;

@@ -1,1 +1,0 @@
-export type { CallOptions, LocalApi, OwnRecord, ResourceTypes } from '../../client/types/calls';
