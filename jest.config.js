@@ -33,6 +33,8 @@ const SLOW = [
   'sharded',
   'tooling/heap',
   'grids/ag-grid-agreement',
+  'grids/mui-agreement',
+  'grids/tanstack-agreement',
   'http/openapi',
 ];
 
