@@ -25,7 +25,7 @@ const TIMES = INSTANTS.filter((date) => !isRepeated(date));
 // The grid's equality ignores accents, and the server's default does not: see mui.test.ts.
 const plain = (text) => (text === 'Jose' ? 'Joseph' : text);
 
-const rows = generateRows().map((row: Record<string, any>) => ({
+const rows = generateRows().map((row) => ({
   ...row,
   ...(row.name && { name: plain(row.name) }),
   ...(row.home && { home: { city: plain(row.home.city) } }),
@@ -78,7 +78,7 @@ const ITEMS = Object.entries(COLUMNS).flatMap(([field, [operators]]) =>
   operators.map((operator) => itemOf(field, operator)),
 );
 
-const stateOf = ({ items = [], sortModel = [], start = 0, size = 500, ...model }: any) => ({
+const stateOf = ({ items = [], sortModel = [], start = 0, size = 500, ...model }) => ({
   filterModel: { items: items.map((item, id) => ({ id, ...item })), ...model },
   sortModel: [...sortModel, { field: 'n', sort: 'asc' }],
   start,
@@ -91,7 +91,9 @@ const mixed = fc.record({
   logicOperator: logic,
   quickFilterValues: fc.oneof(
     fc.constant(undefined),
-    fc.uniqueArray(fc.constantFrom(...WORDS, '2.5', '-1', 'open'), { maxLength: 2 }),
+    fc.uniqueArray(fc.constantFrom(...WORDS, '2.5', '-1', 'open', '12345678901234567890'), {
+      maxLength: 2,
+    }),
   ),
   quickFilterLogicOperator: logic,
   sortModel: fc.uniqueArray(

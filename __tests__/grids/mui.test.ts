@@ -52,6 +52,13 @@ test('the quick filter skips hidden columns unless the model says otherwise', as
   }).toEqual({ hidden: [], included: [1], noColumn: [], date: [] });
 });
 
+test.each(['12345678901234567890', '9007199254740993', '1e400', '1e30', '0x10'])(
+  'the quick filter takes %s, which is no plain number',
+  async (word) => {
+    expect(await rowsFor(searched(word))).toEqual([]);
+  },
+);
+
 test("the quick filter reads options with the column's own getters", async () => {
   const column = {
     field: 'age',
@@ -107,7 +114,7 @@ test.each([
   ['pageSize: expected a number of rows', { paginationModel: { page: 0, pageSize: -1 } }],
   ['start: expected a row number', { start: 'abc', end: 9 }],
   ['groupKeys: groups of rows', { groupKeys: ['a'] }],
-])('throws for %s', (message, params: any) => {
+])('throws for %s', (message, params) => {
   expect(() => fromMuiGrid(params, { columns })).toThrow(`fromMuiGrid: ${message}`);
 });
 
@@ -121,7 +128,7 @@ test.each([
     { type: 'singleSelect', valueOptions: () => [] },
     searched('a'),
   ],
-])('throws for %s', (message, column, params: any) => {
+])('throws for %s', (message, column, params) => {
   expect(() => fromMuiGrid(params, { columns: [{ field: 'name', ...column }] })).toThrow(
     `fromMuiGrid: column "name": ${message} cannot be expressed as a query.`,
   );

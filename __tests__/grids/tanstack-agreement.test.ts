@@ -58,7 +58,7 @@ const FILTERS = [
   ['due', BETWEEN, fc.tuple(instant, instant)],
   ['tags', ['arrIncludes', 'arrIncludesSome', 'arrIncludesAll', 'auto'], tags],
   ...['name', 'age', 'due', 'tags'].map((key) => [key, ['empty', 'notEmpty'], fc.boolean()]),
-].flatMap(([key, names, value]: any) =>
+].flatMap(([key, names, value]) =>
   names.map((filterFn) => orBlank(value).map((value) => ({ key, filterFn, value }))),
 );
 
@@ -87,7 +87,7 @@ const mixed = fc.record({
   ),
 });
 
-function caseOf({ filters, sorts = [], globalFilter, globalFilterFn = 'auto', pagination }: any) {
+function caseOf({ filters, sorts = [], globalFilter, globalFilterFn = 'auto', pagination }) {
   const column = (key, more = {}) => ({
     accessorKey: key,
     filterFn: filters.find((filter) => filter.key === key)?.filterFn ?? 'auto',

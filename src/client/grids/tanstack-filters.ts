@@ -20,7 +20,7 @@ const scalar = (path: string, value: unknown) =>
 
 const text =
   (operator: 'contains' | 'starts' | 'ends' | 'iexact' | 'eq'): Filter =>
-  (path, value) => ({ [path]: { [operator]: String(scalar(path, value) as unknown) } });
+  (path, value) => ({ [path]: { [operator]: String(scalar(path, value)) } });
 
 const equals: Filter = (path, value) => ({ [path]: { eq: scalar(path, value) } });
 

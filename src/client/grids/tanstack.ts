@@ -79,7 +79,7 @@ function searchCondition(columns: Column[], filterFn: unknown, value: unknown): 
       }
       // The server cannot look among a number's digits, so the whole number must be typed.
       const number = Number(value);
-      return Number.isFinite(number) && String(number) === String(value)
+      return Number.isFinite(number) && (value === number || value === String(number))
         ? { [path]: number }
         : undefined;
     })
