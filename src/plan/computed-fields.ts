@@ -1,5 +1,7 @@
 /** Finds the computed fields that a request names or selects. */
 
+import { quote, refuse } from '../errors';
+import { checkPathLength } from '../limits';
 import { optionError } from '../policy/check-options';
 import type { ComputedField } from '../policy/computed-fields';
 import type { Policy } from '../policy/policy';
@@ -21,6 +23,14 @@ export function leadsToComputed(path: string, policy: Policy): boolean {
   if (!policy.options.computed) return false;
   const way = traverse(policy.view, path);
   return !way.at && fieldsAt(way, policy).some(({ name }) => isUnder(way.rest, name));
+}
+
+/** Refuses a computed field where the server would need its value. */
+export function refuseComputed(path: string, policy: Policy): void {
+  if (!policy.options.computed) return;
+  checkPathLength(policy.limits, path);
+  if (leadsToComputed(path, policy))
+    refuse('not_allowed', `expected a stored path, but ${quote(path)} is computed`);
 }
 
 /** Moves computed names out of the paths of each level, so that no projection has them. */

@@ -16,6 +16,7 @@ import type { VisibleSchema } from '../policy/visible-schema';
 import type { ResolvedPath } from '../schema/schema-info';
 import type { FunctionRequest, GroupRequest, QueryAst, SortRequest } from '../syntax/ast';
 import { didYouMean } from '../util/suggest';
+import { refuseComputed } from './computed-fields';
 import type { PlanContext } from './context';
 import { isSingleHop, planLink } from './filter/subqueries';
 import { isVisibleLeaf, locateVisible, routeTo } from './paths';
@@ -133,6 +134,7 @@ function parseBucket(word: string): Bucket {
 
 export function planKey(request: GroupRequest, context: PlanContext): GroupKey {
   const { param, path, bucket: word, fill = false } = request;
+  refuseComputed(path, context.policy);
   const { hops, view, at } = routeTo(context.policy.view, path, context.policy.limits);
   const links = planLinks(hops, request, context);
   checkLeaf(path, view, at, links);

@@ -5,6 +5,7 @@ import { optionError } from '../policy/check-options';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { isMultiValued, type ResolvedPath } from '../schema/schema-info';
 import type { SortRequest } from '../syntax/ast';
+import { refuseComputed } from './computed-fields';
 import { planComputedSort } from './computed-sort';
 import { PlanContext } from './context';
 import { isListed, isVisibleLeaf } from './paths';
@@ -30,6 +31,7 @@ function planKeys(
   const { path, descending, modifiers } = request;
   checkPathLength(context.policy.limits, path);
   const at = view.locate(path);
+  if (view === context.policy.view) refuseComputed(path, context.policy);
   if (!at || at.remainder !== undefined || modifiers)
     return planComputedSort(request, index, view, context);
   if (!isVisibleLeaf(view, at))

@@ -100,9 +100,9 @@ describe('computed values', () => {
     ['liked[ne]=true', 'not_allowed'],
     ['project.isLarge=true', 'not_allowed'],
     ['group_by=owner&liked=true', 'not_allowed'],
-    ['sort_by=liked', 'unknown_field'],
-    ['facets=liked', 'unknown_field'],
-    ['group_by=liked', 'unknown_field'],
+    ['sort_by=liked', 'not_allowed'],
+    ['facets=liked', 'not_allowed'],
+    ['group_by=liked', 'not_allowed'],
   ])('are refused in %s', async (query, code) => {
     const { clerk } = computing({ tickets: { groups: true, facets: ['owner'] } });
     const { status, body } = await clerk('GET', `/tickets?${query}`);

@@ -1,4 +1,4 @@
-import { quote, refuse } from '../../errors';
+import { refuse } from '../../errors';
 import { allOf, anyOf, type Filter, not } from '../../ir/filter';
 import { textOf, type Value } from '../../ir/value';
 import { checkLimit, checkPathLength } from '../../limits';
@@ -10,7 +10,7 @@ import { joinPath } from '../../util/objects';
 import { castBoolean } from '../cast/scalars';
 import { tryEachType } from '../cast/values';
 import { rejoinDates } from '../cast/written-dates';
-import { leadsToComputed } from '../computed-fields';
+import { refuseComputed } from '../computed-fields';
 import type { PlanContext } from '../context';
 import { isListed, lengthOf, type Route, routeTo, routeToLength } from '../paths';
 import { checkApplies, checkCount } from './applicable';
@@ -54,13 +54,6 @@ function checkThousands(values: readonly Value[], { params }: PlanContext): void
     'expected numbers with no separator for thousands, since a comma makes a list',
     'Write 1000, not 1,000.',
   );
-}
-
-function refuseComputed(path: string, { policy }: PlanContext): void {
-  if (!policy.options.computed) return;
-  checkPathLength(policy.limits, path);
-  if (leadsToComputed(path, policy))
-    refuse('not_allowed', `expected a stored path, but ${quote(path)} is computed`);
 }
 
 /** A bare parameter that is like no path may be the app's own. */
@@ -111,7 +104,7 @@ export function planCondition(
   context: PlanContext,
 ): Filter | undefined {
   if (!clauseContext.element && clauseContext.view === context.policy.view)
-    refuseComputed(condition.path, context);
+    refuseComputed(condition.path, context.policy);
   if (isStray(condition, clauseContext, context)) {
     context.ignored.add(condition.param);
     return undefined;
