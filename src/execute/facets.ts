@@ -1,3 +1,4 @@
+import { defaultStages } from '../compile/aggregation/defaults';
 import { filterUse } from '../indexes/usage';
 import { type FindCommand, narrowFind } from '../ir/find-command';
 import type { Grouping } from '../plan/grouping';
@@ -86,9 +87,10 @@ export async function fetchFacets(plan: Plan, ofPage: FindCommand): Promise<Face
   const tasks = [...facets].map(([name, grouping]) => async () => {
     const where = facetWhere?.get(name);
     const find = where ? (await resolveFind({ policy, where })).find : ofPage;
-    const source = await withGroupJoins({ find, stages: [] }, grouping, policy);
+    const stages = defaultStages(grouping, policy);
+    const source = await withGroupJoins({ find, stages }, grouping, policy);
     const rows =
-      (await countEachValue(policy, grouping, find)) ??
+      (stages.length === 0 ? await countEachValue(policy, grouping, find) : undefined) ??
       (await fetchGroups(policy, grouping, source, 0, max + 1));
     return { name, rows: rows as unknown as FacetValue[] };
   });

@@ -1,3 +1,4 @@
+import { defaultStages } from '../compile/aggregation/defaults';
 import { compilePipeline, type Pipeline } from '../compile/aggregation/pipeline';
 import type { Plan } from '../plan/plan';
 import { conditionsOf, resolveFind } from './find';
@@ -20,5 +21,8 @@ async function resolvePipeline(plan: Plan): Promise<Pipeline> {
 /** A plan's pipeline, with the partners that its grouping needs. */
 export async function preparePipeline(plan: Plan): Promise<Pipeline> {
   const pipeline = await resolvePipeline(plan);
-  return plan.grouping ? withGroupJoins(pipeline, plan.grouping, plan.policy) : pipeline;
+  const { grouping, policy } = plan;
+  if (!grouping) return pipeline;
+  const stages = [...pipeline.stages, ...defaultStages(grouping, policy)];
+  return withGroupJoins({ ...pipeline, stages }, grouping, policy);
 }

@@ -1,3 +1,4 @@
+import { defaultStages } from '../compile/aggregation/defaults';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import type { PlainObject } from '../util/objects';
@@ -12,6 +13,7 @@ export interface Summary {
 /** `find` is the page's own, before any cursor or page narrows it. */
 export async function fetchSummary({ summary, policy }: Plan, find: FindCommand): Promise<Summary> {
   if (!summary) return {};
-  const [row] = await fetchGroups(policy, summary, { find, stages: [] }, 0, 1);
+  const stages = defaultStages(summary, policy);
+  const [row] = await fetchGroups(policy, summary, { find, stages }, 0, 1);
   return { summary: row };
 }

@@ -28,6 +28,21 @@ const finds = (Model, rows) =>
     },
   );
 
+/** Each value of a facet is counted as often as a filter by that value finds a document. */
+const facetsAgree = (Model, expected) =>
+  test.each(Object.entries(expected))(
+    'the facet %s agrees with its filters',
+    async (path, counts) => {
+      const { facets } = await Model.apiPage(`facets=${path}`, { facets: [path] });
+      const values = facets[path].filter(({ value }) => value !== null);
+      expect(Object.fromEntries(values.map(({ value, count }) => [value, count]))).toEqual(counts);
+      for (const { value, count } of values) {
+        const { total } = await Model.apiPage(`${path}={exact}${value}`);
+        expect({ value, total }).toEqual({ value, total: count });
+      }
+    },
+  );
+
 describe('a missing path is read as its default', () => {
   const Model = oldModel(
     {
@@ -95,6 +110,23 @@ describe('a missing path is read as its default', () => {
     ['filter={"stock":{"$type":"int"},"tags":["new","hot"]}', 'old', { syntax: 'comparison' }],
   ]);
 
+  facetsAgree(Model, { role: { user: 1, admin: 1 }, tags: { new: 1, hot: 1 }, made: { 1: 1 } });
+
+  test('groups and summaries read the defaults too', async () => {
+    const { data, total } = await Model.apiAggregate(
+      'group_by=role&aggregate=sum(stock)&per_page=2',
+    );
+    const { summary } = await Model.apiPage('summary=sum(stock)', { summary: true });
+    expect({ data, total, summary }).toEqual({
+      data: [
+        { role: null, sum_stock: 0 },
+        { role: 'admin', sum_stock: 1 },
+      ],
+      total: 3,
+      summary: { sum_stock: 6 },
+    });
+  });
+
   test('a condition that the default does not affect is sent unchanged', () => {
     const filterOf = (options) =>
       JSON.stringify(Model.apiQuery('role={exact}admin&stock={lt}3', options).getFilter());
@@ -155,6 +187,14 @@ describe('inside other values', () => {
     ['rooms.hall.count=1', 'holes'],
     ['limits.daily=3', 'bare void'],
   ]);
+  facetsAgree(Model, {
+    'nested.count': { 1: 2 },
+    'single.count': { 1: 1 },
+    'preset.count': { 1: 2 },
+    'lines.count': { 1: 2, 2: 1 },
+    'rooms.hall.count': { 1: 1 },
+    'limits.daily': { 3: 2 },
+  });
 });
 
 describe('discriminators', () => {
@@ -164,8 +204,8 @@ describe('discriminators', () => {
     { discriminatorKey: 'kind' },
   );
   const wait = (seconds) => part({ seconds: { type: Number, default: seconds } });
-  (schema.path('steps') as any).discriminator('Nap', wait(60));
-  (schema.path('steps') as any).discriminator('Blink', wait(1));
+  schema.path<mongoose.Schema.Types.DocumentArray>('steps').discriminator('Nap', wait(60));
+  schema.path<mongoose.Schema.Types.DocumentArray>('steps').discriminator('Blink', wait(1));
   const Model = oldModel(schema, {
     plain: {},
     bird: { kind: 'Bird', steps: [{ type: 'Blink' }] },
@@ -188,6 +228,7 @@ describe('discriminators', () => {
     ['steps[some][seconds]={gt}30', 'dog'],
     ['legs=2', '', { hidden: ['kind'] }],
   ]);
+  facetsAgree(Model, { legs: { 4: 2, 2: 1 }, 'steps.seconds': { 1: 1, 2: 1, 60: 1 } });
   finds(Bird, [['legs=2&sound=tweet', 'bird']]);
 });
 
