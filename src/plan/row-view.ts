@@ -2,10 +2,11 @@
 
 import { PathSet } from '../ir/path-set';
 import type { MatchMode } from '../policy/options';
+import { traverse } from '../policy/references';
 import { VisibleSchema } from '../policy/visible-schema';
 import type { Field, Kind } from '../schema/field';
 import { SchemaInfo } from '../schema/schema-info';
-import type { Column } from './grouping';
+import { type Column, storedPathOf } from './grouping';
 
 /** Columns go by position in a pipeline, so that no name from a client is ever a field there. */
 export const slot = (index: number) => `c${index}`;
@@ -62,17 +63,20 @@ const objectOf = (fields: [string, Field][]): Field => ({
   shape: { fields: new Map(fields), aliases: new Map(), schemas: [] },
 });
 
-/** The view of rows with these columns. Text matches as it does at the path that it comes from. */
+/** Text matches as it does at the path that it comes from, which may be another model's. */
+function matchModeOf(column: Column, view: VisibleSchema): MatchMode | undefined {
+  const owner = 'links' in column ? traverse(view, storedPathOf(column)).view : view;
+  return column.at && owner.matchMode(column.at);
+}
+
+/** The view of rows with these columns. */
 export function viewOfColumns(columns: readonly Column[], view: VisibleSchema): VisibleSchema {
   const root = objectOf(
     columns.map((column, index) => [slot(index), objectOf([['value', fieldOfColumn(column)]])]),
   );
+  const modes = columns.map((column) => matchModeOf(column, view));
   const matching = (mode: MatchMode) =>
-    PathSet.of(
-      columns.flatMap(({ at }, index) =>
-        at && view.matchMode(at) === mode ? [[slot(index)]] : [],
-      ),
-    );
+    PathSet.of(modes.flatMap((one, index) => (one === mode ? [[slot(index)]] : [])));
   return new VisibleSchema(view.model, new SchemaInfo(view.schemaInfo.schema, root), {
     hidden: PathSet.EMPTY,
     exposed: PathSet.EMPTY,

@@ -209,6 +209,17 @@ test('it filters the groups of a pipeline’s output', async () => {
   ]);
 });
 
+test('a key through a reference matches by the rules of its own model', async () => {
+  const Shop = db.define({ name: String }, { match: 'exact' });
+  const Order = db.define({ shop: { type: 'ObjectId', ref: Shop.modelName } });
+  const all = await Shop.create([{ name: 'north' }, { name: 'northwest' }]);
+  await Order.create([...all, all[0]].map((shop) => ({ shop })));
+  const rows = async (having) =>
+    (await Order.apiAggregate(`group_by=shop.name&${having}`, { populate: ['shop'] })).data;
+  expect(await rows('having[shop.name]=north')).toEqual([{ shop_name: 'north', count: 2 }]);
+  expect(await rows('having[count]=1')).toEqual([{ shop_name: 'northwest', count: 1 }]);
+});
+
 describe("the app's names", () => {
   const Pet = db.model({ having: { legs: Number } }, { a: { having: { legs: 4 } }, b: {} });
 
