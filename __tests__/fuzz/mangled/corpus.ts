@@ -14,6 +14,9 @@ const CONTROLS = lines(`
   facets=status,tags,born:year
   facets=keeper.name&keeper.name=Al
   group_by=keeper.name,keeper.mentor.name,status&aggregate=count,median(age)&sort=-keeper_name
+  summary=count,sum(bounty),n:avg(age),values(tags),max(data.a)&limit=2
+  group_by=status,born:year:fill&aggregate=count,sum(bounty)&having[count][lt]=9&having[born]={gte}1900&having[or][0][sum_bounty][gte]=0.5&having[or][1][status]=act
+  aggregate=values(tags),first(data.a),avg(steps)&having[values_tags][some][ne]=x&having[first_data_a][exists]=true&having[not][avg(steps)]=1,2
   facets=data.a,foods.sides,counts.a
   group_by=status,born:month&aggregate=count,avg(age),max(born)&sort=-count
   group_by=foods.name,tags&aggregate=sum(foods.calories),distinct(keeper)

@@ -63,7 +63,7 @@ export const FAMILIES = [
   'count sum avg min max distinct',
   'year quarter month week day hour',
   'string number boolean date null regex epoch re glob',
-  'sort sort_by fields omit populate join facets group_by aggregate q page limit offset cursor format',
+  'sort sort_by fields omit populate join facets group_by aggregate having summary q page limit offset cursor format',
 ].map(words);
 
 export const PUNCTUATION = words(String.raw`

@@ -110,6 +110,7 @@ export function useZoo({ connection, model }) {
         'keeper.name',
       ],
       search: ['name', 'tags', 'keeper.name'],
+      summary: true,
     },
   );
   return Beast;
