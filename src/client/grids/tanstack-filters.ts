@@ -16,7 +16,7 @@ const isDate = (value: unknown): value is Date =>
 const scalar = (path: string, value: unknown) =>
   typeof value === 'object' && !isDate(value)
     ? refuse(path, 'an array or object in place of one value')
-    : (value as Scalar);
+    : (value as string | number | bigint | boolean | Date);
 
 const text =
   (operator: 'contains' | 'starts' | 'ends' | 'iexact' | 'eq'): Filter =>
