@@ -30,7 +30,7 @@ const MODELS = `import { model, Schema } from 'mongoose';${times(RESOURCES, mode
 const API = `import { defineApi } from 'mongoose-api-query/api';
 ${MODELS}
 const api = defineApi({ context: () => ({ org: 'a' }) })${times(RESOURCES, resourceOf).join('')};
-${times(RESOURCES, (n) => `void api.as({ org: 'a' }).r${n}.list({ where: { p${n}_0: 'a' } });`).join('\n')}`;
+${times(RESOURCES, (n) => `void api.as({ org: 'a' }).r${n}.list({ where: { p${n}_0: 'a' }, fields: ['p${n}_2', 'up.p0_0'], populate: ['up'] }).then(({ data }) => data[0].up?.p0_0);`).join('\n')}`;
 
 /** The seconds of CPU that it takes to load and check a file which imports this package by name. */
 function secondsToCheck(source) {

@@ -89,23 +89,30 @@ type Included<Field> = Field extends `-${string}`
 
 type Excluded<Field> = Field extends `-${infer At}` ? (At extends 'id' ? At | '_id' : At) : never;
 
-type Kept<Field> = [Included<Field>] extends [never]
+/** A reference that the caller populates comes whole, unless `fields` picks from it. */
+type Kept<Paths, Asked> = [Paths] extends [never]
   ? string
-  : '_id' | Steps<Included<Field>> | `${Included<Field>}.${string}`;
+  : '_id' | Steps<Paths | Asked> | `${(Paths | Exclude<Asked, Steps<Paths>>) & string}.${string}`;
 
-type LensOf<Fields, Populate> = Fields extends undefined
+type LensOf<Fields, Populate, Asked = never> = Fields extends undefined
   ? Lens<Populate, string, never, never, false>
   : IsExact<Fields> extends true
-    ? Lens<Populate, Kept<Item<Fields>>, Excluded<Item<Fields>>, never, false>
+    ? Lens<Populate, Kept<Included<Item<Fields>>, Asked>, Excluded<Item<Fields>>, never, false>
     : Lens<Populate, string, never, string, false>;
 
 type Through<All, Types, Asked> = Asked extends Lens ? Json<View<All, Types, Asked>> : never;
 
 /** A list that is not literal may or may not populate. */
-type Selected<All, Types extends ResourceTypes, Fields, Populate> = Populate extends undefined
-  ? Through<All, Types, LensOf<Fields, never>>
-  : | Through<All, Types, LensOf<Fields, Populated<Types, Populate>>>
-    | (IsExact<Populate> extends true ? never : Through<All, Types, LensOf<Fields, never>>);
+type Selected<All, Types extends ResourceTypes, Fields, Populate> = Populate extends
+  undefined | readonly []
+  ? Through<All, Types, LensOf<Fields, Item<Types['defaultPopulate']>>>
+  : IsExact<Populate> extends true
+    ? Through<
+        All,
+        Types,
+        LensOf<Fields, Item<Populate>, Extract<Steps<Item<Populate>>, Populatable<All, Types>>>
+      >
+    : Through<All, Types, LensOf<Fields, Populated<Types, Populate>> | LensOf<Fields, never>>;
 
 /** A record as a caller gets it. */
 export type Shown<
@@ -113,9 +120,4 @@ export type Shown<
   Types extends ResourceTypes,
   Fields = undefined,
   Populate = undefined,
-> = Selected<
-  All,
-  Types,
-  OrDefault<Fields, Types['defaultFields']>,
-  OrDefault<Populate, Types['defaultPopulate']>
->;
+> = Selected<All, Types, OrDefault<Fields, Types['defaultFields']>, Populate>;
