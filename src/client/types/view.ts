@@ -157,17 +157,25 @@ type Partners<Target, Path, W extends Walk> = Or<
     : Or<Alike<AnyResource<W['all']>, Target>, Unmatched<Target & object>>
 >;
 
-type Beyond<Asked extends Lens, Path> = Lens<
+/** With its arguments inferred, equal lenses are one type, and a partner is worked out only once. */
+type Beyond<Asked extends Lens, Path> = [
   Tail<Asked['populate'], Path>,
   Tail<Asked['shown'], Path> | '_id',
   Tail<Asked['hidden'], Path>,
   Tail<Asked['optional'], Path>,
-  Asked['isStored']
->;
+  Asked['isStored'],
+] extends [infer Populate, infer Shown, infer Hidden, infer Optional, infer IsStored]
+  ? Lens<Populate, Shown, Hidden, Optional, IsStored>
+  : never;
 
-/** Every model that can be populated is a resource, so an unknown partner is one of them. */
+/**
+ * Every model that can be populated is a resource, so an unknown partner is one of them.
+ * Conditions on all their paths would take seconds to build, so those are left to the server.
+ */
 type Partner<All, Known, Asked extends Lens> = [Known] extends [never]
-  ? OneOf<View<All, AnyResource<All>, Asked>>
+  ? Asked['isStored'] extends true
+    ? Record<string, unknown>
+    : OneOf<View<All, AnyResource<All>, Asked>>
   : View<All, Known, Asked>;
 
 type Reference<Key, Target, Path, W extends Walk, Gone> =
