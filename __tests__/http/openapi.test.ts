@@ -102,7 +102,7 @@ function valuesOf(schema) {
 /** An object holds conditions on groups, so the request asks for some. */
 const queryOf = (name, value) =>
   new URLSearchParams(
-    value && typeof value === 'object'
+    value && typeof value === 'object' && !Array.isArray(value)
       ? [
           ['aggregate', 'count'],
           ...Object.entries(value).map(([key, one]) => [`${name}[${key}]`, one]),

@@ -69,11 +69,17 @@ const READS = {
       ...list(),
       facets: few(() => pick('name age rank one many one.name one.rank'.split(' '))),
     }),
+  summary: ({ all, list, pick }) =>
+    to('GET', all, { ...list(), summary: pick(['count,sum(age)', 'max(rank)', 'values(memo)']) }),
   groups: ({ all, clause, single, few, maybe, pick }) =>
     to('GET', all, {
       where: maybe(2, () => [clause()]) ?? [],
       groupBy: few(single),
       aggregate: maybe(2, () => pick(['sum(age)', 'max(rank)', 'distinct(name)'])),
+      having: maybe(3, () => ({
+        name: pick(['count', 'count', 'sum_age', 'memo']),
+        value: pick(['{gte}2', '{lt}3']),
+      })),
     }),
   export: ({ all, list, pick }) =>
     to('GET', all, { ...list(), perPage: undefined, format: pick(['csv', 'ndjson']) }),

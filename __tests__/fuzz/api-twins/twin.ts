@@ -100,6 +100,7 @@ const optionsOf = (design, resource) => ({
   facets: 'name age memo rank box.code one many one.name one.rank'.split(' '),
   search: ['name', 'memo', 'box.code'],
   groups: true,
+  summary: true,
   maxExport: 100,
   sort: '_id',
 });

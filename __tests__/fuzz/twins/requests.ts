@@ -64,6 +64,7 @@ function requestFor(name) {
       search: oneOf(searches),
       strict: oneIn(5, fc.constant(true)),
       lean: fc.boolean(),
+      summary: fc.constant(true),
       count: oneOf([true, true, 'exact', false, 12]),
     }),
   };
@@ -76,19 +77,27 @@ function requestFor(name) {
     ),
     populate: oneIn(2, few(oneOf(options.populate), 3)),
   };
-  const page = {
-    ...list,
-    facets: oneIn(3, few(weighted([3, oneOf(options.facets)], [1, ownPath]))),
-    // Whether to send a cursor that a caller with more rights was given.
-    borrowsCursor: oneIn(6, fc.constant(true)),
-  };
   const measure = fc
     .tuple(oneOf(['count', 'distinct', 'distinct', 'min', 'max', 'sum']), ownPath)
     .map(([call, path]) => `${call}(${path})`);
+  const page = {
+    ...list,
+    facets: oneIn(3, few(weighted([3, oneOf(options.facets)], [1, ownPath]))),
+    summary: oneIn(6, few(measure, 1)),
+    // Whether to send a cursor that a caller with more rights was given.
+    borrowsCursor: oneIn(6, fc.constant(true)),
+  };
   const groups = {
     ...common,
     groupBy: few(weighted([2, ownPath], [1, anyPath])),
     aggregate: oneIn(2, few(measure, 1)),
+    having: oneIn(
+      4,
+      fc.record({
+        name: weighted([4, fc.constant('count')], [1, ownPath]),
+        value: oneOf(['1', '{gte}2', '{lt}3', '{exists}true']),
+      }),
+    ),
     pipeline: oneIn(5, oneOf(Object.keys(PIPELINES))),
   };
   const rows = { ...common, sort: list.sort, pipeline: oneOf(Object.keys(PIPELINES)) };

@@ -139,6 +139,8 @@ export function spell(request) {
     facets,
     group_by: groupBy,
     aggregate,
+    ...(request.having && { [`having[${request.having.name}]`]: request.having.value }),
+    summary: request.summary,
     format,
   };
   const pairs = [...SYNTAXES[syntax](request), ...Object.entries(controls)];
