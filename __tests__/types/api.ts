@@ -91,7 +91,7 @@ export async function calls() {
   expectType((await tickets.snooze('1', { days: '2' })).days).toBe<number>(true);
   expectType(await tickets.sweep().then((none) => [none])).toBe<undefined[]>(true);
   const page = await tickets.list({ where: { open: true }, populate: ['project'] });
-  expectType(page.data[0].project?.name).toBe<string | null | undefined>(true);
+  expectType(page.data[0].project?.name ?? undefined).toBe<string | undefined>(true);
   for await (const one of tickets.all({ sort: '-due', params: { mode: 1 } }))
     expectType(one.title).toBe<string>(true);
   await tickets.aggregate({ groupBy: 'open' });

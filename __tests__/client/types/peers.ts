@@ -2,7 +2,7 @@
 import { Prop, Schema, SchemaFactory } from '@nestjs/mongoose';
 import { QueryClient, QueryObserver } from '@tanstack/query-core';
 import { getModelForClass, prop, type Ref } from '@typegoose/typegoose';
-import { model, type Model, Types } from 'mongoose';
+import { model, type Model, Schema as MongooseSchema, Types } from 'mongoose';
 import { defineApi } from 'mongoose-api-query/api';
 import { createClient } from 'mongoose-api-query/client';
 import { expectKeys, expectType } from '../../types/expect-type';
@@ -91,3 +91,10 @@ export async function tanStackQuery(queries: QueryClient) {
   });
   expectType(observer.getCurrentResult().data).toBe<{ colour: string } | undefined>(true);
 }
+
+// Older versions of Mongoose keep no `discriminatorKey` in a schema's type.
+const Shape = model('Shape', new MongooseSchema({ size: Number }, { discriminatorKey: 'kind' }));
+void defineApi()
+  .resource('shapes', Shape, { access })
+  .as(undefined)
+  .shapes.list({ where: { kind: 'Circle' } });

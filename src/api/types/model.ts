@@ -57,8 +57,8 @@ type DiscriminatorKey<Model> = Model extends { schema: infer Schema }
   : never;
 
 /** The record with the paths that Mongoose adds to what is stored, but not to its type. */
-export type StoredOf<Model extends TypedModel> = RecordOf<Model> & { __v?: number } & Partial<
-    Record<Exclude<DiscriminatorKey<Model>, keyof Raw<Model>>, string>
-  >;
+export type StoredOf<Model extends TypedModel> = RecordOf<Model> & { __v?: number } & {
+  [Key in DiscriminatorKey<Model> as Exclude<Key, keyof Raw<Model>>]?: string;
+};
 
 export type Awaitable<Value> = Value | PromiseLike<Value>;
