@@ -191,7 +191,8 @@ async function throughQuery<T extends Fetched>(
   const query: AnyQuery & Steps = buildQuery(request);
   const find = required(query._find, 'Query#_find');
   // The result is not what this filter alone would give, so no cache may serve it or reuse it.
-  const mark = { $comment: uniqueMark() };
+  // `sanitizeFilter` refuses a comment, except in a trusted list.
+  const mark = { $or: request.model.base.trusted([{ $comment: uniqueMark() }]) };
   query.and([...shown.map(deepCopy), { ...mark }]);
 
   let outcome: Outcome<T> | undefined;

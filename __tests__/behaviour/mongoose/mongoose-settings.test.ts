@@ -75,6 +75,28 @@ describe.each([
     ['old=1', 'dog', { params: { old: () => ({ age: { $gt: 2 } }) } }],
   ]);
 
+  test('pages and groups are read too, with a find hook and without', async () => {
+    const schema = new mongoose.Schema({
+      label: String,
+      age: Number,
+      pet: { type: 'ObjectId', ref: Pet.modelName },
+    });
+    schema.pre('find', function () {
+      this.where({ label: mongoose.trusted({ $ne: 'gone' }) });
+    });
+    const Owner = db.define(schema);
+    const dog = await Dog.findOne();
+    await db.seed(Owner, { ann: { age: 30, pet: dog._id }, gone: { age: 40 }, bo: { age: 9 } });
+    const owners = await Owner.apiPage('age={gt}10&pet.age={gt}2&populate=pet', {
+      populate: ['pet'],
+    });
+    expect({
+      pets: await labels((await Pet.apiPage('age={gt}2')).data),
+      owners: owners.data.map(({ label, pet }) => `${label} ${pet.name}`),
+      groups: (await Owner.apiAggregate('age={gt}1&aggregate=sum(age)')).data,
+    }).toEqual({ pets: 'dog', owners: ['ann Rex'], groups: [{ sum_age: 39 }] });
+  });
+
   test('searchParams work in Model.find', async () => {
     const { searchParams } = Pet.apiQueryParams('age={gt}2&name=rex,tom');
     expect(await labels(Pet.find(searchParams))).toBe('dog');
