@@ -17,6 +17,7 @@ const STAGES = [
   'mongoose',
   'execute',
   'serialize',
+  'import',
   'resource',
   'http',
   'api',

@@ -30,6 +30,8 @@ export interface ApiQueryIssue {
   message: string;
   /** What to write instead, where that can be guessed. */
   hint?: string;
+  /** In an import: the file's row, as a spreadsheet numbers it. `param` is then the column's header. */
+  row?: number;
 }
 
 const BRAND = Symbol.for('mongoose-api-query.error');
@@ -47,6 +49,8 @@ export class ApiQueryError extends Error {
   readonly statusCode: number;
   /** For a bulk write that failed with no transaction: how many records it had changed. */
   declare count?: number;
+  /** For an import: how many more faults the file has than `issues` lists. */
+  declare moreIssues?: number;
   readonly expose = true;
   /** The first issue's code. */
   readonly code: ApiQueryErrorCode;

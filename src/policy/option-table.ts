@@ -213,6 +213,14 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
         names: valuesAre(expect('text', isText)),
       }),
     },
+    columns: {
+      check: valuesAre(aPath),
+      merge: byKey,
+      compile(paths, view, name): undefined {
+        for (const path of Object.values(paths))
+          locateOption(name, path, view.model, view.schemaInfo);
+      },
+    },
     regex: { check: aBoolean },
     strict: { check: aBoolean },
     ignore: { check: names },

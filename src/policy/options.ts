@@ -132,6 +132,8 @@ export interface ApiQueryOptions {
   dateOrder?: 'dmy' | 'mdy';
   /** How the handlers write CSV. */
   csv?: CsvOptions;
+  /** For an import: the path that a header stands for, such as `{ 'E-mail address': 'email' }`. */
+  columns?: Readonly<Record<string, string>>;
   /** Geo indexes that were made outside the schema. */
   geo?: Readonly<Record<string, GeoIndexType>>;
   /** How URLs are spelled: a built-in syntax, or a reader of your own. Default: `'native'`. */

@@ -65,6 +65,8 @@ export interface PathOptions<Own extends string, Reachable extends string, Shown
   set?: ByPath<Own, unknown>;
   /** The `select: false` paths that `save` hooks see. */
   loadHidden?: readonly Own[];
+  /** For an import: the path that a header stands for. */
+  columns?: Readonly<Record<string, Reachable>>;
   /** The unique path that names a record. Default: `'_id'`. */
   idPath?: Own;
 }
