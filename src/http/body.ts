@@ -12,7 +12,7 @@ import { cached, isArray, isPlainObject } from '../util/objects';
 import { Pace } from '../util/pace';
 import type { Incoming } from './incoming';
 import { FORM_TYPE } from './reply';
-import { parseJsonText } from './resource/json-text';
+import { parseJsonText } from '../plan/write/json-text';
 
 /** What an adapter has of a body. */
 export type RawBody =

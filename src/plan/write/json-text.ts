@@ -1,6 +1,6 @@
 /** Parses JSON with two things that `JSON.parse` lacks: every digit, and the place of a fault. */
 import { failure } from '../../errors';
-import { LongNumber, mayBeRounded } from '../../plan/write/numbers';
+import { LongNumber, mayBeRounded } from './numbers';
 import type { PlainObject } from '../../util/objects';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
