@@ -2,13 +2,16 @@ import { digitsOf, toJson } from '../util/json';
 
 const SIGN = '[=+\\-@＝＋－＠]';
 
-const FORMULA = new RegExp(`^[\\t\\r\\n]|^\\s*${SIGN}`);
+/** Text that looks guarded gets a guard too. Otherwise an import could not tell the two apart. */
+const FORMULA = new RegExp(`^'*(?:[\\t\\r\\n]|\\s*${SIGN})`);
+
+const BEFORE_FORMULA = `(?='*(?:"|[^\\S\\t\\r\\n])*${SIGN})`;
 
 /**
  * Where a spreadsheet that splits at semicolons or tabs would start a cell with a formula. Quoting
  * is no help: it takes a quote after a comma for text, and drops those that follow its separator.
  */
-const BREAK_BEFORE_FORMULA = new RegExp(`[;\\t\\r\\n](?=(?:"|[^\\S\\t\\r\\n])*${SIGN})`, 'g');
+const BREAK_BEFORE_FORMULA = new RegExp(`[;\\t\\r\\n]${BEFORE_FORMULA}`, 'g');
 
 /** To that spreadsheet, the cells `-2` and `5+RUN()` are one formula with a decimal comma. */
 const FORMULA_ACROSS_CELLS = /^-[\d.]+,[\d.e\s]*[-+*/^&<>=%].*[(|!]/is;
@@ -28,7 +31,7 @@ function formatCell(value: unknown): string {
   return json.replace(BREAK_BEFORE_FORMULA, '\\u003b');
 }
 
-const COMMA_BEFORE_FORMULA = new RegExp(`,(?=(?:"|[^\\S\\t\\r\\n])*${SIGN})`, 'g');
+const COMMA_BEFORE_FORMULA = new RegExp(`,${BEFORE_FORMULA}`, 'g');
 
 /** In a cell of JSON, only a comma inside a string can be followed by a client's text. */
 const defuseCommas = (cell: string, isText: boolean) =>
@@ -48,4 +51,16 @@ export function formatCells(values: unknown[], delimiter: string): string[] {
   // Unlike an apostrophe, a space leaves it a number for those who split at commas.
   if (first.startsWith('-') && FORMULA_ACROSS_CELLS.test(cells.join())) cells[0] = ` ${first}`;
   return cells;
+}
+
+const GUARD_AFTER_BREAK = new RegExp(`([;\\t\\r\\n])'${BEFORE_FORMULA}`, 'g');
+const GUARD_AFTER_COMMA = new RegExp(`,'${BEFORE_FORMULA}`, 'g');
+
+/** The text that `formatCells` makes this cell of. A cell that it cannot have made stays as it is. */
+export function restoreText(cell: string, delimiter: string): string {
+  if (!cell.includes("'")) return cell;
+  const guarded = delimiter === ',' ? cell : cell.replace(GUARD_AFTER_COMMA, ',');
+  const inner = guarded.replace(GUARD_AFTER_BREAK, '$1');
+  const text = inner[0] === "'" && FORMULA.test(inner) ? inner.slice(1) : inner;
+  return defuse(text) === guarded ? text : cell;
 }
