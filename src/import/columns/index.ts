@@ -1,0 +1,191 @@
+/** Headers find their paths, and each column learns from all its cells how to read them. */
+import {
+  ApiQueryError,
+  type ApiQueryErrorCode,
+  type ApiQueryIssue,
+  LONGEST_PARAM,
+  quote,
+  refuse,
+} from '../../errors';
+import { UNPROCESSABLE } from '../../plan/write/body';
+import type { Policy } from '../../policy/policy';
+import type { Field } from '../../schema/field';
+import { customisesJson } from '../../schema/to-json';
+import { restoreText } from '../../serialize/csv-cells';
+import { Pace } from '../../util/pace';
+import type { Sheet } from '../sheet';
+import type { Column, Forms, Reader, Target } from './column';
+import { HeaderFinder } from './headers';
+import { cellReader, type ReaderSettings } from './readers';
+import { isInsideArray } from './targets';
+
+export { bodyOf } from './body';
+export type { Column, Forms } from './column';
+
+type Heading = Omit<Column, 'read'>;
+
+const MOST_ISSUES = 50;
+const BATCH_ROWS = 1000;
+const TEXT: Field = { kind: 'string', depth: 0 };
+
+/** Tells the row of headers from the title rows above it. */
+export function headerTest(policy: Policy): (text: string) => boolean {
+  const finder = new HeaderFinder(policy);
+  return (text) => finder.find(restoreText(text, ';')).length > 0;
+}
+
+/** A column's letters in a spreadsheet. */
+const lettersOf = (index: number): string =>
+  (index >= 26 ? lettersOf(Math.floor(index / 26) - 1) : '') +
+  String.fromCharCode(65 + (index % 26));
+
+class HeaderIssues {
+  private readonly issues: ApiQueryIssue[] = [];
+
+  constructor(private readonly sheet: Sheet) {}
+
+  get isFull(): boolean {
+    return this.issues.length >= MOST_ISSUES;
+  }
+
+  add(code: ApiQueryErrorCode, index: number, expected: string, hint?: string): void {
+    if (this.isFull) return;
+    const { headers, headerRow: row } = this.sheet;
+    const header = headers[index] ?? '';
+    const name = header.trim() === '' ? lettersOf(index) : quote(header);
+    const message = `Row ${row}, column ${name}: ${expected}.`;
+    const param = header.slice(0, LONGEST_PARAM);
+    this.issues.push({ code, param, message, ...(hint && { hint }), row });
+  }
+
+  throwIfAny(): void {
+    if (this.issues.length > 0) throw new ApiQueryError(this.issues, UNPROCESSABLE);
+  }
+}
+
+/** An export with virtuals has a path twice: `id` beside `_id`, and an alias beside its path. */
+function isExportedTwice(a: Heading, b: Heading, { view }: Policy): boolean {
+  const [own, other = ''] = a.header === a.path ? [a.header, b.header] : [b.header, a.header];
+  if (own !== a.path || other === own || !customisesJson(view.model, view.schemaInfo)) return false;
+  return other === 'id' || view.locate(other)?.path === own;
+}
+
+function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssues): Heading[] {
+  const { policy, delimiter } = settings;
+  const finder = new HeaderFinder(policy);
+  const headings: Heading[] = [];
+  const byPath = new Map<string, Heading>();
+  for (const [index, header] of sheet.headers.entries()) {
+    if (header.trim() === '' || issues.isFull) continue;
+    const [target, rival] = finder.find(restoreText(header, delimiter));
+    if (!target) {
+      const hint = finder.hintFor(header) ?? 'Rename the column, or remove it.';
+      issues.add('unknown_field', index, 'unknown header; expected the name of a field', hint);
+      continue;
+    }
+    if (rival) {
+      const expected = `expected a header that fits one field, but this fits ${quote(target.path)} and ${quote(rival.path)}`;
+      issues.add('invalid_value', index, expected, 'Spell it just as one of them.');
+      continue;
+    }
+    const heading = { ...target, header, index };
+    const earlier = byPath.get(target.path);
+    headings.push(heading);
+    if (!earlier) byPath.set(target.path, heading);
+    else if (target.kind === 'reference' && isIdOfPartner(target) && header !== earlier.header)
+      heading.kind = 'shown';
+    else if (!isExportedTwice(earlier, heading, policy)) {
+      const expected = `expected one column for ${quote(target.path)}, but column ${lettersOf(earlier.index)}, ${quote(earlier.header)}, is for it too`;
+      issues.add('invalid_value', index, expected, 'Remove one of them.');
+    } else if (target.kind === 'id') (header === 'id' ? heading : earlier).kind = 'shown';
+  }
+  return headings;
+}
+
+const isIdOfPartner = ({ at, partner }: Target) =>
+  (partner?.at.path ?? '_id') === at?.field.reference?.foreignField;
+
+/** An export has a column for each path of a populated record. Where its id is one, that names it. */
+function withOneKeyEach(headings: Heading[]): Heading[] {
+  const keys = new Map<string | undefined, Heading>();
+  for (const one of headings) {
+    if (one.kind === 'shown' || one.path === one.at?.path) continue;
+    if (one.at && isIdOfPartner(one)) keys.set(one.at.path, one);
+  }
+  return headings.map((one) =>
+    one.kind === 'reference' && (keys.get(one.at?.path) ?? one) !== one
+      ? { ...one, kind: 'shown' }
+      : one,
+  );
+}
+
+/** For what an export can hold and a file cannot set. A cell that is as exported is never read. */
+const unsettable = (instead: string): Reader => ({
+  read: () => refuse('not_allowed', 'expected this cell empty or as it was exported', instead),
+});
+
+function readerFor({ kind, at, partner, header }: Heading, settings: ReaderSettings): Reader {
+  if (at && kind !== 'shown') {
+    const list = at.arrays[0]?.path;
+    if (list !== undefined && (partner ?? isInsideArray(at)))
+      return unsettable(`Give the whole list in a column ${quote(list)}.`);
+    if (partner && at.field.reference?.isVariable)
+      return unsettable(`Give the record's id in a column ${quote(at.path)}.`);
+  }
+  return cellReader((partner?.at ?? at)?.field ?? TEXT, settings, header !== header.trim());
+}
+
+type Survey = NonNullable<Reader['survey']>;
+
+async function surveyCells(sheet: Sheet, surveys: [index: number, Survey][]): Promise<void> {
+  if (surveys.length === 0) return;
+  const pace = new Pace();
+  for (const rows of sheet.batches(BATCH_ROWS)) {
+    for (const { cells, number, fault } of rows) {
+      // The cells of such a row may be under the wrong headers.
+      if (fault !== undefined) continue;
+      for (const [index, survey] of surveys) {
+        const cell = cells[index];
+        if (cell) survey(cell, number);
+      }
+    }
+    if (pace.isDue) await pace.turn();
+  }
+}
+
+/** Refuses the first value under an empty header. */
+function headerless(index: number, issues: HeaderIssues): Survey {
+  let isRefused = false;
+  return (cell, row) => {
+    if (isRefused || cell.trim() === '') return;
+    isRefused = true;
+    const expected = `expected a header, since row ${row} has ${quote(cell)} in this column`;
+    issues.add('invalid_value', index, expected, 'Name the column, or remove it.');
+  };
+}
+
+/** The columns of a file. Throws a 422 for headers that are unknown, doubled or missing. */
+export async function planColumns(sheet: Sheet, policy: Policy, forms: Forms): Promise<Column[]> {
+  const { options } = policy;
+  const settings: ReaderSettings = {
+    policy,
+    forms: { decimal: forms.decimal, dateOrder: forms.dateOrder ?? options.dateOrder },
+    // A file of one column does not show its delimiter.
+    delimiter: sheet.headers.length > 1 ? sheet.delimiter : (options.csv?.delimiter ?? ','),
+  };
+  const issues = new HeaderIssues(sheet);
+  const headings = withOneKeyEach(findHeadings(sheet, settings, issues));
+  issues.throwIfAny();
+
+  const surveys = sheet.headers.flatMap((header, index): [number, Survey][] =>
+    header.trim() === '' ? [[index, headerless(index, issues)]] : [],
+  );
+  const columns = headings.map((heading) => {
+    const { survey, read } = readerFor(heading, settings);
+    if (survey && heading.kind !== 'shown') surveys.push([heading.index, survey]);
+    return { ...heading, read };
+  });
+  await surveyCells(sheet, surveys);
+  issues.throwIfAny();
+  return columns;
+}
