@@ -1,0 +1,140 @@
+/** Finds the records that hold some values at one path, as a read by the caller would. */
+
+import { valuesAt } from '../../compile/aggregation/expressions';
+import { runPipeline } from '../../execute/commands';
+import { type Found, type Reading, showRows } from '../../execute/record';
+import { fetchWhole } from '../../execute/write/load';
+import { onPrimary } from '../../execute/write/run';
+import { ByteMeter } from '../../ir/byte-meter';
+import type { Filter } from '../../ir/filter';
+import { type FindCommand, narrowFilter } from '../../ir/find-command';
+import type { RawRow } from '../../ir/row';
+import { storedIds } from '../../plan/cast/references';
+import { castValue, hasOneType } from '../../plan/cast/values';
+import { PlanContext } from '../../plan/context';
+import { planRecord } from '../../plan/record';
+import type { Selection } from '../../plan/selection';
+import type { Policy } from '../../policy/policy';
+import { isLeaf } from '../../schema/field';
+import type { ResolvedPath } from '../../schema/schema-info';
+import { encoderFor } from '../../serialize/encoder';
+import { createSerializer, type Serializer } from '../../serialize/serializer';
+import { textOfValue } from '../../syntax/params';
+import { type AnyModel, cached } from '../../util/objects';
+import { valuesUnder } from '../../util/paths';
+import { type Collation, Keys } from './keys';
+
+const ID = Buffer.from('_id');
+
+/** Leaves room in the server's 16 MB for a second copy, and for the rest of a command. */
+const LIST_BYTES = 4_000_000;
+
+export const isTooLong = (values: unknown[], { base }: AnyModel) =>
+  values.length > 1 && base.mongo.BSON.calculateObjectSize({ values }) > LIST_BYTES;
+
+export function halves<Item>(items: Item[]): Item[][] {
+  const middle = items.length >>> 1;
+  return [items.slice(0, middle), items.slice(middle)];
+}
+
+/** Whether a record has a single plain value at a path. */
+export const holdsOneValue = ({ field, arrays, remainder }: ResolvedPath) =>
+  isLeaf(field) && arrays.length === 0 && remainder === undefined;
+
+export const storedAt = (row: RawRow, { path }: Pick<ResolvedPath, 'path'>) => {
+  const keys = path.split('.');
+  return valuesUnder(row.pick(keys[0] as string), keys);
+};
+
+/** How a CSV export reads and shows records, but from the primary. */
+export function exportReading(
+  given: Policy,
+  selection: Selection,
+): Reading & Pick<Serializer, 'serialize'> {
+  const options = { ...given.options, lean: false };
+  const policy = onPrimary({ ...given, options, forbidsLean: true });
+  const bare = planRecord(undefined, policy, { controls: [], gives: 'documents' });
+  const serializer = createSerializer({ ...bare, where: [], selection }, 'documents');
+  const encoder = encoderFor(serializer, { forCsv: true, addsId: false }, true);
+  return { plan: serializer.readPlan, encoder, serialize: serializer.serialize };
+}
+
+export class LookUp {
+  private readonly context: PlanContext;
+  /** Only the find, as its hooks have left it, tells the collation. */
+  private keys: Keys | undefined;
+
+  constructor(
+    policy: Policy,
+    private readonly at: ResolvedPath,
+  ) {
+    this.context = new PlanContext(policy);
+  }
+
+  /** What a body's value is stored as, after the path's setters. It refuses one that does not fit. */
+  cast(value: unknown): unknown[] {
+    const { field } = this.at;
+    const text = typeof value === 'string' ? value : textOfValue(value ?? {});
+    if (hasOneType(field)) return [castValue(field, text, true, this.context).value];
+    const ids = storedIds(field, text, this.context.policy.view.model.base);
+    return [...new Set([value, text, ...ids])];
+  }
+
+  /** Equal for the values that the last `find` held equal. */
+  keyOf(value: unknown): string | undefined {
+    return this.keys?.of(value);
+  }
+
+  /** Gives the records that hold each of these values: all of them, or else at least two. */
+  async find(reading: Reading, values: unknown[]): Promise<(value: unknown) => Found[]> {
+    const byKey = new Map<string | undefined, Found[]>();
+    const distinct = [...new Set(values)];
+    const seen = new Set<string>();
+    for (const found of distinct.length > 0 ? await this.read(reading, distinct) : []) {
+      // Both halves of a long list may have found it.
+      const id = found.row.fingerprint(ID);
+      if (seen.has(id)) continue;
+      seen.add(id);
+      const held = [storedAt(found.row, this.at)].flat().map((one) => this.keyOf(one));
+      for (const key of new Set(held)) cached(byKey, key, () => []).push(found);
+    }
+    byKey.delete(undefined);
+    return (value) => byKey.get(this.keyOf(value)) ?? [];
+  }
+
+  private async read(reading: Reading, values: unknown[]): Promise<Found[]> {
+    const { plan, encoder } = reading;
+    const { view, limits } = plan.policy;
+    if (!isTooLong(values, view.model)) {
+      const where: Filter[] = [{ type: 'oneOf', at: this.at, values, patterns: [] }];
+      const meter = ByteMeter.forWrite(limits);
+      const fetch = (find: FindCommand) => this.fetch(view.model, find, values);
+      try {
+        return await showRows({ plan: { ...plan, where }, encoder }, fetch, meter);
+      } catch (error) {
+        // As in an export, only their partners show that the records are too large together.
+        if (!meter.isExceeded || values.length === 1) throw error;
+      }
+    }
+    const found: Found[][] = [];
+    for (const half of halves(values)) found.push(await this.read(reading, half));
+    return found.flat();
+  }
+
+  private async fetch(model: AnyModel, find: FindCommand, values: unknown[]): Promise<RawRow[]> {
+    this.keys ??= new Keys(find.options.collation as Collation);
+    const limit = 2 * values.length + 1;
+    const window = { sort: undefined, limit, batchSize: limit + 1 };
+    const { rows } = await fetchWhole(model, find, window);
+    if (rows.length < limit) return rows;
+    // Some value is in very many records, which may have crowded out those of the others.
+    const ends = await runPipeline(model, find, [
+      { $project: { value: valuesAt(this.at) } },
+      { $unwind: '$value' },
+      { $match: { value: { $in: values } } },
+      { $group: { _id: '$value', first: { $min: '$_id' }, last: { $max: '$_id' } } },
+    ]);
+    const ids = ends.flatMap(({ first, last }) => [first, last]);
+    return (await fetchWhole(model, narrowFilter(find, { _id: { $in: ids } }), window)).rows;
+  }
+}
