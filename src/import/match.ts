@@ -222,7 +222,7 @@ export class Matcher {
     const changed = matched.filter(({ row, match }) =>
       this.columns.some((column) => {
         const cell = cellOf(row, column);
-        return !isBlank(cell) && !match?.isAsExported(column, cell);
+        return cell !== '' && !match?.isAsExported(column, cell);
       }),
     );
     if (changed.length === 0) return;

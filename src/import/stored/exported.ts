@@ -35,7 +35,7 @@ const pathOf = (hops: readonly Hop[]) => hops.map(({ at }) => at.path).join('.')
 /** One way to export records: with every visible path, and with some references populated. */
 export class ExportView {
   readonly reading: ReturnType<typeof exportReading>;
-  private readonly keys = new Map<Column, string[]>();
+  private readonly keys = new Map<Column, string[][]>();
 
   /** `inCells` are the references that cells of JSON show populated. */
   constructor(policy: Policy, columns: readonly Column[], inCells: readonly string[] = []) {
@@ -72,10 +72,17 @@ export class ExportView {
       const json = this.reading.serialize(result);
       return Buffer.isBuffer(json) ? (JSON.parse(String(json)) as unknown) : json;
     };
-    return (column, cell) => {
-      const keys = cached(this.keys, column, () => column.path.split('.'));
-      return isCellOf(valuesUnder((shown ??= show()), keys), cell);
-    };
+    return (column, cell) =>
+      cached(this.keys, column, () => this.placesOf(column)).some((keys) =>
+        isCellOf(valuesUnder((shown ??= show()), keys), cell),
+      );
+  }
+
+  /** `toJSON` may have left a value only under its alias, or an `_id` only as `id`. */
+  private placesOf({ path, header }: Column): string[][] {
+    const isAlias = this.reading.plan.policy.view.locate(header)?.path === path;
+    const paths = [path, path.replace(/(?<=^|\.)_id$/, 'id'), isAlias ? header : path];
+    return [...new Set(paths)].map((one) => one.split('.'));
   }
 }
 
