@@ -9,6 +9,7 @@ import {
 } from '../../errors';
 import { UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
+import { traverse } from '../../policy/references';
 import type { Field } from '../../schema/field';
 import { customisesJson } from '../../schema/to-json';
 import { restoreText } from '../../serialize/csv-cells';
@@ -64,10 +65,11 @@ class HeaderIssues {
 }
 
 /** An export with virtuals has a path twice: `id` beside `_id`, and an alias beside its path. */
-function isExportedTwice(a: Heading, b: Heading, { view }: Policy): boolean {
-  const [own, other = ''] = a.header === a.path ? [a.header, b.header] : [b.header, a.header];
-  if (own !== a.path || other === own || !customisesJson(view.model, view.schemaInfo)) return false;
-  return other === 'id' || view.locate(other)?.path === own;
+function isExportedTwice(a: Heading, b: Heading, policy: Policy): boolean {
+  const [own, other] = a.header === a.path ? [a, b] : [b, a];
+  if (own.header !== own.path || other.header === own.header) return false;
+  const { view, rest, at } = traverse(policy.view, other.header);
+  return (at !== undefined || rest === 'id') && customisesJson(view.model, view.schemaInfo);
 }
 
 function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssues): Heading[] {
@@ -92,8 +94,6 @@ function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssu
     const earlier = byPath.get(target.path);
     headings.push(heading);
     if (!earlier) byPath.set(target.path, heading);
-    else if (target.kind === 'reference' && isIdOfPartner(target) && header !== earlier.header)
-      heading.kind = 'shown';
     else if (!isExportedTwice(earlier, heading, policy)) {
       const expected = `expected one column for ${quote(target.path)}, but column ${lettersOf(earlier.index)}, ${quote(earlier.header)}, is for it too`;
       issues.add('invalid_value', index, expected, 'Remove one of them.');

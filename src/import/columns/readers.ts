@@ -143,6 +143,7 @@ export function cellReader(field: Field, settings: ReaderSettings, isPadded: boo
   const { survey, read } = valueReader(field, settings);
   const keepsSpaces = !isPadded && field.depth === 0 && holdsText(field);
   const mayBeJson = field.kind !== 'string' || field.depth > 0;
+  const isUntyped = field.kind !== 'string' && field.depth === 0 && holdsText(field);
   const textOf = (cell: string) => {
     const text = restoreText(cell, settings.delimiter);
     return keepsSpaces ? text : text.trim();
@@ -160,7 +161,9 @@ export function cellReader(field: Field, settings: ReaderSettings, isPadded: boo
         if (typeof value !== 'string') return value;
       }
       const text = textOf(cell);
-      return text === '' ? undefined : read(text);
+      if (text === '') return undefined;
+      // Where a path may hold either, the guard tells the text -5 from the number.
+      return isUntyped && cell[0] === "'" && text !== cell.trim() ? text : read(text);
     },
   };
 }
