@@ -46,6 +46,12 @@ export interface Limits {
   subdocuments: number;
   /** Records in a bulk write; likewise operations in a JSON Patch. */
   bulk: number;
+  /** Rows in an imported file, other than its header and blank ones. */
+  importRows: number;
+  /** Columns in an imported file, up to the last that has a header. */
+  importColumns: number;
+  /** Bytes in an imported file. */
+  importBytes: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
@@ -73,6 +79,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   bodyDepth: 32,
   subdocuments: 50_000,
   bulk: 1000,
+  importRows: 100_000,
+  importColumns: 1000,
+  importBytes: 33_554_432,
 });
 
 const UNITS: Record<keyof Limits, string> = {
@@ -98,6 +107,9 @@ const UNITS: Record<keyof Limits, string> = {
   bodyDepth: 'levels of nesting in a body',
   subdocuments: 'subdocuments in a body',
   bulk: 'records or operations in one write',
+  importRows: 'rows in a file',
+  importColumns: 'columns in a file',
+  importBytes: 'bytes in a file',
 };
 
 export const limitMessage = (limits: Limits, name: keyof Limits) =>

@@ -51,6 +51,9 @@ test('every limit is tested, here or with its feature', () => {
     'bodyDepth',
     'subdocuments',
     'bulk',
+    'importRows',
+    'importColumns',
+    'importBytes',
   ];
   expect([...Object.keys({ ...SPELLINGS, ...RUN_TIME }), ...withTheirFeatures].sort()).toEqual(
     [...Object.keys(DEFAULT_LIMITS), 'maxPerPage'].sort(),
