@@ -126,6 +126,10 @@ export class Issues {
     return this.found?.length ?? 0;
   }
 
+  get all(): readonly ApiQueryIssue[] {
+    return this.found ?? [];
+  }
+
   add(code: ApiQueryErrorCode, param: string, message: string, hint?: string): void {
     (this.found ??= []).push(issue(code, param, message, hint));
   }

@@ -37,6 +37,10 @@ export class Budget {
     return this.#signal;
   }
 
+  get hasDeadline(): boolean {
+    return this.#hasDeadline;
+  }
+
   /** What is left of a time limit, which runs from the call's first command. Throws if nothing is. */
   timeLeft(maxTimeMS: number): number {
     if (!(maxTimeMS > 0) || !this.#hasDeadline) return maxTimeMS;

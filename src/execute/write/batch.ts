@@ -43,6 +43,9 @@ const isTransient = (error: unknown): boolean =>
   hasLabel(error, 'TransientTransactionError') ||
   (error instanceof RefusedInBatch && (error.cause as { code?: number }).code === WRITE_CONFLICT);
 
+/** Told of a record that failed by itself. Unless this throws, the others are stored without it. */
+export type OnRefused = (write: Pending, error: unknown) => void;
+
 export class WriteBatch {
   readonly scope: ScopeTest;
   /** In the order in which they were stored. */
@@ -54,7 +57,10 @@ export class WriteBatch {
   private readonly unshared: Pending[] = [];
   private isAbandoned = false;
 
-  constructor(private readonly policy: Policy) {
+  constructor(
+    private readonly policy: Policy,
+    private readonly onRefused?: OnRefused,
+  ) {
     this.scope = new ScopeTest(policy);
   }
 
@@ -85,7 +91,50 @@ export class WriteBatch {
   }
 
   /** Tries once to store what is waiting. The writes whose records have changed are given up, and returned. */
-  async commit(): Promise<Pending[]> {
+  commit(): Promise<Pending[]> {
+    return this.onRefused ? this.commitTheRest() : this.commitAll();
+  }
+
+  /** Gives up one write, and tells `onRefused` of its error as the app's error middleware leaves it. */
+  async refuse(write: Pending, error: unknown): Promise<void> {
+    this.culprit = write;
+    this.waiting = this.waiting.filter((one) => one !== write);
+    const left = write.held ? await write.held.fail(error) : error;
+    const isOurs = error instanceof ApiQueryError;
+    this.onRefused?.(write, isOurs ? error : await refusalOf(left, write, this.policy));
+  }
+
+  /** Goes on after a refusal. It then sends fewer at a time, or many refusals would cost their square. */
+  private async commitTheRest(): Promise<Pending[]> {
+    const stale: Pending[] = [];
+    for (let size = this.waiting.length; this.waiting.length > 0;) {
+      const later = this.waiting.splice(size);
+      this.culprit = undefined;
+      try {
+        stale.push(...(await this.commitAll()));
+        if (this.isOpen) break;
+        size *= 2;
+      } catch (error) {
+        const [write, cause] = this.causeOf(error);
+        if (!write) throw error;
+        await this.refuse(write, cause);
+        size = Math.ceil(size / 4);
+      } finally {
+        this.waiting.push(...later);
+      }
+    }
+    return stale;
+  }
+
+  /** The write behind a failure, unless any other would have failed as well. */
+  private causeOf(error: unknown): [Pending | undefined, unknown] {
+    if (error instanceof AfterWriteFailed)
+      return [this.waiting.find((write) => write === error.write), error.cause];
+    const isOfRecord = asWriteRefusal(error, this.policy, undefined, '') !== error;
+    return [isOfRecord ? this.culprit : undefined, error];
+  }
+
+  private async commitAll(): Promise<Pending[]> {
     const isWorthIt =
       this.waiting.length > 1 ||
       this.policy.options.writeHooks?.afterWrite !== undefined ||
@@ -129,7 +178,7 @@ export class WriteBatch {
     const cause = error instanceof ApiQueryError && error.status === 503 ? error.cause : error;
     let thrown = error;
     for (const write of waiting) {
-      const isCause = !isOfHook && (write === culprit || waiting.length === 1);
+      const isCause = !isOfHook && (culprit ? write === culprit : waiting.length === 1);
       const left = await write.held.fail(isCause ? cause : new NotStored(reason, { cause }));
       if (isCause && !(error instanceof ApiQueryError))
         thrown = await refusalOf(left, write, policy);

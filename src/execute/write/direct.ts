@@ -13,6 +13,7 @@ import type { Policy } from '../../policy/policy';
 import type { WriteRules } from '../../policy/write-rules';
 import { joinPath, overlap, type PlainObject } from '../../util/objects';
 import { type Expectation, withCondition } from './conditions';
+import { stopIfIdle } from './idle';
 import type { Loaded } from './load';
 import type { Pending } from './pending';
 import type { Prepared } from './prepare';
@@ -116,8 +117,10 @@ export function directUpdate(
   if (issues.count > 0 || questions > 0) return undefined;
   const before = new Map(givenReferences(values, changes, rules, policy));
   const update: Update = {};
-  for (const change of [...changes, ...setting(rules.forcedValues)])
-    if (!applyToLeaf(change, slots, values, update)) return undefined;
+  const apply = (change: Change) => applyToLeaf(change, slots, values, update);
+  if (!changes.every(apply)) return undefined;
+  if (!(update.$set ?? update.$unset)) stopIfIdle(body, changes, policy, () => true);
+  if (!setting(rules.forcedValues).every(apply)) return undefined;
   if (!(update.$set ?? update.$unset) || !isSound(slots, values)) return undefined;
   if (updatedAt) (update.$set ??= {})[updatedAt] = values[updatedAt] = model.base.now();
   const references = givenReferences(values, changes, rules, policy)

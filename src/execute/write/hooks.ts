@@ -16,7 +16,10 @@ interface Subject {
 
 /** A failure of `afterWrite`. It is about the hook's own work, so it must not be read as the record's. */
 export class AfterWriteFailed extends Error {
-  constructor(override readonly cause: unknown) {
+  constructor(
+    override readonly cause: unknown,
+    readonly write: Subject,
+  ) {
     super('The afterWrite hook failed.');
   }
 }
@@ -48,16 +51,16 @@ export async function afterWriteWithin(
 ): Promise<void> {
   if (!policy.options.writeHooks?.afterWrite) return;
   const pace = new Pace();
-  try {
-    // A session takes one command at a time.
-    for (const write of writes) {
-      if (pace.isDue) await pace.turn();
+  // A session takes one command at a time.
+  for (const write of writes) {
+    if (pace.isDue) await pace.turn();
+    try {
       await withAmbientSession(session, policy, () =>
         callHook('afterWrite', write, policy, session),
       );
+    } catch (error) {
+      throw new AfterWriteFailed(error, write);
     }
-  } catch (error) {
-    throw new AfterWriteFailed(error);
   }
 }
 

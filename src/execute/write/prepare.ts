@@ -17,6 +17,7 @@ import { Pace } from '../../util/pace';
 import { idKey, referencesIn, type StoredReference, visibleIds } from './references';
 import { valuesOf } from '../../mongoose/snapshot';
 import { beforeWrite } from './hooks';
+import { isAsLoaded, stopIfIdle } from './idle';
 import type { Loaded } from './load';
 import { Withheld } from './withhold';
 import { isValidationError, refuseInvalid, validate } from './validation';
@@ -190,6 +191,7 @@ export async function prepareWrite(
   const refusal = refusalOf(draft.issues);
   if (refusal) throw await withValidation(refusal, draft, loaded?.row, write);
   const { document, references } = applyDraft(draft, policy);
+  if (loaded) stopIfIdle(body, draft.changes, policy, (path) => isAsLoaded(loaded, path));
   if (pace.isDue) await pace.turn();
   if (policy.options.session) document.$session(policy.options.session);
   if (policy.options.writeHooks?.beforeWrite) {

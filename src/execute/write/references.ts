@@ -130,20 +130,30 @@ export async function visibleIds(
   );
 }
 
+export const NO_SUCH_RECORD = 'expected the id of an existing record';
+
+/** The references to records that the caller could not read. */
+export async function unseenReferences(
+  references: StoredReference[],
+  policy: Policy,
+): Promise<StoredReference[]> {
+  const unseen: StoredReference[] = [];
+  for (const model of new Set(references.map((reference) => reference.model))) {
+    const own = references.filter((reference) => reference.model === model);
+    const ids = own.map(({ id }) => id);
+    const visible = model && (await visibleIds(model, ids, policy));
+    for (const one of own) if (!visible?.has(idKey(one.id))) unseen.push(one);
+  }
+  return unseen;
+}
+
 /** Refuses each reference to a record that the caller could not read. */
 export async function checkReferences(
   references: StoredReference[],
   policy: Policy,
 ): Promise<void> {
   const issues = new Issues();
-  for (const model of new Set(references.map((reference) => reference.model))) {
-    const own = references.filter((reference) => reference.model === model);
-    const ids = own.map(({ id }) => id);
-    const visible = model && (await visibleIds(model, ids, policy));
-    for (const { param, id } of own) {
-      if (!visible?.has(idKey(id)))
-        issues.add('invalid_value', param, 'expected the id of an existing record');
-    }
-  }
+  for (const { param } of await unseenReferences(references, policy))
+    issues.add('invalid_value', param, NO_SUCH_RECORD);
   issues.throwIfAny(UNPROCESSABLE);
 }

@@ -4,7 +4,6 @@ import { setTimeout } from 'node:timers/promises';
 import { ApiQueryError, failure, Issues } from '../../errors';
 import type { OneOf } from '../../ir/filter';
 import { limitMessage } from '../../limits';
-import { blueprintOf } from '../../mongoose/blueprint';
 import { planWrite } from '../../plan/write';
 import { type Body, UNPROCESSABLE } from '../../plan/write/body';
 import { checkSubdocuments, subdocumentsIn } from '../../plan/write/size';
@@ -16,14 +15,15 @@ import { Pace } from '../../util/pace';
 import { valueAt } from '../../util/paths';
 import { Hints } from '../../util/suggest';
 import { isOneOf } from '../record';
-import { WriteBatch } from './batch';
+import { type OnRefused, WriteBatch } from './batch';
 import { type Display, type Loaded, loadRecords } from './load';
 import { afterHooks, beforeHooks } from './candidates';
 import type { Expectation } from './conditions';
-import { type Direct, directCreate, directUpdate, startDirect } from './direct';
-import { type Pending, startRemoval, startSave } from './pending';
-import { type Checked, prepareUpdate, prepareWrite } from './prepare';
+import type { Direct } from './direct';
+import { type Pending, startRemoval } from './pending';
+import type { Checked } from './prepare';
 import { checkReferences } from './references';
+import { createChecker, startChecked, updateChecker } from './saves';
 import { timeLeft } from './time';
 import { takeTurn, type Turn } from './turns';
 
@@ -32,6 +32,7 @@ export interface WriteCall {
   display: Display;
   /** Told of a failure that comes after the write is stored. */
   report: (error: unknown) => void;
+  onRefused?: OnRefused;
 }
 
 /** Throws if a record is not as the client last saw it. Otherwise it gives the policy that it was seen under. */
@@ -50,10 +51,6 @@ export const onPrimary = (policy: Policy): Policy => ({
   ...policy,
   options: { ...policy.options, readPreference: 'primary' },
 });
-
-/** An API's hooks are given documents, so their writes cannot do without. */
-const blueprintFor = ({ view, options }: Policy) =>
-  options.writeHooks ? undefined : blueprintOf(view);
 
 function checkBulkSize(count: number, param: string, { limits }: Policy): void {
   if (count > limits.bulk)
@@ -93,10 +90,7 @@ export async function startSaves<Item>(
   const started: Pending[] = [];
   for (const checked of all) {
     if (pace.isDue) await pace.turn();
-    const write =
-      'document' in checked
-        ? await startSave(checked, expectation, policy)
-        : startDirect(checked, expectation, policy);
+    const write = await startChecked(checked, expectation, policy);
     batch.add(write);
     started.push(write);
   }
@@ -106,20 +100,20 @@ export async function startSaves<Item>(
 
 /** Runs `start`, and commits. Where records have changed meanwhile, it runs `start` again for just those. */
 export async function write(
-  { display, report }: WriteCall,
+  { display, report, onRefused }: WriteCall,
   start: (batch: WriteBatch, stale?: Pending[]) => Promise<void>,
   isBulk: boolean,
   endTurn?: () => void,
 ): Promise<Pending[]> {
   const { policy } = display.whole.plan;
-  const batch = new WriteBatch(policy);
+  const batch = new WriteBatch(policy, onRefused);
   try {
     await start(batch);
     for (let attempt = 1, lost = 0; batch.isOpen; attempt++) {
       const stale = await batch.commit();
       if (stale.length === 0 && !(batch.isOpen as boolean)) break;
       // With no record changed, it waits for a lock, as long as the call has time.
-      if (stale.length > 0 || !policy.options.budget || !timeLeft(policy)) lost++;
+      if (stale.length > 0 || !policy.options.budget?.hasDeadline || !timeLeft(policy)) lost++;
       if (lost === MAX_ATTEMPTS) {
         const message = 'other writes keep changing the same records; try again';
         throw failure(409, 'conflict', isBulk ? 'filter' : 'id', message);
@@ -159,12 +153,8 @@ export function createRecords(
   const rules = new WriteRules(policy.view, policy.options);
   const isBulk = !('mode' in bodies);
   const all = isBulk ? bodiesOfBulk(bodies, policy) : [bodies];
-  const blueprint = initial ? undefined : blueprintFor(policy);
-  function prepare(body: Body, at: number) {
-    const prefix = isBulk ? String(at) : '';
-    const direct = blueprint && directCreate(body, blueprint, rules, policy, prefix);
-    return direct ?? prepareWrite(body, undefined, rules, policy, prefix, initial);
-  }
+  const check = createChecker(rules, policy, initial);
+  const prepare = (body: Body, at: number) => check(body, isBulk ? String(at) : '');
   return write(call, (batch) => startSaves(batch, all, prepare, {}, policy), isBulk);
 }
 
@@ -172,7 +162,12 @@ export function createRecords(
 export function changeRecords(
   call: WriteCall,
   { id, precondition }: Target,
-  change: (batch: WriteBatch, all: Loaded[], expectation: Expectation) => Promise<void>,
+  change: (
+    batch: WriteBatch,
+    all: Loaded[],
+    expectation: Expectation,
+    stale?: Pending[],
+  ) => Promise<void>,
 ): Promise<Pending[]> {
   const { display } = call;
   const { policy } = display.whole.plan;
@@ -201,7 +196,7 @@ export function changeRecords(
       : id
         ? loadRecords(display, [id], 1)
         : reload(stale.map(({ loaded }) => loaded)));
-    await change(batch, batch.without(all), { seenUnder: await precondition?.(all[0]) });
+    await change(batch, batch.without(all), { seenUnder: await precondition?.(all[0]) }, stale);
   }
 
   return write(call, start, !id, () => turn?.end());
@@ -218,10 +213,8 @@ export function updateRecords(call: WriteCall, target: Target, given: Body): Pro
     // With no record to compare it with, the body is still checked.
     if (all.length === 0 && !target.id && rules && body.mode !== 'patch')
       planWrite(body, view.model, { stored: {}, shown: {} }, rules, policy);
-    const blueprint = blueprintFor(policy);
-    const prepare = (loaded: Loaded) =>
-      (blueprint && rules && directUpdate(body, loaded, blueprint, rules, policy)) ??
-      prepareUpdate(body, loaded, rules, policy);
+    const check = updateChecker(rules, policy);
+    const prepare = (loaded: Loaded) => check(body, loaded);
     const isRelative = body.mode === 'patch';
     return startSaves(batch, all, prepare, { ...expectation, isRelative }, policy);
   });

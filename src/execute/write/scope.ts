@@ -9,7 +9,14 @@ import { allOf, COMPUTED, type Filter } from '../../ir/filter';
 import type { RawRow } from '../../ir/row';
 import { Snapshot } from '../../mongoose/snapshot';
 import type { Policy } from '../../policy/policy';
-import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../../util/objects';
+import {
+  bsonTypeOf,
+  cached,
+  isArray,
+  isDate,
+  isPlainObject,
+  type PlainObject,
+} from '../../util/objects';
 import { runPipeline } from '../commands';
 import { identityFilter, identityKey, isRouted, shardPathsOf } from '../shards';
 import { identitiesFound } from './load';
@@ -121,30 +128,53 @@ export class ScopeTest {
     this.options.collation ??= view.model.schema.get('collation');
   }
 
-  /** Throws for the first record that fails. Those that the server must judge go in one command. */
+  /** The paths that the conditions are known to read. */
+  get paths(): string[] {
+    return this.conditions.flatMap(({ paths }) => paths ?? []);
+  }
+
+  /** Throws for the first record that fails. */
   async run(candidates: readonly Candidate[]): Promise<void> {
-    const open = new Map<string, { row: PlainObject; due: number[]; prefix: string }>();
-    for (const { values, isDue, prefix } of candidates) {
-      const due: number[] = [];
-      for (const [at, { filter, paths, names, isScope }] of this.conditions.entries()) {
-        if (!isDue(paths, isScope)) continue;
-        const isPlain = names !== undefined && !this.options.collation;
-        const meets = isPlain ? meetsEquality(filter, values(names)) : undefined;
-        if (meets === false) throw outOfScope(prefix);
-        if (meets === undefined) due.push(at);
-      }
-      if (due.length === 0) continue;
-      const names = due.flatMap((at) => this.conditions[at]?.names);
-      const row = values(names.every((name) => name !== undefined) ? names : undefined);
-      const key = `${due.join()} ${new Snapshot(row).fingerprint}`;
-      if (!this.passed.has(key) && !open.has(key)) open.set(key, { row, due, prefix });
-    }
-    if (open.size === 0) return;
-    const all = [...open.values()];
-    const passing = await this.askServer(all);
-    const failed = all.find((_, at) => !passing.has(at));
+    const [failed] = await this.failing(candidates, 1);
     if (failed) throw outOfScope(failed.prefix);
-    for (const key of open.keys()) this.passed.add(key);
+  }
+
+  /** The records that fail, until there are `enough`. Those that the server must judge go in one command. */
+  async failing<One extends Candidate>(
+    candidates: readonly One[],
+    enough = Infinity,
+  ): Promise<One[]> {
+    const failed: One[] = [];
+    const open = new Map<string, { row: PlainObject; due: number[]; alike: One[] }>();
+    for (const one of candidates) {
+      const due = this.forServer(one);
+      if (!due && failed.push(one) >= enough) return failed;
+      if (!due?.length) continue;
+      const names = due.flatMap((at) => this.conditions[at]?.names);
+      const row = one.values(names.every((name) => name !== undefined) ? names : undefined);
+      const key = `${due.join()} ${new Snapshot(row).fingerprint}`;
+      if (!this.passed.has(key)) cached(open, key, () => ({ row, due, alike: [] })).alike.push(one);
+    }
+    if (open.size === 0) return failed;
+    const passing = await this.askServer([...open.values()]);
+    for (const [at, [key, { alike }]] of [...open].entries()) {
+      if (passing.has(at)) this.passed.add(key);
+      else failed.push(...alike);
+    }
+    return failed;
+  }
+
+  /** The due conditions that only the server can judge. Undefined if the record fails another. */
+  private forServer({ values, isDue }: Candidate): number[] | undefined {
+    const due: number[] = [];
+    for (const [at, { filter, paths, names, isScope }] of this.conditions.entries()) {
+      if (!isDue(paths, isScope)) continue;
+      const isPlain = names !== undefined && !this.options.collation;
+      const meets = isPlain ? meetsEquality(filter, values(names)) : undefined;
+      if (meets === false) return undefined;
+      if (meets === undefined) due.push(at);
+    }
+    return due;
   }
 
   /** Whether stored records all meet the conditions that need an index. */

@@ -19,6 +19,8 @@ export interface Body {
   records?: number;
   /** For a bulk write: the hints that its records share. */
   hints?: Hints;
+  /** For an update that is not to be saved if it changes nothing: `NothingToChange` is thrown. */
+  onlyIfChanged?: boolean;
 }
 
 export const UNPROCESSABLE = 422;

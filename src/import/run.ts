@@ -1,0 +1,79 @@
+/** An import: every row is checked, and only then are they stored, as any other write is. */
+
+import { ApiQueryError } from '../errors';
+import { UNPROCESSABLE } from '../plan/write/body';
+import { pathsWhere } from '../policy/hidden';
+import type { Policy } from '../policy/policy';
+import { looksSecret } from '../policy/secret-names';
+import { cached } from '../util/objects';
+import { Accepted } from './batches';
+import { BodyReader } from './bodies';
+import { checkRows } from './check';
+import { type Column, headerTest, planColumns } from './columns';
+import { FaultList } from './issues';
+import type { Import, ImportJob, ImportResult } from './job';
+import { RowChecks } from './row-checks';
+import { openSheet } from './sheet';
+import { Storing } from './store';
+
+export type { ImportJob, ImportProgress, ImportResult } from './job';
+
+/** The headers of the columns whose values no message may quote. */
+function secretHeaders(columns: readonly Column[], { view }: Policy): Set<string> {
+  const secret = pathsWhere(view.schemaInfo.root, looksSecret).with(view.rules.hidden);
+  const isSecret = ({ at, path }: Column) => {
+    const keys = at?.keys ?? path.split('.');
+    // A virtual has no type, so its name decides.
+    const isNamedSo = looksSecret({ kind: 'string', depth: 0 }, keys.at(-1) ?? '');
+    return (
+      !secret.below(keys).isEmpty || ((at?.field.kind ?? 'virtual') === 'virtual' && isNamedSo)
+    );
+  };
+  return new Set(columns.filter(isSecret).map(({ header }) => header));
+}
+
+async function open(job: ImportJob): Promise<Import> {
+  const { policy, params, bytes, charset } = job;
+  const { limits } = policy;
+  const sheet = await openSheet(bytes, { limits, charset, isHeader: headerTest(policy) });
+  job.signal?.throwIfAborted();
+  const columns = await planColumns(sheet, policy, params);
+  const reader = new BodyReader(columns, policy);
+  const checks = new Map<string, Promise<RowChecks>>();
+  return {
+    job,
+    sheet,
+    columns,
+    reader,
+    checksFor: (operation) =>
+      cached(checks, operation, async () => {
+        return new RowChecks(operation, await job.writer(operation), columns, reader);
+      }),
+    accepted: new Accepted(columns),
+    faults: new FaultList(secretHeaders(columns, policy)),
+  };
+}
+
+function refusalOf({ listing }: FaultList): ApiQueryError {
+  const error = new ApiQueryError(listing.issues, UNPROCESSABLE);
+  if (!listing.moreIssues) return error;
+  error.moreIssues = listing.moreIssues;
+  error.message += ` The file has ${listing.moreIssues} more fault(s).`;
+  return error;
+}
+
+export async function runImport(job: ImportJob): Promise<ImportResult> {
+  const state = await open(job);
+  const { faults, sheet } = state;
+  let unchanged = await checkRows(state);
+  if (!faults.isEmpty && job.params.onError === 'stop') throw refusalOf(faults);
+  let { created, updated } = state.accepted.counts;
+  if (!job.params.dryRun && created + updated > 0) {
+    const storing = new Storing(state);
+    await storing.run();
+    ({ created, updated } = storing.counts);
+    unchanged += storing.counts.unchanged;
+  }
+  const skipped = sheet.rowCount - created - updated - unchanged;
+  return { created, updated, unchanged, skipped, ...(!faults.isEmpty && faults.listing) };
+}
