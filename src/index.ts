@@ -10,6 +10,7 @@ import type * as explain from './execute/explain';
 import type * as stray from './plan/stray-params';
 import type * as facets from './execute/facets';
 import type * as page from './execute/page';
+import type * as imports from './import/run';
 import type * as value from './ir/value';
 import type * as request from './syntax/ast';
 import type * as statics from './statics';
@@ -36,6 +37,9 @@ declare namespace apiQuery {
   type ApiAggregate<Row = Record<string, unknown>> = aggregate.ApiAggregate<Row>;
   type UncountedApiAggregate<Row = Record<string, unknown>> = aggregate.UncountedApiAggregate<Row>;
   type ApiExplanation = explain.ApiExplanation;
+  type ApiImportOptions = statics.ApiImportOptions;
+  type ImportProgress = imports.ImportProgress;
+  type ImportResult = imports.ImportResult;
   type IgnoredParam = stray.IgnoredParam;
   type FacetValue = facets.FacetValue;
   type ApiQueryError = ErrorClass;

@@ -3,7 +3,9 @@ import type { ApiQueryOptions } from './policy/options';
 import type { ApiAggregate, UncountedApiAggregate } from './execute/aggregate';
 import type { ApiExplanation } from './execute/explain';
 import type { ApiPage, UncountedApiPage } from './execute/page';
-import type { ApiQueryParams } from './statics';
+import type { ImportResult } from './import/run';
+import type { ImportFile } from './resource/imports';
+import type { ApiImportOptions, ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
 
 /** Options whose `lean` is known to be on. */
@@ -178,6 +180,19 @@ declare module 'mongoose' {
      * await Monster.apiDelete(req.params.id, { scope: { keeper: req.user.id } });
      */
     apiDelete(id: unknown, options?: ApiQueryOptions): Promise<THydratedDocumentType>;
+
+    /**
+     * Creates or updates a record for each row of a CSV file. It needs the option `writable`, and the
+     * package `csv-parse`. A fault in any row rejects with a 422, and nothing is stored.
+     *
+     * @example
+     * const { created, updated } = await Monster.apiImport(bytes, { match: 'name' }, { writable: ['name', 'age'] });
+     */
+    apiImport(
+      file: ImportFile,
+      params?: ApiQueryInput,
+      options?: ApiImportOptions,
+    ): Promise<ImportResult>;
 
     /**
      * The filter, sort and page of a request, for a query of your own.

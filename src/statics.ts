@@ -3,13 +3,15 @@ import { failure } from './errors';
 import { buildQuery, filterClauses } from './execute/chainable-query';
 import type { SortKey } from './ir/filter';
 import { requireReadParts } from './mongoose/compat';
+import type { ImportProgress } from './import/run';
 import { isDocument } from './mongoose/internals';
 import { type Plan, planRequest } from './plan/plan';
-import { optionError } from './policy/check-options';
+import { aFunction, optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyFor } from './policy/policy';
-import type { Call, RecordOutcome } from './resource/call';
+import type { Call, ImportCall, RecordOutcome } from './resource/call';
 import { DocumentPresenter } from './resource/document-presenter';
+import { checkRowOperation, contentOf } from './resource/imports';
 import { aggregate, explain, page, QUERY, QUERY_PARAMS } from './resource/lists';
 import { perform, type Steps } from './resource/operation';
 import { OPERATIONS } from './resource/operations';
@@ -26,6 +28,12 @@ export interface ApiQueryParams {
   per_page: number;
   /** False where there is no sort. */
   sort: Record<string, 1 | -1> | false;
+}
+
+/** The options of `apiImport`. */
+export interface ApiImportOptions extends ApiQueryOptions {
+  /** Called after each batch of rows. */
+  onProgress?: (progress: ImportProgress) => void;
 }
 
 type Callback = (error: unknown, documents?: unknown) => void;
@@ -157,5 +165,22 @@ export const recordStatics = {
 
   apiDelete(this: AnyModel, id: unknown, options?: ApiQueryOptions) {
     return recordOf(this, options, OPERATIONS.delete, { id });
+  },
+
+  async apiImport(this: AnyModel, file: unknown, params?: ApiQueryInput, given?: ApiImportOptions) {
+    const { onProgress, ...options } = given ?? {};
+    if (onProgress !== undefined) aFunction(onProgress, 'onProgress');
+    const resource = new CompiledResource(this, options, 'static');
+    const importing: ImportCall = {
+      file: async () => ({ bytes: await contentOf(file) }),
+      policyFor(name) {
+        // As with `apiUpdate`, the plugin's `operations` are for its handlers.
+        if (options.operations) checkRowOperation(name, [...options.operations, 'import']);
+        return resource.policy;
+      },
+      onProgress,
+    };
+    const call = { resource, params, importing };
+    return (await perform(OPERATIONS.import, call, presenterFor)).outcome.value;
   },
 };

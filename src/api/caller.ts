@@ -56,11 +56,11 @@ export class Caller {
     return all.length > 0 ? Promise.all(all) : undefined;
   }
 
-  /** The grants that an operation runs under, together. Throws a 403 where it is denied. */
-  async grantsFor(declared: Declared, operation: Operation): Promise<Grant[]> {
+  /** The grants that an operation runs under, together. `outer` is one that it is a part of. Throws a 403 where either is denied. */
+  async grantsFor(declared: Declared, operation: Operation, outer?: Operation): Promise<Grant[]> {
     const { name, single } = operation;
     const grants: Grant[] = [];
-    for (const one of single ? [name, single] : [name]) {
+    for (const one of [outer?.name, name, single].filter((one) => one !== undefined)) {
       const { pending } = this.verdictOn(declared, one);
       if (pending) await pending;
       const grant = this.settledGrant(declared, one);
@@ -86,8 +86,13 @@ export class Caller {
   }
 
   /** The resource as this caller has it for an operation. Throws a 403 where that is denied. */
-  async resourceFor(declared: Declared, operation: Operation, more?: Layer): Promise<Resource> {
-    const grants = await this.grantsFor(declared, operation);
+  async resourceFor(
+    declared: Declared,
+    operation: Operation,
+    more?: Layer,
+    outer?: Operation,
+  ): Promise<Resource> {
+    const grants = await this.grantsFor(declared, operation, outer);
     const layers: Layer[] = grants.map((grant) => layerOf(grant, operation.writes));
     const own = { ...featuresOf(declared, operation, this), ...(this.isLocal && LOCAL), ...more };
     const computed = computedFieldsOf(this, declared, grants);

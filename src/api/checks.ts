@@ -9,6 +9,7 @@ import type { HandlerOptions } from '../policy/options';
 import type { Policy } from '../policy/policy';
 import { WriteRules } from '../policy/write-rules';
 import { checkWritable } from '../http/resolver';
+import { checkImportable } from '../resource/imports';
 import { OPERATIONS } from '../resource/operations';
 import { CompiledResource } from '../resource/resource';
 import { schemaInfoOf } from '../schema/schema-cache';
@@ -90,10 +91,11 @@ function written({ view, options }: Policy): AnyModel[] {
 }
 
 /** Checks a resource against its schema, and gives the models that have to be declared with it. */
-export function checkResource({ model, options, settings }: Declared): AnyModel[] {
+export function checkResource({ model, operations, options, settings }: Declared): AnyModel[] {
   const { policy } = new CompiledResource(model, options, 'handler');
   const lists = new CompiledResource(model, options, 'handler', true);
   checkForcedValues(policy);
+  if (operations.includes(OPERATIONS.import)) checkImportable(policy.options.operations);
   // A function may give each caller its own list.
   if (settings.access === true) checkWritable(model, options);
   if (settings.parent) {

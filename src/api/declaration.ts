@@ -67,7 +67,8 @@ export class Declared {
     this.segments = segmentsOf(options.path ?? name);
     const actions = Object.entries(settings.actions ?? {});
     this.operations = [
-      ...ALL_OPERATIONS,
+      // The app's own `import` comes first.
+      ...ALL_OPERATIONS.filter(({ name }) => !actions.some(([action]) => action === name)),
       ...actions.map((entry) => actionOperation(...entry, model)),
     ];
     this.router = new Router(this.operations);

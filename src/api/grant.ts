@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { optionError, record } from '../policy/check-options';
 import { OPTION_ROWS } from '../policy/option-table';
 import type { HandlerOptions } from '../policy/options';
+import { type Writable, writableInBoth } from '../policy/shared-rules';
 import { isPlainObject } from '../util/objects';
 import type { Declared } from './declaration';
 
@@ -30,22 +31,6 @@ export function toGrant(given: unknown, declared: Declared): Grant | undefined {
   checkGrant(given, 'access');
   const { scope, check, writable, set, hidden } = given as HandlerOptions;
   return { scope, check, writable, set, ...declared.splitHidden(hidden) };
-}
-
-type Writable = NonNullable<HandlerOptions['writable']>;
-
-const coveredBy = (paths: readonly string[], others: readonly string[]) =>
-  paths.filter((path) => others.some((other) => `${path}.`.startsWith(`${other}.`)));
-
-/** The paths that both allow. */
-function writableInBoth(a: Writable, b: Writable): Writable {
-  const listOf = (one: Writable, stored: unknown) =>
-    typeof one === 'function' ? one(stored) : one;
-  function common(stored?: unknown): string[] {
-    const [first, second] = [listOf(a, stored), listOf(b, stored)];
-    return [...new Set([...coveredBy(first, second), ...coveredBy(second, first)])];
-  }
-  return typeof a === 'function' || typeof b === 'function' ? common : common();
 }
 
 /** A bulk operation may set only what its single one may. `own` is the resource's list. */

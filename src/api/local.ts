@@ -7,6 +7,7 @@ import type { Incoming } from '../http/incoming';
 import { noRoute } from '../http/problems';
 import type { Reply } from '../http/reply';
 import { optionError } from '../policy/check-options';
+import { contentOf } from '../resource/imports';
 import { OPERATIONS } from '../resource/operations';
 import { toJson } from '../util/json';
 import { Caller } from './caller';
@@ -14,13 +15,15 @@ import type { Declared } from './declaration';
 import type { Registry } from './registry';
 import { respond } from './responder';
 
-function incomingOf({ method, search = '', body, signal, ifMatch }: Outgoing, name: string) {
+async function incomingOf(request: Outgoing, name: string) {
+  const { method, search = '', body, file, signal, ifMatch } = request;
   const url = `/${name}?${search}`;
-  const text = body === undefined ? '' : toJson(body);
+  const json = body === undefined ? '' : toJson(body);
+  const content = file === undefined ? json : await contentOf(file);
   const headers: Record<string, string | undefined> = {
     accept: 'application/json',
-    'content-type': 'application/json',
-    'content-length': String(Buffer.byteLength(text)),
+    'content-type': file === undefined ? 'application/json' : 'text/csv',
+    'content-length': String(Buffer.byteLength(content)),
     'if-match': ifMatch,
   };
   return {
@@ -28,7 +31,7 @@ function incomingOf({ method, search = '', body, signal, ifMatch }: Outgoing, na
     url,
     originalUrl: url,
     header: (header) => headers[header],
-    body: () => ({ parsed: text }),
+    body: () => ({ parsed: content }),
     presetHeaders: () => ({}),
     signal,
   } satisfies Incoming;
@@ -59,7 +62,7 @@ function localTransport(registry: Registry, declared: Declared, context: unknown
     error: (issues, status) => new ApiQueryError(issues as ApiQueryIssue[], status),
     async send(request) {
       const segments = [...declared.segments, ...request.segments];
-      const incoming = incomingOf(request, name);
+      const incoming = await incomingOf(request, name);
       const reply = (await respond(registry, incoming, segments, callerOf)) ?? noRoute();
       if (reply.status === 503) request.signal?.throwIfAborted();
       return answerOf(reply);

@@ -76,13 +76,14 @@ export function openShapes(
   shape: ShapeSettings = {},
 ): void {
   const { answer } = operation;
-  const ofSuccess = answer === 'list' ? shape.page : answer !== 'count' && shape.record;
+  const ofSuccess =
+    answer === 'list' ? shape.page : answer !== 'count' && answer !== 'report' && shape.record;
   for (const [status, response] of Object.entries(description.responses)) {
     if (response.content && (Number(status) < 400 ? ofSuccess : shape.problem))
       response.content = ANY_JSON;
   }
   const { content = {} } = (description.requestBody ?? {}) as { content?: PlainObject };
-  if (!shape.body || operation.action) return;
+  if (!shape.body || operation.action || operation.body === 'file') return;
   for (const type of Object.keys(content))
     if (type !== JSON_PATCH_TYPE) content[type] = { schema: {} };
 }

@@ -106,7 +106,7 @@ function offersAt(site: Site, mount: Mount, caller: Caller, allowed: Map<Operati
         keys.join('.') === stamped || (hidden.covers(keys) && !hiddenFromAll.covers(keys)),
       amend(description) {
         if (isAction) addAction(description, operation, site, model);
-        else if (operation.writes && operation.answer !== 'count')
+        else if (operation.writes && operation.answer.startsWith('record'))
           addEmptyAnswer(description, ofGet !== undefined);
         addRefusals(description, site, isBelowParent);
         openShapes(description, operation, settings.shape);

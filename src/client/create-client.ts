@@ -1,10 +1,13 @@
 import { httpTransport } from './calls/http';
-import { actionOf, methodsOf } from './calls/methods';
+import { actionOf, isFile, methodsOf } from './calls/methods';
 import type { Client, ClientArguments, ClientOptions } from './types/client';
 import type { Fields } from './url/values';
 
 /** What `await`, `JSON.stringify`, frameworks and test runners look for on any object. */
 const PROBE = /^(?:[_$@]|(?:then|toJSON|asymmetricMatch|nodeType)$)/;
+
+/** The text of a file with any row has a line break. */
+const isId = (value: unknown) => typeof value === 'string' && /^.+$/.test(value);
 
 /** An object that makes each further member when it is first asked for. */
 function withAnyMember(known: Fields, make: (name: string) => unknown): Fields {
@@ -39,7 +42,12 @@ export function createClient(baseUrl: unknown, options: ClientOptions = {}): unk
     throw new TypeError('createClient: expected a base URL with no query or fragment.');
   function resourceOf(name: string) {
     const transport = httpTransport((url as string).replace(/\/+$/, ''), name, options);
-    return withAnyMember(methodsOf(transport), (action) => actionOf(transport, action));
+    const methods = methodsOf(transport);
+    const importFile = methods.import as (...given: unknown[]) => unknown;
+    // The app may have an action of this name, which takes an id or an input.
+    methods.import = (...given: unknown[]) =>
+      (isFile(given[0]) && !isId(given[0]) ? importFile : actionOf(transport, 'import'))(...given);
+    return withAnyMember(methods, (action) => actionOf(transport, action));
   }
   const routed = Object.keys(options.routes ?? {}).map((name) => [name, resourceOf(name)] as const);
   return withAnyMember(Object.fromEntries(routed), resourceOf);

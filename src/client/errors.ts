@@ -7,6 +7,8 @@ export interface ApiIssue {
   message: string;
   /** What to write instead, where that can be guessed. */
   hint?: string;
+  /** In an import: the file's row, as a spreadsheet numbers it. `param` is then the column's header. */
+  row?: number;
 }
 
 const BRAND = Symbol.for('mongoose-api-query.client-error');
@@ -31,6 +33,8 @@ export class ApiError extends Error {
   readonly issues: ApiIssue[];
   /** For a bulk write that failed with no transaction: how many records it had changed. */
   declare count?: number;
+  /** For an import: how many more faults the file has than `issues` lists. */
+  declare moreIssues?: number;
 
   constructor(issues: ApiIssue[], status = 400) {
     super(issues.map(({ message, hint }) => (hint ? `${message} ${hint}` : message)).join(' '));

@@ -14,4 +14,5 @@ export type { TanStackColumn, TanStackOptions, TanStackState } from './grids/tan
 export type { Path } from './paths';
 export type { Query, QueryStringOptions } from './query';
 export type { Condition, Where } from './where';
+export type { ImportQuery, ImportResult } from './types/imports';
 export type { Client, ClientOptions } from './types/client';

@@ -4,10 +4,12 @@ import { failure } from '../errors';
 import type { Plan } from '../plan/plan';
 import { type Body, UNPROCESSABLE } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
-import type { Call, Outcome } from '../resource/call';
+import { underBoth } from '../policy/shared-rules';
+import type { Call, ImportCall, Outcome } from '../resource/call';
+import { checkRowOperation } from '../resource/imports';
 import type { ListPlan } from '../resource/listing';
 import { type Operation, perform, type Steps } from '../resource/operation';
-import { offers } from '../resource/operations';
+import { offers, OPERATIONS } from '../resource/operations';
 import type { Resource } from '../resource/resource';
 import { joinRows } from '../serialize/json';
 import { toJson } from '../util/json';
@@ -15,6 +17,7 @@ import { isArray } from '../util/objects';
 import { childOf } from '../util/paths';
 import { readRecords, readUpdate } from './body';
 import { unlessUnchanged } from './etag';
+import { readFile } from './file-body';
 import { type Incoming, queryOf } from './incoming';
 import { readInput } from './input';
 import { JsonPresenter } from './json-presenter';
@@ -122,6 +125,19 @@ async function answerCreate(
   return answerCall(operation, call, incoming, carryOut);
 }
 
+const importCallOf = (
+  { policy }: Resource,
+  incoming: Incoming,
+  resourceFor: ResourceFor,
+): ImportCall => ({
+  file: () => readFile(incoming, policy),
+  async policyFor(name) {
+    const own = (await resourceFor(OPERATIONS[name], undefined)).policy;
+    checkRowOperation(name, own.options.operations);
+    return underBoth(own, policy);
+  },
+});
+
 export const offered = (matches: Match[], { policy }: Resource) =>
   matches.filter((match) => offers(policy, match.operation) && isRouted(match, policy));
 
@@ -161,6 +177,8 @@ export function answer(
 
   const call = callOf(resource, incoming, id);
   if (operation.action) call.body = () => readInput(incoming, policy);
+  else if (operation.body === 'file')
+    call.importing = importCallOf(resource, incoming, resourceFor);
   else if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
   call.upserts = method === 'PUT' && !operation.action && policy.options.upsert === true;
   if (operation.single ?? (operation.writes && id === undefined)) refusePreconditions(incoming);

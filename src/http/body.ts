@@ -29,12 +29,13 @@ const JSON_PATCH = 'application/json-patch+json';
 
 export const unsupported = (header: string, message: string) =>
   failure(415, 'unsupported_media_type', header, message);
-const tooLarge = (limits: Limits) =>
-  failure(413, 'limit_exceeded', 'body', limitMessage(limits, 'bodyBytes'));
+export const tooLarge = (limits: Limits, limit: keyof Limits = 'bodyBytes') =>
+  failure(413, 'limit_exceeded', 'body', limitMessage(limits, limit));
 
-async function collect(
+export async function collect(
   chunks: AsyncIterator<Uint8Array> | undefined,
   limits: Limits,
+  limit: keyof Limits = 'bodyBytes',
 ): Promise<Buffer> {
   const parts: Uint8Array[] = [];
   let size = 0;
@@ -47,7 +48,7 @@ async function collect(
     next && !next.done;
     next = await chunks?.next().catch(cutOff)
   ) {
-    if ((size += next.value.length) > limits.bodyBytes) throw tooLarge(limits);
+    if ((size += next.value.length) > limits[limit]) throw tooLarge(limits, limit);
     parts.push(next.value);
   }
   return Buffer.concat(parts);
@@ -140,11 +141,13 @@ function checkMediaType(type: string, method: string): void {
     throw unsupported('Content-Type', `expected application/json, got ${quote(type)}`);
 }
 
-export function contentTypeOf(incoming: Incoming): { type: string; charset: string } {
+export function contentTypeOf(incoming: Incoming) {
   const contentType = (incoming.header('content-type') ?? '').toLowerCase();
+  const statedCharset = /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1];
   return {
     type: contentType.split(';', 1).join().trim(),
-    charset: /;\s*charset="?([^\s";]+)/.exec(contentType)?.[1] ?? 'utf-8',
+    charset: statedCharset ?? 'utf-8',
+    statedCharset,
   };
 }
 

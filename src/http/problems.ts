@@ -54,9 +54,9 @@ function formErrors(
 function refusal(error: ApiQueryError, policy: Policy): Reply {
   const { onError = console.error } = policy.options;
   if (error.status >= 500) onError(error.cause ?? error);
-  const { status, message, code, issues, count } = error;
+  const { status, message, code, issues, count, moreIssues } = error;
   return withRetryAfter(
-    problem(status, message, { code, issues, count, ...formErrors(error, policy) }),
+    problem(status, message, { code, issues, moreIssues, count, ...formErrors(error, policy) }),
   );
 }
 

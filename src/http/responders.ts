@@ -1,7 +1,9 @@
 /** What the handlers do with a request, whatever framework brought it. */
 
 import { ApiQueryError } from '../errors';
+import { layersOfModel } from '../policy/layers';
 import type { ResourceOperation } from '../policy/options';
+import { checkImportable } from '../resource/imports';
 import type { Operation } from '../resource/operation';
 import { ALL_OPERATIONS, OPERATIONS } from '../resource/operations';
 import type { AnyModel } from '../util/objects';
@@ -16,7 +18,7 @@ import { type Match, Router, takesMethod } from './routing';
 /** What an `options` function of a resource handler gets after the request. */
 export interface ResourceCall {
   operation: ResourceOperation;
-  /** As in the URL, decoded. Undefined on the collection. */
+  /** As in the URL, decoded. Undefined on the collection, and for the rows of an import. */
   id: string | undefined;
 }
 
@@ -59,6 +61,10 @@ export function resourceResponder<Request, Rest extends unknown[]>(
 ): Responder<[Request, ...Rest]> {
   const resolve = createResolver(model, options);
   if (typeof options === 'object') checkWritable(model, options);
+  if (typeof options !== 'function')
+    checkImportable(
+      options?.operations ?? layersOfModel(model).findLast((layer) => layer.operations)?.operations,
+    );
   /** How many segments the option `path` had last time. */
   let depth: number | undefined;
 

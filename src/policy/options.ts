@@ -26,7 +26,15 @@ export interface MappedParam {
 
 /** The names in the table of operations. */
 export type ResourceOperation =
-  'list' | 'get' | 'create' | 'update' | 'delete' | 'createMany' | 'updateMany' | 'deleteMany';
+  | 'list'
+  | 'get'
+  | 'create'
+  | 'update'
+  | 'delete'
+  | 'createMany'
+  | 'updateMany'
+  | 'deleteMany'
+  | 'import';
 
 export interface CsvOptions {
   /** One character. Default: a comma. */

@@ -5,9 +5,28 @@ import type { AnyPage } from '../execute/page';
 import type { Found, Reading } from '../execute/record';
 import type { Display } from '../execute/write/load';
 import type { Precondition } from '../execute/write/run';
+import type { ImportProgress } from '../import/run';
 import type { Body } from '../plan/write/body';
+import type { Policy } from '../policy/policy';
 import type { ApiQueryInput } from '../syntax/params';
 import type { Resource } from './resource';
+
+export interface FileContent {
+  bytes: Uint8Array | string;
+  /** The one that the sender has stated. */
+  charset?: string | undefined;
+}
+
+export type RowOperation = 'create' | 'update';
+
+/** What an import needs besides. */
+export interface ImportCall {
+  /** Asked for only once the parameters have been checked. */
+  file: () => Promise<FileContent>;
+  /** The import's rules and those of a row's operation, together. It rejects where that is denied. */
+  policyFor: (operation: RowOperation) => Policy | Promise<Policy>;
+  onProgress?: ((progress: ImportProgress) => void) | undefined;
+}
 
 /** One request, in the terms of no transport. */
 export interface Call {
@@ -17,6 +36,7 @@ export interface Call {
   id?: unknown;
   /** Asked for only once the rest of the request has been checked. */
   body?: () => Body | Promise<Body>;
+  importing?: ImportCall;
   /** The media types in which a list is wanted, as in an `Accept` header. */
   accept?: string | undefined;
   /** Whether an update creates the record that it does not find. */

@@ -23,7 +23,7 @@ export interface Steps<Planned extends Plan = Plan, Result = Outcome> extends Pl
   plan(call: Call): Planned | Promise<Planned>;
   /** Whether it changes records, and so must not be cancelled half way. */
   writes?: boolean;
-  /** Whether its reader sets the pace, so that only the server's time can be limited. */
+  /** Whether the caller sets how long it takes, so that only the server's time can be limited. */
   streams?(plan: Planned): boolean;
   run(plan: Planned, call: Call, presenter: Presenter): Promise<Result>;
 }
@@ -44,9 +44,9 @@ export interface Operation<Planned extends Plan = Plan, Result = Outcome> extend
 > {
   name: string;
   routes: readonly Route[];
-  /** A new record, an array of them, a change to stored ones, or an action's input. */
-  body?: 'record' | 'records' | 'change' | 'input';
-  answer: 'list' | 'record' | 'records' | 'count' | 'value';
+  /** A new record, an array of them, a change to stored ones, an action's input, or a spreadsheet. */
+  body?: 'record' | 'records' | 'change' | 'input' | 'file';
+  answer: 'list' | 'record' | 'records' | 'count' | 'value' | 'report';
   action?: ActionSettings;
   /** For a bulk operation: the one that does the same to a single record. */
   single?: string;

@@ -5,6 +5,7 @@ import type { ResourceOperation } from '../policy/options';
 import type { Policy } from '../policy/policy';
 import { syntaxOf } from '../syntax';
 import { didYouMean } from '../util/suggest';
+import { importFile } from './imports';
 import { list } from './lists';
 import type { Operation } from './operation';
 import { create, createMany, get, remove, removeMany, update, updateMany } from './records';
@@ -93,6 +94,14 @@ export const OPERATIONS = {
     answer: 'count',
     single: 'delete',
     failures: [],
+  },
+  import: {
+    ...importFile,
+    name: 'import',
+    routes: [{ method: 'POST', path: '/import', summary: (model) => `Import ${model} from CSV` }],
+    body: 'file',
+    answer: 'report',
+    failures: OF_BODY,
   },
 } as const satisfies Record<ResourceOperation, Operation>;
 

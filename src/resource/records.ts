@@ -42,7 +42,7 @@ const planBulk = ({ params, resource }: Call) =>
 
 const bodyOf = (call: Call) => (call.body as NonNullable<Call['body']>)();
 
-const reporterOf = ({ resource }: Call) => resource.policy.options.onError ?? console.error;
+export const reporterOf = ({ resource }: Call) => resource.policy.options.onError ?? console.error;
 
 export const writeCallOf = (call: Call, { display }: Presenter): WriteCall => ({
   display,

@@ -20,8 +20,15 @@ import type { ActionSettings, Declared } from '../declaration';
 import { targetsAt } from '../reach';
 import { isMongooseSchema, isStandardSchema } from './input';
 
-/** A client has its actions beside these. With a `then`, it would be taken for a promise. */
-const TAKEN = [...Object.keys(OPERATIONS), 'all', 'aggregate', 'listOptions', 'getOptions', 'then'];
+/** A client has its actions beside these. With a `then`, it would be taken for a promise. An import gives way. */
+const TAKEN = [
+  ...Object.keys(OPERATIONS).filter((name) => name !== 'import'),
+  'all',
+  'aggregate',
+  'listOptions',
+  'getOptions',
+  'then',
+];
 
 const checkKeys = record({
   on: oneOf('record', 'collection'),

@@ -48,7 +48,7 @@ export type ExactGrant<Given, Own> = [StrayKeys<GrantIn<Given>, Own>] extends [n
 /** What the write hooks get, for each record. */
 export interface WriteEvent<Context, Model extends TypedModel, Action extends string = never> {
   context: Context;
-  operation: Exclude<ResourceOperation, 'list' | 'get'> | Action;
+  operation: Exclude<ResourceOperation, 'list' | 'get' | 'import'> | Action;
   doc: DocumentOf<Model>;
   /** A plain copy of what was stored. A new record has none. */
   before: RecordOf<Model> | undefined;
@@ -147,7 +147,7 @@ interface Problem {
   title: string;
   detail: string;
   code?: string;
-  issues?: { code: string; param: string; message: string; hint?: string }[];
+  issues?: { code: string; param: string; message: string; hint?: string; row?: number }[];
   [more: string]: any;
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */

@@ -44,7 +44,7 @@ function isIssue(issue: unknown): issue is ApiIssue {
 
 /** A missing route, an outage and a proxy's own page have no issues, so they are given one. */
 function refusalOf(transport: Transport, status: number, problem: unknown): Error {
-  const { issues, detail, count } = Object(problem) as Fields;
+  const { issues, detail, count, moreIssues } = Object(problem) as Fields;
   const given = Array.isArray(issues) ? issues.filter(isIssue) : [];
   const message = typeof detail === 'string' ? detail : `The server answered with ${status}.`;
   const error = transport.error(
@@ -52,6 +52,7 @@ function refusalOf(transport: Transport, status: number, problem: unknown): Erro
     status,
   );
   if (typeof count === 'number') error.count = count;
+  if (typeof moreIssues === 'number') error.moreIssues = moreIssues;
   return error;
 }
 

@@ -41,7 +41,7 @@ export function httpTransport(baseUrl: string, name: string, options: ClientOpti
     names: () => names,
     error: (issues, status) => new ApiError(issues, status),
 
-    async send({ method, segments, search, isNative, body, signal, ifMatch }) {
+    async send({ method, segments, search, isNative, body, file, signal, ifMatch }) {
       // A URL parser resolves these even when they are percent-encoded.
       if (segments.some((segment) => segment === '.' || segment === '..'))
         throw fault(transport, 400, 'invalid_value', 'id', 'a URL cannot hold "." or ".."');
@@ -54,6 +54,8 @@ export function httpTransport(baseUrl: string, name: string, options: ClientOpti
       headers.set('Accept', isNative ? NATIVE_JSON : 'application/json');
       if (ifMatch !== undefined) headers.set('If-Match', ifMatch);
       if (json !== undefined) headers.set('Content-Type', 'application/json');
+      // A file's own type depends on the system, and its bytes tell their encoding.
+      if (file !== undefined) headers.set('Content-Type', 'text/csv');
       if (isLongList) {
         headers.set('Content-Type', 'application/x-www-form-urlencoded');
         headers.set('X-HTTP-Method-Override', 'QUERY');
@@ -63,7 +65,7 @@ export function httpTransport(baseUrl: string, name: string, options: ClientOpti
       const send = options.fetch ?? fetch;
       const response = await (isLongList
         ? send(place, { method: 'POST', body: search, headers, signal })
-        : send(url, { method, body: json, headers, signal }));
+        : send(url, { method, body: (file as RequestInit['body']) ?? json, headers, signal }));
       const { status } = response;
       const text = await response.text();
       // Most redirects turn a POST into a GET with no body, which would list everything.

@@ -1,6 +1,7 @@
 /** The methods of a resource, for `createClient` and for `api.as`. */
 
 import type { CallOptions } from '../types/calls';
+import type { ImportFile } from '../types/imports';
 import { formPairs, scalarText } from '../url/params';
 import { joinParameters, writeQuery } from '../url/query-string';
 import type { Fields } from '../url/values';
@@ -50,6 +51,11 @@ export function actionOf(transport: Transport, name: string) {
   };
 }
 
+export const isFile = (value: unknown): value is ImportFile =>
+  typeof value === 'string' ||
+  ArrayBuffer.isView(value) ||
+  /^\[object (?:Blob|File|ArrayBuffer)]$/.test(Object.prototype.toString.call(value));
+
 /** The order of a query's keys makes no other cache entry. */
 function sorted(search: string): string {
   const parameters = new URLSearchParams(search);
@@ -81,6 +87,16 @@ export function methodsOf(transport: Transport): Fields {
   };
 
   return {
+    // Before the actions, since one may have this name.
+    async import(file: unknown, params?: Fields, options?: CallOptions) {
+      if (!isFile(file))
+        throw fault(transport, 422, 'invalid_value', 'body', 'expected a Blob, bytes or text');
+      const named = Object.entries(params ?? {}).flatMap(([name, value]) =>
+        formPairs(name.replace(/[A-Z]/g, '_$&').toLowerCase(), value),
+      );
+      const search = joinParameters(named);
+      return call(transport, { method: 'POST', segments: ['import'], search, file }, options);
+    },
     ...Object.fromEntries(
       Object.keys(transport.actions).map((name) => [name, actionOf(transport, name)]),
     ),

@@ -3,6 +3,7 @@
 import type { ApiIssue } from '../errors';
 import type { QueryStringOptions } from '../query';
 import type { CallOptions } from '../types/calls';
+import type { ImportFile } from '../types/imports';
 
 export interface Outgoing extends CallOptions {
   method: string;
@@ -13,6 +14,8 @@ export interface Outgoing extends CallOptions {
   /** Whether the server must read `search` in the native syntax. */
   isNative?: boolean;
   body?: unknown;
+  /** Sent as it is, in place of a body. */
+  file?: ImportFile;
 }
 
 export interface Answer {
@@ -36,7 +39,7 @@ export interface Transport {
   readonly actions: Readonly<Record<string, ActionRoute | undefined>>;
   names(): QueryStringOptions['names'];
   send(request: Outgoing): Promise<Answer>;
-  error(issues: ApiIssue[], status: number): Error & { count?: number };
+  error(issues: ApiIssue[], status: number): Error & { count?: number; moreIssues?: number };
 }
 
 /** The error for a single fault. */

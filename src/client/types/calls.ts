@@ -3,6 +3,7 @@
 import type { Id } from '../conditions';
 import type { OwnRecord, ResourceTypes, Settled } from './declared';
 import type { GroupQuery, Row } from './groups';
+import type { ImportFile, ImportQuery, ImportResult } from './imports';
 import type { Body, Json } from './json';
 import type { Counted, Page, Rows } from './pages';
 import type { ListQuery, Names, RecordQuery } from './queries';
@@ -98,6 +99,8 @@ interface Methods<All, Types extends ResourceTypes> {
   ): Promise<Shown<All, Types> | undefined>;
   /** Removes one record. */
   delete(id: RecordId, options?: CallOptions): Promise<Shown<All, Types> | undefined>;
+  /** Creates or updates a record for each row of a CSV file. */
+  import(file: ImportFile, params?: ImportQuery, options?: CallOptions): Promise<ImportResult>;
 }
 
 /** The methods that an operation brings besides its namesake. */

@@ -17,7 +17,7 @@ interface LooseTypes extends ResourceTypes {
   defaultFields: undefined;
   defaultPopulate: undefined;
   count: undefined;
-  operations: 'list' | 'get' | 'create' | 'createMany' | 'update' | 'delete';
+  operations: 'list' | 'get' | 'create' | 'createMany' | 'update' | 'delete' | 'import';
 }
 
 type LooseCalls = ResourceCalls<unknown, LooseTypes> &

@@ -5,6 +5,7 @@ import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
 import { cached, type PlainObject } from '../../util/objects';
 import { bodySchemaOf } from './bodies';
+import { IMPORT_BODY, IMPORT_PARAMETERS, IMPORT_RESULT } from './imports';
 import { failureOf } from './responses';
 import { type JsonSchema, listOf, type Parameter } from './values';
 
@@ -95,6 +96,8 @@ function successesOf(endpoint: Endpoint): Description['responses'] {
   const { operation } = offer;
   const { options } = offer.parts.policy;
   if (operation.answer === 'count') return { 200: COUNTED };
+  if (operation.answer === 'report')
+    return { 200: answer('What has become of the rows', IMPORT_RESULT) };
   if (operation.body === 'record' || operation.body === 'records')
     return { 201: created(oneOrMany(endpoint, itemOf)) };
   const item = itemOf(offer);
@@ -112,6 +115,7 @@ function requestBodyOf(endpoint: Endpoint) {
   const { dialect } = syntaxOf(policy.options.syntax);
   const { body } = offers[0].operation;
   if (!body) return undefined;
+  if (body === 'file') return IMPORT_BODY;
   const merges = body === 'change' && (route.method === 'PATCH' || dialect.putMerges);
   const purpose = merges ? 'patch' : body === 'change' ? 'replace' : 'create';
   let schema = oneOrMany(endpoint, ({ parts, isUnnamed }) =>
@@ -150,6 +154,7 @@ function describe(endpoint: Endpoint, idName: string | undefined): Description {
       ...parts.inRoute,
       ...(idName ? [{ name: idName, in: 'path', required: true, schema: { type: 'string' } }] : []),
       ...(operation.answer === 'count' ? parts.filtering() : []),
+      ...(operation.body === 'file' ? IMPORT_PARAMETERS : []),
       ...(operation.controls.includes('fields') ? shown.selecting() : []),
       ...(operation.failures.includes(412)
         ? [{ name: 'If-Match', in: 'header', ...text('An ETag of the record') }]

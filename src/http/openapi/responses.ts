@@ -85,6 +85,13 @@ function groupSchema(paths: VisiblePath[], finish?: Populated): JsonSchema {
   };
 }
 
+export const issueSchema = (code: JsonSchema) =>
+  object({ code, param: TEXT, message: TEXT, hint: TEXT, row: INTEGER }, [
+    'code',
+    'param',
+    'message',
+  ]);
+
 /** A problem whose issues have these codes. */
 export const problemSchema = (code: JsonSchema) =>
   object(
@@ -94,9 +101,8 @@ export const problemSchema = (code: JsonSchema) =>
       status: INTEGER,
       detail: TEXT,
       code: TEXT,
-      issues: listOf(
-        object({ code, param: TEXT, message: TEXT, hint: TEXT }, ['code', 'param', 'message']),
-      ),
+      issues: listOf(issueSchema(code)),
+      moreIssues: INTEGER,
       count: INTEGER,
     },
     ['type', 'title', 'status', 'detail'],
