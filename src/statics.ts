@@ -33,7 +33,7 @@ export interface ApiQueryParams {
 /** The options of `apiImport`. */
 export interface ApiImportOptions extends ApiQueryOptions {
   /** Called after each batch of rows. */
-  onProgress?: (progress: ImportProgress) => void;
+  onProgress?: (progress: ImportProgress) => unknown;
 }
 
 type Callback = (error: unknown, documents?: unknown) => void;

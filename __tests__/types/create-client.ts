@@ -313,3 +313,20 @@ export async function untyped() {
   await things.aggregate({ groupBy: 'a', having: { count: 1 } });
   await things.close('1', { reason: 'Done' });
 }
+
+export async function imports(file: File) {
+  const importing = defineApi()
+    .resource('people', Person, { access })
+    .resource('tickets', Ticket, { access, operations: ['import'], columns: { Subject: 'title' } });
+  const { people, tickets } = createClient<typeof importing>('/api');
+  const { created, issues } = await tickets.import(file, { match: 'title', dryRun: true });
+  expectType(created).toBe<number>(true);
+  expectType(issues?.[0]?.row).toBe<number | undefined>(true);
+  await importing.as(undefined).tickets.import('title\nx', { on_error: 'skip' });
+  // @ts-expect-error: not a parameter
+  await tickets.import(file, { dryrun: true });
+  // @ts-expect-error: not offered
+  await people.import(file);
+  // @ts-expect-error: not a path
+  defineApi().resource('tickets', Ticket, { access, columns: { Subject: 'titel' } });
+}

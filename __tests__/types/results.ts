@@ -99,3 +99,11 @@ export async function groups(req: Request) {
   // @ts-expect-error: nothing was counted
   return (await Monsters.apiAggregate(req.query, { count: false })).total;
 }
+
+export async function imported(bytes: Buffer) {
+  const { updated } = await Monsters.apiImport(bytes, 'match=name', {
+    writable: ['age'],
+    onProgress: ({ total }) => expectType(total).toBe<number>(true),
+  });
+  expectType(updated).toBe<number>(true);
+}

@@ -25,7 +25,7 @@ export interface ImportCall {
   file: () => Promise<FileContent>;
   /** The import's rules and those of a row's operation, together. It rejects where that is denied. */
   policyFor: (operation: RowOperation) => Policy | Promise<Policy>;
-  onProgress?: ((progress: ImportProgress) => void) | undefined;
+  onProgress?: ((progress: ImportProgress) => unknown) | undefined;
 }
 
 /** One request, in the terms of no transport. */

@@ -12,7 +12,7 @@ for (const other of [plugin, apiQuery, required.default]) assert.equal(other, re
 assert.ok(ApiQueryError.prototype instanceof Error);
 
 const others = Object.keys(require.cache).filter(
-  (file) => !/mongoose-api-query[\\/](?!http|api[\\/])/.test(file.replace(/dist./, '')),
+  (file) => !/mongoose-api-query[\\/](?!http|(?:api|import)[\\/])/.test(file.replace(/dist./, '')),
 );
 assert.deepEqual(others, [], 'the main entry loads no other package, and no other entry');
 
