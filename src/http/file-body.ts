@@ -20,7 +20,7 @@ function isFromElsewhere(incoming: Incoming): boolean {
   const origin = incoming.header('origin');
   if (origin === undefined) return false;
   const hostIn = (url: string) => /^https?:\/\/([^/?#]+)/.exec(url)?.[1];
-  const host = incoming.header('host') ?? incoming.header(':authority') ?? hostIn(incoming.url);
+  const host = incoming.header('host') ?? hostIn(incoming.url);
   return host === undefined || hostIn(origin) !== host;
 }
 

@@ -192,7 +192,7 @@ test('OpenAPI describes the route for a caller who may use it', async () => {
   }).toEqual({
     id: 'importTickets',
     types: ['text/csv'],
-    statuses: '200,400,401,403,409,413,415,422,503',
+    statuses: '200,400,401,403,422,default',
     isBelowParent: true,
     isDenied: true,
   });

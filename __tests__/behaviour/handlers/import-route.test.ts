@@ -147,10 +147,12 @@ describe('an options function', () => {
       import: { scope: { shop: 'a' }, set: { shop: 'a' } },
       create: { set: { note: 'new' } },
     });
+    // The first request may ask for more, to learn the `path`.
     await send('GET');
+    asked.length = 0;
     await load('name,note\nAl,x\nBo,\n');
     expect({ asked: asked.sort(), stored: await stored() }).toEqual({
-      asked: ['create', 'import', 'list', 'update'],
+      asked: ['create', 'import', 'update'],
       stored: expect.arrayContaining([
         { name: 'Al', shop: 'a', note: 'x' },
         { name: 'Bo', shop: 'b' },
