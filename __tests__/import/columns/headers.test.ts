@@ -162,5 +162,5 @@ test('a body is nested, and its cells must agree', async () => {
       ],
       false,
     ),
-  ).toThrow('in agreement with the column "home"');
+  ).toThrow('the columns "home" and "home.city" to agree');
 });

@@ -41,7 +41,7 @@ export function bodyOf(values: [Column, unknown][], isUpdate: boolean): PlainObj
       continue;
     const [other = column] =
       values.find(([one]) => one !== column && overlap(placeOf(one), place)) ?? [];
-    const message = `expected it empty, or in agreement with the column ${quote(other.header)}`;
+    const message = `expected the columns ${quote(other.header)} and ${quote(column.header)} to agree, or one of them empty`;
     throw failure(UNPROCESSABLE, 'invalid_value', column.path, message);
   }
   return body;
