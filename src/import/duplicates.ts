@@ -6,6 +6,7 @@ import { onPrimary } from '../execute/write/run';
 import { topNameOf } from '../execute/write/update-command';
 import { decodeRow } from '../ir/row';
 import type { Policy } from '../policy/policy';
+import { managedPaths } from '../policy/write-rules';
 import { bsonTypeOf, cached, overlap, type PlainObject } from '../util/objects';
 import { Pace } from '../util/pace';
 import type { Column } from './columns';
@@ -84,7 +85,13 @@ export class Duplicates {
 
   private async openLedgers(): Promise<Ledger[]> {
     const stored = this.columns.filter(({ kind }) => kind !== 'shown');
-    return (await uniqueIndexesOf(this.policy.view.model)).map((index) => ({
+    const { model } = this.policy.view;
+    // Only the save gives a record its timestamps.
+    const managed = managedPaths(model.schema);
+    const indexes = (await uniqueIndexesOf(model)).filter(
+      ({ paths }) => !paths.some((path) => managed.includes(path)),
+    );
+    return indexes.map((index) => ({
       index,
       keys: new Keys(index.collation),
       rows: new Map(),

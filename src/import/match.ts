@@ -13,7 +13,8 @@ import { refuseFiltering } from '../plan/filter/clause-context';
 import { isListed, isVisibleLeaf, locateVisible } from '../plan/paths';
 import { idPathOf } from '../policy/id-path';
 import type { Policy } from '../policy/policy';
-import type { ResolvedPath } from '../schema/schema-info';
+import { managedPaths } from '../policy/write-rules';
+import { cellOf, faultAt, isFilled } from './blame';
 import type { Column } from './columns';
 import type { Fault } from './issues';
 import type { ImportParams } from './plan';
@@ -40,7 +41,6 @@ export interface MatchPolicies {
 /** A column whose cells name records. */
 interface KeyColumn {
   column: Column;
-  at: ResolvedPath;
   lookUp: LookUp;
   /** The first row with each value that no record has. */
   newValues: Map<string | undefined, number>;
@@ -53,15 +53,6 @@ interface Search {
   match?: Match & { by: Column; tests: CellTest[] };
   /** The keys that found nothing. */
   unknown: [KeyColumn, string | undefined][];
-}
-
-const cellOf = ({ cells }: SheetRow, { index }: Column) => cells[index] ?? '';
-
-const isBlank = (cell: string) => cell.trim() === '';
-
-function faultAt(row: SheetRow, column: Column, { code, expected, hint }: Miss): Fault {
-  const [header, value] = [column.header, cellOf(row, column)];
-  return { row: row.number, code, header, value, expected, hint };
 }
 
 const SEVERAL = new Miss('conflict', 'expected a value that only one record has, but several do');
@@ -117,10 +108,11 @@ export class Matcher {
       ...columns.filter(({ kind }) => kind === 'id'),
       ...(named ? [named] : []),
     ]);
-    this.keys = [...all].map((column) => {
-      const at = column.at ?? idPathOf(policy);
-      return { column, at, lookUp: new LookUp(policy, at), newValues: new Map() };
-    });
+    this.keys = [...all].map((column) => ({
+      column,
+      lookUp: new LookUp(policy, column.at ?? idPathOf(policy)),
+      newValues: new Map(),
+    }));
   }
 
   /** Undefined for a row that is a create. Batches must come in the file's order, and may come again. */
@@ -135,22 +127,14 @@ export class Matcher {
     return searches.map(({ fault, match }) => fault ?? match);
   }
 
-  /** The stored values that a cell may stand for, the likeliest first. */
-  private valuesOf({ column, at, lookUp }: KeyColumn, cell: string): unknown[] | Miss {
-    const values = orMiss(() => lookUp.cast(column.read(cell)));
-    if (values instanceof Miss || at.field.kind !== 'string') return values;
-    // An export shows text as it is stored, which reading it and its setters may change.
-    return [...new Set([cell, ...values])];
-  }
-
   private async search(key: KeyColumn, searches: Search[]): Promise<void> {
     const { column, lookUp } = key;
     const asked: [Search, unknown[]][] = [];
     for (const search of searches) {
       const { row, match, fault } = search;
       const cell = cellOf(row, column);
-      if (fault || isBlank(cell) || match?.isAsExported(column, cell)) continue;
-      const values = this.valuesOf(key, cell);
+      if (fault || !isFilled(row, column) || match?.isAsExported(column, cell)) continue;
+      const values = orMiss(() => lookUp.storedFormsOf(column.read(cell)));
       if (values instanceof Miss) search.fault = faultAt(row, column, values);
       else asked.push([search, values]);
     }
@@ -158,11 +142,11 @@ export class Matcher {
     const view = (this.view ??= new ExportView(this.policies.read, this.columns));
     const holding = await lookUp.find(
       view.reading,
-      asked.flatMap(([, values]) => values),
+      asked.map(([, values]) => values),
     );
-    for (const [search, values] of asked) {
+    for (const [at, [search, values]] of asked.entries()) {
       const { row, match } = search;
-      const [found, another] = values.map(holding).find((all) => all.length > 0) ?? [];
+      const [found, another] = holding[at] ?? [];
       if (another) search.fault = faultAt(row, column, SEVERAL);
       else if (!found) search.unknown.push([key, lookUp.keyOf(values.at(-1))]);
       else if (!match) search.match = this.matchOf(found, column, view);
@@ -211,19 +195,18 @@ export class Matcher {
     const view = new ExportView(read, this.columns, paths);
     const holding = await (this.byId ??= new LookUp(read, at)).find(
       view.reading,
-      matched.map(({ match }) => match?.id),
+      matched.map(({ match }) => [match?.id]),
     );
-    for (const { match } of matched)
-      match?.tests.push(...holding(match.id).map((found) => view.testOf(found)));
+    for (const [position, [found]] of holding.entries())
+      if (found) matched[position]?.match?.tests.push(view.testOf(found));
   }
 
   /** A row that is just as it was exported is no update, so it needs no right to one. */
   private async checkUpdatable(matched: Search[]): Promise<void> {
+    const managed = managedPaths(this.policies.read.view.model.schema);
+    const columns = this.columns.filter(({ path }) => !managed.includes(path));
     const changed = matched.filter(({ row, match }) =>
-      this.columns.some((column) => {
-        const cell = cellOf(row, column);
-        return cell !== '' && !match?.isAsExported(column, cell);
-      }),
+      columns.some((one) => isFilled(row, one) && !match?.isAsExported(one, cellOf(row, one))),
     );
     if (changed.length === 0) return;
     const { view, scope, options } = onPrimary(await this.policies.update());

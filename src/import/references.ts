@@ -9,14 +9,10 @@ import { scopeOfReferenced } from '../policy/references';
 import { toJson } from '../util/json';
 import { cached, isArray } from '../util/objects';
 import type { Column } from './columns';
-import { Keys } from './stored/keys';
 import { exportReading, holdsOneValue, LookUp, storedAt } from './stored/look-up';
 import { Miss, orMiss } from './stored/refusals';
 
 export { Miss };
-
-/** How many values a column keeps the answer for. */
-const REMEMBERED = 20_000;
 
 /** A referenced model as the caller can get it: with its own options, but within this call. */
 function policyOfPartner(view: Policy['view'], policy: Policy): Policy {
@@ -28,8 +24,6 @@ function policyOfPartner(view: Policy['view'], policy: Policy): Policy {
 
 /** The partners of one column. */
 class Partners {
-  private readonly keys = new Keys();
-  private readonly known = new Map<string | undefined, unknown>();
   private readonly lookUp: LookUp;
   private readonly reading: Reading;
 
@@ -43,48 +37,25 @@ class Partners {
     this.reading = exportReading(policy, selectAll(partner.view));
   }
 
-  /** Gives the id or the `Miss` for each of these values. */
-  async find(values: unknown[]): Promise<(value: unknown) => unknown> {
-    const { keys, known, lookUp } = this;
-    const answers = new Map<string | undefined, unknown>();
-    const asked = new Map<string | undefined, { value: unknown; stored: unknown[] }>();
-    for (const value of values) {
-      const key = keys.of(value);
-      if (answers.has(key) || asked.has(key)) continue;
-      const stored = known.has(key) ? undefined : orMiss(() => this.storedFormsOf(value));
-      if (isArray(stored)) asked.set(key, { value, stored });
-      else answers.set(key, stored ?? known.get(key));
-    }
+  async find(values: readonly unknown[]): Promise<unknown[]> {
+    const { lookUp, reading } = this;
+    const forms = values.map((value) => orMiss(() => lookUp.storedFormsOf(value)));
     const holding = await lookUp.find(
-      this.reading,
-      [...asked.values()].flatMap(({ stored }) => stored),
+      reading,
+      forms.map((one) => (isArray(one) ? one : [])),
     );
-    for (const [key, { value, stored }] of asked)
-      answers.set(
-        key,
-        this.idAmong(stored.map(holding).find((all) => all.length > 0) ?? [], value),
-      );
-    if (known.size + asked.size > REMEMBERED) known.clear();
-    for (const [key, answer] of answers) if (known.size < REMEMBERED) known.set(key, answer);
-    return (value) => answers.get(keys.of(value));
+    return forms.map((one, at) => (isArray(one) ? this.idAmong(holding[at] ?? []) : one));
   }
 
-  /** Text may be written as it is stored, or as its setters take it. */
-  private storedFormsOf(value: unknown): unknown[] {
-    const forms = this.lookUp.cast(value);
-    return this.partner.at.field.kind === 'string' ? [...new Set([value, ...forms])] : forms;
-  }
-
-  private idAmong([found, another]: Found[], value: unknown): unknown {
-    const text = quote(typeof value === 'string' ? value : toJson(value));
+  private idAmong([found, another]: Found[]): unknown {
     const { path } = this.partner.at;
     if (another) {
-      const expected = `expected one record whose ${path} is ${text}, but there are several`;
+      const expected = `expected the ${path} of one record, but several have it`;
       return new Miss('invalid_value', expected, 'Give its id instead.');
     }
     const id = found && storedAt(found.row, { path: this.foreignField });
     if (id !== undefined && id !== null) return JSON.parse(toJson(id));
-    return new Miss('invalid_value', `expected an existing record whose ${path} is ${text}`);
+    return new Miss('invalid_value', `expected the ${path} of an existing record`);
   }
 }
 
@@ -93,18 +64,11 @@ export class ReferenceFinder {
 
   constructor(private readonly policy: Policy) {}
 
-  /** For each value, the reference as a body gives it, or a `Miss`. A list of values gives a list. */
+  /** For each value, the reference as a body gives it, or a `Miss`. */
   async resolve(column: Column, values: readonly unknown[]): Promise<unknown[]> {
     if (values.length === 0) return [];
     const partners = cached(this.byColumn, column, () => this.partnersOf(column));
-    if (partners instanceof Miss) return values.map(() => partners);
-    const idOf = await partners.find(values.flat());
-    const isList = Boolean(column.at?.depth);
-    return values.map((value) => {
-      if (!isList && !isArray(value)) return idOf(value);
-      const ids = [value].flat().map(idOf);
-      return ids.find((id) => id instanceof Miss) ?? ids;
-    });
+    return partners instanceof Miss ? values.map(() => partners) : partners.find(values);
   }
 
   private partnersOf({ at, partner, path }: Column): Partners | Miss {
@@ -116,9 +80,12 @@ export class ReferenceFinder {
         `expected no new value, since ${why}`,
         at && `Give the id in a column ${quote(at.path)}.`,
       );
-    if (!partner || !reference || reference.virtual || reference.isVariable)
-      return refusal('this reference cannot be found by a value');
-    if (!holdsOneValue(partner.at) || !isVisibleLeaf(partner.view, partner.at))
+    if (
+      !partner ||
+      !reference ||
+      !holdsOneValue(partner.at) ||
+      !isVisibleLeaf(partner.view, partner.at)
+    )
       return refusal(`${quote(path)} is not a single value to find a record by`);
     const { filterable } = rulesFor(partner.view.model, policy.view).view.rules;
     if (partner.at.path !== reference.foreignField && !isListed(filterable, partner.at))

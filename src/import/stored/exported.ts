@@ -42,22 +42,19 @@ export class ExportView {
     const { view, options } = policy;
     const selection: Selection = selectAll(view);
     const [context, unreported] = [new PlanContext(policy), new Issues()];
-    const populate = (text: string, isVetted: boolean) => {
-      // What the caller may not populate, no export of theirs has shown.
-      unreported.attempt(text, () => {
-        const start = isVetted ? view.withoutAllowLists : view;
-        addPopulate(selection, { param: 'populate', text }, start, context);
-      });
-    };
-    const isDefault = (path: string) =>
-      options.defaultPopulate?.some((one) => isUnder(one, path)) === true;
-    for (const { path, kind } of columns) {
+    const named = columns.map(({ path }) => {
       const { hops, at } = traverse(view.withoutAllowLists, path);
       // A virtual has a column only where it was populated.
-      const text = at?.field.reference?.virtual ? path : pathOf(hops);
-      if (text) populate(text, kind === 'reference' || isDefault(text));
+      return at?.field.reference?.virtual ? path : pathOf(hops);
+    });
+    for (const text of new Set([...named, ...inCells].filter(Boolean))) {
+      const isDefault = options.defaultPopulate?.some((one) => isUnder(one, text));
+      const start = isDefault ? view.withoutAllowLists : view;
+      // What the caller may not populate, no export of theirs has shown.
+      unreported.attempt(text, () => {
+        addPopulate(selection, { param: 'populate', text }, start, context);
+      });
     }
-    for (const text of inCells) populate(text, isDefault(text));
     const computed = options.computed?.own.filter(({ name }) =>
       columns.some(({ path }) => isUnder(path, name)),
     );

@@ -59,6 +59,7 @@ export function exportReading(
   return { plan: serializer.readPlan, encoder, serialize: serializer.serialize };
 }
 
+/** One path of a model, for the whole of an import. */
 export class LookUp {
   private readonly context: PlanContext;
   /** Only the find, as its hooks have left it, tells the collation. */
@@ -71,11 +72,15 @@ export class LookUp {
     this.context = new PlanContext(policy);
   }
 
-  /** What a body's value is stored as, after the path's setters. It refuses one that does not fit. */
-  cast(value: unknown): unknown[] {
+  /** What a body's value may be stored as, the likeliest first. It refuses one that does not fit. */
+  storedFormsOf(value: unknown): unknown[] {
     const { field } = this.at;
     const text = typeof value === 'string' ? value : textOfValue(value ?? {});
-    if (hasOneType(field)) return [castValue(field, text, true, this.context).value];
+    if (hasOneType(field)) {
+      const { value: cast } = castValue(field, text, true, this.context);
+      // An export shows text as it is stored, and the setters may change that once more.
+      return field.kind === 'string' && cast !== text ? [text, cast] : [cast];
+    }
     const ids = storedIds(field, text, this.context.policy.view.model.base);
     return [...new Set([value, text, ...ids])];
   }
@@ -85,10 +90,10 @@ export class LookUp {
     return this.keys?.of(value);
   }
 
-  /** Gives the records that hold each of these values: all of them, or else at least two. */
-  async find(reading: Reading, values: unknown[]): Promise<(value: unknown) => Found[]> {
+  /** For each list of stored forms: the records with the first that any has, or at least two of them. */
+  async find(reading: Reading, asked: readonly unknown[][]): Promise<Found[][]> {
     const byKey = new Map<string | undefined, Found[]>();
-    const distinct = [...new Set(values)];
+    const distinct = [...new Set(asked.flat())];
     const seen = new Set<string>();
     for (const found of distinct.length > 0 ? await this.read(reading, distinct) : []) {
       // Both halves of a long list may have found it.
@@ -99,7 +104,7 @@ export class LookUp {
       for (const key of new Set(held)) cached(byKey, key, () => []).push(found);
     }
     byKey.delete(undefined);
-    return (value) => byKey.get(this.keyOf(value)) ?? [];
+    return asked.map((forms) => forms.map((one) => byKey.get(this.keyOf(one))).find(Boolean) ?? []);
   }
 
   private async read(reading: Reading, values: unknown[]): Promise<Found[]> {
