@@ -9,6 +9,7 @@ export type Pause = () => Promise<void>;
 
 const SLICE = 65_536;
 const HEAD = 1024;
+const CTRL_Z = 0x1a;
 
 /* eslint-disable no-control-regex -- Files are told apart by their control characters. */
 
@@ -44,7 +45,7 @@ const OTHER_CODE_PAGE = new RegExp(
     // Capitals and signs within a word: the Macintosh, MS-DOS and Central Europe.
     /[a-z][\x82-\x84\x88\x8a\x8c\x8e\x9f]|[a-z][\x86\x87\xa3\xa5\xb3\xb9\xbf][a-z]/,
     // A word of accented letters only: Cyrillic, Greek, Hebrew, Arabic and East Asia.
-    /(?<![a-zA-Z\xa1-\xff])([\xa1-\xff])(?!\1)[\xa1-\xff]{3}/,
+    /(?<![a-zA-Z\xa1-\xff])([\xc0-\xff])(?!\1)[\xc0-\xff]{3}/,
   ]
     .map(({ source }) => source)
     .join('|'),
@@ -82,6 +83,12 @@ function utf16Of(head: Buffer): string | undefined {
   return undefined;
 }
 
+const notThroughout = (encoding: string) =>
+  unreadable(
+    `expected ${encoding.toUpperCase()} throughout, but the file is cut short or mixes encodings`,
+    SAVE_AS_UTF8,
+  );
+
 async function transcode(bytes: Buffer, encoding: string, pause: Pause): Promise<Buffer> {
   const decoder = new TextDecoder(encoding, { fatal: true });
   const parts: Buffer[] = [];
@@ -93,14 +100,18 @@ async function transcode(bytes: Buffer, encoding: string, pause: Pause): Promise
         encoding === 'windows-1252' ? fromWindows1252(slice) : decoder.decode(slice, { stream });
       parts.push(Buffer.from(text));
     } catch {
-      throw unreadable(
-        `expected ${encoding.toUpperCase()} throughout, but the file is cut short or mixes encodings`,
-        SAVE_AS_UTF8,
-      );
+      throw notThroughout(encoding);
     }
     await pause();
   }
   return Buffer.concat(parts);
+}
+
+function fromUtf16(bytes: Buffer, encoding: string, pause: Pause): Promise<Buffer> {
+  // Lines of ASCII that were added to the file would pass for Chinese.
+  if (/[ -~\r]{7}\n$/.test(bytes.subarray(-8).toString('latin1'))) throw notThroughout(encoding);
+  const hasCtrlZ = bytes.length % 2 === 1 && bytes.at(-1) === CTRL_Z;
+  return transcode(hasCtrlZ ? bytes.subarray(0, -1) : bytes, encoding, pause);
 }
 
 /** The line, from 1, on which `pattern` first matches. */
@@ -153,10 +164,11 @@ const hasMark = (text: Buffer) => text[0] === 0xef && text[1] === 0xbb && text[2
 async function toUtf8(bytes: Buffer, charset: string | undefined, pause: Pause): Promise<Buffer> {
   const isMarked = hasMark(bytes);
   const utf16 = isMarked ? undefined : utf16Of(bytes.subarray(0, HEAD));
-  if (utf16) return transcode(bytes, utf16, pause);
-  checkText(bytes);
+  if (utf16) return fromUtf16(bytes, utf16, pause);
   // Clients name a charset by default, so the bytes count for more where they can tell.
   const named = charset && !isMarked ? encodingNamed(charset) : 'utf-8';
+  if (named.startsWith('utf-16') && bytes.includes(0)) return fromUtf16(bytes, named, pause);
+  checkText(bytes);
   const isUnicode = named.startsWith('utf-');
   if ((isUnicode || ONE_BYTE_EACH.test(named)) && isUtf8(bytes)) return bytes;
   if (isUnicode) await checkWindows1252(bytes, isMarked, pause);
@@ -176,7 +188,7 @@ export async function decode(
   let text = await toUtf8(bytes, charset, pause);
   const isMarked = hasMark(text);
   if (isMarked) text = text.subarray(3);
-  if (text.at(-1) === 0x1a) text = text.subarray(0, -1);
+  if (text.at(-1) === CTRL_Z) text = text.subarray(0, -1);
   checkText(text);
   // An export, which has the mark, holds whatever was stored. Elsewhere a zero is a sign of UTF-16.
   if (text.includes(isMarked ? '\r\0\n\0' : 0))

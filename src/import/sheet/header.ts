@@ -33,6 +33,10 @@ export function takeSepLine(text: Buffer): { text: Buffer; declared?: string } {
   return line ? { text: text.subarray(Buffer.byteLength(line)), declared } : { text };
 }
 
+/** A blank row is not blank if it is split by the wrong delimiter. */
+export const hasText = ({ cells, filled }: ScannedRow) =>
+  filled > cells.length || cells.some((cell) => /[^\s,;|]/.test(cell));
+
 function judge(row: ScannedRow, delimiter: string, { isHeader }: Search): Candidate {
   const names = row.cells.filter((cell) => !isBlank(cell)).map((cell) => cell.trim());
   const known = new Set(names.filter((name) => isHeader(name))).size;
@@ -61,6 +65,7 @@ export async function findHeader(
     let left = SEARCHED_ROWS;
     const onRow = (row: ScannedRow) => {
       if (best?.isSure && row.start > best.row.start) return true;
+      if (!hasText(row)) return false;
       const one = judge(row, delimiter, search);
       if (!best || isBetter(one, best)) best = one;
       return one.isSure || --left === 0;

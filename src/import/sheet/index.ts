@@ -3,7 +3,7 @@
 import type { Limits } from '../../limits';
 import { Pace } from '../../util/pace';
 import { decode } from './encoding';
-import { type Candidate, delimitersFor, findHeader, takeSepLine } from './header';
+import { type Candidate, delimitersFor, findHeader, hasText, takeSepLine } from './header';
 import { tooLarge, unreadable } from './refusals';
 import { Rows, type SheetRow } from './rows';
 import { type ScannedRow, scanRows } from './scan';
@@ -76,7 +76,7 @@ export async function openSheet(
   if (!header) {
     // An open quote hides every row, and is refused here.
     const found: ScannedRow[] = [];
-    const onRow = (row: ScannedRow) => found.push(row) > 0;
+    const onRow = (row: ScannedRow) => hasText(row) && found.push(row) > 0;
     await scanRows(text, { ...reading, delimiter: declared ?? ',', onRow });
     throw found.length > 0
       ? noHeader()

@@ -1,6 +1,5 @@
 /** The rows under a header, each kept as one string: a string for each cell takes many times more. */
 
-import { quote } from '../../errors';
 import { isBlank, type ScannedRow } from './scan';
 
 export interface SheetRow {
@@ -59,8 +58,7 @@ export class Rows {
       return `expected no more cells than the header's ${names.length}, but there are ${filled}: ${QUOTE_IT}`;
     if (names.length > headers.length) {
       const column = cells.findIndex((cell, at) => !names[at] && !isBlank(cell));
-      if (column >= 0)
-        return `expected a header for column ${letterOf(column)}, which holds ${quote(cells[column] ?? '')}`;
+      if (column >= 0) return `expected a header for column ${letterOf(column)}, which has a value`;
     }
     if (headers.length > 1 && names.every((name, at) => name === (cells[at] ?? '').trim()))
       return 'expected values, not the header again';
