@@ -1,5 +1,6 @@
 // Rows and tables. Every ratio is above 1 where ours is the better side.
 const prettier = require('prettier');
+const { median } = require('./measure');
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
 const both = ([ours, other], unit = '') => `${rounded(ours)} / ${rounded(other)} ${unit}`.trim();
@@ -50,6 +51,13 @@ function overloadRow({ when, target }, { times: taken, expensive, abandoned, hea
   };
 }
 
+/** `time` is in seconds. `waits` are those of an ordinary request during our import. */
+const importRow = (labels, time, heap, waits) => ({
+  ...timeRow(labels, time, 's'),
+  'Peak heap': `${rounded(heap)} MB`,
+  'Other request, median / longest': both([median(waits), Math.max(...waits)], 'ms'),
+});
+
 /** A section of Markdown, laid out as the linter wants it. Empty columns are left out. */
 function section(title, rows) {
   const columns = Object.keys(rows[0]).filter((name) => rows.some((row) => row[name]));
@@ -62,4 +70,4 @@ function section(title, rows) {
   return prettier.format(`## ${title}\n\n${table}`, { parser: 'markdown' });
 }
 
-module.exports = { loadRow, memoryRow, overloadRow, section, timeRow };
+module.exports = { importRow, loadRow, memoryRow, overloadRow, section, timeRow };

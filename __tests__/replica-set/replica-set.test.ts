@@ -2,6 +2,7 @@
 import { testBulkHooks } from './bulk-hooks';
 import { testBulkWrites } from './bulk-writes';
 import { testFailover } from './failover';
+import { testImports } from './imports';
 import { PATIENCE, useReplicaSet } from './members';
 import { testOutage } from './outage';
 import { testPassingFailures } from './passing-failures';
@@ -20,6 +21,7 @@ describe('readPreference', () => testReadPreference(set, library));
 describe('a transaction', () => testTransactions(set, library));
 describe('a bulk write in a transaction', () => testBulkHooks(set));
 describe('the write hooks of an API', () => testWriteHooks(set));
+describe('an import', () => testImports(set));
 describe('a write whose outcome is unknown', () => testUnknownOutcomes(set));
 describe('a passing failure', () => testPassingFailures(set));
 describe('a cursor walk across a change of primary', () => testFailover(set));

@@ -215,6 +215,21 @@ describe('writes', () => {
   });
 });
 
+it("imports into one tenant's shard, where another has the same ids", async () => {
+  const collection = await shard('imports', [record('r1', 'a')]);
+  await collection.insertOne(record('r1', 'z'));
+  const options = { writable: ['_id', 'size'], scope: { tenant: 'z' }, set: { tenant: 'z' } };
+  const result = await modelOn('imports').apiImport('_id,size\nr1,5\nr2,6\nr3,7\n', {}, options);
+  expect(result).toMatchObject({ created: 2, updated: 1 });
+  const stored = await collection.find().sort(KEY).toArray();
+  expect(stored.map(({ tenant, _id, size }) => `${tenant} ${_id} ${size}`)).toEqual([
+    'a r1 1',
+    'z r1 5',
+    'z r2 6',
+    'z r3 7',
+  ]);
+});
+
 it('loses no write and no record while a chunk moves', async () => {
   const collection = await shard('moving', many(40));
   const Model = modelOn('moving');

@@ -99,7 +99,12 @@ export class WriteBatch {
   async refuse(write: Pending, error: unknown): Promise<void> {
     this.culprit = write;
     this.waiting = this.waiting.filter((one) => one !== write);
-    const left = write.held ? await write.held.fail(error) : error;
+    if (error instanceof AfterWriteFailed) {
+      await write.held?.fail(new NotStored(error.message, { cause: error.cause }));
+      this.onRefused?.(write, error.cause);
+      return;
+    }
+    const left = await write.held?.fail(error);
     const isOurs = error instanceof ApiQueryError;
     this.onRefused?.(write, isOurs ? error : await refusalOf(left, write, this.policy));
   }
@@ -115,9 +120,9 @@ export class WriteBatch {
         if (this.isOpen) break;
         size *= 2;
       } catch (error) {
-        const [write, cause] = this.causeOf(error);
+        const write = this.writeBehind(error);
         if (!write) throw error;
-        await this.refuse(write, cause);
+        await this.refuse(write, error);
         size = Math.ceil(size / 4);
       } finally {
         this.waiting.push(...later);
@@ -127,11 +132,11 @@ export class WriteBatch {
   }
 
   /** The write behind a failure, unless any other would have failed as well. */
-  private causeOf(error: unknown): [Pending | undefined, unknown] {
+  private writeBehind(error: unknown): Pending | undefined {
     if (error instanceof AfterWriteFailed)
-      return [this.waiting.find((write) => write === error.write), error.cause];
+      return this.waiting.find((write) => write === error.write);
     const isOfRecord = asWriteRefusal(error, this.policy, undefined, '') !== error;
-    return [isOfRecord ? this.culprit : undefined, error];
+    return isOfRecord ? this.culprit : undefined;
   }
 
   private async commitAll(): Promise<Pending[]> {
