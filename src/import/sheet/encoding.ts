@@ -122,7 +122,7 @@ async function lineOf(
   encoding: 'latin1' | 'utf8' = 'latin1',
 ): Promise<number | undefined> {
   let line = 1;
-  for (let start = 0, end = 0; start < bytes.length; start = end) {
+  for (let start = 0, end: number; start < bytes.length; start = end) {
     // A slice ends after an ASCII character, if one is near, so that it splits no other.
     end = Math.min(start + SLICE, bytes.length);
     while (end < start + 2 * SLICE && (bytes[end] ?? 0) >= 0x80) end++;
