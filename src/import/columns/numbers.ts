@@ -11,6 +11,7 @@ import { Evidence } from './evidence';
 type Mark = NonNullable<Forms['decimal']>;
 
 const WHOLE = /^-?\d{1,15}$/;
+const WITH_POINT = /^-?\d{1,15}(?:\.\d{1,15})?$/;
 /** No type holds more digits than fit in this. */
 const LONGEST = 400;
 
@@ -76,8 +77,12 @@ export function numberReader(kind: Kind, { decimal }: Forms, { view }: Policy): 
   const marks = new Evidence<Mark>();
   const currencies = new Evidence<string>();
 
+  /** Most cells are already as JSON writes a number. */
+  const isPlain = (text: string) =>
+    ((decimal ?? marks.form) === '.' ? WITH_POINT : WHOLE).test(text);
+
   function survey(text: string, row: number): void {
-    if (WHOLE.test(text)) return;
+    if (isPlain(text)) return;
     const { digits, currency } = amountOf(text);
     if (currency && /^[\d.,]/.test(digits)) currencies.add(currency, text, row);
     if (decimal) return;
@@ -133,7 +138,7 @@ export function numberReader(kind: Kind, { decimal }: Forms, { view }: Policy): 
   }
 
   function read(text: string): number | string {
-    if (WHOLE.test(text)) return valueOf(text);
+    if (isPlain(text)) return valueOf(text);
     const { sign, digits, currency } = amountOf(text);
     const mark = decimal ?? marks.form;
     const plain = mark ? plainDigits(digits, mark) : withoutForm(digits);
