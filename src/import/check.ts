@@ -2,7 +2,6 @@
 
 import { loadRecords } from '../execute/write/load';
 import { seesSaves } from '../mongoose/save-code';
-import { valuesOf } from '../mongoose/snapshot';
 import { Pace } from '../util/pace';
 import { batchesOf } from './batches';
 import type { RowWrite } from './bodies';
@@ -12,6 +11,7 @@ import type { Import } from './job';
 import { Matcher } from './match';
 import type { Ready } from './row-checks';
 import type { SheetRow } from './sheet';
+import { valuesAfter } from './stored/values-after';
 
 class Checking {
   unchanged = 0;
@@ -49,7 +49,7 @@ class Checking {
         cells: row.cells,
         id,
         isProvisional: this.hasHooks,
-        values: 'document' in record ? valuesOf(record.document) : record.values,
+        values: valuesAfter(record),
       })),
     );
     faults.add(repeated);

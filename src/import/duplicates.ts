@@ -35,6 +35,7 @@ interface Ledger {
   rows: Map<string, number>;
   /** The file's columns for its paths. */
   columns: Column[];
+  hasHiddenPath: boolean;
 }
 
 /** A row's entries in one index, by their keys. */
@@ -95,18 +96,21 @@ export class Duplicates {
       index,
       keys: new Keys(index.collation),
       rows: new Map(),
+      hasHiddenPath: index.paths.some((path) => !this.policy.view.locate(path)),
       columns: stored.filter(({ at }) => at && index.paths.some((path) => overlap(path, at.path))),
     }));
   }
 
   private entriesOf({ values, id, isProvisional }: Candidate, ledger: Ledger): Entries {
-    const { index, columns } = ledger;
+    const { index, columns, hasHiddenPath } = ledger;
     const entries: Entries = new Map();
     if (index.isOfId && id !== undefined) return entries;
     const isGenerated = index.isOfId && bsonTypeOf(values._id) === 'ObjectId';
     if (columns.length === 0 && (isGenerated || isProvisional)) return entries;
+    // A changed subdocument is known only by its visible values.
+    const mayLack = isProvisional === true || index.isOfId || (id !== undefined && hasHiddenPath);
     for (const entry of index.entriesOf(values)) {
-      if (entry.includes(undefined) && (isProvisional === true || index.isOfId)) continue;
+      if (mayLack && entry.includes(undefined)) continue;
       const key = keyOf(ledger, entry);
       if (key !== undefined) entries.set(key, entry);
     }

@@ -146,8 +146,8 @@ export class Matcher {
     );
     for (const [at, [search, values]] of asked.entries()) {
       const { row, match } = search;
-      const [found, another] = holding[at] ?? [];
-      if (another) search.fault = faultAt(row, column, SEVERAL);
+      const found = holding[at];
+      if (found === 'several') search.fault = faultAt(row, column, SEVERAL);
       else if (!found) search.unknown.push([key, lookUp.keyOf(values.at(-1))]);
       else if (!match) search.match = this.matchOf(found, column, view);
       else if (this.ids.of(idOfRow(found.row)) !== this.ids.of(match.id))
@@ -197,8 +197,8 @@ export class Matcher {
       view.reading,
       matched.map(({ match }) => [match?.id]),
     );
-    for (const [position, [found]] of holding.entries())
-      if (found) matched[position]?.match?.tests.push(view.testOf(found));
+    for (const [position, found] of holding.entries())
+      if (typeof found === 'object') matched[position]?.match?.tests.push(view.testOf(found));
   }
 
   /** A row that is just as it was exported is no update, so it needs no right to one. */

@@ -1,7 +1,7 @@
 /** Finds the records that a column such as `project.name` names. */
 
 import { quote } from '../errors';
-import type { Found, Reading } from '../execute/record';
+import type { Reading } from '../execute/record';
 import { isListed, isVisibleLeaf } from '../plan/paths';
 import { selectAll } from '../plan/selection';
 import { type Policy, policyOfModel, rulesFor } from '../policy/policy';
@@ -9,7 +9,7 @@ import { scopeOfReferenced } from '../policy/references';
 import { toJson } from '../util/json';
 import { cached, isArray } from '../util/objects';
 import type { Column } from './columns';
-import { exportReading, holdsOneValue, LookUp, storedAt } from './stored/look-up';
+import { exportReading, type Holder, holdsOneValue, LookUp, storedAt } from './stored/look-up';
 import { Miss, orMiss } from './stored/refusals';
 
 export { Miss };
@@ -44,12 +44,12 @@ class Partners {
       reading,
       forms.map((one) => (isArray(one) ? one : [])),
     );
-    return forms.map((one, at) => (isArray(one) ? this.idAmong(holding[at] ?? []) : one));
+    return forms.map((one, at) => (isArray(one) ? this.idOf(holding[at]) : one));
   }
 
-  private idAmong([found, another]: Found[]): unknown {
+  private idOf(found: Holder): unknown {
     const { path } = this.partner.at;
-    if (another) {
+    if (found === 'several') {
       const expected = `expected the ${path} of one record, but several have it`;
       return new Miss('invalid_value', expected, 'Give its id instead.');
     }

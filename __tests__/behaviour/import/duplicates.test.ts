@@ -167,6 +167,37 @@ describe('a unique index', () => {
     });
   });
 
+  it('lets updates keep a value that is hidden, or that only a default shows', async () => {
+    const schema = new mongoose.Schema({
+      name: String,
+      tags: [String],
+      token: { type: String, unique: true, select: false },
+      seat: { type: Number, unique: true, sparse: true, default: 1 },
+    });
+    const { load, Model } = await importer(db, schema);
+    await Model.collection.insertMany(['x', 'y'].map((name) => ({ name, token: name })));
+    expect((await load('name,tags\nx,t\ny,t\n', 'match=name')).body).toEqual(
+      counts({ updated: 2 }),
+    );
+  });
+
+  it.each([
+    ['UUID', '09190f70-3d30-11e5-8814-0f4df9a59c41'],
+    ['Decimal128', '1.50'],
+    ['BigInt', '9007199254740993'],
+    ['Date', '2024-03-01'],
+    ['ObjectId', objectId(1).toHexString()],
+  ])('holds for a %s, also in a Map', async (type, value) => {
+    const definition = { a: type, codes: { type: Map, of: type } };
+    for (const path of ['a', 'codes.main']) {
+      const documents = [{ a: value, codes: { main: value } }];
+      const { load } = await importer(db, indexed({ [path]: 1 }, {}, definition), documents);
+      expect(faultsOf(await load(`${path}\n${value}\n`, 'dry_run=true'))).toEqual([
+        fault(2, path, 'conflict', STORED),
+      ]);
+    }
+  });
+
   it('does not refuse rows whose value a save hook has yet to give', async () => {
     const schema = indexed({ b: 1 });
     let next = 0;

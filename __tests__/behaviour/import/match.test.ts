@@ -47,7 +47,7 @@ describe('match', () => {
   });
 
   it('refuses a value that several records have, however many, and still finds the others', async () => {
-    const crowd = Array.from({ length: 30 }, () => ({ email: 'all@x', n: 0 }));
+    const crowd = Array.from({ length: 300 }, () => ({ email: 'all@x', n: 0 }));
     const { load, Model } = await importer(db, PEOPLE, [...crowd, ...TWO]);
     const answer = await load('email,n\nall@x,9\nbo@x,9\n', 'match=email&on_error=skip');
     expect(faultsOf(answer)).toEqual([fault(2, 'email', 'conflict', 'several')]);
@@ -174,6 +174,25 @@ describe('a cell as it was exported', () => {
       expect(await all()).toEqual(before);
     },
   );
+
+  it('changes nothing where a reference is populated by default', async () => {
+    const Team = db.define({ name: String });
+    const team = await Team.create({ name: 'Red' });
+    const ref = { type: 'ObjectId', ref: Team.modelName };
+    const { send, load } = await importer(
+      db,
+      { team: ref, rivals: [ref] },
+      [{ team, rivals: [team] }],
+      {
+        populate: ['team'],
+        defaultPopulate: ['team', 'rivals'],
+        writable: [],
+      },
+    );
+    const { body: file } = await send('GET', '?format=csv');
+    expect(file).toMatch(/team\.name/);
+    expect((await load(file)).body).toEqual(counts({ unchanged: 1 }));
+  });
 
   it('is no way to guess a hidden value', async () => {
     const definition = { email: String, pin: { type: String, select: false } };

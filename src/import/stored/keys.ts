@@ -100,11 +100,11 @@ export class Keys {
       case 'number':
         return `n${numberKey(value)}`;
       case 'objectId':
-        return `i${(value as mongo.ObjectId).toHexString()}`;
+        return `i${(value as { toHexString(): string }).toHexString()}`;
       case 'date':
         return `d${Number(value)}`;
       case 'bool':
-        return value ? 't' : 'f';
+        return value === true ? 't' : 'f';
       case 'binData':
         return `b${(value as Buffer).toString('base64')}`;
       default:

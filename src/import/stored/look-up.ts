@@ -20,7 +20,7 @@ import type { ResolvedPath } from '../../schema/schema-info';
 import { encoderFor } from '../../serialize/encoder';
 import { createSerializer, type Serializer } from '../../serialize/serializer';
 import { textOfValue } from '../../syntax/params';
-import { type AnyModel, cached } from '../../util/objects';
+import type { AnyModel } from '../../util/objects';
 import { valuesUnder } from '../../util/paths';
 import { type Collation, Keys } from './keys';
 
@@ -59,11 +59,18 @@ export function exportReading(
   return { plan: serializer.readPlan, encoder, serialize: serializer.serialize };
 }
 
+export type Holder = Found | 'several' | undefined;
+
+/** Rows to read beyond two for each value, since a `post` hook may drop some. */
+const SPARE_ROWS = 100;
+
 /** One path of a model, for the whole of an import. */
 export class LookUp {
   private readonly context: PlanContext;
   /** Only the find, as its hooks have left it, tells the collation. */
   private keys: Keys | undefined;
+  /** The values of the last `find` whose records were too many to read. */
+  private readonly crowded = new Set<string | undefined>();
 
   constructor(
     policy: Policy,
@@ -90,9 +97,10 @@ export class LookUp {
     return this.keys?.of(value);
   }
 
-  /** For each list of stored forms: the records with the first that any has, or at least two of them. */
-  async find(reading: Reading, asked: readonly unknown[][]): Promise<Found[][]> {
-    const byKey = new Map<string | undefined, Found[]>();
+  /** For each list of stored forms: the record with the first that any has. */
+  async find(reading: Reading, asked: readonly unknown[][]): Promise<Holder[]> {
+    this.crowded.clear();
+    const byKey = new Map<string | undefined, Holder>();
     const distinct = [...new Set(asked.flat())];
     const seen = new Set<string>();
     for (const found of distinct.length > 0 ? await this.read(reading, distinct) : []) {
@@ -101,10 +109,11 @@ export class LookUp {
       if (seen.has(id)) continue;
       seen.add(id);
       const held = [storedAt(found.row, this.at)].flat().map((one) => this.keyOf(one));
-      for (const key of new Set(held)) cached(byKey, key, () => []).push(found);
+      for (const key of new Set(held)) byKey.set(key, byKey.has(key) ? 'several' : found);
     }
+    for (const key of this.crowded) byKey.set(key, 'several');
     byKey.delete(undefined);
-    return asked.map((forms) => forms.map((one) => byKey.get(this.keyOf(one))).find(Boolean) ?? []);
+    return asked.map((forms) => forms.map((one) => byKey.get(this.keyOf(one))).find(Boolean));
   }
 
   private async read(reading: Reading, values: unknown[]): Promise<Found[]> {
@@ -128,18 +137,22 @@ export class LookUp {
 
   private async fetch(model: AnyModel, find: FindCommand, values: unknown[]): Promise<RawRow[]> {
     this.keys ??= new Keys(find.options.collation as Collation);
-    const limit = 2 * values.length + 1;
+    const limit = 2 * values.length + SPARE_ROWS;
     const window = { sort: undefined, limit, batchSize: limit + 1 };
     const { rows } = await fetchWhole(model, find, window);
     if (rows.length < limit) return rows;
     // Some value is in very many records, which may have crowded out those of the others.
-    const ends = await runPipeline(model, find, [
+    const groups = await runPipeline(model, find, [
       { $project: { value: valuesAt(this.at) } },
       { $unwind: '$value' },
       { $match: { value: { $in: values } } },
-      { $group: { _id: '$value', first: { $min: '$_id' }, last: { $max: '$_id' } } },
+      { $group: { _id: '$value', record: { $first: '$_id' }, count: { $sum: 1 } } },
     ]);
-    const ids = ends.flatMap(({ first, last }) => [first, last]);
+    const ids: unknown[] = [];
+    for (const { _id: value, record, count } of groups) {
+      if (Number(count) > 1) this.crowded.add(this.keyOf(value));
+      else ids.push(record);
+    }
     return (await fetchWhole(model, narrowFilter(find, { _id: { $in: ids } }), window)).rows;
   }
 }

@@ -135,7 +135,7 @@ const isOrdered = ([path, direction]: [string, unknown]) =>
 export async function uniqueIndexesOf(model: AnyModel): Promise<UniqueIndex[]> {
   const declared = (): IndexSpec[] => [
     { key: { _id: 1 } },
-    ...model.schema.indexes().map(([key, options]) => ({ ...options, key }) as IndexSpec),
+    ...model.schema.indexes().map(([key, options]) => ({ ...options, key })),
   ];
   const listed = model.collection.indexes({ readPreference: 'primary' }) as Promise<IndexSpec[]>;
   return (await listed.catch(declared))
