@@ -285,6 +285,30 @@ describe('between checking and storing', () => {
     expect(await stored()).toMatchObject([{ name: 'Al', price: 1, paid: true, __v: 5 }]);
   });
 
+  test.each([
+    ['another version', { name: 'Bo' }, { __v: 4 }, { updated: 3 }, ['a@x', 'b@x', 'c@x']],
+    [
+      'a key taken',
+      { name: 'Di' },
+      { email: 'b@x' },
+      { updated: 2, issues: [{ row: 3 }] },
+      ['a@x', undefined, 'c@x'],
+    ],
+  ])('updates go together, and survive %s just before', async (_, filter, $set, result, emails) => {
+    const docs = ['Al', 'Bo', 'Cy', 'Di'].map((name) => ({ name, role: 'user', lines: [] }));
+    const { Model, load, stored } = await shop({ docs });
+    const bulkWrite = Model.collection.bulkWrite.bind(Model.collection);
+    jest.spyOn(Model.collection, 'bulkWrite').mockImplementationOnce(async (...given) => {
+      await Model.collection.updateOne(filter, { $set });
+      return bulkWrite(...given);
+    });
+    const answer = await load('name,email\nAl,a@x\nBo,b@x\nCy,c@x\n', 'match=name&on_error=skip');
+    expect(answer.body).toMatchObject(result);
+    expect((await stored()).slice(0, 3).map(({ email }) => email)).toEqual(emails);
+    expect(await Model.collection.findOne({ ...filter, __v: { $in: [null, 5] } })).not.toBeNull();
+    expect(Model.collection.bulkWrite).toHaveBeenCalled();
+  });
+
   test('progress is told for each batch, and a signal stops the checking', async () => {
     const { Model, names } = await shop();
     const [file, limits, told] = ['name\nA\nB\nC\n', { bulk: 2 }, []];

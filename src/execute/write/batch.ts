@@ -20,7 +20,7 @@ import {
   sendOne,
   writeConcernOf,
 } from './send';
-import { findStale } from './stale';
+import { findStale, findStored } from './stale';
 import { stopIfOver } from './time';
 import {
   hasLabel,
@@ -146,7 +146,7 @@ export class WriteBatch {
       this.toVerify(this.waiting).length > 0;
     const isAtomic = isWorthIt && (await mayStartTransaction(this.policy));
     stopIfOver(this.policy);
-    const stale = new Set(await (isAtomic ? this.commitAtomically() : this.commitInTurn()));
+    const stale = new Set(await (isAtomic ? this.commitAtomically() : this.commitLoosely()));
     this.waiting = this.waiting.filter((write) => !stale.has(write));
     for (const { held } of stale)
       await held.fail(new NotStored('The record was changed after it was read.'));
@@ -241,7 +241,35 @@ export class WriteBatch {
     return [];
   }
 
-  /** With no transaction, only new records go in batches: a batch does not say which record was stale. */
+  /**
+   * With no transaction, a batch does not say which record was stale, and its bytes tell only if nothing
+   * has changed it since. That is enough for an import's updates with no hooks, which are harmless to repeat.
+   */
+  private async commitLoosely(): Promise<Sendable[]> {
+    const { policy, waiting } = this;
+    const isRepeatable = ({ loaded, document, after }: Sendable) =>
+      loaded && !document && after?.isCertain;
+    const goTogether =
+      this.onRefused !== undefined &&
+      this.scope.indexed.length === 0 &&
+      !sessionOf(policy)?.inTransaction() &&
+      waiting.every(isRepeatable);
+    if (!goTogether || waiting.length < 2) return this.commitInTurn();
+    const storedAmong = (writes: Sendable[]) =>
+      findStored(writes, policy.view.model).catch((error: unknown) => {
+        throw unknownOutcome(error);
+      });
+    const isWhole = await sendBatch(waiting, policy).catch(async (error: unknown) => {
+      if (!(error instanceof RefusedInBatch))
+        throw isUncertain(error, true) ? unknownOutcome(error) : error;
+      this.markStored(await storedAmong(waiting.slice(0, error.index)));
+      throw await this.blame(error, waiting);
+    });
+    this.markStored(isWhole ? waiting : await storedAmong(waiting));
+    return this.waiting;
+  }
+
+  /** New records go in one batch, and the others one by one. */
   private async commitInTurn(): Promise<Sendable[]> {
     const { policy, waiting } = this;
     const session = sessionOf(policy);

@@ -1,4 +1,4 @@
-/** Finds the records that made a transaction fail. */
+/** Finds the records that had changed before a batch of writes reached them. */
 
 import { createHash } from 'node:crypto';
 import type { RawRow } from '../../ir/row';
@@ -11,6 +11,22 @@ import type { Sendable } from './send';
 /** A small record stands for itself, which is quicker than a hash. */
 const digestOf = ({ bytes }: RawRow) =>
   bytes.length < 1024 ? bytes.toString('latin1') : createHash('sha256').update(bytes).digest('hex');
+
+/** The updates whose records now have just the bytes that they were to leave. */
+export async function findStored(writes: Sendable[], model: AnyModel): Promise<Sendable[]> {
+  const first = writes[0]?.loaded;
+  if (!first) return [];
+  const paths = first.shardPaths;
+  const options = exactOptions(sharedOptions(first.find.options), paths);
+  const filter = identityFilter(
+    writes.flatMap(({ after }) => after?.row ?? []),
+    paths,
+    model,
+  );
+  const { rows } = await fetchWhole(model, { filter, options }, { batchSize: writes.length + 1 });
+  const current = new Set(rows.map(digestOf));
+  return writes.filter(({ after }) => after && current.has(digestOf(after.row)));
+}
 
 /**
  * The writes whose records no longer meet their conditions. It must be quick, or other records change
