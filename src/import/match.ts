@@ -134,7 +134,11 @@ export class Matcher {
       const { row, match, fault } = search;
       const cell = cellOf(row, column);
       if (fault || !isFilled(row, column) || match?.isAsExported(column, cell)) continue;
-      const values = orMiss(() => lookUp.storedFormsOf(column.read(cell)));
+      const values = orMiss(() => {
+        const value = column.read(cell);
+        const forms = new Set([column.asWritten?.(cell) ?? value, value]);
+        return [...forms].flatMap((form) => lookUp.storedFormsOf(form));
+      });
       if (values instanceof Miss) search.fault = faultAt(row, column, values);
       else asked.push([search, values]);
     }

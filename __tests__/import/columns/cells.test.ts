@@ -163,10 +163,10 @@ describe('words', () => {
     ]);
   });
 
-  test('text stays as it is, and loses its outer spaces only under a padded header', async () => {
-    const cells = ['007', ' a ', "'quoted", 'TRUE', '=1', "[a];'b"];
+  test('text stays as it is, but for its outer spaces', async () => {
+    const cells = ['007', 'a  b', "'quoted", 'TRUE', '=1', "[a];'b"];
     expect(await readAll(String, cells)).toEqual(cells);
-    expect(await readAll(String, [' a '], { header: ' x' })).toEqual(['a']);
+    expect(await readAll(String, [' a '])).toEqual(['a']);
   });
 
   test.each([',', ';'])("the export's guard is undone exactly (%s)", async (delimiter) => {

@@ -22,6 +22,8 @@ export interface Column extends Target {
    * Undefined for a cell of only spaces, where they cannot be meant.
    */
   read: (cell: string) => unknown;
+  /** For text: the cell before `read` has tidied it, as an old record may hold it. */
+  asWritten?: ((cell: string) => string) | undefined;
 }
 
 /** What the client says of the file's numbers and dates. */
@@ -31,7 +33,7 @@ export interface Forms {
 }
 
 /** Reads one column's cells. If it has `survey`, that is shown every cell before any is read. */
-export interface Reader {
+export interface Reader extends Pick<Column, 'asWritten'> {
   survey?: ((text: string, row: number) => void) | undefined;
   read: (text: string) => unknown;
 }

@@ -7,6 +7,9 @@ const FIRST_SHORTENED = 11;
 /** Past this, a number is a measurement and no id. */
 const LONGEST_ID = 22;
 
+/** A long id that has been a floating-point number, and so may have other digits now. */
+const FLOATED = /^\d{16,}\.0$/;
+
 const ERROR = /^#(?:N\/A|NV|(?:REF|VALUE|DIV\/0|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG)!|NAME\?)$/;
 
 export function checkIntact(text: string, holds: 'text' | 'numbers' | 'other'): void {
@@ -24,6 +27,12 @@ export function checkIntact(text: string, holds: 'text' | 'numbers' | 'other'): 
         'Widen the column, and save the file again.',
       );
   }
+  if (holds === 'text' && text.endsWith('.0') && FLOATED.test(text))
+    refuse(
+      'invalid_value',
+      'expected an id with no decimals, since a program that adds ".0" may have rounded it too',
+      'Format the column as text, and enter the values again from their source.',
+    );
   const parts = text.includes('E+') && SHORTENED.exec(text);
   if (!parts) return;
   const [decimals, exponent] = [parts[1]?.length ?? 0, Number(parts[2])];

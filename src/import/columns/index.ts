@@ -10,6 +10,7 @@ import {
 import { UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
+import { looksSecret } from '../../policy/secret-names';
 import type { Field } from '../../schema/field';
 import { customisesJson } from '../../schema/to-json';
 import { restoreText } from '../../serialize/csv-cells';
@@ -69,7 +70,9 @@ function isExportedTwice(a: Heading, b: Heading, policy: Policy): boolean {
   const [own, other] = a.header === a.path ? [a, b] : [b, a];
   if (own.header !== own.path || other.header === own.header) return false;
   const { view, rest, at } = traverse(policy.view, other.header);
-  return (at !== undefined || rest === 'id') && customisesJson(view.model, view.schemaInfo);
+  // A record's `toJSON` options reach the records that it has populated.
+  const isCustom = [policy.view, view].some((one) => customisesJson(one.model, one.schemaInfo));
+  return (at !== undefined || rest === 'id') && isCustom;
 }
 
 function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssues): Heading[] {
@@ -124,7 +127,7 @@ const unsettable = (instead: string): Reader => ({
   read: () => refuse('not_allowed', 'expected this cell empty or as it was exported', instead),
 });
 
-function readerFor({ kind, at, partner, header }: Heading, settings: ReaderSettings): Reader {
+function readerFor({ kind, at, partner, path }: Heading, settings: ReaderSettings): Reader {
   if (at && kind !== 'shown') {
     const list = at.arrays[0]?.path;
     if (list !== undefined && (partner ?? isInsideArray(at)))
@@ -132,7 +135,9 @@ function readerFor({ kind, at, partner, header }: Heading, settings: ReaderSetti
     if (partner && at.field.reference?.isVariable)
       return unsettable(`Give the record's id in a column ${quote(at.path)}.`);
   }
-  return cellReader((partner?.at ?? at)?.field ?? TEXT, settings, header !== header.trim());
+  const field = (partner?.at ?? at)?.field ?? TEXT;
+  const isSecret = looksSecret(field, path.split('.').at(-1) ?? '');
+  return cellReader(field, settings, settings.isExport || isSecret);
 }
 
 type Survey = NonNullable<Reader['survey']>;
@@ -170,6 +175,7 @@ export async function planColumns(sheet: Sheet, policy: Policy, forms: Forms): P
   const settings: ReaderSettings = {
     policy,
     forms: { decimal: forms.decimal, dateOrder: forms.dateOrder ?? options.dateOrder },
+    isExport: sheet.headers.includes('_id'),
     // A file of one column does not show its delimiter.
     delimiter: sheet.headers.length > 1 ? sheet.delimiter : (options.csv?.delimiter ?? ','),
   };
@@ -181,9 +187,9 @@ export async function planColumns(sheet: Sheet, policy: Policy, forms: Forms): P
     header.trim() === '' ? [[index, headerless(index, issues)]] : [],
   );
   const columns = headings.map((heading) => {
-    const { survey, read } = readerFor(heading, settings);
+    const { survey, ...reader } = readerFor(heading, settings);
     if (survey && heading.kind !== 'shown') surveys.push([heading.index, survey]);
-    return { ...heading, read };
+    return { ...heading, ...reader };
   });
   await surveyCells(sheet, surveys);
   issues.throwIfAny();

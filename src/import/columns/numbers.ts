@@ -36,6 +36,9 @@ const CURRENCY = `[A-Z]{0,2}(?!¢)\\p{Sc}|kr\\.?|zł|Kč|Ft|Fr\\.|Rs\\.?|${Intl.
 const CURRENCY_BEFORE = new RegExp(`^([-+(]?) ?(${CURRENCY}) *`, 'u');
 const CURRENCY_AFTER = new RegExp(` ?(${CURRENCY})(\\)?)$`, 'u');
 
+/** Digits and signs as East Asian keyboards type them. */
+const FULL_WIDTH = /[\uff01-\uff5e]/g;
+
 interface Amount {
   sign: string;
   digits: string;
@@ -46,7 +49,7 @@ interface Amount {
 function amountOf(cell: string): Amount {
   if (cell.length > LONGEST) return { sign: '', digits: '' };
   if (/^[\d.,]+$/.test(cell)) return { sign: '', digits: cell };
-  let text = normalizePunctuation(cell).trim();
+  let text = normalizePunctuation(cell.replace(FULL_WIDTH, (one) => one.normalize('NFKC'))).trim();
   let currency: string | undefined;
   if (/[^-\d., ]/.test(text)) {
     const before = CURRENCY_BEFORE.exec(text);

@@ -18,6 +18,8 @@ export interface ReaderSettings {
   forms: Forms;
   /** The one that an export of this file would have had. */
   delimiter: string;
+  /** Whether a program wrote the file, and so means every space in it. */
+  isExport: boolean;
 }
 
 /** A spreadsheet saves TRUE and FALSE in its own language. */
@@ -135,18 +137,22 @@ function valueReader(field: Field, settings: ReaderSettings, depth = field.depth
   return depth > 0 ? listReader(field, single, settings.forms, limits) : single;
 }
 
-/**
- * Reads the cells of a path. Text keeps its outer spaces, as an export does, unless `isPadded`: the
- * file has spaces around its cells.
- */
-export function cellReader(field: Field, settings: ReaderSettings, isPadded: boolean): Reader {
+/** Accents and Korean letters in parts, as macOS writes them. Other text is not normalized. */
+const DECOMPOSED = /[\u0300-\u036f]|[\u1160-\u11ff]|[\u3099\u309a]/;
+
+/** Without what nobody sees in a cell, and what would keep a filter or a match from finding it. */
+const tidy = (text: string) => (DECOMPOSED.test(text) ? text.normalize() : text).trim();
+
+/** Reads the cells of a path. Their text is tidied unless `isExact`. */
+export function cellReader(field: Field, settings: ReaderSettings, isExact: boolean): Reader {
   const { survey, read } = valueReader(field, settings);
-  const keepsSpaces = !isPadded && field.depth === 0 && holdsText(field);
   const mayBeJson = field.kind !== 'string' || field.depth > 0;
-  const isUntyped = field.kind !== 'string' && field.depth === 0 && holdsText(field);
+  const isText = field.depth === 0 && holdsText(field);
+  const isUntyped = field.kind !== 'string' && isText;
   const textOf = (cell: string) => {
     const text = restoreText(cell, settings.delimiter);
-    return keepsSpaces ? text : text.trim();
+    // Only an export puts the guard before text.
+    return isText && (isExact || (cell[0] === "'" && text !== cell)) ? text : tidy(text);
   };
   return {
     survey:
@@ -154,6 +160,8 @@ export function cellReader(field: Field, settings: ReaderSettings, isPadded: boo
       ((cell, row) => {
         survey(textOf(cell), row);
       }),
+    asWritten:
+      field.kind === 'string' ? (cell) => restoreText(cell, settings.delimiter) : undefined,
     read(cell) {
       // An export guards the inside of JSON with escapes, and so an apostrophe there is meant.
       if (mayBeJson && (cell[0] === '[' || cell[0] === '{')) {
@@ -163,7 +171,7 @@ export function cellReader(field: Field, settings: ReaderSettings, isPadded: boo
       const text = textOf(cell);
       if (text === '') return undefined;
       // Where a path may hold either, the guard tells the text -5 from the number.
-      return isUntyped && cell[0] === "'" && text !== cell.trim() ? text : read(text);
+      return isUntyped && cell[0] === "'" && text[0] !== "'" ? text : read(text);
     },
   };
 }

@@ -7,6 +7,7 @@ import { type Candidate, delimitersFor, findHeader, hasText, takeSepLine } from 
 import { tooLarge, unreadable } from './refusals';
 import { Rows, type SheetRow } from './rows';
 import { type ScannedRow, scanRows } from './scan';
+import { endsInTotals, NO_TOTALS } from './totals';
 
 export { requireCsvParse } from './parser';
 export type { SheetRow };
@@ -37,6 +38,9 @@ const DECIMAL_COMMA = /^[^\p{L}\d,"]{0,4}\d[\d.'’\s]{0,40},\d+(?:e[+-]?\d+)?[^
 
 /** A number, a date or an address, which nobody takes for a header. */
 const VALUE = /^[\d\s.,:/+-]+$|\S@\S/;
+
+/** Stands above and below a table that was copied from a chat or a README. */
+const FENCE = '```';
 
 const noHeader = () =>
   unreadable(
@@ -87,6 +91,7 @@ export async function openSheet(
   let rows: Rows | undefined;
   // One column shows no delimiter, so a spreadsheet that uses semicolons leaves `1,5` unquoted.
   const mayHaveDecimals = !declared && delimiter === ',' && header.row.width === 1;
+  const isFenced = text.toString('latin1', 0, FENCE.length) === FENCE;
   const onRow = (row: ScannedRow) => {
     if (row.number < header.row.number) return false;
     if (!rows) {
@@ -94,6 +99,7 @@ export async function openSheet(
       rows = new Rows(row, text.includes(0));
       return false;
     }
+    if (isFenced && row.filled === 1 && row.cells[0]?.trim() === FENCE) return false;
     if (rows.count >= limits.importRows) throw tooLarge(limits, 'importRows');
     const line = mayHaveDecimals && row.width === 2 && text.toString('utf8', row.start, row.end);
     if (line && DECIMAL_COMMA.test(line)) {
@@ -104,6 +110,7 @@ export async function openSheet(
   };
   await scanRows(text, { ...reading, delimiter, onRow });
   if (!rows) throw noHeader();
+  if (await endsInTotals(rows, pause)) rows.refuseLast(NO_TOTALS);
   return {
     headers: rows.headers,
     headerRow: header.row.number,

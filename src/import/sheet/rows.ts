@@ -65,8 +65,13 @@ export class Rows {
     return undefined;
   }
 
-  *batches(size: number): Iterable<SheetRow[]> {
-    for (let start = 0; start < this.count; start += size)
+  refuseLast(expected: string): void {
+    this.faults.set(this.numbers.at(-1) ?? 0, expected);
+  }
+
+  /** `from` is how many rows to pass over. */
+  *batches(size: number, from = 0): Iterable<SheetRow[]> {
+    for (let start = from; start < this.count; start += size)
       yield this.numbers.slice(start, start + size).map((number, at) => {
         const cells = (this.lines[start + at] ?? '').split(this.splitter);
         while (cells.length < this.headers.length) cells.push('');
