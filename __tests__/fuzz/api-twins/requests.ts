@@ -50,10 +50,31 @@ function partsFor(pick, design, resource) {
     Object.fromEntries(
       few(() => pick(Object.keys(VALUES))).map((key: string) => [key, VALUES[key]()]),
     );
+  const CELLS = {
+    name: VALUES.name,
+    age: VALUES.age,
+    memo: VALUES.memo,
+    rank: VALUES.age,
+    'box.code': VALUES.name,
+    // No one may write it, so only a cell that equals the stored value passes.
+    org: () => pick(['ours', 'theirs']),
+    many: () => `"[""${idIn(resource.targets.many)}""]"`,
+    one: VALUES.one,
+    'one.name': VALUES.name,
+    'one.memo': VALUES.name,
+    'one.rank': VALUES.age,
+    'auto.name': VALUES.name,
+  };
+  /** A CSV file whose rows are matched by `key`, if there is one. */
+  function file(key) {
+    const headers = [...new Set([key ?? 'name', ...few(() => pick(Object.keys(CELLS)))])];
+    const cell = (header) => (header === '_id' ? idIn(resource.name) : CELLS[header]());
+    return [headers.join(), ...few(() => headers.map(cell).join())].join('\n');
+  }
   const all = `/${resource.name}`;
   const below = () => `/${resource.targets.one}/${idIn(resource.targets.one)}${all}`;
   const one = (base = all) => `${base}/${idIn(resource.name)}`;
-  return { pick, maybe, few, single, clause, shown, list, body, all, below, one };
+  return { pick, maybe, few, single, clause, shown, list, body, file, all, below, one };
 }
 
 const to = (method, path, query = {}, body?) => ({
@@ -93,6 +114,15 @@ const WRITES = {
   update: ({ one, body, shown, maybe }) => to('PATCH', one(), maybe(2, shown), body()),
   replace: ({ one, body }) => to('PUT', one(), {}, body()),
   updateMany: ({ all, clause, body }) => to('PATCH', all, { where: [clause()] }, body()),
+  import: ({ all, file, pick }) => {
+    const key = pick([undefined, '_id', '_id', 'name', 'memo', 'rank']);
+    const params = [
+      ...(key && key !== '_id' ? [`match=${key}`] : []),
+      `on_error=${pick(['stop', 'skip'])}`,
+      `dry_run=${pick([false, false, true])}`,
+    ];
+    return { method: 'POST', url: `${all}/import?${params.join('&')}`, body: file(key) };
+  },
   delete: ({ one }) => to('DELETE', one()),
   deleteMany: ({ all, clause, pick }) => {
     const narrow = { path: 'age', operator: 'eq', values: [pick(NUMBERS)] };
@@ -105,7 +135,11 @@ const WAYS = { ...READS, ...WRITES };
 export const KINDS = Object.keys(WAYS);
 
 const repeated = (kinds, times) => Array(times).fill(kinds).flat();
-const WEIGHTED = [...KINDS, ...repeated(Object.keys(READS), 2), ...repeated(['list', 'update'], 2)];
+const WEIGHTED = [
+  ...KINDS,
+  ...repeated(Object.keys(READS), 2),
+  ...repeated(['list', 'update', 'import'], 2),
+];
 
 export function drawRequest(pick, design, step) {
   const open = design.resources.filter(({ rights }) => rights.sees !== 'nothing');
@@ -122,5 +156,6 @@ export function hasRows({ status, text }) {
   if (status >= 300 || text === '') return false;
   if (!/^[[{]/.test(text)) return text.trim().includes('\n');
   const body = JSON.parse(text.split('\n')[0]);
+  if ('unchanged' in body) return body.created + body.updated + body.unchanged > 0;
   return (body.data?.length ?? body.count ?? 1) > 0;
 }

@@ -93,7 +93,7 @@ function documentsOf(design, resource, open, secret) {
 
 const optionsOf = (design, resource) => ({
   access: accessOf(resource),
-  operations: 'list get create update delete createMany updateMany deleteMany'.split(' '),
+  operations: 'list get create update delete createMany updateMany deleteMany import'.split(' '),
   writable: 'name age memo rank box parts one many'.split(' '),
   populate: design.populateOf(resource.name),
   parent: resource.targets.one === resource.name ? undefined : parentOf(resource),
@@ -130,13 +130,14 @@ export async function makeTwin(connection, design, open, secret) {
   async function send(user, { method, url, body = undefined, firstId = 0, longBy = undefined }) {
     // New records get the same ids in both twins.
     if (body) nextId = firstId;
-    const headers = { 'x-user': user, 'content-type': 'application/json' };
+    const isFile = typeof body === 'string';
+    const headers = { 'x-user': user, 'content-type': isFile ? 'text/csv' : 'application/json' };
     const { origin, pathname, search, href } = new URL(url, 'http://localhost');
     const long = longBy && longQuery(search.slice(1), longBy);
     const response = await api.fetch(
       long
         ? new Request(origin + pathname, { ...long, headers: { ...headers, ...long.headers } })
-        : new Request(href, { method, headers, body: JSON.stringify(body) }),
+        : new Request(href, { method, headers, body: isFile ? body : JSON.stringify(body) }),
     );
     return { status: response.status, headers: [...response.headers], text: await response.text() };
   }
