@@ -45,7 +45,10 @@ export class Visit {
   async carryOut(operation: Operation, call: Call): Promise<Performed> {
     if (operation === OPERATIONS.list || operation === OPERATIONS.get)
       return performAsJson(operation, call);
-    if (call.importing) call.importing.policyFor = (name) => this.policyOfRows(name, operation);
+    if (call.importing) {
+      call.importing.policyFor = (name) => this.policyOfRows(name, operation);
+      call.importing.isBlind = !this.caller.sightOf(this.declared);
+    }
     const performed = await (call.upserts ? this.upsert(call) : this.change(operation, call));
     return this.asSeen(performed, operation, call);
   }

@@ -38,6 +38,8 @@ export interface ImportJob {
   policy: Policy;
   /** The call under that operation's rules as well. It throws if the caller may not. */
   writer(operation: 'create' | 'update'): Promise<WriteCall>;
+  /** Whether the caller may not get the records. */
+  isBlind?: boolean | undefined;
   report: (error: unknown) => void;
   onProgress?: ((progress: ImportProgress) => unknown) | undefined;
   /** Stops the checking. Once rows are being stored, it has no say. */

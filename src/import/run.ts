@@ -1,11 +1,12 @@
 /** An import: every row is checked, and only then are they stored, as any other write is. */
 
-import { ApiQueryError } from '../errors';
+import { ApiQueryError, failure } from '../errors';
+import type { WriteCall } from '../execute/write/run';
 import { UNPROCESSABLE } from '../plan/write/body';
 import { pathsWhere } from '../policy/hidden';
 import type { Policy } from '../policy/policy';
 import { looksSecret } from '../policy/secret-names';
-import { cached } from '../util/objects';
+import { cached, isArray } from '../util/objects';
 import { Accepted } from './batches';
 import { BodyReader } from './bodies';
 import { checkRows } from './check';
@@ -32,12 +33,31 @@ function secretHeaders(columns: readonly Column[], { view }: Policy): Set<string
   return new Set(columns.filter(isSecret).map(({ header }) => header));
 }
 
+/** The import's policy, with the paths that its rows may write. Hidden ones are headers only so. */
+async function withWritable(job: ImportJob): Promise<Policy> {
+  const { policy } = job;
+  const writers = await Promise.allSettled([job.writer('create'), job.writer('update')]);
+  const writable = [policy, ...writers.flatMap(policyOfWriter)].flatMap(({ options }) =>
+    isArray(options.writable) ? (options.writable as string[]) : [],
+  );
+  return writable.length > 0 ? { ...policy, options: { ...policy.options, writable } } : policy;
+}
+
+const policyOfWriter = (writer: PromiseSettledResult<WriteCall>) =>
+  writer.status === 'fulfilled' ? writer.value.display.whole.plan.policy : [];
+
 async function open(job: ImportJob): Promise<Import> {
-  const { policy, params, bytes, charset } = job;
+  const { policy, params, bytes, charset, signal } = job;
   const { limits } = policy;
-  const sheet = await openSheet(bytes, { limits, charset, isHeader: headerTest(policy) });
-  job.signal?.throwIfAborted();
-  const columns = await planColumns(sheet, policy, params);
+  const isHeader = headerTest(policy);
+  const delimiter = policy.options.csv?.delimiter;
+  const sheet = await openSheet(bytes, { limits, charset, delimiter, signal, isHeader });
+  signal?.throwIfAborted();
+  const isKnown = sheet.headers.every((header) => header === '' || isHeader(header));
+  const columns = await planColumns(sheet, isKnown ? policy : await withWritable(job), params);
+  // Whether a row changes its record would confirm a guess at a stored value.
+  if (job.isBlind && (params.match ?? columns.some(({ kind }) => kind === 'id')))
+    throw failure(403, 'not_allowed', '', 'You may not match rows to records that you cannot get');
   const reader = new BodyReader(columns, policy);
   const checks = new Map<string, Promise<RowChecks>>();
   return {

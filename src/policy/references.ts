@@ -122,3 +122,6 @@ export function scopeOfReferenced(
   if (!isSameCollection(model, policy.view.model)) return scope;
   return [...scope, ...policy.scope.slice(policy.modelScopeLength)];
 }
+
+/** The path of the last of some references that follow each other. */
+export const pathOf = (hops: readonly Hop[]) => hops.map(({ at }) => at.path).join('.');

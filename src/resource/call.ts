@@ -25,6 +25,8 @@ export interface ImportCall {
   file: () => Promise<FileContent>;
   /** The import's rules and those of a row's operation, together. It rejects where that is denied. */
   policyFor: (operation: RowOperation) => Policy | Promise<Policy>;
+  /** Whether the caller may not get the records. */
+  isBlind?: boolean;
   onProgress?: ((progress: ImportProgress) => unknown) | undefined;
 }
 

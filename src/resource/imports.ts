@@ -69,7 +69,7 @@ export const importFile: Steps<ImportPlan, { kind: 'value'; value: importRun.Imp
     return Object.assign(planRecord(undefined, policy, NO_CONTROLS), { params: planned });
   },
   async run({ params, policy }, call) {
-    const { file, policyFor, onProgress } = call.importing as ImportCall;
+    const { file, policyFor, isBlind, onProgress } = call.importing as ImportCall;
     const report = reporterOf(call);
     const writers: Partial<Record<RowOperation, Promise<WriteCall>>> = {};
     async function writerFor(name: RowOperation): Promise<WriteCall> {
@@ -81,6 +81,7 @@ export const importFile: Steps<ImportPlan, { kind: 'value'; value: importRun.Imp
       params,
       policy,
       writer: (name) => (writers[name] ??= writerFor(name)),
+      isBlind,
       report,
       onProgress,
       signal: signalOf(policy, call.signal),

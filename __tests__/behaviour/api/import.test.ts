@@ -75,6 +75,38 @@ describe('access', () => {
     }).toEqual({ ...statuses, stored });
   });
 
+  test('a caller who cannot get records may create, but not test guesses at them', async () => {
+    const { load } = importing(accessWith({ get: false }));
+    const guess = async (title) =>
+      (await load(`id,title\n${OWN_TICKET},${title}\n`, 'dry_run=true')).body;
+    const [right, wrong] = [await guess('own'), await guess('other')];
+    expect({ right, status: right.status, created: (await load(NEW)).body.created }).toEqual({
+      right: wrong,
+      status: 403,
+      created: 1,
+    });
+  });
+
+  test('a hidden path that only the row may write is a header', async () => {
+    const { load } = importing({
+      hidden: ['note'],
+      writable: ['title'],
+      ...accessWith({ create: { writable: ['title', 'note'] }, import: { writable: undefined } }),
+    });
+    const { body } = await load('title,note\nnew,x\n');
+    const stored = await Ticket.collection.findOne({ title: 'new' });
+    expect({ body, note: stored?.note }).toEqual({ body: { ...NONE, created: 1 }, note: 'x' });
+  });
+
+  test('an export with a reference that only the app populates changes nothing', async () => {
+    const { clerk, load } = importing({ populate: [], defaultPopulate: ['project'] });
+    const { body: file } = await clerk('GET', '/tickets?format=csv');
+    expect({ file, body: (await load(file)).body }).toEqual({
+      file: expect.stringContaining('project.name'),
+      body: { ...NONE, unchanged: await Ticket.countDocuments({ org: 'a' }) },
+    });
+  });
+
   test('an import alone creates, and does not update', async () => {
     const { load } = importing({ operations: ['import'] });
     const refused = await load(CHANGE);

@@ -3,7 +3,7 @@ import { countSegments } from '../../limits';
 import { isForbiddenKey } from '../../plan/write/body';
 import { copiesId, idPathOf } from '../../policy/id-path';
 import type { Policy } from '../../policy/policy';
-import { mayFollow, traverse } from '../../policy/references';
+import { mayFollow, pathOf, traverse } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import { managedPaths, WriteRules } from '../../policy/write-rules';
 import { isLeaf } from '../../schema/field';
@@ -86,7 +86,18 @@ export class Targets {
   }
 
   private throughReference(through: ResolvedPath, rest: string): Target | undefined {
-    const { view: own, limits } = this.policy;
+    const { view, options } = this.policy;
+    const allowed = this.follow(view, through, rest);
+    if (allowed ?? !options.defaultPopulate) return allowed;
+    // An export shows what the app populates by default, though a client may not name it.
+    const { hops } = traverse(view.withoutAllowLists, joinPath(through.path, rest));
+    const isDefault = options.defaultPopulate?.some((one) => isUnder(one, pathOf(hops)));
+    const shown = isDefault && this.follow(view.withoutAllowLists, through, rest);
+    return shown ? { path: shown.path, kind: 'shown' } : undefined;
+  }
+
+  private follow(own: VisibleSchema, through: ResolvedPath, rest: string): Target | undefined {
+    const { limits } = this.policy;
     const at = own.locate(through.path);
     if (!at || at.positional || !mayFollow(own, at)) return undefined;
     const path = joinPath(at.path, rest);

@@ -7,7 +7,7 @@ import { PlanContext } from '../../plan/context';
 import { addPopulate, selectAll, type Selection } from '../../plan/selection';
 import { referencePaths } from '../../policy/hidden';
 import type { Policy } from '../../policy/policy';
-import { type Hop, traverse } from '../../policy/references';
+import { traverse, pathOf } from '../../policy/references';
 import { formatCells } from '../../serialize/csv-cells';
 import { cached, isArray, isPlainObject, isUnder, joinPath } from '../../util/objects';
 import { valuesUnder } from '../../util/paths';
@@ -29,8 +29,6 @@ function isCellOf(value: unknown, cell: string): boolean {
     return given === exported || (exported.startsWith('-') && given === ` ${exported}`);
   });
 }
-
-const pathOf = (hops: readonly Hop[]) => hops.map(({ at }) => at.path).join('.');
 
 /** One way to export records: with every visible path, and with some references populated. */
 export class ExportView {
