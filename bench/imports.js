@@ -106,7 +106,8 @@ async function measure(one, { origin, db, peakHeap }) {
   const collection = db.collection(`import_${model}`);
   const paths = [`/${model}/import${query}`, `/by-hand/${model}/${how}`];
   const [times, waits, heaps] = [[[], []], [], []];
-  for (let run = 0; run < 2 * Math.min(scaled(ROUNDS), ROUNDS); run++) {
+  const rounds = one.target ? Math.min(scaled(ROUNDS), ROUNDS) : 1;
+  for (let run = 0; run < 2 * rounds; run++) {
     const side = run % 2;
     if (counted === 'created') await collection.deleteMany();
     const body = await file(run);
