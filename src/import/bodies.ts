@@ -45,7 +45,10 @@ export class BodyReader {
   /** What an export only shows is left out of a new record, so that a copied row can be one. */
   ofCreate(row: SheetRow): RowWrite {
     const given = this.columns.filter(
-      (column) => column.kind !== 'shown' && !this.automatic.has(column) && isFilled(row, column),
+      (column) =>
+        (column.kind !== 'shown' || column.unknown !== undefined) &&
+        !this.automatic.has(column) &&
+        isFilled(row, column),
     );
     return { row, id: undefined, given };
   }
@@ -94,7 +97,10 @@ export class BodyReader {
     const faults: Fault[] = [];
     for (const column of given) {
       const cell = cellOf(row, column);
-      if (column.kind === 'shown') {
+      if (column.unknown) {
+        // Whether a value is quoted would tell a hidden path from a missing one.
+        faults.push({ row: row.number, header: column.header, ...column.unknown });
+      } else if (column.kind === 'shown') {
         faults.push(faultAt(row, column, { code: 'not_allowed', expected: READ_ONLY }));
       } else if (column.kind === 'reference') {
         const miss = this.missed.get(column)?.get(cell);

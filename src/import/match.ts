@@ -19,7 +19,7 @@ import type { Column } from './columns';
 import type { Fault } from './issues';
 import type { ImportParams } from './plan';
 import type { SheetRow } from './sheet';
-import { type CellTest, ExportView, populatedInCells } from './stored/exported';
+import { type CellTest, ExportView, fieldsAroundHidden, populatedInCells } from './stored/exported';
 import { Keys } from './stored/keys';
 import { holdsOneValue, LookUp } from './stored/look-up';
 import { Miss, orMiss } from './stored/refusals';
@@ -122,7 +122,7 @@ export class Matcher {
     for (const key of this.keys) await this.search(key, searches);
     for (const search of searches) if (!search.fault) this.claim(search);
     const matched = searches.filter(({ match, fault }) => match && !fault);
-    await this.addPopulated(matched);
+    await this.addOtherExports(matched);
     await this.checkUpdatable(matched);
     return searches.map(({ fault, match }) => fault ?? match);
   }
@@ -189,14 +189,20 @@ export class Matcher {
     match.tests.unshift((column) => this.keys.some((key) => key.column === column));
   }
 
-  /** Reads the records once more, where cells of JSON show that the export populated more. */
-  private async addPopulated(matched: Search[]): Promise<void> {
+  /** Reads the records once more, where `populate` or `fields` may have shaped cells of JSON. */
+  private async addOtherExports(matched: Search[]): Promise<void> {
     const { read } = this.policies;
     const rows = matched.map(({ row }) => row);
     const paths = rows.length > 0 ? populatedInCells(rows, this.columns, read) : [];
+    const fields = rows.length > 0 ? fieldsAroundHidden(this.columns, read) : undefined;
+    if (paths.length > 0) await this.addView(matched, new ExportView(read, this.columns, paths));
+    if (fields) await this.addView(matched, new ExportView(read, this.columns, paths, fields));
+  }
+
+  private async addView(matched: Search[], view: ExportView): Promise<void> {
+    const { read } = this.policies;
     const at = read.view.schemaInfo.locate('_id');
-    if (paths.length === 0 || !at) return;
-    const view = new ExportView(read, this.columns, paths);
+    if (!at) return;
     const holding = await (this.byId ??= new LookUp(read, at)).find(
       view.reading,
       matched.map(({ match }) => [match?.id]),

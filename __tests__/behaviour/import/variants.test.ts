@@ -194,3 +194,37 @@ test('an untidy cell matches a tidy record, and one that is just as untidy', asy
     { fullName: untidy, zip: '2' },
   ]);
 });
+
+test('a column for a path that the schema has dropped passes only as it was exported', async () => {
+  await Customer.collection.insertOne({ _id: NORTH, zip: '1', fax: '555' });
+  const refusal = (row) => ({ code: 'unknown_field', param: 'fax', row });
+  expect(await load(`_id,zip,fax\n${NORTH},2,556\n,3,557\n`)).toMatchObject({
+    issues: [refusal(2), refusal(3)],
+    stored: [{ zip: '1', fax: '555' }],
+  });
+  expect((await load(`_id,zip,fax\n${NORTH},2,555\n`)).stored).toEqual([{ zip: '2', fax: '555' }]);
+});
+
+describe('an export that shows less of a list than is stored', () => {
+  const Order = db.define({
+    lines: [{ sku: String, cost: { type: Number, select: false } }],
+    shops: [PATHS.shop],
+  });
+  const orders = resource(Order, {
+    operations: ['list', 'update', 'import'],
+    writable: ['lines', 'shops'],
+    populate: ['shops'],
+  });
+  const lines = [{ _id: objectId(4), sku: 'a', cost: 1, dropped: true }];
+  const record = { _id: objectId(3), lines, shops: [objectId(404)] };
+  beforeAll(() => Order.collection.insertOne(record));
+
+  test.each(['fields=lines', 'populate=shops'])('changes nothing (%s)', async (query) => {
+    const { body: file } = await orders('GET', `?format=csv&${query}`);
+    const { body } = await orders('POST', '/import', file, { 'content-type': 'text/csv' });
+    expect({ unchanged: body.unchanged, stored: await Order.collection.findOne() }).toEqual({
+      unchanged: 1,
+      stored: record,
+    });
+  });
+});

@@ -59,6 +59,7 @@ function schemaOf(app) {
     minimize: !app.keepsEmptyObjects,
     toJSON: {
       ...(app.showsGetters && { getters: true }),
+      ...(app.hasVirtual && { virtuals: true }),
       ...((app.addsLink || habitsBy(app, 'toJSON').length > 0) && { transform }),
     },
   });
@@ -73,6 +74,7 @@ function schemaOf(app) {
     schema.pre('find', function () {
       this.populate(path);
     });
+  if (app.hasVirtual) schema.virtual('summary').get((_, __, { _id }) => `=record ${_id}`);
   if (app.hashesPassword) {
     schema.add({ password: { type: String, select: false } });
     schema.pre('save', function () {
@@ -83,7 +85,7 @@ function schemaOf(app) {
 }
 
 /** Gives the app's model, and a way to send requests to its resource. */
-export function serve(app, connection) {
+export function serve(app, connection, options = {}) {
   if (connection.models.Record) connection.deleteModel('Record');
   const Model = connection.model('Record', schemaOf(app));
   const pathsBy = (means) => habitsBy(app, means).map(([path]) => path);
@@ -94,6 +96,7 @@ export function serve(app, connection) {
     writable: [...visible, ...(app.hashesPassword ? ['password'] : [])],
     ...(omitted.length > 0 && { defaultFields: omitted.map((path) => `-${path}`) }),
     ...(populated.length > 0 && { populate: populated, defaultPopulate: populated }),
+    ...options,
   });
   return { Model, send };
 }

@@ -17,6 +17,8 @@ export interface Column extends Target {
   /** As in the file. */
   header: string;
   index: number;
+  /** Where the header names no field: the fault of any cell that is not as exported. */
+  unknown?: { code: 'unknown_field'; expected: string; hint: string };
   /**
    * A body's value for a cell that is not empty, or a refusal that says what was expected.
    * Undefined for a cell of only spaces, where they cannot be meant.

@@ -7,6 +7,7 @@ import {
   quote,
   refuse,
 } from '../../errors';
+import { countSegments } from '../../limits';
 import { UNPROCESSABLE } from '../../plan/write/body';
 import type { Policy } from '../../policy/policy';
 import { traverse } from '../../policy/references';
@@ -27,6 +28,7 @@ export type { Column, Forms } from './column';
 type Heading = Omit<Column, 'read'>;
 
 const MOST_ISSUES = 50;
+const UNKNOWN = 'unknown header; expected the name of a field';
 const BATCH_ROWS = 1000;
 const TEXT: Field = { kind: 'string', depth: 0 };
 
@@ -85,7 +87,17 @@ function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssu
     const [target, rival] = finder.find(restoreText(header, delimiter));
     if (!target) {
       const hint = finder.hintFor(header) ?? 'Rename the column, or remove it.';
-      issues.add('unknown_field', index, 'unknown header; expected the name of a field', hint);
+      const unknown = { code: 'unknown_field', expected: UNKNOWN, hint } as const;
+      // An export also shows what old records hold beyond the schema. Only the rows can tell.
+      if (settings.isExport && countSegments(header) <= policy.limits.pathSegments)
+        headings.push({
+          path: restoreText(header, delimiter),
+          kind: 'shown',
+          header,
+          index,
+          unknown,
+        });
+      else issues.add(unknown.code, index, UNKNOWN, hint);
       continue;
     }
     if (rival) {
@@ -100,7 +112,8 @@ function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssu
     else if (!isExportedTwice(earlier, heading, policy)) {
       const expected = `expected one column for ${quote(target.path)}, but column ${lettersOf(earlier.index)}, ${quote(earlier.header)}, is for it too`;
       issues.add('invalid_value', index, expected, 'Remove one of them.');
-    } else if (target.kind === 'id') (header === 'id' ? heading : earlier).kind = 'shown';
+    } else if (target.kind === 'id' || (target.partner && isIdOfPartner(target)))
+      (/(?:^|\.)id$/.test(header) ? heading : earlier).kind = 'shown';
   }
   return headings;
 }
