@@ -88,10 +88,10 @@ export class Targets {
   private throughReference(through: ResolvedPath, rest: string): Target | undefined {
     const { view, options } = this.policy;
     const allowed = this.follow(view, through, rest);
-    if (allowed ?? !options.defaultPopulate) return allowed;
+    if (allowed !== undefined || !options.defaultPopulate) return allowed;
     // An export shows what the app populates by default, though a client may not name it.
     const { hops } = traverse(view.withoutAllowLists, joinPath(through.path, rest));
-    const isDefault = options.defaultPopulate?.some((one) => isUnder(one, pathOf(hops)));
+    const isDefault = options.defaultPopulate.some((one) => isUnder(one, pathOf(hops)));
     const shown = isDefault && this.follow(view.withoutAllowLists, through, rest);
     return shown ? { path: shown.path, kind: 'shown' } : undefined;
   }
