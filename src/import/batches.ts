@@ -38,7 +38,7 @@ export function* batchesOf(sheet: Sheet, { bulk, bodyBytes }: Limits): Iterable<
 }
 
 /** About this much of the heap goes to checked records. Those beyond it are built and checked again. */
-const KEPT_BYTES = 48 * 1024 * 1024;
+const KEPT_BYTES = 80 * 1024 * 1024;
 
 function bytesOf({ row, record }: Ready): number {
   const stored = record.loaded ? 4000 + 30 * record.loaded.found.row.bytes.length : 0;

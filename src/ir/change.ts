@@ -26,6 +26,10 @@ export function objectFrom(changes: readonly Change[]): PlainObject {
   const object: PlainObject = {};
   for (const change of changes) {
     if (change.type !== 'set' || change.value === undefined) continue;
+    if (!change.path.includes('.')) {
+      object[change.path] = change.value;
+      continue;
+    }
     const keys = change.path.split('.');
     const last = keys.pop() ?? '';
     // Each parent is copied, since it may be an earlier change's value.

@@ -157,4 +157,5 @@ export function incremented(
 }
 
 /** Whether two stored values are the same, though one may be text and the other an id or a date. */
-export const isSameStored = (a: unknown, b: unknown) => toJson(a) === toJson(b);
+export const isSameStored = (a: unknown, b: unknown) =>
+  b === undefined ? a === undefined || a === null : toJson(a) === toJson(b);
