@@ -18,6 +18,7 @@ const STAGES = [
   'execute',
   'serialize',
   'import',
+  'live',
   'resource',
   'http',
   'api',

@@ -52,6 +52,8 @@ export interface Limits {
   importColumns: number;
   /** Bytes in an imported file. */
   importBytes: number;
+  /** Open streams of `watch` on one resource, in one process. */
+  watchers: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
@@ -82,6 +84,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   importRows: 100_000,
   importColumns: 1000,
   importBytes: 33_554_432,
+  watchers: 1000,
 });
 
 const UNITS: Record<keyof Limits, string> = {
@@ -110,6 +113,7 @@ const UNITS: Record<keyof Limits, string> = {
   importRows: 'rows in a file',
   importColumns: 'columns in a file',
   importBytes: 'bytes in a file',
+  watchers: 'watchers of a resource',
 };
 
 export const limitMessage = (limits: Limits, name: keyof Limits) =>

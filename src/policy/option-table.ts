@@ -71,6 +71,15 @@ const mappedParam = record({
 // Refusing null matters: permission libraries return it for "nothing is allowed".
 const aFilter = expect('a filter object', isPlainObject);
 
+/** Node fires a longer one at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+const aDelay = (least: number, most: number) =>
+  expect(
+    `a whole number from ${least} to ${most}`,
+    (value) => isCount(value, least) && (value as number) <= most,
+  );
+
 const HANDLER: readonly Place[] = ['handler'];
 
 const byKey = <Value extends object>(earlier: Value, later: Value) => ({ ...earlier, ...later });
@@ -264,6 +273,14 @@ const OPTIONS: { [Name in keyof HandlerOptions]-?: OptionRow<NonNullable<Handler
       ),
     },
     forms: { check: aBoolean },
+    live: {
+      check: record({
+        throttleMs: aDelay(0, LONGEST_TIMER),
+        pollMs: aDelay(1, LONGEST_TIMER),
+        recheckMs: aDelay(1, 60_000),
+      }),
+      merge: byKey,
+    },
     envelope: { check: aBoolean, places: HANDLER },
     groups: { check: aBoolean, places: HANDLER },
     maxExport: { check: aCount, places: HANDLER },

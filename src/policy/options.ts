@@ -36,6 +36,21 @@ export type ResourceOperation =
   | 'deleteMany'
   | 'import';
 
+/**
+ * The timing of live lists, in milliseconds.
+ *
+ * @example
+ * resourceHandler(Monster, { operations: ['list', 'watch'], live: { throttleMs: 500 } });
+ */
+export interface LiveOptions {
+  /** The least time between two runs of one list. Default: 100. */
+  throttleMs?: number;
+  /** The time between runs where the server has no change streams. Default: 2000. */
+  pollMs?: number;
+  /** How often the caller's rules are asked for again. Default, and at most: 60000. */
+  recheckMs?: number;
+}
+
 export interface CsvOptions {
   /** One character. Default: a comma. */
   delimiter?: string;
@@ -182,6 +197,8 @@ export interface ApiQueryOptions {
   path?: string;
   /** Let a resource handler take form-encoded bodies. Any site can make a browser post one. */
   forms?: boolean;
+  /** How often the operation `watch` looks again. */
+  live?: LiveOptions;
   /** Bounds on the size of a request. */
   limits?: Readonly<Partial<Limits>>;
 }

@@ -51,6 +51,7 @@ test('every limit is tested, here or with its feature', () => {
     'bodyDepth',
     'subdocuments',
     'bulk',
+    'watchers',
     'importRows',
     'importColumns',
     'importBytes',
