@@ -41,14 +41,14 @@ async function startMongoDB({ inMemory = false } = {}) {
 }
 
 /**
- * Resolves to a running MongoMemoryReplSet of three members on loopback. MONGODB_URI is not used:
+ * Resolves to a running MongoMemoryReplSet on loopback. MONGODB_URI is not used:
  * a caller that forces elections and outages needs servers of its own.
  */
-async function startReplicaSet() {
+async function startReplicaSet({ members = 3 } = {}) {
   const mongod = await findMongod();
   const replicaSet = new MongoMemoryReplSet({
     binary: { systemBinary: mongod.binary, version: mongod.version },
-    instanceOpts: Array.from({ length: 3 }, () => ({ launchTimeout: 60_000 })),
+    instanceOpts: Array.from({ length: members }, () => ({ launchTimeout: 60_000 })),
     replSet: {
       storageEngine: 'wiredTiger',
       args: [

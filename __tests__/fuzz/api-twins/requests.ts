@@ -7,7 +7,7 @@ const OWN = 'name name age age box.city org memo rank box.code parts.note'.split
 const OPERATORS = ['eq', 'ne', 'ne', 'nin', 'in', 'gte', 'exists', 'missing'];
 
 /** The parts of requests to one resource. */
-function partsFor(pick, design, resource) {
+export function partsFor(pick, design, resource) {
   const maybe = (n, make) => (pick([...Array(n).keys()]) === 0 ? make() : undefined);
   const few = (make) => [...new Set(Array.from({ length: pick([1, 1, 2]) }, make))];
   const idIn = (name) => String(someId(pick, design.named(name)));
@@ -77,13 +77,13 @@ function partsFor(pick, design, resource) {
   return { pick, maybe, few, single, clause, shown, list, body, file, all, below, one };
 }
 
-const to = (method, path, query = {}, body?) => ({
+export const to = (method, path, query = {}, body?) => ({
   method,
   url: `${path}?${spell({ syntax: 'native', where: [], ...query })}`,
   body,
 });
 
-const READS = {
+export const READS = {
   list: ({ all, list }) => to('GET', all, list()),
   facets: ({ all, list, few, pick }) =>
     to('GET', all, {

@@ -16,7 +16,7 @@ export const someId = (pick, resource) => {
   return pick([...ids, ...ids.filter((_, at) => at % 2 === 0)]);
 };
 
-function schemaOf({ targets, hook, hasTransform }, names, newId) {
+export function schemaOf({ targets, hook, hasTransform }, names, newId) {
   const schema = new Schema({
     _id: { type: Schema.Types.ObjectId, default: newId },
     org: String,
@@ -58,7 +58,7 @@ function schemaOf({ targets, hook, hasTransform }, names, newId) {
 }
 
 /** `open` picks alike in both twins, and `secret` does not. */
-function documentOf(design, { targets, rights }, open, secret) {
+export function documentOf(design, { targets, rights }, open, secret) {
   const at = (path) => (rights.hidden.includes(path) ? secret : open);
   const value = (path, values) => at(path)([...values, ...values, null, undefined]);
   const list = (path, item) => Array.from({ length: at(path)([0, 1, 2, 3]) }, item);
@@ -91,7 +91,7 @@ function documentsOf(design, resource, open, secret) {
   });
 }
 
-const optionsOf = (design, resource) => ({
+export const optionsOf = (design, resource) => ({
   access: accessOf(resource),
   operations: 'list get create update delete createMany updateMany deleteMany import'.split(' '),
   writable: 'name age memo rank box parts one many'.split(' '),
