@@ -1,12 +1,13 @@
 import type { mongo } from 'mongoose';
 import { matchStages } from '../compile/aggregation/match';
 import { projectionToStages } from '../compile/aggregation/projection-stages';
+import type { Budget } from '../ir/budget';
 import { COMPUTED } from '../ir/filter';
 import { type FindCommand, narrowFilter, type PlanName } from '../ir/find-command';
 import { RawRow, type Row } from '../ir/row';
 import { isAtLeast } from '../mongoose/compat';
 import { bsonOptionsOf } from '../mongoose/internals';
-import { readSettings, sendRead } from '../mongoose/send-read';
+import { budgetOf, readSettings, sendRead } from '../mongoose/send-read';
 import type { AnyModel, PlainObject } from '../util/objects';
 import { sendBareFind } from './bare-find';
 import { readCursor } from './read-cursor';
@@ -23,6 +24,8 @@ const SHARED = [
 
 /** These say which documents a find matches and how they are read, in its own collection only. */
 const OWN = ['hint', 'let', 'useBigInt64', 'signal'];
+
+const NO_STAGES: readonly object[] = [];
 
 export function notePlan({ trace }: FindCommand, plan: PlanName): void {
   if (trace) trace.plan = plan;
@@ -141,13 +144,27 @@ export function toRows(
   });
 }
 
+/** Sends a read, through its call's relay if there is one. `stages` and `form` are as in `RelayedRead`. */
+function send<T>(
+  model: AnyModel,
+  find: FindCommand,
+  form: object,
+  stages: readonly object[],
+  read: (options: PlainObject) => Promise<T>,
+): Promise<T> {
+  const budget = budgetOf(find.options);
+  if (!budget?.relay) return sendRead(model, find.options, read);
+  const sendWithin = (given: Budget) => sendRead(model, { ...find.options, budget: given }, read);
+  return budget.relay.read({ model, find, form, stages, budget, send: sendWithin });
+}
+
 /** The documents of a find. */
 export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[]> {
   const find = given.joins ? await settleJoins(given) : given;
   const { filter, stages, distanceField, trace } = find;
   const isPlain = !stages?.length && !distanceField && !trace && hasRawBatches(model);
   const asRows = (results: unknown[]) => toRows(results, model, find);
-  return sendRead(model, find.options, async (options) => {
+  return send(model, find, runFind, NO_STAGES, async (options) => {
     const bare = isPlain ? await sendBareFind(model, filter, options) : undefined;
     if (bare) return asRows(bare);
     return readCursor(await openFind(model, { ...find, options }), find.watch, asRows);
@@ -156,13 +173,18 @@ export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[
 
 /** The collection's own figure for its size. */
 export async function runEstimate(model: AnyModel, { options }: FindCommand): Promise<number> {
-  const settings = { ...sharedOptions(options), collation: undefined };
+  const find = { filter: {}, options: { ...sharedOptions(options), collation: undefined } };
   // Under `useBigInt64` the driver may give a bigint, whatever its types say.
-  const count: unknown = await sendRead(model, settings, (ready) =>
+  const count: unknown = await send(model, find, runEstimate, NO_STAGES, (ready) =>
     model.collection.estimatedDocumentCount(ready),
   );
   return Number(count);
 }
+
+const withWindow = (stages: object[], window?: { skip: number; limit: number }) =>
+  window
+    ? [...stages, ...(window.skip ? [{ $skip: window.skip }] : []), { $limit: window.limit }]
+    : stages;
 
 /** Runs stages over the documents that a find matches. The filter is first, so indexes serve it. */
 export async function openPipeline(
@@ -171,25 +193,26 @@ export async function openPipeline(
   stages: object[],
   window?: { skip: number; limit: number },
 ) {
-  const paging = window
-    ? [...(window.skip ? [{ $skip: window.skip }] : []), { $limit: window.limit }]
-    : [];
-  return openAggregate(model, await settleJoins(find), [...stages, ...paging]);
+  return openAggregate(model, await settleJoins(find), withWindow(stages, window));
 }
 
 /** Gives `read` the cursor of `openPipeline`, within the call's budget. */
 export async function readPipeline<T>(
-  read: (cursor: mongo.AggregationCursor<PlainObject>) => Promise<T>,
-  ...[model, given, ...rest]: Parameters<typeof openPipeline>
+  read: (cursor: mongo.AggregationCursor<PlainObject>, find: FindCommand) => Promise<T>,
+  ...[model, given, stages, window]: Parameters<typeof openPipeline>
 ): Promise<T> {
   const find = await settleJoins(given);
-  return sendRead(model, find.options, async (options) =>
-    read(await openPipeline(model, { ...find, options }, ...rest)),
+  const all = withWindow(stages, window);
+  return send(model, find, read, all, async (options) =>
+    read(await openAggregate(model, { ...find, options }, all), find),
   );
 }
 
+const allRows = (cursor: mongo.AggregationCursor<PlainObject>, { watch }: FindCommand) =>
+  readCursor(cursor, watch, (rows) => rows);
+
 export const runPipeline = (...args: Parameters<typeof openPipeline>) =>
-  readPipeline((cursor) => readCursor(cursor, args[1].watch, (rows) => rows), ...args);
+  readPipeline(allRows, ...args);
 
 /** Counts the documents that a find matches, or that `stages` make of them, up to `max`. */
 export async function runCount(

@@ -1,4 +1,5 @@
 import type { PlainObject } from '../util/objects';
+import type { ReadRelay } from './read-relay';
 
 /** The most commands that one call has under way, so that it cannot take the whole pool. */
 const COMMANDS_AT_ONCE = 4;
@@ -26,11 +27,17 @@ export class Budget {
   #waiting: Waiting[] = [];
   readonly #signal: AbortSignal | undefined;
   readonly #hasDeadline: boolean;
+  readonly #relay: ReadRelay | undefined;
 
   /** With no deadline, each command gets the whole of `maxTimeMS`. */
-  constructor(signal?: AbortSignal, hasDeadline = true) {
+  constructor(signal?: AbortSignal, hasDeadline = true, relay?: ReadRelay) {
     this.#signal = signal;
     this.#hasDeadline = hasDeadline;
+    this.#relay = relay;
+  }
+
+  get relay(): ReadRelay | undefined {
+    return this.#relay;
   }
 
   get signal(): AbortSignal | undefined {

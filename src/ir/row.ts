@@ -14,6 +14,10 @@ export class RawRow {
     return this.deserialize(this.bytes);
   }
 
+  copy(): RawRow {
+    return new RawRow(Buffer.from(this.bytes), this.deserialize);
+  }
+
   /** The bytes of a top-level element, as text to compare; empty if there is none. */
   fingerprint(name: Buffer): string {
     const at = findElement(this.bytes, 0, name);

@@ -6,7 +6,7 @@ import { isAtLeast } from './compat';
 
 type Read<T> = (settings: PlainObject) => Promise<T>;
 
-const budgetOf = (options: PlainObject) => options.budget as Budget | undefined;
+export const budgetOf = (options: PlainObject) => options.budget as Budget | undefined;
 
 /** From this version on, the driver closes the connection of a cancelled read, which ends it on the server. */
 const takesSignal = ({ base }: AnyModel) => isAtLeast(base, 8, 10);

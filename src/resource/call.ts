@@ -6,6 +6,7 @@ import type { Found, Reading } from '../execute/record';
 import type { Display } from '../execute/write/load';
 import type { Precondition } from '../execute/write/run';
 import type { ImportProgress } from '../import/run';
+import type { ReadRelay } from '../ir/read-relay';
 import type { Body } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
 import type { ApiQueryInput } from '../syntax/params';
@@ -46,6 +47,8 @@ export interface Call {
   precondition?: Precondition | undefined;
   /** Fires when nobody waits for the answer any more. Only a read heeds it. */
   signal?: AbortSignal | undefined;
+  /** For a run of a live list. */
+  relay?: ReadRelay | undefined;
 }
 
 /** How a caller is given records: as documents, or as JSON. */

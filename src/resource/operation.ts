@@ -70,7 +70,7 @@ export async function perform<Planned extends Plan, Result, Shown extends Presen
   checkStatedSyntax(call);
   const planned = steps.plan(call);
   const plan = planned instanceof Promise ? await planned : planned;
-  const budget = new Budget(signalOf(steps, call, plan.policy), !steps.streams?.(plan));
+  const budget = new Budget(signalOf(steps, call, plan.policy), !steps.streams?.(plan), call.relay);
   plan.policy = withBudget(plan.policy, budget);
   const presenter = presenterFor(plan);
   try {

@@ -1,0 +1,238 @@
+/** One listener's list: it is run again whenever it may have changed, and gives what did. */
+import { AsyncResource } from 'node:async_hooks';
+import { ApiQueryError } from '../errors';
+import type { ReadRelay } from '../ir/read-relay';
+import { Dependencies, modelsOf } from './dependencies';
+import { type Round, Rounds, type Runner } from './rounds';
+import { type PageEvent, Snapshot } from './snapshot';
+import { turn } from './turns';
+
+/** What a run puts into its `Call`. */
+export interface Sharing {
+  relay: ReadRelay;
+  signal: AbortSignal;
+}
+
+/** A list request that can be made again. Its functions are called in the async context of `subscribe`. */
+export interface LiveSource {
+  /** Gives the list's JSON answer. */
+  run(sharing: Sharing): Promise<{ body: Buffer }>;
+  /** Asks for the caller's rules again, so that later runs use them. It throws a refusal. */
+  recheck(): Promise<void>;
+}
+
+export interface LiveSettings {
+  throttleMs: number;
+  pollMs: number;
+  recheckMs: number;
+  /** Gets the failures after which the list is tried again. */
+  onError?: ((error: unknown) => void) | undefined;
+  /** Closes the subscription, also during its first run. */
+  signal?: AbortSignal | undefined;
+}
+
+export type LiveEvent = PageEvent | { name: 'problem'; error: unknown };
+
+export interface Subscription {
+  /** Waits until the list differs from what was last taken. Undefined after a `problem` or `close`. */
+  next(): Promise<LiveEvent | undefined>;
+  close(): void;
+}
+
+const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [100, 5000];
+
+/** A failure is given up on once it has lasted for `recheckMs`, and for this many tries. */
+const TRIES = 6;
+
+/** Rechecks fall on whole seconds, so that the runs which follow them are shared. */
+const RECHECK_STEP_MS = 1000;
+
+const isRefusal = (error: unknown) => error instanceof ApiQueryError && error.status < 500;
+
+class Listener implements Subscription {
+  private readonly context = new AsyncResource('apiQuery.watch');
+  private readonly stop = new AbortController();
+  private readonly rounds: Rounds;
+  private readonly dependencies: Dependencies;
+  /** A reader that falls behind costs these two pages, and no more. */
+  private taken: Snapshot | undefined;
+  private latest: Snapshot | undefined;
+  private problem: LiveEvent | undefined;
+  private readers: (() => void)[] = [];
+  private isStale = false;
+  private isRunning = true;
+  /** No run starts, and none is shown, under rules that are past their time. */
+  private rules: 'fresh' | 'expired' | 'asked' = 'fresh';
+  private failures: { count: number; since: number } | undefined;
+  private retry: NodeJS.Timeout | undefined;
+  private expiry: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly source: LiveSource,
+    private readonly settings: LiveSettings,
+  ) {
+    this.rounds = Rounds.every(settings.throttleMs);
+    const { pollMs, onError = console.error } = settings;
+    this.dependencies = new Dependencies(this.notify, { pollMs, onError });
+  }
+
+  async start(): Promise<void> {
+    const { signal } = this.settings;
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', this.close);
+    this.expireAfter(performance.now());
+    try {
+      this.latest = await this.run(undefined);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    this.isRunning = false;
+    this.schedule();
+  }
+
+  readonly next = async (): Promise<LiveEvent | undefined> => {
+    while (!this.isClosed) {
+      const { latest, taken } = this;
+      if (latest && !latest.equals(taken)) {
+        this.taken = latest;
+        return latest.eventAfter(taken);
+      }
+      await new Promise<void>((resolve) => this.readers.push(resolve));
+    }
+    const { problem } = this;
+    this.problem = undefined;
+    return problem;
+  };
+
+  readonly close = (): void => {
+    if (this.isClosed) return;
+    this.stop.abort();
+    this.settings.signal?.removeEventListener('abort', this.close);
+    this.rounds.delete(this.runIn);
+    this.dependencies.close();
+    clearTimeout(this.retry);
+    clearTimeout(this.expiry);
+    this.taken = this.latest = undefined;
+    this.wakeReaders();
+  };
+
+  private get isClosed(): boolean {
+    return this.stop.signal.aborted;
+  }
+
+  private wakeReaders(): void {
+    for (const wake of this.readers.splice(0)) wake();
+  }
+
+  private readonly notify = (): void => {
+    if (this.isStale) return;
+    this.isStale = true;
+    this.schedule();
+  };
+
+  private schedule(): void {
+    if (this.isClosed || this.retry) return;
+    if (this.rules === 'expired') void this.recheck();
+    else if (this.rules === 'fresh' && this.isStale && !this.isRunning) this.rounds.add(this.runIn);
+  }
+
+  private async run(round: Round | undefined): Promise<Snapshot> {
+    const { dependencies, source } = this;
+    const { signal } = this.stop;
+    const relay: ReadRelay = {
+      read: async (read) => {
+        const watching = dependencies.watch(modelsOf(read));
+        if (watching) await watching;
+        if (!round) return read.send(read.budget);
+        // What another listener has read may be older than the watch.
+        if (watching) this.notify();
+        return round.reads.read(read, signal);
+      },
+    };
+    const { body } = await this.context.runInAsyncScope(() => source.run({ relay, signal }));
+    return round ? round.snapshotOf(body) : new Snapshot(body);
+  }
+
+  private readonly runIn: Runner = (round) => void this.refresh(round);
+
+  private async refresh(round: Round): Promise<void> {
+    // A signal from now on may be of a write that the round has missed.
+    this.isStale = false;
+    this.isRunning = true;
+    try {
+      await turn();
+      if (this.isClosed) return;
+      this.show(await this.run(round));
+      this.failures = undefined;
+    } catch (error) {
+      this.fail(error);
+    }
+    this.isRunning = false;
+    this.schedule();
+  }
+
+  private show(snapshot: Snapshot): void {
+    if (this.isClosed) return;
+    this.latest = snapshot;
+    if (snapshot.equals(this.taken)) this.taken = snapshot;
+    else this.wakeReaders();
+  }
+
+  private expireAfter(start: number): void {
+    const { recheckMs } = this.settings;
+    const step = Math.min(recheckMs, RECHECK_STEP_MS);
+    const due = Math.floor((start + recheckMs) / step + 1e-6) * step;
+    const expire = () => {
+      this.expireAfter(Math.max(due, performance.now()));
+      if (this.rules === 'asked') return;
+      this.rules = 'expired';
+      this.rounds.delete(this.runIn);
+      this.schedule();
+    };
+    this.expiry = setTimeout(expire, Math.max(0, due - performance.now())).unref();
+  }
+
+  /** The run after it finds what no signal tells, such as the passing of time. */
+  private async recheck(): Promise<void> {
+    this.rules = 'asked';
+    try {
+      await turn();
+      if (this.isClosed) return;
+      await this.context.runInAsyncScope(() => this.source.recheck());
+      this.rules = 'fresh';
+    } catch (error) {
+      this.rules = 'expired';
+      this.fail(error);
+    }
+    this.isStale = true;
+    this.schedule();
+  }
+
+  private fail(error: unknown): void {
+    if (this.isClosed) return;
+    const now = performance.now();
+    const failures = (this.failures ??= { count: 0, since: now });
+    const hasLasted = ++failures.count >= TRIES && now - failures.since >= this.settings.recheckMs;
+    if (isRefusal(error) || hasLasted) {
+      this.problem = { name: 'problem', error };
+      this.close();
+      return;
+    }
+    this.isStale = true;
+    clearTimeout(this.retry);
+    const wait = Math.min(FIRST_RETRY_MS * 2 ** (failures.count - 1), LONGEST_RETRY_MS);
+    this.retry = setTimeout(() => {
+      this.retry = undefined;
+      this.schedule();
+    }, wait);
+    if (failures.count === 1) this.dependencies.report(error);
+  }
+}
+
+/** Runs a list, and keeps it up to date until it is closed. Rejects if the first run fails. */
+export async function subscribe(source: LiveSource, settings: LiveSettings): Promise<Subscription> {
+  const listener = new Listener(source, settings);
+  await listener.start();
+  return listener;
+}
