@@ -16,7 +16,7 @@ import { schemaInfoOf } from '../schema/schema-cache';
 import { type AnyModel, isArray, isPlainObject } from '../util/objects';
 import { checkActions } from './actions/checks';
 import type { Declared, ResourceSettings } from './declaration';
-import { targetsAt } from './reach';
+import { targetsAt } from '../policy/reach';
 
 export const checkApiSettings = (settings: unknown) => {
   record({

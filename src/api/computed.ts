@@ -10,7 +10,7 @@ import { type AnyModel, isArray } from '../util/objects';
 import type { Caller } from './caller';
 import type { Declared } from './declaration';
 import type { Grant } from './grant';
-import { targetsAt } from './reach';
+import { targetsAt } from '../policy/reach';
 import type { Entry } from './registry';
 
 const checkEntry = record({

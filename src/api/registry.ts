@@ -8,7 +8,7 @@ import { checkActionRoutes, modelsOfInputs } from './actions/checks';
 import { checkApiSettings, checkResource, handlerOptionsOf } from './checks';
 import { checkComputed, withStoredDefaults } from './computed';
 import { type ApiSettings, Declared, type ResourceSettings } from './declaration';
-import { modelsBeyond } from './reach';
+import { modelsBeyond } from '../policy/reach';
 import { checkReferences } from './references';
 
 export type Entry = [name: string, model: AnyModel, settings: ResourceSettings];

@@ -1,9 +1,8 @@
 /** The collections that a list depends on, learnt from the commands that it sends. */
 import type { RelayedRead } from '../ir/read-relay';
 import { hasFindHooks } from '../mongoose/find-defaults';
-import { referencePaths } from '../policy/hidden';
-import { findModel } from '../schema/models';
-import { schemaInfoOf } from '../schema/schema-cache';
+import { modelsBeyond } from '../policy/reach';
+import { reachableModels } from '../schema/models';
 import { type AnyModel, cached, isArray, isPlainObject } from '../util/objects';
 import { watchCollections } from './changes';
 
@@ -31,16 +30,8 @@ function modelAt(name: string, from: AnyModel): AnyModel {
 }
 
 /** A `post` hook may populate the documents by itself, with commands that pass no relay. */
-function populatedAfter(model: AnyModel): AnyModel[] {
-  if (!hasFindHooks(model, '_posts')) return [];
-  const schemaInfo = schemaInfoOf(model.schema);
-  return referencePaths(schemaInfo)
-    .list()
-    .paths.flatMap((path) => {
-      const target = schemaInfo.locate(path)?.field.reference?.target;
-      return (typeof target === 'string' ? findModel(model.db, target) : target) ?? [];
-    });
-}
+const populatedAfter = (model: AnyModel) =>
+  hasFindHooks(model, '_posts') ? (modelsBeyond(model) ?? reachableModels(model.db)) : [];
 
 export const modelsOf = ({ model, find, stages }: RelayedRead<unknown>): AnyModel[] => [
   model,
@@ -55,7 +46,7 @@ export class Dependencies {
   private isClosed = false;
 
   constructor(
-    private readonly notify: () => void,
+    readonly notify: () => void,
     private readonly settings: { pollMs: number; onError: (error: unknown) => void },
   ) {}
 

@@ -1,11 +1,20 @@
 /** Runs the lists that are due at the same moments, so that they can share what they read. */
+import { type AnyModel, cached } from '../util/objects';
 import { SharedReads } from './shared-reads';
 import { Snapshot } from './snapshot';
-import { cached } from '../util/objects';
+
+export interface Run {
+  snapshot: Snapshot;
+  likeness: string | undefined;
+  /** Those whose collections it depended on. */
+  models: Set<AnyModel>;
+}
 
 /** All that is read in a round is read after its start, so it has every write that was signalled before. */
 export class Round {
   readonly reads = new SharedReads();
+  /** By their likeness, the runs that other lists may take for their own. Undefined for one that failed. */
+  readonly runs = new Map<string, Promise<Run | undefined>>();
   private readonly snapshots = new Map<string, Snapshot>();
 
   /** Equal answers become one object, which is kept and compared once. */

@@ -1,25 +1,11 @@
 /** One listener's list: it is run again whenever it may have changed, and gives what did. */
-import { AsyncResource } from 'node:async_hooks';
 import { ApiQueryError } from '../errors';
-import type { ReadRelay } from '../ir/read-relay';
-import { Dependencies, modelsOf } from './dependencies';
+import { Dependencies } from './dependencies';
+import { LiveQuery, type LiveSource } from './live-query';
 import { type Round, Rounds, type Runner } from './rounds';
-import { type PageEvent, Snapshot } from './snapshot';
-import { turn } from './turns';
+import type { PageEvent, Snapshot } from './snapshot';
 
-/** What a run puts into its `Call`. */
-export interface Sharing {
-  relay: ReadRelay;
-  signal: AbortSignal;
-}
-
-/** A list request that can be made again. Its functions are called in the async context of `subscribe`. */
-export interface LiveSource {
-  /** Gives the list's JSON answer. */
-  run(sharing: Sharing): Promise<{ body: Buffer }>;
-  /** Asks for the caller's rules again, so that later runs use them. It throws a refusal. */
-  recheck(): Promise<void>;
-}
+export type { LiveSource, Sharing } from './live-query';
 
 export interface LiveSettings {
   throttleMs: number;
@@ -50,10 +36,10 @@ const RECHECK_STEP_MS = 1000;
 const isRefusal = (error: unknown) => error instanceof ApiQueryError && error.status < 500;
 
 class Listener implements Subscription {
-  private readonly context = new AsyncResource('apiQuery.watch');
   private readonly stop = new AbortController();
   private readonly rounds: Rounds;
   private readonly dependencies: Dependencies;
+  private readonly query: LiveQuery;
   /** A reader that falls behind costs these two pages, and no more. */
   private taken: Snapshot | undefined;
   private latest: Snapshot | undefined;
@@ -61,19 +47,20 @@ class Listener implements Subscription {
   private readers: (() => void)[] = [];
   private isStale = false;
   private isRunning = true;
-  /** No run starts, and none is shown, under rules that are past their time. */
+  /** No run starts under rules that are past their time. */
   private rules: 'fresh' | 'expired' | 'asked' = 'fresh';
   private failures: { count: number; since: number } | undefined;
   private retry: NodeJS.Timeout | undefined;
   private expiry: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly source: LiveSource,
+    source: LiveSource,
     private readonly settings: LiveSettings,
   ) {
     this.rounds = Rounds.every(settings.throttleMs);
     const { pollMs, onError = console.error } = settings;
     this.dependencies = new Dependencies(this.notify, { pollMs, onError });
+    this.query = new LiveQuery(source, this.dependencies, this.stop.signal);
   }
 
   async start(): Promise<void> {
@@ -82,7 +69,7 @@ class Listener implements Subscription {
     signal?.addEventListener('abort', this.close);
     this.expireAfter(performance.now());
     try {
-      this.latest = await this.run(undefined);
+      this.latest = await this.query.first();
     } catch (error) {
       this.close();
       throw error;
@@ -137,23 +124,6 @@ class Listener implements Subscription {
     else if (this.rules === 'fresh' && this.isStale && !this.isRunning) this.rounds.add(this.runIn);
   }
 
-  private async run(round: Round | undefined): Promise<Snapshot> {
-    const { dependencies, source } = this;
-    const { signal } = this.stop;
-    const relay: ReadRelay = {
-      read: async (read) => {
-        const watching = dependencies.watch(modelsOf(read));
-        if (watching) await watching;
-        if (!round) return read.send(read.budget);
-        // What another listener has read may be older than the watch.
-        if (watching) this.notify();
-        return round.reads.read(read, signal);
-      },
-    };
-    const { body } = await this.context.runInAsyncScope(() => source.run({ relay, signal }));
-    return round ? round.snapshotOf(body) : new Snapshot(body);
-  }
-
   private readonly runIn: Runner = (round) => void this.refresh(round);
 
   private async refresh(round: Round): Promise<void> {
@@ -161,9 +131,7 @@ class Listener implements Subscription {
     this.isStale = false;
     this.isRunning = true;
     try {
-      await turn();
-      if (this.isClosed) return;
-      this.show(await this.run(round));
+      this.show(await this.query.again(round));
       this.failures = undefined;
     } catch (error) {
       this.fail(error);
@@ -197,9 +165,7 @@ class Listener implements Subscription {
   private async recheck(): Promise<void> {
     this.rules = 'asked';
     try {
-      await turn();
-      if (this.isClosed) return;
-      await this.context.runInAsyncScope(() => this.source.recheck());
+      await this.query.recheck();
       this.rules = 'fresh';
     } catch (error) {
       this.rules = 'expired';

@@ -17,7 +17,7 @@ import { unregisteredModel } from '../../mongoose/unregistered-model';
 import { schemaInfoOf } from '../../schema/schema-cache';
 import type { AnyModel } from '../../util/objects';
 import type { ActionSettings, Declared } from '../declaration';
-import { targetsAt } from '../reach';
+import { targetsAt } from '../../policy/reach';
 import { isMongooseSchema, isStandardSchema } from './input';
 
 /** A client has its actions beside these. With a `then`, it would be taken for a promise. An import gives way. */

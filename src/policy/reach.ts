@@ -1,7 +1,7 @@
 /** Which models the references of a schema lead to. */
 
-import { referencePaths } from '../policy/hidden';
-import { modelChoice } from '../policy/option-paths';
+import { referencePaths } from './hidden';
+import { modelChoice } from './option-paths';
 import { findModel } from '../schema/models';
 import { schemaInfoOf } from '../schema/schema-cache';
 import type { ResolvedPath } from '../schema/schema-info';
