@@ -168,6 +168,7 @@ function planMeasure(
     if (name !== 'count') refuse('invalid_syntax', `expected a path, as in ${lower}(path)`);
     return as ? { ...COUNT, name: as } : COUNT;
   }
+  refuseComputed(path, context.policy);
   const { view, limits } = context.policy;
   const at = locateVisible(view, path, limits);
   checkLeaf(path, view, at);

@@ -103,8 +103,10 @@ describe('computed values', () => {
     ['sort_by=liked', 'not_allowed'],
     ['facets=liked', 'not_allowed'],
     ['group_by=liked', 'not_allowed'],
+    ['aggregate=sum(liked)', 'not_allowed'],
+    ['summary=count(liked)', 'not_allowed'],
   ])('are refused in %s', async (query, code) => {
-    const { clerk } = computing({ tickets: { groups: true, facets: ['owner'] } });
+    const { clerk } = computing({ tickets: { groups: true, summary: true, facets: ['owner'] } });
     const { status, body } = await clerk('GET', `/tickets?${query}`);
     expect({ status, code: body.code }).toEqual({ status: 400, code });
   });
