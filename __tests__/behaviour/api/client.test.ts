@@ -60,6 +60,12 @@ describe('the operations', () => {
     });
   });
 
+  test('count the matches when aggregate has no key and no function', async () => {
+    const { tickets } = await ticketsWith({ groups: true });
+    const { data } = await tickets.aggregate({ groupBy: [], aggregate: [] });
+    expect(data).toEqual([{ count: 2 }]);
+  });
+
   test('send having, summary and params', async () => {
     const params = { by: { path: 'owner' } };
     const { tickets, seen } = await ticketsWith({ groups: true, summary: true, params });

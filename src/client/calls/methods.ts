@@ -63,6 +63,12 @@ function sorted(search: string): string {
   return parameters.toString();
 }
 
+/** With no key and no function the server would answer with records, so the matches are counted. */
+const counting = (query?: Fields) =>
+  [query?.groupBy, query?.aggregate].flat().some(Boolean)
+    ? query
+    : { ...query, aggregate: 'count' };
+
 /** The operations, and the actions that the transport knows. They are async, so bad arguments reject. */
 export function methodsOf(transport: Transport): Fields {
   const searchOf = (query: unknown = {}) => writeQuery(query, transport.names()).search;
@@ -101,7 +107,7 @@ export function methodsOf(transport: Transport): Fields {
       Object.keys(transport.actions).map((name) => [name, actionOf(transport, name)]),
     ),
     list,
-    aggregate: list,
+    aggregate: (query?: Fields, options?: CallOptions) => list(counting(query), options),
     all: (query?: Fields, options?: CallOptions) => everyRecord(transport, query, options),
     get: async (id: unknown, query?: unknown, options?: CallOptions) =>
       read(id, searchOf(query), options),
