@@ -27,6 +27,7 @@ export async function withComputedKeys(
       computed.of,
       [at.path, (sort[index + 1] as SortKey).at.path],
       partners,
+      Boolean(find.options.collation),
     );
     if (index === 0 && partners[0])
       sorted.firstKey = { partners: partners[0], stageCount: stages.length };

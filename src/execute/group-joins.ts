@@ -1,6 +1,7 @@
 /** Finds the partners that a grouping may see, and picks the cheaper way to join them. */
 
 import type { ClientSession } from 'mongoose';
+import { defaultStages } from '../compile/aggregation/defaults';
 import { hasTextIds } from '../compile/aggregation/lookup';
 import type { GroupJoin } from '../compile/aggregation/partner-groups';
 import type { Pipeline } from '../compile/aggregation/pipeline';
@@ -42,15 +43,17 @@ export type GroupSource = Pick<Pipeline, 'find' | 'stages' | 'joins'>;
 /** One join for each reference, however many keys pass it. One at a time, since they may share a session. */
 export async function withGroupJoins<Source extends GroupSource>(
   source: Source,
-  { keys }: Grouping,
+  grouping: Grouping,
   policy: Policy,
 ): Promise<Source> {
   const joins: GroupJoin[] = [];
-  for (const { links, param } of keys) {
+  for (const { links, param } of grouping.keys) {
     for (const link of links) {
       if (joins.some((join) => join.link.name === link.name)) continue;
       const partners = await findPartnersToJoin(link, source.find, policy, param);
-      joins.push({ link, partners, way: await wayToJoin(link, partners, source, policy) });
+      const way = await wayToJoin(link, partners, source, policy);
+      const stages = [...(partners.stages ?? []), ...defaultStages(grouping, policy, link)];
+      joins.push({ link, partners: { ...partners, stages }, way });
     }
   }
   return joins.length > 0 ? { ...source, joins } : source;

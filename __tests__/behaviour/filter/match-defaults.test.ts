@@ -257,6 +257,8 @@ describe('references and access rules', () => {
     ['pin=7', ''],
   ]);
 
+  facetsAgree(Model, { 'team.plan': { free: 1, paid: 1 } });
+
   test('a hidden path stays unknown', () => {
     expect(refusal(Model, 'vault.pin=7')).toMatchObject({ code: 'unknown_field' });
   });

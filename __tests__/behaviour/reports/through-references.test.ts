@@ -7,11 +7,15 @@ const db = useDatabase();
 const ref = ({ modelName }) => ({ type: 'ObjectId', ref: modelName });
 const day = (text) => new Date(`2024-${text}T00:00:00Z`);
 
-const Region = db.model({ name: String }, { north: { _id: objectId(1), name: 'North' } });
+const Region = db.model(
+  { name: String, zone: { type: Number, default: 1 } },
+  { north: { _id: objectId(1), name: 'North' } },
+);
 
 const customerSchema = new mongoose.Schema({
   country: String,
   tier: Number,
+  plan: { type: String, default: 'free' },
   since: Date,
   tags: [String],
   pets: [{ kind: String, age: Number }],
@@ -180,6 +184,21 @@ describe.each([
     }).toEqual({ plain: 'null:6 Small:1 large:2 small:1', collated: 'null:6 large:2 small:2' });
   });
 
+  test("a partner's default is read under matchDefaults, but no partner stays null", async () => {
+    await Region.collection.updateMany({}, { $unset: { zone: 1 } });
+    await Customer.collection.updateMany({}, { $unset: { plan: 1 } });
+    await Customer.collection.updateOne({ _id: CY }, { $set: { plan: 'paid' } });
+    expect({
+      stored: await groups('group_by=customer.plan'),
+      shown: await groups('group_by=customer.plan', { matchDefaults: true }),
+      beyond: await groups('group_by=customer.region.zone,customer.plan', { matchDefaults: true }),
+    }).toEqual({
+      stored: 'null:9 paid:1',
+      shown: 'null:4 free:5 paid:1',
+      beyond: 'null:null:4 null:free:3 1:free:2 1:paid:1',
+    });
+  });
+
   test("the app's stages come first", async () => {
     const pipeline = [{ $match: { status: 'paid' } }];
     expect(await groups('group_by=customer.country', { pipeline })).toBe('NO:2');
@@ -219,6 +238,15 @@ test.each([
   const options = { disjunctiveFacets: ['customer.country'], search: ['customer.country'] };
   const { facets } = await Order.apiPage(`${url}&facets=customer.country`, options);
   expect(textOf(facets['customer.country'])).toBe(values);
+});
+
+test.each([
+  ['code.name', 'A A a b B'],
+  ['-code.name', 'a b A A B'],
+])('a collation never confuses ids in a sort by %s', async (sort, codes) => {
+  const collation = { locale: 'en', strength: 2 };
+  const { data } = await Order.apiPage(`price={lt}9&sort_by=${sort},price`, { collation });
+  expect(data.map(({ code }) => code).join(' ')).toBe(codes);
 });
 
 const refusal = (answer) =>

@@ -1,8 +1,9 @@
 /** Under `matchDefaults`: writes the defaults into the documents, so that groups agree with filters. */
 
 import type { Schema } from 'mongoose';
-import type { Grouping } from '../../plan/grouping';
+import { type Grouping, type GroupLink, storedPathOf } from '../../plan/grouping';
 import type { Policy } from '../../policy/policy';
+import { traverse } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import {
   constantDefault,
@@ -74,11 +75,17 @@ class ShownPath {
   }
 }
 
-/** The stages that fill in the paths that a grouping reads. An app's own stages see what is stored. */
-export function defaultStages({ keys, measures }: Grouping, { options, view }: Policy) {
+/**
+ * The stages that fill in the paths that a grouping reads from its documents, or else from the
+ * partners of `link`. An app's own stages see what is stored.
+ */
+export function defaultStages({ keys, measures }: Grouping, policy: Policy, link?: GroupLink) {
+  const { options } = policy;
   if (!options.matchDefaults || options.pipeline) return [];
-  const own = [...keys.filter(({ links }) => links.length === 0), ...measures];
-  return [...new Set(own.flatMap(({ at }) => at?.path ?? []))].flatMap((path): PlainObject[] => {
+  const here = keys.filter(({ links }) => links.at(-1)?.name === link?.name);
+  const view = here[0] ? traverse(policy.view, storedPathOf(here[0])).view : policy.view;
+  const read = link ? here : [...here, ...measures];
+  return [...new Set(read.flatMap(({ at }) => at?.path ?? []))].flatMap((path): PlainObject[] => {
     const segments = path.split('.');
     const shown = new ShownPath(segments, view).childOf(view.model.schema, '$$ROOT', 0);
     return shown ? [{ $set: { [segments[0] ?? path]: shown } }] : [];

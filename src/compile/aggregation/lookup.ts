@@ -64,6 +64,11 @@ export const partnerStages = ({ filter, stages = [] }: FindCommand) => [
   ...stages,
 ];
 
+/** No collation governs the hash of a text, so by it `a` never finds `A`. */
+export const hashOf = (id: unknown) => ({ $toHashedIndexKey: id });
+
+const SAME_ID = { $match: { $expr: { $eq: [hashOf('$_id'), hashOf('$$id')] } } };
+
 /** `within` are stages on the partners that come after their own filter. */
 export function lookupStages(
   link: PartnerLink,
@@ -82,6 +87,7 @@ export function lookupStages(
         localField: KEYS,
         foreignField: link.foreignField,
         as,
+        ...(within.includes(SAME_ID) && { let: { id: `$${KEYS}` } }),
         ...(pipeline.length > 0 && { pipeline }),
       },
     },
@@ -126,6 +132,7 @@ export function computedSortStages(
   of: ComputedValue,
   [rank, value]: [string, string],
   partners: FindCommand[],
+  isCollated: boolean,
 ): PlainObject[] {
   const stages: PlainObject[] = [];
   let prefix = '$';
@@ -133,11 +140,12 @@ export function computedSortStages(
   for (const [index, link] of of.links.entries()) {
     const ids = singleId(prefix + link.at.path, link);
     const isCount = of.as === 'count' && index === of.links.length - 1;
-    const within = isCount
+    const within: PlainObject[] = isCount
       ? [{ $count: 'count' }]
       : link.foreignField === '_id'
         ? []
         : [{ $sort: { ...link.order, _id: link.order?._id ?? 1 } }, { $limit: 1 }];
+    if (isCollated && link.foreignField === '_id' && hasTextIds(link)) within.unshift(SAME_ID);
     if (isCount && index > 0) stages.push({ $set: { [rank]: hasDocument } });
     stages.push(...lookupStages(link, ids, partners[index] as FindCommand, within, PARTNER), {
       $set: { [PARTNER]: { $first: `$${PARTNER}` } },

@@ -8,7 +8,7 @@ import type { GroupKey, GroupLink } from '../../plan/grouping';
 import type { PlainObject } from '../../util/objects';
 import { isPresent, replaceRoot } from './expressions';
 import { groupFields, keyValue, unwindStages } from './group-parts';
-import { hasTextIds, heldId, lookupStages, partnerStages, singleId } from './lookup';
+import { hashOf, hasTextIds, heldId, lookupStages, partnerStages, singleId } from './lookup';
 import { type Accumulator, type AggregatePlan, ONE } from './measures';
 
 /** The partners that a grouping may see through one reference, and how to reach them. */
@@ -31,9 +31,9 @@ type Step = GroupJoin & { id: string; partner: string };
 
 const COUNTER: Accumulator = { name: 'n', operator: '$sum', input: ONE };
 
-/** Text is paired with its hash, which no collation governs, so that `a` never finds `A`. */
+/** Text is paired with its hash, so that a collation merges no ids. */
 const exactId = (id: unknown, link: GroupLink) =>
-  hasTextIds(link) ? { id, hash: { $toHashedIndexKey: id } } : id;
+  hasTextIds(link) ? { id, hash: hashOf(id) } : id;
 
 const endsAt = ({ links }: GroupKey, { link }: Step) => links.at(-1)?.name === link.name;
 
