@@ -177,6 +177,19 @@ export async function conditions(grid: Parameters<typeof fromAgGrid>[0]) {
   await tickets.list({ limit: 1 });
 }
 
+export async function facets() {
+  const page = await tickets.list({ facets: ['project.name', 'due:month'] });
+  type Values = { value: string | null; count: number }[];
+  expectType(page.facets).toBe<{ 'project.name': Values; due: Values }>(true);
+  expectType(page.facetsCapped).toBe<string[]>(true);
+  expectType((await tickets.list({ facets: 'project.name' })).facets['project.name']).toBe<Values>(
+    true,
+  );
+  expectType((await tickets.list({ facets: names })).facets).toBe<
+    Record<string, { value: unknown; count: number }[]> | undefined
+  >(true);
+}
+
 export async function groups() {
   const counted = await tickets.aggregate({
     groupBy: 'project.name',

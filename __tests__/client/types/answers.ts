@@ -75,6 +75,7 @@ export async function answersOn(connection: Connection) {
       refs: { project: 'projects', watchers: 'people', 'comments.author': 'people' },
       groups: true,
       summary: true,
+      facets: ['place.floor'],
       computed: { liked: { values: (rows) => rows.map(() => true) } },
       actions: { touch: { run: ({ doc }) => doc } },
     });
@@ -136,7 +137,11 @@ export async function answersOn(connection: Connection) {
     },
     /** These may lack optional keys. */
     partial: {
-      page: await tickets.list({ fields: ['title'], summary: ['count', 'avg(place.floor)'] }),
+      page: await tickets.list({
+        fields: ['title'],
+        summary: ['count', 'avg(place.floor)'],
+        facets: ['place.floor'],
+      }),
       groupPage: await tickets.aggregate({ aggregate: 'sum(price)' }),
       unknownPartner: await tickets.get(ticketId, { populate: ['assignee'] }),
       restricted: await clientWith({}).tickets.get(ticketId, { populate: ['watchers'] }),

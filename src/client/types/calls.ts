@@ -2,7 +2,7 @@
 
 import type { Id } from '../conditions';
 import type { OwnRecord, ResourceTypes, Settled } from './declared';
-import type { GroupQuery, Row } from './groups';
+import type { Faceted, GroupQuery, Row } from './groups';
 import type { ImportFile, ImportQuery, ImportResult } from './imports';
 import type { Body, Json } from './json';
 import type { Counted, Page, Rows } from './pages';
@@ -28,10 +28,11 @@ export interface QueryOptions<Result> {
 
 type BodyOf<All, Types extends ResourceTypes> = Body<Unhidden<All, Types>, Types['writable']>;
 
-type PageOf<All, Types extends ResourceTypes, Fields, Populate, Summary> = Page<
+type PageOf<All, Types extends ResourceTypes, Fields, Populate, Facets, Summary> = Page<
   Shown<All, Types, Fields, Populate>
 > &
   Counted<Types['count']> &
+  Faceted<All, Types, Facets> &
   (Summary extends undefined | readonly []
     ? { summary?: undefined }
     : { summary: Row<All, Types, undefined, Summary> });
@@ -48,7 +49,7 @@ interface Methods<All, Types extends ResourceTypes> {
   >(
     query?: ListQuery<All, Types, Fields, Populate, Sort, Facets, Summary>,
     options?: CallOptions,
-  ): Promise<Settled<PageOf<All, Types, Fields, Populate, Summary>, Fields>>;
+  ): Promise<Settled<PageOf<All, Types, Fields, Populate, Facets, Summary>, Fields>>;
   /** `list` for TanStack Query: `useQuery(client.tickets.listOptions(query))`. */
   listOptions<
     const Fields extends Names = undefined,
@@ -58,7 +59,7 @@ interface Methods<All, Types extends ResourceTypes> {
     const Summary extends Names = undefined,
   >(
     query?: ListQuery<All, Types, Fields, Populate, Sort, Facets, Summary>,
-  ): QueryOptions<Settled<PageOf<All, Types, Fields, Populate, Summary>, Fields>>;
+  ): QueryOptions<Settled<PageOf<All, Types, Fields, Populate, Facets, Summary>, Fields>>;
   /** Every match, read a page at a time. */
   all<
     const Fields extends Names = undefined,

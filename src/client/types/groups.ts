@@ -1,4 +1,4 @@
-/** The rows of `aggregate` and `summary`, typed by their names. */
+/** The rows of `aggregate`, `summary` and `facets`, typed by their names. */
 
 import type { AnyCondition, BsonNumber, Optional } from '../conditions';
 import type { Stored } from '../paths';
@@ -68,6 +68,29 @@ export type Row<All, Types extends ResourceTypes, Keys, Calls> =
   false extends IsExact<Exclude<Keys | Calls, undefined> | []>
     ? Record<string, unknown>
     : Cells<All, Types, Keys, OrCount<Calls>>;
+
+type FacetValues<All, Types extends ResourceTypes, Keys> = {
+  [Key in Item<Keys> as WithoutBucket<Key>]: {
+    value: Json<ElementAt<All, Types, WithoutBucket<Key>>> | null;
+    count: number;
+  }[];
+};
+
+type AnyFacets = Record<string, { value: unknown; count: number }[]>;
+
+interface FacetKeys<Values> {
+  /** By path, most frequent first. */
+  facets: Values;
+  /** The facets that have more values than `maxFacetValues`. */
+  facetsCapped: string[];
+}
+
+/** What `facets` adds to a page. A list that is not a literal may be empty. */
+export type Faceted<All, Types extends ResourceTypes, Keys> = Keys extends undefined | readonly []
+  ? Partial<FacetKeys<AnyFacets>>
+  : false extends IsExact<Keys>
+    ? Partial<FacetKeys<AnyFacets>>
+    : FacetKeys<FacetValues<All, Types, Keys>>;
 
 type RowKey<Keys, Calls> = Settled<
   Underscored<WithoutBucket<Item<Keys>>> | NameOf<Item<OrCount<Calls>>>,

@@ -29,8 +29,4 @@ export interface Page<Row> extends Rows<Row> {
   next: string | null;
   /** The `cursor` for the page before; null at the start, and where the order has no cursors. */
   previous: string | null;
-  /** By path, most frequent first. */
-  facets?: Record<string, { value: unknown; count: number }[]>;
-  /** The facets that have more values than `maxFacetValues`. */
-  facetsCapped?: string[];
 }
