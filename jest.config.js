@@ -28,6 +28,7 @@ const GENERATED = ['behaviour/agreement/', 'behaviour/reports/aggregate-generate
 /** The other slow tests. */
 const SLOW = [
   'fuzz',
+  'client/types',
   'peers',
   'replica-set',
   'sharded',
