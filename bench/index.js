@@ -10,6 +10,7 @@ const endpoints = require('./endpoints');
 const growth = require('./growth');
 const imports = require('./imports');
 const limits = require('./limits');
+const live = require('./live');
 const { withApp } = require('./load');
 const memory = require('./memory');
 const overload = require('./overload');
@@ -26,6 +27,7 @@ const SECTIONS = {
   records: ['Single records', ({ onApp }) => onApp(endpoints.records)],
   api: ['A whole API', ({ onShapes }) => onShapes(api)],
   imports: ['Imports', ({ connection, uri }) => imports(connection, uri)],
+  live: ['Live lists', live],
   references: ['Through references', ({ connection }) => references(connection)],
   queries: ['Queries on a million documents', async ({ million }) => queries(await million())],
   memory: ['Memory', async ({ million, uri }) => memory(uri, (await million()).db.name)],

@@ -7,6 +7,11 @@ const both = ([ours, other], unit = '') => `${rounded(ours)} / ${rounded(other)}
 const times = (ratio) => `${rounded(ratio)} ×`;
 const verdict = (ratio, target) => target && `${times(target)}${ratio < target ? ', missed' : ''}`;
 
+function percentilesOf(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (share) => sorted[Math.ceil(sorted.length * share) - 1];
+}
+
 /** `time` is ours and the other side's. */
 function timeRow({ work, against, target }, time, unit = 'ms') {
   const speed = time[1] / time[0];
@@ -39,8 +44,7 @@ const memoryRow = ({ work, against }, peak) => ({
 
 /** `times` are the cheap request's. The target is the most that their 99th percentile may be. */
 function overloadRow({ when, target }, { times: taken, expensive, abandoned, heap }) {
-  const sorted = taken.toSorted((a, b) => a - b);
-  const percentile = (share) => sorted[Math.ceil(sorted.length * share) - 1];
+  const percentile = percentilesOf(taken);
   return {
     When: when,
     'Expensive / abandoned requests': expensive && both([expensive, abandoned]),
@@ -58,6 +62,25 @@ const importRow = (labels, time, heap, waits) => ({
   'Other request, median / longest': both([median(waits), Math.max(...waits)], 'ms'),
 });
 
+/** The target is the most that the 99th percentile of the delays may be. */
+function liveRow(
+  { work, listeners, target },
+  { delays, commands, cpu, memory, before, meanwhile },
+) {
+  const [delay, request] = [delays, meanwhile].map(percentilesOf);
+  return {
+    Work: work,
+    Listeners: rounded(listeners),
+    'Delay, median / 99th percentile': both([delay(0.5), delay(0.99)], 'ms'),
+    Target: `${target} ms${delay(0.99) < target ? '' : ', missed'}`,
+    'Commands a second': rounded(commands),
+    CPU: `${rounded(cpu)} %`,
+    'Memory for each': `${rounded(memory)} KB`,
+    'Other request, median before / meanwhile': both([median(before), request(0.5)], 'ms'),
+    'Its 99th percentile': `${rounded(request(0.99))} ms`,
+  };
+}
+
 /** A section of Markdown, laid out as the linter wants it. Empty columns are left out. */
 function section(title, rows) {
   const columns = Object.keys(rows[0]).filter((name) => rows.some((row) => row[name]));
@@ -70,4 +93,4 @@ function section(title, rows) {
   return prettier.format(`## ${title}\n\n${table}`, { parser: 'markdown' });
 }
 
-module.exports = { importRow, loadRow, memoryRow, overloadRow, section, timeRow };
+module.exports = { importRow, liveRow, loadRow, memoryRow, overloadRow, section, timeRow };

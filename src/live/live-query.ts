@@ -79,7 +79,8 @@ export class LiveQuery {
       const reached = modelsOf(one);
       for (const model of reached) models.add(model);
       await this.watch(reached, round);
-      return round ? round.reads.read(one, signal) : one.send(one.budget);
+      const { budget } = one;
+      return round ? budget.inTurn(() => round.reads.read(one, signal)) : one.send(budget);
     };
     return this.context.runInAsyncScope(async () => {
       const { body, request } = await source.run({ relay: { read }, signal });

@@ -33,6 +33,9 @@ const TRIES = 6;
 /** Rechecks fall on whole seconds, so that the runs which follow them are shared. */
 const RECHECK_STEP_MS = 1000;
 
+/** The list stands still during a recheck, which must not pass for a list that does not change. */
+const LONGEST_RECHECK_MS = 30_000;
+
 const isRefusal = (error: unknown) => error instanceof ApiQueryError && error.status < 500;
 
 class Listener implements Subscription {
@@ -49,6 +52,7 @@ class Listener implements Subscription {
   private isRunning = true;
   /** No run starts under rules that are past their time. */
   private rules: 'fresh' | 'expired' | 'asked' = 'fresh';
+  private askedAt = 0;
   private failures: { count: number; since: number } | undefined;
   private retry: NodeJS.Timeout | undefined;
   private expiry: NodeJS.Timeout | undefined;
@@ -153,10 +157,13 @@ class Listener implements Subscription {
     const due = Math.floor((start + recheckMs) / step + 1e-6) * step;
     const expire = () => {
       this.expireAfter(Math.max(due, performance.now()));
-      if (this.rules === 'asked') return;
-      this.rules = 'expired';
-      this.rounds.delete(this.runIn);
-      this.schedule();
+      if (this.rules !== 'asked') {
+        this.rules = 'expired';
+        this.rounds.delete(this.runIn);
+        this.schedule();
+      } else if (performance.now() - this.askedAt > LONGEST_RECHECK_MS) {
+        this.end(new Error("apiQuery: the caller's rules were asked for again, and never came."));
+      }
     };
     this.expiry = setTimeout(expire, Math.max(0, due - performance.now())).unref();
   }
@@ -164,6 +171,7 @@ class Listener implements Subscription {
   /** The run after it finds what no signal tells, such as the passing of time. */
   private async recheck(): Promise<void> {
     this.rules = 'asked';
+    this.askedAt = performance.now();
     try {
       await this.query.recheck();
       this.rules = 'fresh';
@@ -175,14 +183,18 @@ class Listener implements Subscription {
     this.schedule();
   }
 
+  private end(error: unknown): void {
+    this.problem = { name: 'problem', error };
+    this.close();
+  }
+
   private fail(error: unknown): void {
     if (this.isClosed) return;
     const now = performance.now();
     const failures = (this.failures ??= { count: 0, since: now });
     const hasLasted = ++failures.count >= TRIES && now - failures.since >= this.settings.recheckMs;
     if (isRefusal(error) || hasLasted) {
-      this.problem = { name: 'problem', error };
-      this.close();
+      this.end(error);
       return;
     }
     this.isStale = true;
