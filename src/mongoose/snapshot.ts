@@ -58,6 +58,9 @@ function fingerprintOfLeaf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value !== 'object' || value === null) return String(value);
   if (isDate(value)) return `Date ${value.getTime()}`;
+  // The driver and Mongoose hold the same bytes in different classes, and a cast may drop their subtype.
+  if (Buffer.isBuffer(value) || bsonTypeOf(value) === 'Binary')
+    return `Binary ${(value as Buffer).toString('base64')}`;
   return `${bsonTypeOf(value) ?? ''} ${value instanceof RegExp ? String(value) : toJson(value)}`;
 }
 

@@ -37,9 +37,7 @@ export function editsOf(field, stored, shown, shownAt = [], storedAt = []) {
     const hasTwins = (list) => new Set(list.map((item) => JSON.stringify(item))).size < list.length;
     // With no id an element is known by its content, which a default or a cast may have changed.
     const isUntraceable = field.kind === 'subdocuments' && stored.some((item) => !item?._id);
-    // A hook that sets a list of bytes drops their subtypes, and so they are new elements.
-    const isRecast = field.type === 'Buffer' && stored.some((item) => item?.sub_type);
-    if (field.habit && (hasTwins(stored) || isUntraceable || isRecast)) return [];
+    if (field.habit && (hasTwins(stored) || isUntraceable)) return [];
     const positions = positionsOf(field, stored, shown);
     if (positions.length !== shown.length) return [];
     return positions.flatMap((position, at) => inside(innerOf(field), at, position));

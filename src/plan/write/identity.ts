@@ -45,8 +45,15 @@ export function withoutPopulated(value: unknown, field: Field | undefined): unkn
   );
 }
 
+/** Stored bytes have base64 as their JSON, and shown ones a list of numbers. */
+const withBase64 = (value: unknown) =>
+  isPlainObject(value) && value.type === 'Buffer' && isArray(value.data)
+    ? Buffer.from(value.data as number[]).toString('base64')
+    : value;
+
 /** An element without its ids, if it is a subdocument, and with its references as ids. */
 export function contentOf(item: unknown, field: Field): unknown {
+  if (field.kind === 'binary') return withBase64(item);
   const content = withoutPopulated(item, field);
   return field.shape?.fields.has('_id') && isPlainObject(content)
     ? { ...content, _id: undefined, id: undefined }
@@ -66,10 +73,8 @@ export function partsOf(item: unknown): [name: string, part: string][] {
 const shortName = (path: string) =>
   path.length > 200 ? createHash('sha256').update(path).digest('base64') : path;
 
-function leavesOf(value: unknown, path = ''): Leaf[] {
-  // Stored bytes have base64 as their JSON.
-  if (isPlainObject(value) && value.type === 'Buffer' && isArray(value.data))
-    return leavesOf(Buffer.from(value.data as number[]).toString('base64'), path);
+function leavesOf(given: unknown, path = ''): Leaf[] {
+  const value = withBase64(given);
   if (!isPlainObject(value) && !isArray(value))
     return value === undefined ? [] : [[path, fingerprint(value)]];
   return Object.entries(value).flatMap(([key, child]) =>
