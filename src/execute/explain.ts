@@ -108,7 +108,8 @@ function serializerFor({ rules, partners }: RowSet): SerializerChoice {
 }
 
 function whyNotRaw({ policy, selection }: Plan): string | undefined {
-  if (selection && needsWhole(selection)) return 'toJSON runs code, and the request has fields';
+  if (selection && needsWhole(selection))
+    return 'fields applies last, for toJSON, a computed field or a list with a hidden path';
   return copiesId(policy) ? 'each record gets its id from the option "idPath"' : undefined;
 }
 

@@ -8,7 +8,7 @@ import type { VisibleSchema } from '../policy/visible-schema';
 import type { ResolvedPath } from '../schema/schema-info';
 import { customisesJson } from '../schema/to-json';
 import type { RawParam } from '../syntax/ast';
-import { cached, isArray, isUnder } from '../util/objects';
+import { cached, isArray, isUnder, joinPath } from '../util/objects';
 import type { PlanContext } from './context';
 import { localPath } from './filter/subqueries';
 import { routeTo } from './paths';
@@ -110,12 +110,25 @@ export const atSomeLevel = (selection: Selection, test: (level: Selection) => bo
 export const hasComputed = (selection: Selection) =>
   atSomeLevel(selection, ({ computed }) => computed !== undefined);
 
-/** Whether `fields` must be applied last: `toJSON` may read any path, and computed values need `_id`. */
+/** A projection can name only the declared paths around a hidden one, and would drop the rest of each element. */
+const hidesInsideList = ({ view, include = [] }: Selection) =>
+  include.some((path) =>
+    view.rules.hidden
+      .below(path.split('.'))
+      .list()
+      .paths.some((rest) => view.schemaInfo.locate(joinPath(path, rest))?.arrays.length),
+  );
+
+/**
+ * Whether `fields` must be applied last: `toJSON` may read any path, computed values need `_id`, and
+ * a list that is sent back must have been shown whole.
+ */
 export const needsWhole = (selection: Selection) =>
   atSomeLevel(selection, ({ include, exclude }) => include !== undefined || exclude.length > 0) &&
   atSomeLevel(
     selection,
-    ({ view, computed, exclude }) =>
-      customisesJson(view.model, view.schemaInfo) ||
-      (computed !== undefined && exclude.some((path) => isUnder(path, '_id'))),
+    (level) =>
+      customisesJson(level.view.model, level.view.schemaInfo) ||
+      (level.computed !== undefined && level.exclude.some((path) => isUnder(path, '_id'))) ||
+      hidesInsideList(level),
   );

@@ -28,9 +28,7 @@ export const withAwkwardText = (app, record, random) =>
 export function exportOf(app, { delimiter, renames, picks, populates }) {
   const visible = Object.keys(app.fields).filter((path) => !app.fields[path].isHidden);
   const references = visible.filter((path) => /^refs?$/.test(app.fields[path].kind));
-  // `fields` shows only part of a list that has a hidden path, which the manual warns of.
-  const isWhole = (path) => !/"subdocuments".*"isHidden"/.test(JSON.stringify(app.fields[path]));
-  const fields = visible.filter((path) => picks?.includes(path) && isWhole(path)).reverse();
+  const fields = visible.filter((path) => picks?.includes(path)).reverse();
   const populate = references.filter((path) => populates && (!picks || fields.includes(path)));
   const names = renames ? { a: 'First column' } : {};
   const query = [
