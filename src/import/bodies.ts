@@ -6,7 +6,7 @@ import { PathSet } from '../ir/path-set';
 import { cached } from '../util/objects';
 import { Pace } from '../util/pace';
 import { cellOf, faultAt, faultsOfCell, isFilled, READ_ONLY } from './blame';
-import type { Column } from './columns';
+import { type Column, spellingsOf } from './columns';
 import type { Fault } from './issues';
 import type { Match } from './match';
 import { Miss, ReferenceFinder } from './references';
@@ -71,12 +71,12 @@ export class BodyReader {
       if (pace.isDue) await pace.turn();
       const named = cached(this.named, column, () => new Map<string, unknown>());
       const missed = cached(this.missed, column, () => new Map<string, Miss>());
-      const asked = new Map<string, unknown>();
+      const asked = new Map<string, unknown[]>();
       for (const { row, given } of writes) {
         const cell = cellOf(row, column);
         if (named.has(cell) || asked.has(cell) || !given.includes(column)) continue;
         try {
-          asked.set(cell, column.read(cell));
+          asked.set(cell, spellingsOf(column, cell));
         } catch (error) {
           for (const { code, expected, hint } of faultsOfCell(error, row, column))
             missed.set(cell, new Miss(code, expected, hint));

@@ -49,6 +49,7 @@ class Checking {
         cells: row.cells,
         id,
         isProvisional: this.hasHooks,
+        document: 'document' in record ? record.document : undefined,
         values: valuesAfter(record),
       })),
     );

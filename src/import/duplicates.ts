@@ -25,6 +25,8 @@ export interface Candidate {
   id?: unknown;
   /** Whether `save` hooks have yet to run, and may fill in values. */
   isProvisional?: boolean;
+  /** Tells a default from a value that a `validate` hook has given. */
+  document?: { $isDefault(path: string): boolean } | undefined;
 }
 
 /** An index, and what the file has put in it so far. */
@@ -101,12 +103,19 @@ export class Duplicates {
     }));
   }
 
-  private entriesOf({ values, id, isProvisional }: Candidate, ledger: Ledger): Entries {
+  private entriesOf({ values, id, isProvisional, document }: Candidate, ledger: Ledger): Entries {
     const { index, columns, hasHiddenPath } = ledger;
     const entries: Entries = new Map();
     if (index.isOfId && id !== undefined) return entries;
     const isGenerated = index.isOfId && bsonTypeOf(values._id) === 'ObjectId';
-    if (columns.length === 0 && (isGenerated || isProvisional)) return entries;
+    if (columns.length === 0 && isGenerated) return entries;
+    // A default may only hold the place for what a `save` hook gives.
+    if (
+      columns.length === 0 &&
+      isProvisional &&
+      index.paths.some((path) => document?.$isDefault(path))
+    )
+      return entries;
     // A changed subdocument is known only by its visible values.
     const mayLack = isProvisional === true || index.isOfId || (id !== undefined && hasHiddenPath);
     for (const entry of index.entriesOf(values)) {

@@ -15,11 +15,11 @@ import { idPathOf } from '../policy/id-path';
 import type { Policy } from '../policy/policy';
 import { managedPaths } from '../policy/write-rules';
 import { cellOf, faultAt, isFilled } from './blame';
-import type { Column } from './columns';
+import { type Column, spellingsOf } from './columns';
 import type { Fault } from './issues';
 import type { ImportParams } from './plan';
 import type { SheetRow } from './sheet';
-import { type CellTest, ExportView, fieldsAroundHidden, populatedInCells } from './stored/exported';
+import { type CellTest, ExportView, populatedInCells } from './stored/exported';
 import { Keys } from './stored/keys';
 import { holdsOneValue, LookUp } from './stored/look-up';
 import { Miss, orMiss } from './stored/refusals';
@@ -122,7 +122,7 @@ export class Matcher {
     for (const key of this.keys) await this.search(key, searches);
     for (const search of searches) if (!search.fault) this.claim(search);
     const matched = searches.filter(({ match, fault }) => match && !fault);
-    await this.addOtherExports(matched);
+    await this.addPopulatedExport(matched);
     await this.checkUpdatable(matched);
     return searches.map(({ fault, match }) => fault ?? match);
   }
@@ -134,11 +134,9 @@ export class Matcher {
       const { row, match, fault } = search;
       const cell = cellOf(row, column);
       if (fault || !isFilled(row, column) || match?.isAsExported(column, cell)) continue;
-      const values = orMiss(() => {
-        const value = column.read(cell);
-        const forms = new Set([column.asWritten?.(cell) ?? value, value]);
-        return [...forms].flatMap((form) => lookUp.storedFormsOf(form));
-      });
+      const values = orMiss(() =>
+        spellingsOf(column, cell).flatMap((one) => lookUp.storedFormsOf(one)),
+      );
       if (values instanceof Miss) search.fault = faultAt(row, column, values);
       else asked.push([search, values]);
     }
@@ -189,20 +187,14 @@ export class Matcher {
     match.tests.unshift((column) => this.keys.some((key) => key.column === column));
   }
 
-  /** Reads the records once more, where `populate` or `fields` may have shaped cells of JSON. */
-  private async addOtherExports(matched: Search[]): Promise<void> {
+  /** Reads the records once more, where `populate` may have shaped cells of JSON. */
+  private async addPopulatedExport(matched: Search[]): Promise<void> {
     const { read } = this.policies;
     const rows = matched.map(({ row }) => row);
     const paths = rows.length > 0 ? populatedInCells(rows, this.columns, read) : [];
-    const fields = rows.length > 0 ? fieldsAroundHidden(this.columns, read) : undefined;
-    if (paths.length > 0) await this.addView(matched, new ExportView(read, this.columns, paths));
-    if (fields) await this.addView(matched, new ExportView(read, this.columns, paths, fields));
-  }
-
-  private async addView(matched: Search[], view: ExportView): Promise<void> {
-    const { read } = this.policies;
     const at = read.view.schemaInfo.locate('_id');
-    if (!at) return;
+    if (paths.length === 0 || !at) return;
+    const view = new ExportView(read, this.columns, paths);
     const holding = await (this.byId ??= new LookUp(read, at)).find(
       view.reading,
       matched.map(({ match }) => [match?.id]),

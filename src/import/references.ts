@@ -22,6 +22,14 @@ function policyOfPartner(view: Policy['view'], policy: Policy): Policy {
   return { ...own, view, options, scope: scopeOfReferenced(view.model, policy) };
 }
 
+/** Nobody can see that a stored name has its accents in parts, so nobody would type it so. */
+const withDecomposed = (spellings: unknown[]) => [
+  ...new Set([
+    ...spellings,
+    ...spellings.map((one) => (typeof one === 'string' ? one.normalize('NFD') : one)),
+  ]),
+];
+
 /** The partners of one column. */
 class Partners {
   private readonly lookUp: LookUp;
@@ -37,9 +45,11 @@ class Partners {
     this.reading = exportReading(policy, selectAll(partner.view));
   }
 
-  async find(values: readonly unknown[]): Promise<unknown[]> {
+  async find(values: readonly unknown[][]): Promise<unknown[]> {
     const { lookUp, reading } = this;
-    const forms = values.map((value) => orMiss(() => lookUp.storedFormsOf(value)));
+    const forms = values.map((spellings) =>
+      orMiss(() => withDecomposed(spellings).flatMap((one) => lookUp.storedFormsOf(one))),
+    );
     const holding = await lookUp.find(
       reading,
       forms.map((one) => (isArray(one) ? one : [])),
@@ -64,8 +74,8 @@ export class ReferenceFinder {
 
   constructor(private readonly policy: Policy) {}
 
-  /** For each value, the reference as a body gives it, or a `Miss`. */
-  async resolve(column: Column, values: readonly unknown[]): Promise<unknown[]> {
+  /** For the spellings of each value, the reference as a body gives it, or a `Miss`. */
+  async resolve(column: Column, values: readonly unknown[][]): Promise<unknown[]> {
     if (values.length === 0) return [];
     const partners = cached(this.byColumn, column, () => this.partnersOf(column));
     return partners instanceof Miss ? values.map(() => partners) : partners.find(values);

@@ -208,6 +208,28 @@ describe('a unique index', () => {
     expect((await load('a\nx\ny\n')).body).toEqual(counts({ created: 2 }));
   });
 
+  it('does not refuse a default that a save hook replaces', async () => {
+    const schema = indexed({ b: 1 }, {}, { a: String, b: { type: Number, default: 0 } });
+    let next = 0;
+    schema.pre('save', function () {
+      this.set('b', ++next);
+    });
+    const { load } = await importer(db, schema);
+    expect((await load('a\nx\ny\n')).body).toEqual(counts({ created: 2 }));
+  });
+
+  it('finds in a dry run the duplicates that a validate hook makes', async () => {
+    const schema = indexed({ slug: 1 }, {}, { a: String, slug: String });
+    schema.pre('validate', function () {
+      this.set('slug', this.get('a').toLowerCase());
+    });
+    const { load } = await importer(db, schema, [{ a: 'x' }]);
+    expect(faultsOf(await load('a\ny\nY\nX\n', 'dry_run'))).toEqual([
+      fault(3, '', 'conflict', 'slug that no other row has'),
+      fault(4, '', 'conflict', 'slug that no other record has'),
+    ]);
+  });
+
   it('refuses nothing until it is built', async () => {
     const { load, Model } = await importer(db, indexed({ a: 1 }));
     await Model.collection.dropIndexes();

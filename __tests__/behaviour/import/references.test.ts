@@ -20,6 +20,31 @@ describe('a reference by value', () => {
     expect(await stored('team')).toEqual([objectId(1), objectId(0), undefined]);
   });
 
+  it('is found where the stored value is untidy', async () => {
+    const names = [' Red ', 'Café'.normalize('NFD'), 'Blue'];
+    const { load, stored } = await withTeams(
+      { name: String },
+      names.map((name) => ({ name })),
+    );
+    const file = `n,team.name\n1, Red \n2,${names[1]}\n3,Café\n4, Blue\n`;
+    expect((await load(file)).body).toEqual(counts({ created: 4 }));
+    expect(await stored('team')).toEqual([0, 1, 1, 2].map(objectId));
+  });
+
+  it.each(['team.name', 'Team name', 'team.nothing'])(
+    'needs populate, as the hint for %s says',
+    async (header) => {
+      const team = { type: 'ObjectId', ref: db.define({ name: String }).modelName };
+      const { load } = await importer(db, { n: Number, team });
+      expect((await load(`n,${header}\n1,Red\n`)).body.issues).toMatchObject([
+        {
+          code: 'unknown_field',
+          hint: expect.stringContaining('list "team" in its option populate'),
+        },
+      ]);
+    },
+  );
+
   it('is a fault where none or several have the value', async () => {
     const { load, all } = await withTeams({ name: String }, [{ name: 'Red' }, { name: 'Red' }]);
     expect(faultsOf(await load('n,team.name\n1,Red\n2,Re\n'))).toEqual([

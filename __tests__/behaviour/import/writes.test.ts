@@ -213,7 +213,7 @@ describe('hooks', () => {
         schema.pre('save', () => void saves++);
       },
     });
-    const rows = Array.from({ length: 12 }, (_, n) => `${'x'.repeat(500_000)},${n}\n`);
+    const rows = Array.from({ length: 12 }, (_, n) => `${'x'.repeat(900_000)},${n}\n`);
     expect((await load(`name,price\n${rows.join('')}`)).body).toEqual({ ...NONE, created: 12 });
     expect({ saves, prices: (await Model.distinct('price')).length }).toEqual({
       saves: 12,

@@ -39,3 +39,10 @@ export interface Reader extends Pick<Column, 'asWritten'> {
   survey?: ((text: string, row: number) => void) | undefined;
   read: (text: string) => unknown;
 }
+
+/** The values by which a cell may name a record, the closest first. It refuses as `read` does. */
+export function spellingsOf({ read, asWritten }: Column, cell: string): unknown[] {
+  const value = read(cell);
+  const written = asWritten?.(cell) ?? value;
+  return written === value ? [value] : [written, value];
+}

@@ -78,7 +78,20 @@ export class HeaderFinder {
     const given = this.named.flat().flatMap(([name, path]) => (this.targets.of(path) ? name : []));
     const known = byFolded([...given, ...paths].map((name) => [name, name]));
     const close = known.get(nearest(fold(text), known.keys()) ?? '')?.[0];
+    const closed = paths.findLast((path) => this.leadsThroughClosed(text, path));
+    if (closed !== undefined && (close === undefined || close === closed || text.includes('.')))
+      return `Give the id in a column "${closed}". To find the record by another value, the app must list "${closed}" in its option populate.`;
     return close === undefined ? view.hintFor(text) : `Did you mean "${close}"?`;
+  }
+
+  /** Whether a header goes on past a reference that the client may not follow. */
+  private leadsThroughClosed(header: string, path: string): boolean {
+    const { view } = this.policy;
+    const at = view.locate(path);
+    if (!at?.field.reference || at.field.reference.virtual || mayFollow(view, at)) return false;
+    const [whole, start] = [fold(header), fold(path)];
+    // One letter more is likelier a slip than a path.
+    return whole.startsWith(start) && whole.length > start.length + 1;
   }
 
   private namesIn(field: Field): Map<string, string[]> {

@@ -23,7 +23,7 @@ import { cellReader, type ReaderSettings } from './readers';
 import { isInsideArray } from './targets';
 
 export { bodyOf } from './body';
-export type { Column, Forms } from './column';
+export { type Column, type Forms, spellingsOf } from './column';
 
 type Heading = Omit<Column, 'read'>;
 

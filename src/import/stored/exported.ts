@@ -4,7 +4,7 @@ import { Issues } from '../../errors';
 import type { Found } from '../../execute/record';
 import { selectComputed } from '../../plan/computed-fields';
 import { PlanContext } from '../../plan/context';
-import { addPopulate, selectAll, type Selection, settle } from '../../plan/selection';
+import { addPopulate, selectAll, type Selection } from '../../plan/selection';
 import { referencePaths } from '../../policy/hidden';
 import type { Policy } from '../../policy/policy';
 import { traverse, pathOf } from '../../policy/references';
@@ -35,13 +35,8 @@ export class ExportView {
   readonly reading: ReturnType<typeof exportReading>;
   private readonly keys = new Map<Column, string[][]>();
 
-  /** `inCells` are the references that cells of JSON show populated. `fields` are the paths to show, if not all. */
-  constructor(
-    policy: Policy,
-    columns: readonly Column[],
-    inCells: readonly string[] = [],
-    fields?: string[],
-  ) {
+  /** `inCells` are the references that cells of JSON show populated. */
+  constructor(policy: Policy, columns: readonly Column[], inCells: readonly string[] = []) {
     const { view, options } = policy;
     const selection: Selection = selectAll(view);
     const [context, unreported] = [new PlanContext(policy), new Issues()];
@@ -62,10 +57,6 @@ export class ExportView {
       columns.some(({ path }) => isUnder(path, name)),
     );
     if (computed) selectComputed(selection, computed, policy);
-    if (fields) {
-      selection.include = [...fields];
-      settle(selection);
-    }
     this.reading = exportReading(policy, selection);
   }
 
@@ -122,18 +113,6 @@ export function populatedInCells(
   for (const { path, index } of columns.filter((column) => leadsOn(column.path)))
     for (const { cells } of rows) visit(objectsIn(cells[index] ?? ''), path, 0);
   return [...populated];
-}
-
-/** With `fields`, a cell of JSON that has a hidden path shows only the declared ones. Gives such `fields`, if it matters. */
-export function fieldsAroundHidden(
-  columns: readonly Column[],
-  { view }: Policy,
-): string[] | undefined {
-  const stored = columns.flatMap(({ kind, at }) =>
-    kind === 'value' && at && view.locate(at.path) ? at : [],
-  );
-  const holdsHidden = stored.some(({ keys }) => !view.rules.hidden.below(keys).isEmpty);
-  return holdsHidden ? stored.map(({ path }) => path) : undefined;
 }
 
 function objectsIn(cell: string): unknown {
