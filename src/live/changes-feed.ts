@@ -41,17 +41,24 @@ interface Open extends Survey {
 
 const pools = new WeakMap<mongo.MongoClient, Pool>();
 
+/** While a connection opens again, it has the new client already and still the old `db`. */
+function clientOf(db: mongo.Db) {
+  // The oldest drivers keep it in `s`.
+  const inner = db as unknown as { client?: mongo.MongoClient; s: { client: mongo.MongoClient } };
+  return inner.client ?? inner.s.client;
+}
+
 /** The feed of a connection's database, if it has been opened. The caller must join it. */
 export function feedOf(connection: Connection) {
   const { db } = connection;
   if (!db) return undefined;
-  const client = connection.getClient();
+  const client = clientOf(db);
   const pool = cached(pools, client, () => ({
     feeds: new Map<string, Feed>(),
     // Each stream holds a pooled connection. Half of them stay free for requests.
     room: Math.floor((client.options.maxPoolSize || Infinity) / 2),
   }));
-  return cached(pool.feeds, db.databaseName, () => new Feed(connection, client, db, pool));
+  return cached(pool.feeds, db.databaseName, () => new Feed(db, pool, connection.base.mongo));
 }
 
 /**
@@ -70,14 +77,13 @@ export class Feed {
   private readonly ended = new AbortController();
 
   constructor(
-    private readonly connection: Connection,
-    private readonly client: mongo.MongoClient,
     private readonly db: mongo.Db,
     private readonly pool: Pool,
+    private readonly driver: typeof mongo,
   ) {}
 
-  serves(connection: Connection) {
-    return connection.getClient() === this.client;
+  serves(db: mongo.Db) {
+    return clientOf(db) === clientOf(this.db);
   }
 
   /** Whether each write to a collection is told in good time. If not, its listeners poll. */
@@ -136,7 +142,7 @@ export class Feed {
     this.pool.room--;
     try {
       const names = [...this.listeners.keys()];
-      const found = await survey(this.db, names, this.connection.base.mongo);
+      const found = await survey(this.db, names, this.driver);
       if (!found) return 'standalone';
       // Whoever joined meanwhile may want another collection.
       if (this.hasEnded() || [...this.listeners.keys()].some((name) => !names.includes(name)))
@@ -187,7 +193,7 @@ export class Feed {
 
   private report(error: unknown) {
     // To close the connection is no fault.
-    if ((this.client as { _closeCalled?: boolean })._closeCalled) return;
+    if ((clientOf(this.db) as { _closeCalled?: boolean })._closeCalled) return;
     const listeners = [...this.listenersOf(this.listeners.keys())];
     for (const onError of new Set(listeners.map((each) => each.onError))) report(onError, error);
   }

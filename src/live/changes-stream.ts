@@ -1,4 +1,4 @@
-import type { Connection, mongo } from 'mongoose';
+import type { mongo } from 'mongoose';
 
 /** A batch this large means that the stream has fallen behind. */
 const BATCH_SIZE = 1000;
@@ -32,7 +32,7 @@ export interface Survey {
 export async function survey(
   db: mongo.Db,
   names: string[],
-  { Timestamp }: Connection['base']['mongo'],
+  { Timestamp }: typeof mongo,
 ): Promise<Survey | undefined> {
   const hello = (await db.command({ hello: 1 }, { readPreference: 'primary' })) as Hello;
   const late = hello.msg === 'isdbgrid';

@@ -75,7 +75,8 @@ export function watchCollections(
     const unheard = [...feeds].filter(([model, feed]) => !feed?.tellsAllOf(nameOf(model)));
     if (unheard.length === 0) return;
     for (const [model, feed] of unheard) {
-      if (!model.db.db || feed?.serves(model.db)) continue;
+      const { db } = model.db;
+      if (!db || feed?.serves(db)) continue;
       // Polling ends when the new feed is ready, and a write may come just before that.
       void place(model).then(listener.notify);
     }
