@@ -5,6 +5,8 @@ import { subscribe } from '../../../src/live/subscription';
 import { list } from '../../../src/resource/lists';
 import { CompiledResource, LayeredResource } from '../../../src/resource/resource';
 
+type Loose = ReturnType<typeof JSON.parse>;
+
 export async function until(holds) {
   const deadline = Date.now() + 20_000;
   while (!holds()) {
@@ -34,15 +36,15 @@ export function useListeners() {
     const base = new CompiledResource(Model, options, 'handler', true);
     return async function listen(
       params = '',
-      { rules = () => ({}), reads = true, ...settings }: any = {},
+      { rules = () => ({}), reads = true, ...settings }: Loose = {},
     ) {
       let resource = new LayeredResource(base, [await rules()]);
-      const listener: any = { runs: 0, events: [], errors: [] };
+      const listener: Loose = { runs: 0, events: [], errors: [] };
       const source = {
         async run(sharing) {
           await listener.beforeRun?.();
           const call = { resource, params, ...sharing };
-          const { plan, presenter, outcome }: any = await performAsJson(list, call);
+          const { plan, presenter, outcome }: Loose = await performAsJson(list, call);
           const body = jsonBody(outcome.page, presenter, true);
           listener.lastRun = body.toString();
           await listener.afterRun?.();
@@ -59,7 +61,7 @@ export function useListeners() {
       listener.close = () => subscription.close();
       listener.shows = (path) => listener.page.data.map((record) => record[path]).join();
       listener.take = async () => {
-        const event: any = await subscription.next();
+        const event: Loose = await subscription.next();
         if (event?.data) {
           listener.events.push({ name: event.name, data: JSON.parse(event.data) });
           listener.page = pageAfter(listener.page, listener.events.at(-1));

@@ -117,12 +117,12 @@ describe('failures and rechecks', () => {
   });
 
   test('a failure that lasts ends the stream', async () => {
-    let error;
+    const error = new Error('The store of sessions is down.');
+    let asked = 0;
     const listener = await listen('', {
       recheckMs: 50,
-      rules: () => (error ? Promise.reject(error) : {}),
+      rules: () => (asked++ > 0 ? Promise.reject(error) : {}),
     });
-    error = new Error('The store of sessions is down.');
     await until(() => listener.errors.length > 0);
     await Task.deleteMany();
     await until(() => listener.hasEnded);
