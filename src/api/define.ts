@@ -11,7 +11,9 @@ import { localApi } from './local';
 import { describeFor } from './openapi';
 import { type Entry, Registry } from './registry';
 import { respond } from './responder';
+import type * as tools from './tools';
 import type * as typed from './types/api';
+import type { Tool, ToolOptions } from './types/tools';
 
 /** The segments after the option `basePath`. Undefined for a URL outside it. */
 function segmentsAfter(basePath: string | undefined, incoming: Incoming): string[] | undefined {
@@ -63,6 +65,12 @@ export class Api {
 
   async openApi(context: unknown): Promise<OpenApiDocument> {
     return describeFor(new Caller(this.registry, context));
+  }
+
+  async tools(context: unknown, options?: ToolOptions): Promise<Tool[]> {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Loaded on first use, and `import()` fails in Jest.
+    const { toolsFor } = require('./tools') as typeof tools;
+    return toolsFor(new Caller(this.registry, context), options);
   }
 
   async ready(): Promise<void> {

@@ -15,7 +15,7 @@ import type { Declared } from './declaration';
 import type { Registry } from './registry';
 import { respond } from './responder';
 
-async function incomingOf(request: Outgoing, name: string) {
+export async function incomingOf(request: Outgoing, name: string) {
   const { method, search = '', body, file, signal, ifMatch } = request;
   const url = `/${name}?${search}`;
   const json = body === undefined ? '' : toJson(body);

@@ -21,7 +21,7 @@ import { addAction, addEmptyAnswer, addRefusals, openShapes } from './openapi-op
 import type { Mount, Registry } from './registry';
 
 /** An operation that a caller may use, and what it runs under. */
-interface Allowed {
+export interface Allowed {
   resource: Resource;
   grants: Grant[];
 }
@@ -32,9 +32,13 @@ const PROBLEM = problemSchema({ type: 'string' });
 const NOTHING_SHOWN = { item: () => ({}), selecting: () => [] };
 
 /** `get` is among them even where it has no route, since writes answer under it. */
-async function allowedFor(caller: Caller, declared: Declared): Promise<Map<Operation, Allowed>> {
+export async function allowedFor(
+  caller: Caller,
+  declared: Declared,
+  operations = declared.operations,
+): Promise<Map<Operation, Allowed>> {
   const allowed = new Map<Operation, Allowed>();
-  for (const operation of declared.operations) {
+  for (const operation of operations) {
     if (operation !== OPERATIONS.get && !isOffered(declared, operation)) continue;
     try {
       const grants = await caller.grantsFor(declared, operation);
@@ -46,7 +50,7 @@ async function allowedFor(caller: Caller, declared: Declared): Promise<Map<Opera
   return allowed;
 }
 
-const isOffered = (declared: Declared, operation: Operation) =>
+export const isOffered = (declared: Declared, operation: Operation) =>
   offers(declared.baseFor(OPERATIONS.get).policy, operation);
 
 const computedOf = ({ settings, hiddenComputed }: Declared, grants: Grant[]) =>
@@ -54,7 +58,7 @@ const computedOf = ({ settings, hiddenComputed }: Declared, grants: Grant[]) =>
     (name) => ![{ hiddenComputed }, ...grants].some((one) => one.hiddenComputed.includes(name)),
   );
 
-const sightOf = (caller: Caller, declared: Declared, grants: Grant[]): Sight => ({
+export const sightOf = (caller: Caller, declared: Declared, grants: Grant[]): Sight => ({
   computed: computedOf(declared, grants),
   computedOf: (model) =>
     caller.registry.governing(model).flatMap((one) => {
@@ -65,7 +69,7 @@ const sightOf = (caller: Caller, declared: Declared, grants: Grant[]): Sight => 
 });
 
 /** `access` gives `writable` for each write, so a read's own says nothing, and a write may have none. */
-function withWritable(resource: Resource, { writes }: Operation): Resource {
+export function withWritable(resource: Resource, { writes }: Operation): Resource {
   const { policy, listsRows } = resource;
   const writable = writes ? (policy.options.writable ?? []) : undefined;
   return {

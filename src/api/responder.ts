@@ -10,6 +10,7 @@ import { OPERATIONS, offers } from '../resource/operations';
 import { PendingAccess } from './access-rules';
 import type { Caller } from './caller';
 import { Visit } from './carry-out';
+import type { Declared } from './declaration';
 import { answerWithDocument, isDocumentUrl } from './openapi';
 import type { Mount, Registry } from './registry';
 import { inShape } from './shape';
@@ -99,6 +100,18 @@ export function respond(
   const { shape } = place.declared.settings;
   if (!shape) return respondAt(place, incoming, callerOf);
   return inShape(shape, incoming, callerOf, (known) => respondAt(place, incoming, known));
+}
+
+/** Answers at a route that is already chosen, so that no id can lead to another. */
+export function respondTo(
+  declared: Declared,
+  match: Match,
+  incoming: Incoming,
+  callerOf: CallerOf,
+) {
+  const { segments } = declared;
+  const place = { declared, segments, given: segments, matches: [match], offered: [match] };
+  return respondAt(place, incoming, callerOf);
 }
 
 function respondAt(place: Place, incoming: Incoming, callerOf: CallerOf): Reply | Promise<Reply> {

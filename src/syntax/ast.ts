@@ -99,7 +99,10 @@ export interface FunctionRequest {
 }
 
 /** A condition on the rows of a grouping. It is read once their names and types are known. */
-export interface HavingRequest extends RawParam, Pick<Param, 'held'> {}
+export interface HavingRequest extends RawParam, Pick<Param, 'held'> {
+  /** From a reader that has read the condition itself. Its paths are the names in a row. */
+  clause?: Clause;
+}
 
 /** What a client asks for, in text only: nothing here has been checked or cast. */
 export interface QueryAst {

@@ -9,7 +9,11 @@ import { parseKey } from './native/key';
  */
 export function parseHaving(requests: readonly HavingRequest[], context: ReaderContext): Clause[] {
   const root = new ClauseList();
-  for (const { param, text, held } of requests) {
+  for (const { param, text, held, clause } of requests) {
+    if (clause) {
+      root.clauses.push(clause);
+      continue;
+    }
     context.attempt(param, () => {
       const key = parseKey(param, context, 1);
       parseConditions(root, { key: param, value: text, held }, key, context);

@@ -24,6 +24,7 @@ import type {
   Sent,
   Verdict,
 } from './options';
+import type { Tool, ToolOptions } from './tools';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- Each framework has its own request and instance. */
 type FrameworkRequest = any;
@@ -229,4 +230,14 @@ export interface Api<Context = unknown, Resources = unknown> {
    * const document = await api.openApi({ user });
    */
   openApi(context: Context): Promise<OpenApiDocument>;
+
+  /**
+   * One caller's operations as tools for a language model, under the same rules. They only read,
+   * unless `writes` is true.
+   *
+   * @example
+   * const tools = await api.tools({ user });
+   * const result = await tools.find(({ name }) => name === 'list_tickets')?.run({ limit: 5 });
+   */
+  tools(context: Context, options?: ToolOptions): Promise<Tool[]>;
 }
