@@ -2,6 +2,7 @@
 import { type AnyModel, cached } from '../util/objects';
 import { SharedReads } from './shared-reads';
 import { Snapshot } from './snapshot';
+import { hasBacklog } from './turns';
 
 export interface Run {
   snapshot: Snapshot;
@@ -27,6 +28,9 @@ export type Runner = (round: Round) => void;
 
 /** The first signal after a quiet time waits this long at most, for those that come with it. */
 const GATHER_MS = 10;
+
+/** The longest that a round waits for the process to work off the last. */
+const LONGEST_WAIT_MS = 2000;
 
 const clocks = new Map<number, Rounds>();
 
@@ -61,6 +65,12 @@ export class Rounds {
   }
 
   private readonly start = () => {
+    // Rounds that overlap would split the listeners into ever smaller groups, which share ever less.
+    const waited = performance.now() - this.lastStart - this.throttleMs;
+    if (hasBacklog() && waited < LONGEST_WAIT_MS) {
+      this.timer = setTimeout(this.start, GATHER_MS);
+      return;
+    }
     const { due } = this;
     this.due = new Set();
     this.timer = undefined;

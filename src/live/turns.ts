@@ -35,6 +35,9 @@ async function giveTurns(): Promise<void> {
   isGivingTurns = false;
 }
 
+/** Whether some listeners still wait for their turn. */
+export const hasBacklog = () => isGivingTurns;
+
 /** Waits until it is this listener's turn to use the process. */
 export const turn = () =>
   new Promise<void>((resolve) => {
