@@ -97,9 +97,12 @@ export function schemaOf(form: Form, room = { left: SCHEMA_LENGTH }, level = 0):
   const notes = form.notes.map((note) => shortened(note, 200));
   const schema: ToolSchema = { type: type ?? 'string' };
   const words = [...new Set(values.map(String))];
+  // Gemini refuses an empty text in an enum.
+  const suitsEnum = type === 'string' && !words.includes('') && words.join().length < 1000;
+  const spelt = words.map((word) => word || '""');
   if (!type) notes.push('Any value, written as JSON text');
-  else if (type === 'string' && words.length > 0 && words.join().length < 1000) schema.enum = words;
-  else if (words.length > 0) notes.push(`One of ${listed(words, 300)}`);
+  else if (words.length > 0 && suitsEnum) schema.enum = words;
+  else if (words.length > 0) notes.push(`One of ${listed(spelt, 300)}`);
   room.left -= JSON.stringify([schema, notes]).length;
   if (items) schema.items = schemaOf(items, room, level + 1);
   if (type === 'object') {
