@@ -53,6 +53,17 @@ function inputForm(input: object, { model }: Declared): Form {
   );
 }
 
+/** The input of an action that is a GET. What a URL cannot carry is the model's mistake, not the app's. */
+function searchOf(input: unknown): string {
+  try {
+    return joinParameters(formPairs('', input));
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    const problem = error.message.replace(/^toQueryString: |\.$/g, '');
+    throw failure(422, 'invalid_value', 'input', problem);
+  }
+}
+
 function actionOf(declared: Declared, { action, writes }: Operation, resource: Resource): Write {
   const form = action?.input && inputForm(action.input, declared);
   const isOnRecord = action?.on !== 'collection';
@@ -63,7 +74,7 @@ function actionOf(declared: Declared, { action, writes }: Operation, resource: R
     ]),
     requestOf({ id, input = {} }) {
       const body = form && bodyOf(input, form, 'input', true);
-      return writes ? { id, body } : { id, search: joinParameters(formPairs('', body)) };
+      return writes ? { id, body } : { id, search: searchOf(body) };
     },
   };
 }
