@@ -142,5 +142,6 @@ export async function makeTwin(connection, design, open, secret) {
     return { status: response.status, headers: [...response.headers], text: await response.text() };
   }
   const stored = () => Promise.all(models.map((Model) => Model.collection.find().toArray()));
-  return { send, stored, errors };
+  const startIdsAt = (firstId) => (nextId = firstId);
+  return { api, startIdsAt, send, stored, errors };
 }
