@@ -23,8 +23,9 @@ const OPTIONS: ts.CompilerOptions = {
 test('every ts and js block compiles against the source', () => {
   // Each block is an ES module that exists only in memory. TypeScript spells paths with slashes.
   const folder = __dirname.replaceAll(path.sep, '/');
-  const guide = readProgram();
-  const examples = [guide, ...blocksIn('ts', 'js').filter(({ page }) => page !== guide.page)];
+  const programs = ['multi-tenant.md', 'tools.md'].map((guide) => readProgram(guide));
+  const standsAlone = ({ page }) => programs.every((program) => program.page !== page);
+  const examples = [...programs, ...blocksIn('ts', 'js').filter(standsAlone)];
   const blocks = new Map(
     examples.map((block, at) => [`${folder}/block-${at}.m${block.language}`, block]),
   );

@@ -26,10 +26,13 @@ export const PAGES = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', 'CHANGELOG.
   readPage,
 );
 
-/** The guide whose blocks are one program, as one block. Each line keeps its number. */
-export function readProgram() {
-  const { name, blocks } = readPage(path.join('docs', 'guides', 'multi-tenant.md'));
-  const code = blocks.reduce(
+/** A guide whose blocks are one program, as one block. Each line keeps its number. */
+export function readProgram(guide = 'multi-tenant.md', isWanted?: (code: string) => boolean) {
+  const { name, blocks } = readPage(path.join('docs', 'guides', guide));
+  const wanted = blocks.filter(
+    ({ language, code }) => language === 'ts' && (isWanted?.(code) ?? true),
+  );
+  const code = wanted.reduce(
     (text, block) => text + '\n'.repeat(block.line - text.split('\n').length) + block.code,
     '',
   );
