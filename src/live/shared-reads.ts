@@ -59,6 +59,8 @@ export class SharedReads {
     const key = keyOf(read);
     if (key === undefined) return sendAlone(read, signal);
     let work = this.sent.get(key) as SharedWork<T> | undefined;
+    // The run goes on in the same turn, so that it is over before the next one starts.
+    if (work?.done) return copyOf(work.done.value);
     const isFirst = !work || work.isCancelled;
     if (!work || isFirst) {
       work = new SharedWork((ofAll) => sendAlone(read, ofAll));

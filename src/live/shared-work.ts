@@ -1,12 +1,17 @@
 /** Work that is done once for all who ask for it, and is cancelled only when all of them have left. */
 export class SharedWork<T> {
+  /** Set once the work has succeeded. */
+  done: { value: T } | undefined;
   private readonly stop = new AbortController();
   private readonly result: Promise<T>;
   private takers = 0;
 
   constructor(start: (signal: AbortSignal) => Promise<T>) {
     this.result = start(this.stop.signal);
-    this.result.catch(() => undefined);
+    this.result.then(
+      (value) => (this.done = { value }),
+      () => undefined,
+    );
   }
 
   get isCancelled(): boolean {
