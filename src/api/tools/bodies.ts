@@ -173,7 +173,6 @@ export function withRemoved(patch: PlainObject, [key = '', ...rest]: string[], a
   if (held === null) return patch;
   if (held !== undefined && (rest.length === 0 || !isPlainObject(held)))
     throw failure(422, 'invalid_value', at, 'expected a path that "data" does not set');
-  const value: unknown =
-    rest.length > 0 ? withRemoved((held ?? {}) as PlainObject, rest, at) : null;
+  const value: unknown = rest.length > 0 ? withRemoved(held ?? {}, rest, at) : null;
   return { ...patch, [key]: value };
 }

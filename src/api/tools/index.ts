@@ -11,7 +11,7 @@ import { type Allowed, allowedFor, isOffered, sightOf } from '../openapi';
 import type { Tool, ToolOptions, ToolResult } from '../types/tools';
 import type { ToolQuery } from './query';
 import { ReadInputs } from './reads';
-import { senderOf } from './request';
+import { report, senderOf } from './request';
 import { digestOf, errorResult, pageResult, recordResult, writeResult } from './results';
 import { checked, objectOf } from './schema';
 import { idSchema, writeOf } from './writes';
@@ -133,10 +133,6 @@ function annotationsOf({ verb, declared, operation }: Candidate): Tool['annotati
 function toolOf(caller: Caller, candidate: Candidate, allowed: Allowed, maxBytes: number): Tool {
   const behaviour = behaviourOf(caller, candidate, allowed, maxBytes);
   const { description, inputSchema } = behaviour;
-  const { onError = console.error } = allowed.resource.policy.options;
-  const report = async (error: unknown) => {
-    await (onError as (error: unknown) => unknown)(error);
-  };
   return {
     name: candidate.name,
     description,
@@ -149,7 +145,7 @@ function toolOf(caller: Caller, candidate: Candidate, allowed: Allowed, maxBytes
         return await behaviour.carryOut(given as PlainObject);
       } catch (error) {
         if (error instanceof ApiQueryError) return errorResult(error.message, maxBytes);
-        report(error).catch(console.error);
+        void report(candidate.declared, error);
         return errorResult('The request could not be answered.', maxBytes);
       }
     },

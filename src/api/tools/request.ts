@@ -2,10 +2,13 @@
 
 import type { Outgoing } from '../../client/calls/transport';
 import { ApiQueryError } from '../../errors';
+import type { Reply } from '../../http/reply';
 import type { Layer } from '../../policy/policy';
 import type { Operation, Route } from '../../resource/operation';
+import { OPERATIONS } from '../../resource/operations';
 import { Caller } from '../caller';
 import type { Declared } from '../declaration';
+import { writeHooksOf } from '../hooks';
 import { incomingOf } from '../local';
 import type { Registry } from '../registry';
 import { respondTo } from '../responder';
@@ -21,6 +24,8 @@ export type Send = (request: ToolRequest) => Promise<unknown>;
 
 /** Reads the tool's input in place of a URL, and forgives nothing. */
 class ToolCaller extends Caller {
+  hasStored = false;
+
   constructor(
     registry: Registry,
     context: unknown,
@@ -32,7 +37,39 @@ class ToolCaller extends Caller {
 
   override resourceFor(declared: Declared, operation: Operation, more?: Layer, outer?: Operation) {
     const own = declared === this.declared && { syntax: readerOf(this.query), strict: true };
-    return super.resourceFor(declared, operation, { ...more, ...own }, outer);
+    const hooks = operation.writes && this.watchingWrites(declared, operation);
+    return super.resourceFor(declared, operation, { ...more, ...own, ...hooks }, outer);
+  }
+
+  private watchingWrites(declared: Declared, operation: Operation): Layer {
+    const ofApp = writeHooksOf(declared, operation, this.context)?.writeHooks;
+    return {
+      writeHooks: {
+        ...ofApp,
+        afterCommit: (event) => {
+          this.hasStored = true;
+          return ofApp?.afterCommit?.(event);
+        },
+      },
+    };
+  }
+}
+
+function answerOf({ status, body }: Reply): unknown {
+  if (status === 204) return undefined;
+  const answer: unknown = JSON.parse((body as Buffer).toString());
+  if (status < 400) return answer;
+  const { detail } = answer as { detail: string };
+  throw new ApiQueryError([{ code: 'not_allowed', param: '', message: detail }], status);
+}
+
+/** Tells the app of a fault of its own. Whatever its `onError` does, the run still has a result. */
+export async function report(declared: Declared, error: unknown): Promise<void> {
+  try {
+    const { onError = console.error } = declared.baseFor(OPERATIONS.get).policy.options;
+    await (onError as (error: unknown) => unknown)(error);
+  } catch (failure) {
+    console.error(failure);
   }
 }
 
@@ -53,12 +90,16 @@ export function senderOf(
     const request = { method: route.method, segments: [], search, body };
     const incoming = await incomingOf(request, encodeURIComponent(declared.name));
     // A caller remembers its access, which may change between runs.
-    const callerOf = () => new ToolCaller(registry, context, declared, query);
-    const reply = await respondTo(declared, { operation, route, id }, incoming, callerOf);
-    if (reply.status === 204) return undefined;
-    const answer: unknown = JSON.parse((reply.body as Buffer).toString());
-    if (reply.status < 400) return answer;
-    const { detail } = answer as { detail: string };
-    throw new ApiQueryError([{ code: 'not_allowed', param: '', message: detail }], reply.status);
+    const caller = new ToolCaller(registry, context, declared, query);
+    try {
+      return answerOf(await respondTo(declared, { operation, route, id }, incoming, () => caller));
+    } catch (error) {
+      // Told of an error, a model would write again.
+      if (!caller.hasStored) throw error;
+      const isRefusal = error instanceof ApiQueryError;
+      if (!isRefusal) void report(declared, error);
+      const note = 'The change is stored, but what came after it failed.';
+      return { done: true, note: isRefusal ? `${note} ${error.message}` : note };
+    }
   };
 }

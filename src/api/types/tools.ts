@@ -6,7 +6,7 @@ export interface ToolOptions {
   maxBytes?: number;
 }
 
-/* eslint-disable @typescript-eslint/consistent-type-definitions -- An interface does not fit the index signatures of the SDKs. */
+// These are no interfaces, which would not fit the index signatures of the SDKs.
 
 /** The part of JSON Schema that every provider of language models accepts. */
 export type ToolSchema = {
@@ -35,8 +35,6 @@ export type ToolResult = {
   structuredContent?: Record<string, unknown>;
   isError?: true;
 };
-
-/* eslint-enable @typescript-eslint/consistent-type-definitions */
 
 /**
  * One of a caller's operations, for a language model.
