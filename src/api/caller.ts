@@ -1,5 +1,6 @@
 /** One request's caller: its context, and what each resource's `access` has said of it. */
 
+import { isDeepStrictEqual } from 'node:util';
 import { ApiQueryError, failure } from '../errors';
 import { orNotFound } from '../http/resolver';
 import type { Layer } from '../policy/policy';
@@ -58,14 +59,14 @@ export class Caller {
 
   /** The grants that an operation runs under, together. `outer` is one that it is a part of. Throws a 403 where either is denied. */
   async grantsFor(declared: Declared, operation: Operation, outer?: Operation): Promise<Grant[]> {
-    const { name, single } = operation;
+    const { name, single, within } = operation;
     const grants: Grant[] = [];
-    for (const one of [outer?.name, name, single].filter((one) => one !== undefined)) {
+    for (const one of [outer?.name, name, single, within].filter((one) => one !== undefined)) {
       const { pending } = this.verdictOn(declared, one);
       if (pending) await pending;
       const grant = this.settledGrant(declared, one);
       if (!grant) throw forbidden(`You may not use the operation "${name}" of ${declared.name}`);
-      grants.push(grant);
+      if (one !== within || !isDeepStrictEqual(grant, grants[0])) grants.push(grant);
     }
     if (name === 'get') return grants;
     const { pending } = this.verdictOn(declared, 'get');
@@ -73,7 +74,7 @@ export class Caller {
     const [own, ofSingle] = grants as [Grant, Grant?];
     const { writable } = declared.baseFor(OPERATIONS.get).policy.options;
     return withinSight(
-      ofSingle ? underSingle(own, ofSingle, writable) : grants,
+      ofSingle && !within ? underSingle(own, ofSingle, writable) : grants,
       this.sightOf(declared),
     );
   }

@@ -67,7 +67,7 @@ export class Declared {
     this.segments = segmentsOf(options.path ?? name);
     const actions = Object.entries(settings.actions ?? {});
     this.operations = [
-      // The app's own `import` comes first.
+      // The app's own `import` or `watch` comes first.
       ...ALL_OPERATIONS.filter(({ name }) => !actions.some(([action]) => action === name)),
       ...actions.map((entry) => actionOperation(...entry, model)),
     ];

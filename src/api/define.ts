@@ -3,6 +3,7 @@ import { type ListRequest, nodeHandler } from '../http/adapters/node';
 import { type Incoming, pathOfUrl, segmentsOf } from '../http/incoming';
 import type { OpenApiDocument } from '../http/openapi/document';
 import type { Responder } from '../http/responders';
+import type { Watchers } from '../http/watchers';
 import type { AnyModel } from '../util/objects';
 import { Caller } from './caller';
 import type { ApiSettings, ResourceSettings } from './declaration';
@@ -29,6 +30,7 @@ function segmentsAfter(basePath: string | undefined, incoming: Incoming): string
 /** An API, in loose types. */
 export class Api {
   private readonly entries: Entry[] = [];
+  private readonly watchers = new Map<string, Watchers>();
   private checked: Registry | undefined;
 
   private readonly responder: Responder<[request: unknown, ...rest: unknown[]]> = {
@@ -50,7 +52,7 @@ export class Api {
 
   /** Checked on first use, when every model is registered. */
   private get registry(): Registry {
-    return (this.checked ??= new Registry(this.settings, this.entries));
+    return (this.checked ??= new Registry(this.settings, this.entries, this.watchers));
   }
 
   resource(name: string, model: AnyModel, settings: ResourceSettings): this {
@@ -71,6 +73,10 @@ export class Api {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- Loaded on first use, and `import()` fails in Jest.
     const { toolsFor } = require('./tools') as typeof tools;
     return toolsFor(new Caller(this.registry, context), options);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.watchers.values()].map((ofResource) => ofResource.close()));
   }
 
   async ready(): Promise<void> {

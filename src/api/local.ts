@@ -7,6 +7,7 @@ import type { Incoming } from '../http/incoming';
 import { noRoute } from '../http/problems';
 import type { Reply } from '../http/reply';
 import { optionError } from '../policy/check-options';
+import { EVENT_STREAM } from '../resource/formats';
 import { contentOf } from '../resource/imports';
 import { OPERATIONS } from '../resource/operations';
 import { toJson } from '../util/json';
@@ -15,13 +16,13 @@ import type { Declared } from './declaration';
 import type { Registry } from './registry';
 import { respond } from './responder';
 
-export async function incomingOf(request: Outgoing, name: string) {
+export async function incomingOf(request: Outgoing, name: string, accept = 'application/json') {
   const { method, search = '', body, file, signal, ifMatch } = request;
   const url = `/${name}?${search}`;
   const json = body === undefined ? '' : toJson(body);
   const content = file === undefined ? json : await contentOf(file);
   const headers: Record<string, string | undefined> = {
-    accept: 'application/json',
+    accept,
     'content-type': file === undefined ? 'application/json' : 'text/csv',
     'content-length': String(Buffer.byteLength(content)),
     'if-match': ifMatch,
@@ -66,6 +67,13 @@ function localTransport(registry: Registry, declared: Declared, context: unknown
       const reply = (await respond(registry, incoming, segments, callerOf)) ?? noRoute();
       if (reply.status === 503) request.signal?.throwIfAborted();
       return answerOf(reply);
+    },
+    async open(request) {
+      const incoming = await incomingOf(request, name, EVENT_STREAM);
+      const reply = (await respond(registry, incoming, declared.segments, callerOf)) ?? noRoute();
+      const { body } = reply;
+      if (Buffer.isBuffer(body) || !body.closed) return answerOf(reply);
+      return { next: () => body.next(), close: () => body.close() };
     },
   };
 }

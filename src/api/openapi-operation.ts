@@ -5,6 +5,7 @@ import type { Description } from '../http/openapi/resource';
 import { failureOf } from '../http/openapi/responses';
 import type { Site } from '../http/openapi/route';
 import type { JsonSchema, Parameter } from '../http/openapi/values';
+import { EVENT_STREAM } from '../resource/formats';
 import type { Operation } from '../resource/operation';
 import type { AnyModel, PlainObject } from '../util/objects';
 import type { ShapeSettings } from './declaration';
@@ -79,8 +80,9 @@ export function openShapes(
   const ofSuccess =
     answer === 'list' ? shape.page : answer !== 'count' && answer !== 'report' && shape.record;
   for (const [status, response] of Object.entries(description.responses)) {
-    if (response.content && (Number(status) < 400 ? ofSuccess : shape.problem))
-      response.content = ANY_JSON;
+    if (!response.content || !(Number(status) < 400 ? ofSuccess : shape.problem)) continue;
+    const events = (response.content as PlainObject)[EVENT_STREAM];
+    response.content = events ? { ...ANY_JSON, [EVENT_STREAM]: events } : ANY_JSON;
   }
   const { content = {} } = (description.requestBody ?? {}) as { content?: PlainObject };
   if (!shape.body || operation.action || operation.body === 'file') return;

@@ -1,5 +1,6 @@
 /** The resources of one API: by name, by URL and by model. */
 
+import type { Watchers } from '../http/watchers';
 import { optionError } from '../policy/check-options';
 import { rootNameOf } from '../schema/models';
 import { type AnyModel, cached } from '../util/objects';
@@ -53,6 +54,8 @@ export class Registry {
   constructor(
     readonly settings: ApiSettings,
     entries: readonly Entry[],
+    /** By resource. Streams outlive the registry, which a later resource replaces. */
+    readonly watchers = new Map<string, Watchers>(),
   ) {
     checkApiSettings(settings);
     for (const [name, model, given] of entries) {

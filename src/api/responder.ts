@@ -5,8 +5,11 @@ import { fitsSegment, type Incoming } from '../http/incoming';
 import { problemFor } from '../http/problems';
 import type { Reply } from '../http/reply';
 import { nothingAtUrl } from '../http/resolver';
-import { type Match, takesMethod } from '../http/routing';
+import { type Match, takesMethod, watchAmong } from '../http/routing';
+import { watchReply, type WatchRules } from '../http/watch';
+import { Watchers } from '../http/watchers';
 import { OPERATIONS, offers } from '../resource/operations';
+import { cached } from '../util/objects';
 import { PendingAccess } from './access-rules';
 import type { Caller } from './caller';
 import { Visit } from './carry-out';
@@ -83,6 +86,24 @@ async function answerFor(
   }
 }
 
+/** Each time that the rules are asked for, so are the caller and the parent. */
+async function watchAt(place: Place, incoming: Incoming, callerOf: CallerOf): Promise<Reply> {
+  const { declared, parentAt } = place;
+  const first = await callerOf();
+  async function rulesOf(caller: Caller): Promise<WatchRules> {
+    const visit =
+      parentAt === undefined ? new Visit(caller, declared) : await visitBelowParent(caller, place);
+    const resource = await visit.resourceFor(OPERATIONS.watch);
+    await caller.preload(caller.registry.beyond(declared));
+    return { resource };
+  }
+  return watchReply(incoming, await rulesOf(first), {
+    model: declared.model,
+    watchers: cached(first.registry.watchers, declared.name, () => new Watchers()),
+    askAgain: async () => rulesOf(await callerOf()),
+  });
+}
+
 /** It gives nothing for a URL that is not the API's. `segments` are those after the API's prefix. */
 export function respond(
   registry: Registry,
@@ -116,13 +137,16 @@ export function respondTo(
 
 function respondAt(place: Place, incoming: Incoming, callerOf: CallerOf): Reply | Promise<Reply> {
   const { declared } = place;
-  const match = place.offered.find((one) => takesMethod(one, incoming.method));
+  const match =
+    watchAmong(place.offered, incoming) ??
+    place.offered.find((one) => takesMethod(one, incoming.method));
   // These say nothing of the records, and a browser's preflight comes with no credentials.
   if (!match) return answerWithoutOperation(place.offered, incoming.method);
   incoming.resource = declared.baseFor(match.operation);
   const trace: Trace = { resource: declared.name, operation: match.operation.name };
   return traced(trace, async () => {
     try {
+      if (match.operation === OPERATIONS.watch) return await watchAt(place, incoming, callerOf);
       return await answerFor(await callerOf(), place, match, incoming, trace);
     } catch (error) {
       return problemFor(error, declared.model, incoming);

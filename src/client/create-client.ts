@@ -1,6 +1,7 @@
 import { httpTransport } from './calls/http';
 import { actionOf, isFile, methodsOf } from './calls/methods';
 import type { Client, ClientArguments, ClientOptions } from './types/client';
+import { scalarText } from './url/params';
 import type { Fields } from './url/values';
 
 /** What `await`, `JSON.stringify`, frameworks and test runners look for on any object. */
@@ -44,9 +45,12 @@ export function createClient(baseUrl: unknown, options: ClientOptions = {}): unk
     const transport = httpTransport((url as string).replace(/\/+$/, ''), name, options);
     const methods = methodsOf(transport);
     const importFile = methods.import as (...given: unknown[]) => unknown;
-    // The app may have an action of this name, which takes an id or an input.
+    // The app may have actions of these names, which take an id or an input.
     methods.import = (...given: unknown[]) =>
       (isFile(given[0]) && !isId(given[0]) ? importFile : actionOf(transport, 'import'))(...given);
+    const watch = methods.watch as (...given: unknown[]) => unknown;
+    methods.watch = (...given: unknown[]) =>
+      (scalarText(given[0]) === undefined ? watch : actionOf(transport, 'watch'))(...given);
     return withAnyMember(methods, (action) => actionOf(transport, action));
   }
   const routed = Object.keys(options.routes ?? {}).map((name) => [name, resourceOf(name)] as const);

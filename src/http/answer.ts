@@ -25,10 +25,10 @@ import { exportReply, pageReply } from './list-reply';
 import { readLongQuery } from './long-query';
 import { refuseOverride } from './methods';
 import { preconditionOf, refusePreconditions } from './preconditions';
-import { wrongMethod } from './problems';
+import { notAcceptable, wrongMethod } from './problems';
 import { jsonReply, recordReply } from './record-reply';
 import { ACCEPT_PATCH, ACCEPT_QUERY, type Reply } from './reply';
-import { allowedMethods, isRouted, type Match, takesMethod } from './routing';
+import { allowedMethods, hasMethod, isRouted, type Match, takesMethod } from './routing';
 
 /** The caller's resource for another operation, on the same URL. */
 export type ResourceFor = (
@@ -144,11 +144,13 @@ export const offered = (matches: Match[], { policy }: Resource) =>
 /** Answers OPTIONS, or a method that none of the offered routes takes. */
 export function answerWithoutOperation(matches: Match[], method: string): Reply {
   const allowed = allowedMethods(matches);
+  const type = matches.find((match) => hasMethod(match, method))?.route.accept;
+  if (type) return notAcceptable(type);
   if (method !== 'OPTIONS') return wrongMethod(allowed);
   return noContent({
     Allow: allowed.join(', '),
     ...(allowed.includes('PATCH') && ACCEPT_PATCH),
-    ...(matches.some((match) => takesMethod(match, 'QUERY')) && ACCEPT_QUERY),
+    ...(matches.some((match) => hasMethod(match, 'QUERY')) && ACCEPT_QUERY),
   });
 }
 

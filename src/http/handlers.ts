@@ -6,6 +6,17 @@ import { type ListRequest, type NodeHandler, nodeHandler } from './adapters/node
 import type { ListModel, MadeOptions, OptionsSource } from './resolver';
 import { listResponder, type ResourceCall, resourceResponder } from './responders';
 
+/** What a resource handler has besides. */
+export interface Closable {
+  /**
+   * Ends every open stream of `watch`, and resolves once they are freed.
+   *
+   * @example
+   * await monsters.close();
+   */
+  close: () => Promise<void>;
+}
+
 /**
  * A list endpoint for Express, NestJS, Fastify, Koa, `node:http` and `node:http2`. An error of the
  * app's own goes to `next`; with no `next`, it is logged and answered with a 500.
@@ -64,8 +75,9 @@ export function fetchHandler<Rest extends unknown[] = []>(
 export function resourceHandler<Req extends ListRequest = IncomingMessage>(
   model: ListModel,
   options?: OptionsSource<[request: Req, call: ResourceCall]>,
-): NodeHandler<Req> {
-  return nodeHandler(resourceResponder<Req, []>(model as AnyModel, options));
+): NodeHandler<Req> & Closable {
+  const responder = resourceResponder<Req, []>(model as AnyModel, options);
+  return Object.assign(nodeHandler(responder), { close: () => responder.close() });
 }
 
 /**
@@ -79,6 +91,7 @@ export function resourceHandler<Req extends ListRequest = IncomingMessage>(
 export function fetchResourceHandler<Rest extends unknown[] = []>(
   model: ListModel,
   options?: HandlerOptions | ((request: Request, call: ResourceCall, ...rest: Rest) => MadeOptions),
-): (request: Request, ...rest: Rest) => Promise<Response> {
-  return fetchAdapter(resourceResponder<Request, Rest>(model as AnyModel, options));
+): ((request: Request, ...rest: Rest) => Promise<Response>) & Closable {
+  const responder = resourceResponder<Request, Rest>(model as AnyModel, options);
+  return Object.assign(fetchAdapter(responder), { close: () => responder.close() });
 }

@@ -1,7 +1,13 @@
 export type { HandlerOptions } from '../policy/options';
 export type { OptionsFor } from '../policy/typed-options';
 export type { ListRequest } from './adapters/node';
-export { fetchHandler, fetchResourceHandler, listHandler, resourceHandler } from './handlers';
+export {
+  type Closable,
+  fetchHandler,
+  fetchResourceHandler,
+  listHandler,
+  resourceHandler,
+} from './handlers';
 export {
   openApi,
   type OpenApiDocument,

@@ -71,6 +71,8 @@ export function wrongMethod(allowed: string[], detail?: string): Reply {
   return { ...reply, headers: { ...reply.headers, Allow: allowed.join(', ') } };
 }
 
+export const notAcceptable = (type: string) => problem(406, `Expected "Accept: ${type}".`);
+
 export const noRoute = () => problem(404, 'Expected the URL of a list or of a record.');
 
 export const internalError = () => problem(500, 'The request could not be answered.');

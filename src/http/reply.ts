@@ -5,6 +5,8 @@ export interface Chunks {
   /** Undefined at the end. */
   next(): Promise<Buffer | undefined>;
   close(): Promise<void>;
+  /** Only for a body with no end of its own. It fires when the body is closed, by either side. */
+  readonly closed?: AbortSignal;
 }
 
 /** An answer, in the terms of no framework. */

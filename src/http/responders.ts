@@ -5,7 +5,7 @@ import { layersOfModel } from '../policy/layers';
 import type { ResourceOperation } from '../policy/options';
 import { checkImportable } from '../resource/imports';
 import type { Operation } from '../resource/operation';
-import { ALL_OPERATIONS, OPERATIONS } from '../resource/operations';
+import { ALL_OPERATIONS, offers, OPERATIONS } from '../resource/operations';
 import type { AnyModel } from '../util/objects';
 import { answer, answerCall, callOf, type ResourceFor } from './answer';
 import { fitsSegment, type Incoming, pathOfUrl, segmentsOf } from './incoming';
@@ -13,7 +13,9 @@ import { isRead } from './methods';
 import { problemFor, wrongMethod } from './problems';
 import type { Reply } from './reply';
 import { checkWritable, createResolver, type OptionsSource } from './resolver';
-import { type Match, Router, takesMethod } from './routing';
+import { type Match, Router, takesMethod, watchAmong } from './routing';
+import { watchOfHandler } from './watch-rules';
+import { type Watcher, Watchers } from './watchers';
 
 /** What an `options` function of a resource handler gets after the request. */
 export interface ResourceCall {
@@ -58,7 +60,8 @@ const chosenOf = (matches: Match[], method: string) =>
 export function resourceResponder<Request, Rest extends unknown[]>(
   model: AnyModel,
   options: OptionsSource<[Request, ResourceCall, ...Rest]> | undefined,
-): Responder<[Request, ...Rest]> {
+): Responder<[Request, ...Rest]> & Watcher {
+  const watchers = new Watchers();
   const resolve = createResolver(model, options);
   if (typeof options === 'object') checkWritable(model, options);
   if (typeof options !== 'function')
@@ -92,8 +95,11 @@ export function resourceResponder<Request, Rest extends unknown[]>(
       depth = prefix.length;
       const fits = prefix.every((part, at) => fitsSegment(part, segments[at]));
       if (!fits || segments.length > depth + router.depth) return undefined;
-      if (segments.length === depth + length)
-        return answer(matches, match, incoming.resource, incoming, resourceFor);
+      if (segments.length !== depth + length) continue;
+      // Only options that name `watch` lead to a call for it, which an older function would not expect.
+      if (watchAmong(matches, incoming) && offers(incoming.resource.policy, OPERATIONS.watch))
+        return watchOfHandler(model, incoming.resource, incoming, resourceFor, watchers);
+      return answer(matches, match, incoming.resource, incoming, resourceFor);
     }
     if (failures.length > 0) throw failures[0];
     return undefined;
@@ -101,6 +107,7 @@ export function resourceResponder<Request, Rest extends unknown[]>(
 
   return {
     isPrivate: typeof options === 'function',
+    close: () => watchers.close(),
     async respond(incoming, [request, ...rest]) {
       const resourceFor = (operation: Operation, id: string | undefined) =>
         resolve(operation, [

@@ -1,8 +1,9 @@
 /** Which operations a URL can be for. */
 
 import type { Policy } from '../policy/policy';
+import { wantsEvents } from '../resource/formats';
 import type { Operation, Route } from '../resource/operation';
-import { segmentsOf } from './incoming';
+import { type Incoming, segmentsOf } from './incoming';
 
 /** A route that fits a URL. */
 export interface Match {
@@ -49,10 +50,20 @@ export class Router {
 }
 
 /** Only a list takes QUERY, so no other operation can be reached by an override. */
-export const takesMethod = ({ operation, route }: Match, method: string) =>
+export const hasMethod = ({ operation, route }: Match, method: string) =>
   method === 'QUERY'
     ? operation.answer === 'list'
     : route.method === (method === 'HEAD' ? 'GET' : method);
+
+/** Whether the method alone leads to a route. */
+export const takesMethod = (match: Match, method: string) =>
+  !match.route.accept && hasMethod(match, method);
+
+/** The route of `watch`, for a request that asks for events. */
+export const watchAmong = (matches: readonly Match[], incoming: Incoming) =>
+  wantsEvents(incoming.header('accept'))
+    ? matches.find((match) => match.route.accept && hasMethod(match, incoming.method))
+    : undefined;
 
 export const isRouted = ({ route, id }: Match, policy: Policy) =>
   route.isOffered?.(policy, id) ?? true;

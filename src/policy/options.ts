@@ -34,7 +34,8 @@ export type ResourceOperation =
   | 'createMany'
   | 'updateMany'
   | 'deleteMany'
-  | 'import';
+  | 'import'
+  | 'watch';
 
 /**
  * The timing of live lists, in milliseconds.

@@ -28,15 +28,32 @@ export function checkStatedSyntax({ accept, resource }: Call): void {
   throw failure(400, 'invalid_syntax', 'Accept', message);
 }
 
-/** The client's most wanted format. JSON wins a tie, and serves a client that wants none. */
-function negotiate(accept: string): Format {
-  if (!/csv|ndjson|text\/\*|q=/i.test(accept)) return 'json';
+function weightsOf(accept: string): Map<string, number> {
   const weights = new Map<string, number>();
   for (const range of accept.toLowerCase().split(',')) {
     const [type = '', ...settings] = range.split(';').map((part) => part.trim());
     const weight = Number(settings.find((one) => one.startsWith('q='))?.slice(2) ?? 1);
     weights.set(type, weight || 0);
   }
+  return weights;
+}
+
+export const EVENT_STREAM = 'text/event-stream';
+
+/** Whether a client names events, and wants them more than any format that it names. */
+export function wantsEvents(accept: string | undefined): boolean {
+  if (!accept || !/event-stream/i.test(accept)) return false;
+  const weights = weightsOf(accept);
+  const wanted = weights.get(EVENT_STREAM) ?? 0;
+  return Object.values(MEDIA_TYPES)
+    .flat()
+    .every((type) => (weights.get(type) ?? 0) < wanted);
+}
+
+/** The client's most wanted format. JSON wins a tie, and serves a client that wants none. */
+function negotiate(accept: string): Format {
+  if (!/csv|ndjson|text\/\*|q=/i.test(accept)) return 'json';
+  const weights = weightsOf(accept);
   const weightOf = (format: Format) => {
     const types = MEDIA_TYPES[format];
     const ranges = [...types, types[0].replace(/\/.*/, '/*'), '*/*'];

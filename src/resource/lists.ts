@@ -7,7 +7,7 @@ import { fetchPage } from '../execute/page';
 import { failure } from '../errors';
 import { type Plan, planRequest, type PlanRules } from '../plan/plan';
 import { spellingOf } from '../plan/reader-context';
-import type { PageOutcome } from './call';
+import type { Call, PageOutcome } from './call';
 import { type ListPlan, planListing } from './listing';
 import type { Steps } from './operation';
 
@@ -51,12 +51,15 @@ export const explain: Steps<Plan, ApiExplanation> = {
   run: explainPlan,
 };
 
+const planList = (call: Call) =>
+  planListing(call, { documents: page, rows: aggregate, export: EXPORT });
+
 /** A handler's list: a page of documents or of rows, or an export of either, as the request says. */
 export const list: Steps<ListPlan> = {
   controls: [...page.controls, 'groupBy', 'aggregate'],
   gives: 'documents',
   streams: ({ listing }) => listing.extent === 'export',
-  plan: (call) => planListing(call, { documents: page, rows: aggregate, export: EXPORT }),
+  plan: planList,
   async run(plan, call, presenter) {
     const { source, extent } = plan.listing;
     if (extent === 'export') {
@@ -74,5 +77,17 @@ export const list: Steps<ListPlan> = {
       throw failure(400, 'limit_exceeded', param, message, 'Narrow the filter, or ask for a page.');
     }
     return outcome;
+  },
+};
+
+/** One run of a live list. It is a page of JSON, whatever else `Accept` names. */
+export const watch: Steps<ListPlan> = {
+  ...list,
+  plan(call) {
+    const plan = planList({ ...call, accept: undefined });
+    const { format } = plan.listing;
+    if (format === 'json') return plan;
+    const message = `expected json for a live list, got "${format}"`;
+    throw failure(400, 'not_allowed', 'format', message);
   },
 };

@@ -12,6 +12,8 @@ export interface Route {
   path: string;
   /** For a URL that only some options give. It gets the segment that stands for `:id`. */
   isOffered?: (policy: Policy, segment: string | undefined) => boolean;
+  /** For a route that shares its URL and method: the media type that a request must ask for. */
+  accept?: string;
   /** The start of its id in OpenAPI. Default: the operation's name. */
   id?: string;
   summary: (modelName: string, policy: Policy) => string;
@@ -50,6 +52,8 @@ export interface Operation<Planned extends Plan = Plan, Result = Outcome> extend
   action?: ActionSettings;
   /** For a bulk operation: the one that does the same to a single record. */
   single?: string;
+  /** An operation whose rules hold for it as well. */
+  within?: string;
   /** The statuses of its own refusals. */
   failures: readonly number[];
 }

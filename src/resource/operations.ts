@@ -5,8 +5,9 @@ import type { ResourceOperation } from '../policy/options';
 import type { Policy } from '../policy/policy';
 import { syntaxOf } from '../syntax';
 import { didYouMean } from '../util/suggest';
+import { EVENT_STREAM } from './formats';
 import { importFile } from './imports';
-import { list } from './lists';
+import { list, watch } from './lists';
 import type { Operation } from './operation';
 import { create, createMany, get, remove, removeMany, update, updateMany } from './records';
 
@@ -102,6 +103,16 @@ export const OPERATIONS = {
     body: 'file',
     answer: 'report',
     failures: OF_BODY,
+  },
+  watch: {
+    ...watch,
+    name: 'watch',
+    routes: [
+      { method: 'GET', path: '', accept: EVENT_STREAM, summary: (model) => `Watch ${model}` },
+    ],
+    answer: 'list',
+    within: 'list',
+    failures: [],
   },
 } as const satisfies Record<ResourceOperation, Operation>;
 

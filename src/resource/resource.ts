@@ -71,10 +71,10 @@ export class LayeredResource implements Resource {
   }
 
   get policyOfRows(): Policy {
-    const { base, layers, references } = this;
+    const { base, references } = this;
     if (!base.policyOfRows.source) return (this.ofRows ??= this.over(base.policyOfRows));
     // Under `output`, a layer's rules are partly about the documents and partly about the rows.
-    const all = [base.options ?? {}, ...layers];
+    const all = this.given;
     const scopes = all.flatMap(({ scope }) => scope ?? []);
     const merged: HandlerOptions = Object.assign({}, ...all, {
       scope: scopes.length > 0 ? { $and: scopes } : undefined,
@@ -87,6 +87,15 @@ export class LayeredResource implements Resource {
       'handler',
       references,
     ));
+  }
+
+  /** What the app has given, apart from the plugin's options. */
+  get given(): readonly Layer[] {
+    return [this.base.options ?? {}, ...this.layers];
+  }
+
+  with(layer: Layer): LayeredResource {
+    return new LayeredResource(this.base, [...this.layers, layer], this.references);
   }
 
   private over(policy: Policy): Policy {

@@ -20,9 +20,9 @@ import type { ActionSettings, Declared } from '../declaration';
 import { targetsAt } from '../../policy/reach';
 import { isMongooseSchema, isStandardSchema } from './input';
 
-/** A client has its actions beside these. With a `then`, it would be taken for a promise. An import gives way. */
+/** A client has its actions beside these. With a `then`, it would be taken for a promise. `import` and `watch` give way. */
 const TAKEN = [
-  ...Object.keys(OPERATIONS).filter((name) => name !== 'import'),
+  ...Object.keys(OPERATIONS).filter((name) => name !== 'import' && name !== 'watch'),
   'all',
   'aggregate',
   'listOptions',

@@ -191,6 +191,14 @@ export interface Api<Context = unknown, Resources = unknown> {
   ready(): Promise<void>;
 
   /**
+   * Ends every open stream of `watch`, and resolves once they are freed. Later requests are still served.
+   *
+   * @example
+   * await api.close();
+   */
+  close(): Promise<void>;
+
+  /**
    * Serves Express, Koa, NestJS and `node:http`.
    *
    * @example

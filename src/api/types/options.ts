@@ -48,7 +48,7 @@ export type ExactGrant<Given, Own> = [StrayKeys<GrantIn<Given>, Own>] extends [n
 /** What the write hooks get, for each record. */
 export interface WriteEvent<Context, Model extends TypedModel, Action extends string = never> {
   context: Context;
-  operation: Exclude<ResourceOperation, 'list' | 'get' | 'import'> | Action;
+  operation: Exclude<ResourceOperation, 'list' | 'get' | 'import' | 'watch'> | Action;
   doc: DocumentOf<Model>;
   /** A plain copy of what was stored. A new record has none. */
   before: RecordOf<Model> | undefined;

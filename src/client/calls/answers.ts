@@ -23,7 +23,7 @@ export function etagOf(record: object): string {
   );
 }
 
-function parse(text: string): unknown {
+export function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -43,7 +43,7 @@ function isIssue(issue: unknown): issue is ApiIssue {
 }
 
 /** A missing route, an outage and a proxy's own page have no issues, so they are given one. */
-function refusalOf(transport: Transport, status: number, problem: unknown): Error {
+export function refusalOf(transport: Transport, status: number, problem: unknown): Error {
   const { issues, detail, count, moreIssues } = Object(problem) as Fields;
   const given = Array.isArray(issues) ? issues.filter(isIssue) : [];
   const message = typeof detail === 'string' ? detail : `The server answered with ${status}.`;

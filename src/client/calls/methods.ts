@@ -8,6 +8,7 @@ import type { Fields } from '../url/values';
 import { resultOf } from './answers';
 import { everyRecord, pageReader } from './pages';
 import { type ActionRoute, fault, type Outgoing, type Transport } from './transport';
+import { watchPages } from './watch';
 
 const segmentsOf = (path: string) => path.split('/').filter(Boolean);
 
@@ -93,7 +94,8 @@ export function methodsOf(transport: Transport): Fields {
   };
 
   return {
-    // Before the actions, since one may have this name.
+    // Before the actions, since one may have either name.
+    watch: (query?: unknown, options?: CallOptions) => watchPages(transport, query, options),
     async import(file: unknown, params?: Fields, options?: CallOptions) {
       if (!isFile(file))
         throw fault(transport, 422, 'invalid_value', 'body', 'expected a Blob, bytes or text');

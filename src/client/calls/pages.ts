@@ -6,7 +6,7 @@ import type { Fields } from '../url/values';
 import { resultOf } from './answers';
 import { fault, type Transport } from './transport';
 
-interface Page {
+export interface Page {
   data: unknown[];
   page: number;
   perPage: number;
@@ -33,9 +33,8 @@ function notRead(transport: Transport, control: string) {
 /** Writes a query once, and gives the function that reads its page. */
 export function pageReader(transport: Transport, query: unknown = {}) {
   const { search, controls } = writeQuery(query, transport.names());
-  async function read({ signal }: CallOptions = {}): Promise<Page> {
-    const request = { method: 'GET', segments: [], search, isNative: true, signal };
-    const page = await resultOf(transport, request);
+  const request = { method: 'GET', segments: [], search, isNative: true };
+  function checked(page: unknown): Page {
     if (!isPage(page)) {
       const text = `Expected a page from ${transport.name}, which "envelope: false" or "shape" would prevent`;
       throw fault(transport, 200, 'invalid_response', '', text);
@@ -47,7 +46,9 @@ export function pageReader(transport: Transport, query: unknown = {}) {
     if (lost) throw notRead(transport, lost);
     return page;
   }
-  return { search, read };
+  const read = async ({ signal }: CallOptions = {}) =>
+    checked(await resultOf(transport, { ...request, signal }));
+  return { search, request, checked, read };
 }
 
 export async function* everyRecord(

@@ -21,7 +21,16 @@ export interface Outgoing extends CallOptions {
 export interface Answer {
   status: number;
   text: string;
-  etag: string | null | undefined;
+  etag?: string | null | undefined;
+  /** In seconds. */
+  retryAfter?: number;
+}
+
+/** An open stream of server-sent events. */
+export interface Stream {
+  /** Undefined at the end, and once the connection is lost. */
+  next(): Promise<Uint8Array | undefined>;
+  close(): unknown;
 }
 
 /** As in the action's declaration. With no `on`, the arguments of a call tell. */
@@ -39,6 +48,10 @@ export interface Transport {
   readonly actions: Readonly<Record<string, ActionRoute | undefined>>;
   names(): QueryStringOptions['names'];
   send(request: Outgoing): Promise<Answer>;
+  /** Asks for events. It gives an answer that is no stream as it is, and nothing if none came. */
+  open(request: Outgoing): Promise<Stream | Answer | undefined>;
+  /** Whether a stream that has ended may only have been cut off. */
+  readonly reconnects?: boolean;
   error(issues: ApiIssue[], status: number): Error & { count?: number; moreIssues?: number };
 }
 

@@ -60,6 +60,23 @@ interface Methods<All, Types extends ResourceTypes> {
   >(
     query?: ListQuery<All, Types, Fields, Populate, Sort, Facets, Summary>,
   ): QueryOptions<Settled<PageOf<All, Types, Fields, Populate, Facets, Summary>, Fields>>;
+  /**
+   * The page of `list`, and then the whole page again after each change. It reconnects by itself,
+   * rejects with a refusal, and ends at its `signal`.
+   *
+   * @example
+   * for await (const page of client.tickets.watch({ where: { open: true } }, { signal })) show(page);
+   */
+  watch<
+    const Fields extends Names = undefined,
+    const Populate extends Names = undefined,
+    const Sort extends Names = undefined,
+    const Facets extends Names = undefined,
+    const Summary extends Names = undefined,
+  >(
+    query?: ListQuery<All, Types, Fields, Populate, Sort, Facets, Summary>,
+    options?: Pick<CallOptions, 'signal'>,
+  ): AsyncIterableIterator<Settled<PageOf<All, Types, Fields, Populate, Facets, Summary>, Fields>>;
   /** Every match, read a page at a time. */
   all<
     const Fields extends Names = undefined,

@@ -17,7 +17,7 @@ interface LooseTypes extends ResourceTypes {
   defaultFields: undefined;
   defaultPopulate: undefined;
   count: undefined;
-  operations: 'list' | 'get' | 'create' | 'createMany' | 'update' | 'delete' | 'import';
+  operations: 'list' | 'get' | 'create' | 'createMany' | 'update' | 'delete' | 'import' | 'watch';
 }
 
 type LooseCalls = ResourceCalls<unknown, LooseTypes> &
@@ -59,7 +59,8 @@ type ActionRoutes<Actions> = AsNeeded<{
     method: infer Method;
     path: infer Path;
   }
-    ? { on?: On } & Repeated<'method', Method, 'POST'> &
+    ? ([Name, On] extends ['watch', 'collection'] ? { on: On } : { on?: On }) &
+        Repeated<'method', Method, 'POST'> &
         Repeated<'path', Path, PathForms<On extends 'record' ? `:id/${Name & string}` : Name>>
     : never;
 }>;

@@ -2,7 +2,13 @@
 
 import type { OutgoingHttpHeaders } from 'node:http';
 import { hasBody, type Reply } from '../reply';
-import { abort, mergedHeaders, type NodeResponse, streamOf } from './node-response';
+import {
+  abort,
+  mergedHeaders,
+  type NodeResponse,
+  streamOf,
+  tieToConnection,
+} from './node-response';
 
 /** What is used of Fastify's reply. */
 export interface FastifyReplyLike {
@@ -35,6 +41,7 @@ export async function sendByFastify(
     if (Buffer.isBuffer(body)) res.send(hasBody(reply) ? body : undefined);
     else {
       if (isHead) await body.close();
+      else tieToConnection(body, res.raw);
       const stream = streamOf(isHead ? { ...body, next: () => Promise.resolve(undefined) } : body);
       stream.once('error', () => {
         if (res.raw.headersSent) abort(res.raw);

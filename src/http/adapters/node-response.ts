@@ -4,8 +4,12 @@ import type { Http2ServerResponse } from 'node:http2';
 import { Socket } from 'node:net';
 import { Readable, type Writable } from 'node:stream';
 import { type Chunks, hasBody, type Reply } from '../reply';
+import { onShutdown } from './shutdown';
 
 export type NodeResponse = ServerResponse | Http2ServerResponse;
+
+/** How long a client has to read the rest of a stream that has been closed. */
+const LAST_WORDS_MS = 1000;
 
 const isHttp2 = (res: NodeResponse): res is Http2ServerResponse =>
   'stream' in res && res.req.httpVersionMajor === 2;
@@ -25,10 +29,33 @@ async function* piecesOf(chunks: Chunks): AsyncGenerator<Buffer> {
 export const streamOf = (chunks: Chunks) =>
   Readable.from(piecesOf(chunks), { objectMode: false, highWaterMark: 0 });
 
+/** An endless body ends with its client and with its server, and then leaves no connection behind. */
+export function tieToConnection(chunks: Chunks, res: NodeResponse): void {
+  const { closed } = chunks;
+  if (!closed) return;
+  const carrier = carrierOf(res);
+  const close = () => void chunks.close();
+  const stopLooking = onShutdown(res.req.socket, close);
+  // A server that is closing would wait for the idle connection.
+  if (!isHttp2(res)) res.shouldKeepAlive = false;
+  carrier.once('close', close);
+  function release(): void {
+    stopLooking();
+    carrier.off('close', close);
+    // A client that does not read would never get to the end.
+    setTimeout(() => {
+      if (!carrier.destroyed && !(isHttp2(res) ? res.stream : res).writableFinished) abort(res);
+    }, LAST_WORDS_MS).unref();
+  }
+  if (closed.aborted) release();
+  else closed.addEventListener('abort', release);
+}
+
 /** Not by `pipeline`, which would close the response of a failed export as if it were whole. */
 async function pipeToResponse(chunks: Chunks, res: NodeResponse): Promise<void> {
   const carrier = carrierOf(res);
   if (carrier.destroyed) return;
+  tieToConnection(chunks, res);
   const source = streamOf(chunks);
   const stop = () => source.destroy();
   carrier.on('close', stop);
@@ -62,15 +89,17 @@ export function abort(res: NodeResponse): void {
 
 /** The headers to set on a response that has some of the app's already. */
 export function mergedHeaders(
-  { headers }: Reply,
+  { headers, body }: Reply,
   presetOf: (name: string) => OutgoingHttpHeaders[string],
 ): [string, string][] {
   const merged: [string, string][] = [];
   for (const name in headers) {
     const value = headers[name] as string;
-    if (name === 'Cache-Control' && presetOf(name) !== undefined) continue;
+    // The app's own rule stands, but an endless body must also never be held back to be compressed.
+    const isList = name === 'Cache-Control' ? 'closed' in body : name === 'Vary' || name === 'Link';
+    if (name === 'Cache-Control' && !isList && presetOf(name) !== undefined) continue;
     // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
-    const earlier = name === 'Vary' || name === 'Link' ? presetOf(name) : undefined;
+    const earlier = isList ? presetOf(name) : undefined;
     merged.push([name, earlier ? [earlier, value].flat().join(', ') : value]);
   }
   return merged;

@@ -1,6 +1,6 @@
 import { optionError } from '../../policy/check-options';
 import type { HandlerOptions } from '../../policy/options';
-import { ALL_OPERATIONS, offers, OPERATIONS } from '../../resource/operations';
+import { ALL_OPERATIONS, offers } from '../../resource/operations';
 import { CompiledResource } from '../../resource/resource';
 import { type AnyModel, isArray, type PlainObject } from '../../util/objects';
 import type { ListModel } from '../resolver';
@@ -88,7 +88,7 @@ function describeHandler(site: Site, model: AnyModel, options: HandlerOptions): 
     site.route,
     ALL_OPERATIONS.filter((one) => offers(ofRecords.policy, one)).map((operation) => ({
       operation,
-      parts: operation === OPERATIONS.list ? ofList : ofRecords,
+      parts: operation.answer === 'list' ? ofList : ofRecords,
     })),
   );
 }

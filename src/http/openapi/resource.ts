@@ -1,6 +1,7 @@
 /** The operations of a resource, as the table of operations describes them. */
 
 import type { Policy } from '../../policy/policy';
+import { EVENT_STREAM } from '../../resource/formats';
 import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
 import { cached, type PlainObject } from '../../util/objects';
@@ -138,10 +139,29 @@ function requestBodyOf(endpoint: Endpoint) {
   return { required: true, content };
 }
 
+const WATCHING =
+  `With \`Accept: ${EVENT_STREAM}\` the answer is a stream of server-sent events. \`page\` has this JSON. ` +
+  "Each `change` has `ids` in the page's order, the new or changed `records`, and the page's other keys. " +
+  '`problem` has a refusal, and ends the stream.';
+
+/** `list` and `watch` are one operation of OpenAPI, with a media type each. */
+function describeList({ offers }: Endpoint): Description {
+  const description = offers[0].parts.list();
+  if (!offers.some(({ operation }) => operation.name === 'watch')) return description;
+  const { 200: success = {}, 503: outage = {} } = description.responses;
+  description.description = `${String(description.description)}\n\n${WATCHING}`;
+  success.content = {
+    ...(offers.some(({ operation }) => operation.name === 'list') && (success.content as object)),
+    [EVENT_STREAM]: { schema: { type: 'string' } },
+  };
+  outage.description = `${String(outage.description)}, or the resource has too many watchers`;
+  return description;
+}
+
 function describe(endpoint: Endpoint, idName: string | undefined): Description {
   const { route } = endpoint;
   const [{ operation, parts, shown = parts }] = endpoint.offers;
-  if (operation.answer === 'list') return parts.list();
+  if (operation.answer === 'list') return describeList(endpoint);
   const { policy } = parts;
   const failures = [400, ...operation.failures, 503].map((status): [number, PlainObject] => [
     status,

@@ -1,0 +1,143 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import compression from 'compression';
+import express from 'express';
+import Fastify from 'fastify';
+import Koa from 'koa';
+import { defineApi } from 'mongoose-api-query/api';
+import { fetchResourceHandler, resourceHandler } from 'mongoose-api-query/http';
+import { useDatabase } from '../support/database';
+import { FORM } from '../support/http';
+
+const db = useDatabase();
+const Note = db.define({ text: String, org: String });
+beforeEach(async () => {
+  await Note.deleteMany();
+  await Note.create([
+    { text: 'one', org: 'a' },
+    { text: 'two', org: 'b' },
+  ]);
+});
+
+const headers = { accept: 'text/event-stream' };
+const options = {
+  operations: ['list', 'watch'],
+  path: '/notes',
+  live: { throttleMs: 5, pollMs: 20, recheckMs: 50 },
+  limits: { watchers: 1 },
+  onError: () => undefined,
+};
+
+/** Gives the function that reads the next event, or undefined at the end. */
+function eventsOf(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let text = '';
+  return async () => {
+    while (!text.includes('\n\n')) {
+      const { value, done } = await reader.read();
+      if (done) return undefined;
+      text += value;
+    }
+    const [whole, name, data] = /^event: (.*)\ndata: (.*)\n\n/.exec(text);
+    text = text.slice(whole.length);
+    return { name, ...JSON.parse(data) };
+  };
+}
+
+async function listen(listener) {
+  const server = createServer(listener).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const close = () => new Promise((resolve) => server.close(resolve));
+  return { origin: `http://127.0.0.1:${server.address().port}`, close };
+}
+
+const listenOn = async (app) => ({
+  origin: await app.listen({ port: 0, host: '127.0.0.1' }),
+  close: () => app.close(),
+});
+
+const SERVERS = {
+  'node:http': () => listen(resourceHandler(Note, options)),
+  'Express with compression': () =>
+    listen(express().use(compression({ threshold: 0 }), resourceHandler(Note, options))),
+  Koa: () => listen(new Koa().use(resourceHandler(Note, options)).callback()),
+  Fastify: () => listenOn(Fastify().get('/notes', resourceHandler(Note, options))),
+  'api.fastify': () =>
+    listenOn(
+      Fastify().register(defineApi().resource('notes', Note, { ...options, access: true }).fastify),
+    ),
+};
+
+test.each(Object.keys(SERVERS))('%s streams, frees a place, and can close', async (name) => {
+  const { origin, close } = await SERVERS[name]();
+  const watch = (signal?) => fetch(`${origin}/notes`, { headers, signal });
+  const stop = new AbortController();
+  const response = await watch(stop.signal);
+  expect(Object.fromEntries(response.headers)).toMatchObject({
+    'content-type': 'text/event-stream; charset=utf-8',
+    'cache-control': 'no-cache, no-transform',
+    'x-accel-buffering': 'no',
+  });
+  const next = eventsOf(response);
+  expect(await next()).toMatchObject({ name: 'page', total: 2 });
+  const text = 'a\r\n\nevent: problem\ndata: 1\n\n';
+  await Note.updateOne({ org: 'a' }, { text });
+  expect(await next()).toMatchObject({ name: 'change', records: [{ text }] });
+
+  let other = await watch();
+  expect({ wait: other.headers.get('retry-after'), ...(await other.json()) }).toMatchObject({
+    status: 503,
+    code: 'limit_exceeded',
+    wait: '1',
+  });
+  stop.abort();
+  while ((other = await watch()).status === 503) await other.text();
+  const rest = other.text();
+  await close();
+  expect(await rest).toMatch(/^event: page\n/);
+});
+
+describe('the fetch handler', () => {
+  let handler;
+  const ask = (query = '', init = {}) =>
+    handler(new Request(`http://localhost/notes${query}`, { headers, ...init }));
+  afterEach(() => handler.close());
+
+  test('a refusal and a HEAD take no place, and a long query is watched', async () => {
+    handler = fetchResourceHandler(Note, () => ({ ...options, maxExport: 9 }));
+    expect(await (await ask('?page=x')).json()).toMatchObject({ status: 400 });
+    expect((await (await ask('?format=csv')).json()).issues).toMatchObject([
+      { code: 'not_allowed', param: 'format' },
+    ]);
+    expect((await ask('', { method: 'HEAD' })).headers.get('content-type')).toMatch('event-stream');
+    const init = { method: 'QUERY', body: 'org=b', headers: { ...headers, ...FORM } };
+    const next = eventsOf(await ask('', init));
+    expect(await next()).toMatchObject({ data: [{ text: 'two' }] });
+    await handler.close();
+    expect(await next()).toBeUndefined();
+  });
+
+  test('where it is not offered, the list answers and no function hears of it', async () => {
+    const optionsOf = jest.fn(() => ({ path: '/notes' }));
+    handler = fetchResourceHandler(Note, optionsOf);
+    expect(await (await ask()).json()).toMatchObject({ total: 2 });
+    expect(optionsOf.mock.calls.map(([, call]) => call.operation)).not.toContain('watch');
+  });
+
+  test('the options of list and of watch both hold, and a failure shows no internals', async () => {
+    const onError = jest.fn();
+    let isBroken = false;
+    handler = fetchResourceHandler(Note, (_, { operation }) => {
+      if (isBroken) throw new Error('secret');
+      const own = operation === 'watch' ? { hidden: ['text'] } : { scope: { org: 'a' } };
+      return { ...options, onError, ...own };
+    });
+    const next = eventsOf(await ask());
+    const { data } = await next();
+    expect(data).toEqual([{ _id: expect.any(String), org: 'a', __v: 0 }]);
+    isBroken = true;
+    const detail = 'The request could not be answered.';
+    expect(await next()).toMatchObject({ name: 'problem', status: 500, detail });
+    expect(onError).toHaveBeenCalledWith(new Error('secret'));
+  }, 20_000);
+});
