@@ -119,8 +119,10 @@ test('the client reads events byte by byte, after a 502 and a lost connection', 
 });
 
 test('OpenAPI gives the list a second media type', async () => {
-  const { paths } = await watchable().api.openApi({ user: USERS.clerk });
-  expect(Object.keys(paths['/tickets'].get.responses[200].content)).toEqual([
+  const { paths, components } = await watchable().api.openApi({ user: USERS.clerk });
+  // The route below the parent shares it.
+  const name = paths['/tickets'].get.responses[200].$ref.split('/').pop();
+  expect(Object.keys(components.responses[name].content)).toEqual([
     'application/json',
     'text/event-stream',
   ]);

@@ -150,10 +150,9 @@ function describeList({ offers }: Endpoint): Description {
   if (!offers.some(({ operation }) => operation.name === 'watch')) return description;
   const { 200: success = {}, 503: outage = {} } = description.responses;
   description.description = `${String(description.description)}\n\n${WATCHING}`;
-  success.content = {
-    ...(offers.some(({ operation }) => operation.name === 'list') && (success.content as object)),
-    [EVENT_STREAM]: { schema: { type: 'string' } },
-  };
+  const isListed = offers.some(({ operation }) => operation.name === 'list');
+  const events = { [EVENT_STREAM]: { schema: { type: 'string' } } };
+  success.content = isListed ? Object.assign({}, success.content, events) : events;
   outage.description = `${String(outage.description)}, or the resource has too many watchers`;
   return description;
 }
