@@ -43,7 +43,7 @@ export async function survey(
   const options = { nameOnly: true, authorizedCollections: true, ...ON_PRIMARY } as const;
   const found = await db.listCollections({ name: { $in: names } }, options).toArray();
   return {
-    startAt: new Timestamp({ t: seen.high >>> 0, i: (seen.low >>> 0) + 1 }),
+    startAt: new Timestamp(seen.toBigInt() + 1n),
     plain: new Set(found.filter(({ type }) => type === 'collection').map(({ name }) => name)),
     late,
   };

@@ -42,6 +42,14 @@ function every(ms: number, tick: () => void) {
 
 const nameOf = (model: AnyModel) => model.collection.collectionName;
 
+/** A secondary may not have a write yet when the stream tells of it, so a later poll must find it. */
+function readsSecondaries(model: AnyModel) {
+  const given = (model.schema.get('read') ?? model.db.db?.readPreference) as
+    string | { mode?: string } | undefined;
+  // Mongoose has short names too: "s", "sp" and "n".
+  return /^[sn]/.test((typeof given === 'string' ? given : given?.mode) ?? 'primary');
+}
+
 /** Calls `notify` whenever the collection of one of the models may have changed. */
 export function watchCollections(
   models: readonly AnyModel[],
@@ -72,7 +80,9 @@ export function watchCollections(
   }
 
   function poll() {
-    const unheard = [...feeds].filter(([model, feed]) => !feed?.tellsAllOf(nameOf(model)));
+    const unheard = [...feeds].filter(
+      ([model, feed]) => !feed?.tellsAllOf(nameOf(model)) || readsSecondaries(model),
+    );
     if (unheard.length === 0) return;
     for (const [model, feed] of unheard) {
       const { db } = model.db;
