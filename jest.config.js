@@ -22,6 +22,9 @@ const common = {
 
 const BEHAVIOUR = 'behaviour/**/*';
 
+/** Each version's driver has cursors of its own. */
+const STREAMS = 'replica-set/live';
+
 /** The behaviour tests that generate their cases, which takes long. */
 const GENERATED = ['behaviour/agreement/', 'behaviour/reports/aggregate-generated'];
 
@@ -86,8 +89,8 @@ module.exports = {
     },
     once('once', [''], ['behaviour/', 'plugins/', 'oldest/', ...SLOW]),
     once('slow', [...SLOW, ...GENERATED]),
-    on('mongoose8', [BEHAVIOUR, 'plugins/!(auto-increment|typegoose)']),
-    on('mongoose7', [BEHAVIOUR, 'plugins/!(auto-increment|lean|typegoose)']),
+    on('mongoose8', [BEHAVIOUR, 'plugins/!(auto-increment|typegoose)', STREAMS]),
+    on('mongoose7', [BEHAVIOUR, 'plugins/!(auto-increment|lean|typegoose)', STREAMS]),
     on('mongoose9.9', ['plugins/typegoose']),
     ...['mongoose9.0', 'mongoose8.0', 'mongoose7.0'].map((name) => on(name, ['oldest/*'])),
     on('short', SHORT, 'mongoose'),
