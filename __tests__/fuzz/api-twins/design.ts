@@ -51,7 +51,7 @@ function subjectAccess({ sees, hidden, lists, writes }, operation) {
   if (sees === 'nothing') return false;
   const set = { org: 'ours' };
   const scope = sees === 'scoped' ? set : {};
-  const manner = { get: 'alike', list: lists }[operation] ?? writes;
+  const manner = { get: 'alike', list: lists, watch: lists }[operation] ?? writes;
   // An access function that forgets the limits of `get` must not open a way round them.
   if (manner === 'freely') return { set };
   return { scope: manner === 'own' ? { ...scope, age: { $lte: 2 } } : scope, hidden, set };
