@@ -36,8 +36,12 @@ describe.each(PAGES)('$name', (page) => {
   });
 });
 
-test('the README links to every page', () => {
+test('the index links to every page of the manual, and the README to the rest', () => {
   const [readme, ...others] = PAGES;
-  const linked = linksOf(readme).map(({ target }) => target);
-  expect(others.map(({ name }) => name).filter((name) => !linked.includes(name))).toEqual([]);
+  const index = readPage(path.join('docs', 'README.md'));
+  const isLinked = (name: string) =>
+    linksOf(name.startsWith('docs') && name !== index.name ? index : readme).some(
+      ({ target }) => target === name,
+    );
+  expect(others.map(({ name }) => name).filter((name) => !isLinked(name))).toEqual([]);
 });
