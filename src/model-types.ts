@@ -120,7 +120,7 @@ declare module 'mongoose' {
     ): Promise<ApiAggregate<Row>>;
 
     /**
-     * Runs the find of `apiQuery` under the server's explain: what was sent, and what it cost.
+     * Runs a request of `apiQuery`, `apiPage` or `apiAggregate`: what was sent, and what it cost.
      *
      * @example
      * const { index, suggestedIndex } = await Monster.apiExplain('status=escaped&sort_by=-born');

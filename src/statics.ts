@@ -118,7 +118,8 @@ export const statics = {
   },
 
   async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    return (await performOn(this, options, explain, { params })).outcome;
+    const steps = explain(Boolean(options?.pipeline ?? options?.output));
+    return (await performOn(this, options, steps, { params })).outcome;
   },
 
   apiQueryParams(

@@ -1,6 +1,7 @@
 import { groupCountStages } from '../compile/aggregation/grouping';
 import type { Pipeline } from '../compile/aggregation/pipeline';
 import { ByteMeter } from '../ir/byte-meter';
+import type { Trace } from '../ir/find-command';
 import { sizeOfRows } from '../ir/row-size';
 import { PathSet } from '../ir/path-set';
 import { strip } from '../mongoose/strip';
@@ -71,12 +72,15 @@ export async function countRows({ policy, grouping }: Plan, pipeline: Pipeline, 
   return runCount(policy.view.model, find, max, [...stages, ...groups]);
 }
 
-export async function fetchAggregate(plan: Plan): Promise<UncountedApiAggregate & Partial<Totals>> {
+export async function fetchAggregate(
+  plan: Plan,
+  trace?: Trace,
+): Promise<UncountedApiAggregate & Partial<Totals>> {
   const { page, perPage, skip } = plan.paging;
   const pipeline = await preparePipeline(plan);
   const meter = new ByteMeter(plan.policy.limits);
   const watch = meter.watch(plan.grouping ? PathSet.EMPTY : plan.policy.view.rules.hidden);
-  const rows = await fetchRows(plan, { ...pipeline, find: { ...pipeline.find, watch } });
+  const rows = await fetchRows(plan, { ...pipeline, find: { ...pipeline.find, watch, trace } });
   const data = rows.slice(0, perPage);
   meter.check(sizeOfRows(data));
   const hasMore = rows.length > perPage;

@@ -3,7 +3,12 @@ import { matchStages } from '../compile/aggregation/match';
 import { projectionToStages } from '../compile/aggregation/projection-stages';
 import type { Budget } from '../ir/budget';
 import { COMPUTED } from '../ir/filter';
-import { type FindCommand, narrowFilter, type PlanName } from '../ir/find-command';
+import {
+  type FindCommand,
+  narrowFilter,
+  type PlanName,
+  type TracedCommand,
+} from '../ir/find-command';
 import { RawRow, type Row } from '../ir/row';
 import { isAtLeast } from '../mongoose/compat';
 import { bsonOptionsOf } from '../mongoose/internals';
@@ -25,6 +30,10 @@ const SHARED = [
 /** These say which documents a find matches and how they are read, in its own collection only. */
 const OWN = ['hint', 'let', 'useBigInt64', 'signal'];
 
+/** These decide what a command gives, and so are noted with it. */
+const NOTED = ['collation', 'hint', 'let'];
+const NOTED_OF_FIND = ['sort', 'projection', 'skip', 'limit', ...NOTED];
+
 const NO_STAGES: readonly object[] = [];
 
 export function notePlan({ trace }: FindCommand, plan: PlanName): void {
@@ -39,6 +48,21 @@ function pick(options: PlainObject, names: string[]): PlainObject {
 
 /** Those of a find's options that hold for any other command on its behalf. */
 export const sharedOptions = (options: PlainObject): PlainObject => pick(options, SHARED);
+
+/** The list of the call's commands, if it keeps one. */
+const logOf = ({ log, options }: FindCommand) => log ?? budgetOf(options)?.log;
+
+/** A find with the driver's options, in which there is no budget to hold the log. */
+const asSent = (find: FindCommand, options: PlainObject): FindCommand => ({
+  ...find,
+  options,
+  log: logOf(find),
+});
+
+function note(traced: TracedCommand): void {
+  logOf(traced.find)?.push(traced.command);
+  traced.find.trace?.commands.push(traced);
+}
 
 type MaybeLater<T> = T | Promise<T>;
 
@@ -78,7 +102,10 @@ async function openAggregate(
   };
   const open = (changes?: PlainObject) =>
     collectionOf(model).aggregate(pipeline, { ...readSettings(model, settings), ...changes });
-  find.trace?.commands.push(open);
+  if (logOf(find)) {
+    const aggregate = model.collection.collectionName;
+    note({ command: { aggregate, pipeline, ...pick(settings, NOTED) }, find, open });
+  }
   return await open();
 }
 
@@ -115,7 +142,10 @@ export async function openFind(
   }
   const open = (changes?: PlainObject) =>
     collectionOf(model).find(filter, { ...readSettings(model, options), ...changes });
-  find.trace?.commands.push(open);
+  if (logOf(find)) {
+    const name = model.collection.collectionName;
+    note({ command: { find: name, filter, ...pick(options, NOTED_OF_FIND) }, find, open });
+  }
   return await open();
 }
 
@@ -161,19 +191,20 @@ function send<T>(
 /** The documents of a find. */
 export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[]> {
   const find = given.joins ? await settleJoins(given) : given;
-  const { filter, stages, distanceField, trace } = find;
-  const isPlain = !stages?.length && !distanceField && !trace && hasRawBatches(model);
+  const { filter, stages, distanceField } = find;
+  const isPlain = !stages?.length && !distanceField && !logOf(find) && hasRawBatches(model);
   const asRows = (results: unknown[]) => toRows(results, model, find);
   return send(model, find, runFind, NO_STAGES, async (options) => {
     const bare = isPlain ? await sendBareFind(model, filter, options) : undefined;
     if (bare) return asRows(bare);
-    return readCursor(await openFind(model, { ...find, options }), find.watch, asRows);
+    return readCursor(await openFind(model, asSent(find, options)), find.watch, asRows);
   });
 }
 
 /** The collection's own figure for its size. */
 export async function runEstimate(model: AnyModel, { options }: FindCommand): Promise<number> {
   const find = { filter: {}, options: { ...sharedOptions(options), collation: undefined } };
+  logOf(find)?.push({ count: model.collection.collectionName });
   // Under `useBigInt64` the driver may give a bigint, whatever its types say.
   const count: unknown = await send(model, find, runEstimate, NO_STAGES, (ready) =>
     model.collection.estimatedDocumentCount(ready),
@@ -204,7 +235,7 @@ export async function readPipeline<T>(
   const find = await settleJoins(given);
   const all = withWindow(stages, window);
   return send(model, find, read, all, async (options) =>
-    read(await openAggregate(model, { ...find, options }, all), find),
+    read(await openAggregate(model, asSent(find, options), all), find),
   );
 }
 

@@ -1,18 +1,26 @@
 import { sortEntries } from '../compile/sort';
 import { adviseForReferences, idealIndex, type IndexKeys, startsWith } from '../indexes/advice';
-import { type FindCommand, type PlanName, type Trace, withOptions } from '../ir/find-command';
+import {
+  type FindCommand,
+  type PlanName,
+  type Trace,
+  type TracedCommand,
+  withOptions,
+} from '../ir/find-command';
 import type { Row } from '../ir/row';
-import { needsWhole } from '../plan/selection';
-import { type SerializerChoice, serializerOf } from '../mongoose/app-code';
+import type { SerializerChoice } from '../mongoose/app-code';
 import { cursorKeysOf } from '../plan/cursor-keys';
 import { subqueryParams } from '../plan/filter/subqueries';
+import type { Grouping } from '../plan/grouping';
 import type { Plan } from '../plan/plan';
-import { copiesId } from '../policy/id-path';
-import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import { readDocuments } from './documents';
-import type { RowSet, RowSetEncoder } from './row-set';
+import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
+import { fetchAggregate } from './aggregate';
+import { runCount } from './commands';
 import { withComputedKeys } from './computed-keys';
+import { readAsHandler } from './explain-serializer';
+import { explainEach, hasStage, indexOf, type Work, workIn } from './explain-server';
 import { fetchList } from './list';
+import { readPage } from './page';
 import { fetchStoredPage } from './pagination/stored-page';
 
 /**
@@ -22,19 +30,24 @@ import { fetchStoredPage } from './pagination/stored-page';
  * const { index, suggestedIndex }: ApiExplanation = await Monster.apiExplain('age=3');
  */
 export interface ApiExplanation {
-  /** As sent: after hooks, casting and subqueries. */
+  /** As sent: after hooks, casting and subqueries, and with a cursor's bounds. */
   filter: PlainObject;
-  /** As sent, with any tie-breaker; null for none. */
+  /** As sent, with any tie-breaker; null for none. That of groups is by the names in their rows. */
   sort: PlainObject | null;
   /** The name of the index used; null for none. */
   index: string | null;
-  /** Summed over the commands that read the page. */
+  /** Summed over the commands that read the page, without its total, facets and summary. */
   keysExamined: number;
   docsExamined: number;
   /** The keys of an index worth adding; null if none would help, and for a view or time series. */
   suggestedIndex: IndexKeys | null;
   /** How the page was read. */
   plan: PlanName;
+  /**
+   * Every read that was sent, in order and as Extended JSON: `{ find, filter, sort, limit }`,
+   * `{ aggregate, pipeline }` or `{ count }`. Sessions, time limits and batch sizes are left out.
+   */
+  commands: PlainObject[];
   /** The undeclared indexes that would help its sorts and filters through references. */
   referenceIndexes: { model: string; keys: IndexKeys }[];
   /** How a handler would write these documents: straight from BSON, or by way of objects. */
@@ -45,125 +58,173 @@ export interface ApiExplanation {
   reason: string;
 }
 
-interface Explained {
-  queryPlanner: { namespace?: string; winningPlan: unknown };
-  executionStats: Record<'totalKeysExamined' | 'totalDocsExamined', number | bigint>;
-}
+/** Whose commands are explained: those of `apiQuery`, of `apiPage` or of `apiAggregate`. */
+export type Explained = 'find' | 'page' | 'rows';
 
-/** The stages of a plan, however this version of the server nests them. */
-function stagesIn(node: unknown): PlainObject[] {
-  if (isArray(node)) return node.flatMap(stagesIn);
-  if (!isPlainObject(node)) return [];
-  const inputs = Object.entries(node).filter(([key]) => !['filter', 'rejectedPlans'].includes(key));
-  return [...('stage' in node ? [node] : []), ...inputs.flatMap(([, child]) => stagesIn(child))];
-}
+type Findings = Pick<
+  ApiExplanation,
+  'filter' | 'index' | 'keysExamined' | 'docsExamined' | 'suggestedIndex' | 'plan'
+> & { sort: PlainObject; serializer: SerializerChoice };
 
-/** The reads of a collection. For a view or a time series, they are inside a pipeline's stages. */
-function readsIn(node: unknown): Explained[] {
-  if (isArray(node)) return node.flatMap(readsIn);
-  if (!isPlainObject(node)) return [];
-  if ('queryPlanner' in node) return [node as unknown as Explained];
-  return readsIn([node.stages, node.$cursor, Object.values(node.shards ?? {})]);
-}
+const sortOf = (sort: unknown): PlainObject => Object.fromEntries(sortEntries(sort ?? {}));
 
-async function runExplain(open: Trace['commands'][number]): Promise<unknown> {
-  const run = async (changes: PlainObject) => (await open(changes)).explain('executionStats');
-  try {
-    return await run({});
-  } catch (error) {
-    // The driver will not explain under both limits. `timeoutMS` may come from client or session.
-    if (!String(error).includes('maxTimeMS with timeoutMS')) throw error;
-    return run({ maxTimeMS: undefined });
-  }
-}
+const stagesOf = ({ command }: TracedCommand) => (command.pipeline ?? []) as PlainObject[];
 
-/** Reads a plan's page, and notes the commands. A bounded sort takes several, each on the answer to the last. */
-async function readTraced(plan: Plan, given: FindCommand) {
-  const { view } = plan.policy;
-  const trace: Trace = { commands: [] };
-  const find = withOptions({ ...given, trace }, { raw: false });
-  const sorted = await withComputedKeys(plan, find);
-  const isFind = !sorted.stages && !sorted.joins;
-  const rows = isFind
-    ? ((await fetchList(view, sorted)) as Row[])
-    : (await fetchStoredPage({ ...plan, cursorKeys: cursorKeysOf(plan.sort, view) }, sorted))
-        .documents;
-  return { rows, find, sorted, isFind, trace };
-}
+const isWasteful = (work: Work, needed: number) =>
+  hasStage(work, 'COLLSCAN') || Math.max(work.keys, work.documents) > 2 * needed + 1;
 
-/** Takes the rows that a handler's encoder would take, and gives the serializer for each. */
-const DRY_RUN: RowSetEncoder = {
-  whyHydrate(view) {
-    const { name, reason } = serializerOf(view);
-    return name === 'hydrated' ? reason : undefined;
-  },
-  encode: (set) => set.rows.map(() => serializerFor(set)),
-};
-
-/** The dearest serializer that some rows and their partners need. */
-function serializerFor({ rules, partners }: RowSet): SerializerChoice {
-  const own = serializerOf(rules.selection.view);
-  const all = [own, ...[...partners.values()].map(serializerFor)];
-  return all.find(({ name }) => name !== 'raw') ?? own;
-}
-
-function whyNotRaw({ policy, selection }: Plan): string | undefined {
-  if (selection && needsWhole(selection))
-    return 'fields applies last, for toJSON, a computed field or a list with a hidden path';
-  return copiesId(policy) ? 'each record gets its id from the option "idPath"' : undefined;
-}
-
-export async function explain(plan: Plan): Promise<ApiExplanation> {
-  const { policy } = plan;
-  const { model, schemaInfo } = policy.view;
-  // Only a run shows whether a hook uses the documents.
-  const asHandler = { ...plan, policy: { ...policy, forbidsLean: true } };
-  const { read, reason, results } = await readDocuments(
-    asHandler,
-    (find) => readTraced(plan, find),
-    DRY_RUN,
-  );
-  const { rows: documents, find, sorted, isFind, trace } = read;
-  const chosen = (results[0] as SerializerChoice | undefined) ?? serializerOf(policy.view);
-  const notRaw = chosen.name === 'raw' ? whyNotRaw(plan) : undefined;
-  const serializer: SerializerChoice = reason
-    ? { name: 'hydrated', reason }
-    : notRaw
-      ? { name: 'plain', reason: notRaw }
-      : chosen;
-  const reads: Explained[] = [];
-  for (const command of trace.commands) reads.push(...readsIn(await runExplain(command)));
-  const sumOf = (figure: keyof Explained['executionStats']) =>
-    reads.reduce((sum, { executionStats }) => sum + Number(executionStats[figure]), 0);
-  const [keysExamined, docsExamined] = [sumOf('totalKeysExamined'), sumOf('totalDocsExamined')];
-  const stages = stagesIn(reads.map(({ queryPlanner }) => queryPlanner.winningPlan));
-  const has = (name: string) => stages.some(({ stage }) => stage === name);
-  const scan = stages.find(({ indexName }) => typeof indexName === 'string');
-
-  const { filter } = find;
-  const sort = Object.fromEntries(sortEntries(find.options.sort ?? {}));
-  const needed = plan.paging.skip + documents.length;
-  const isWasteful =
-    has('COLLSCAN') || has('SORT') || Math.max(keysExamined, docsExamined) > 2 * needed + 1;
+/** The index that would serve a filter and a sort best, unless it is the one that was used. */
+function suggestIndex(
+  { policy, ranking }: Plan,
+  filter: PlainObject,
+  sort: PlainObject,
+  work: Work,
+) {
+  const { model, schemaInfo } = (policy.source ?? policy).view;
   // A view or a time series is read from another collection, whose paths may differ.
   const own = `${model.db.name}.${model.collection.collectionName}`;
-  const isOwn = reads.every(({ queryPlanner }) => (queryPlanner.namespace ?? own) === own);
   // `near` and a text search can use no index but their own.
-  const ideal =
-    isWasteful && isOwn && isFind && !plan.ranking ? idealIndex(filter, sort, schemaInfo) : {};
-  const isThere = stages.some(
+  if (ranking || work.namespaces.some((name) => name !== own)) return null;
+  const ideal = idealIndex(filter, sort, schemaInfo);
+  const isThere = work.stages.some(
     ({ keyPattern }) => isPlainObject(keyPattern) && startsWith(keyPattern, ideal, filter, sort),
   );
+  return Object.keys(ideal).length > 0 && !isThere ? ideal : null;
+}
+
+function planOfDocuments({ where }: Plan, trace: Trace, hasStages: boolean): PlanName {
+  return trace.plan ?? (hasStages ? 'pipeline' : subqueryParams(where).length > 0 ? 'ids' : 'find');
+}
+
+const traced = (find: FindCommand, trace: Trace) => withOptions({ ...find, trace }, { raw: false });
+
+/** A bounded sort takes several commands, each on the answer to the last. */
+async function explainFind(plan: Plan, trace: Trace): Promise<Findings> {
+  const { view } = plan.policy;
+  const { read, serializer } = await readAsHandler(plan, async (given) => {
+    const find = await withComputedKeys(plan, traced(given, trace));
+    const isFind = !find.stages && !find.joins;
+    const rows = isFind
+      ? ((await fetchList(view, find)) as Row[])
+      : (await fetchStoredPage({ ...plan, cursorKeys: cursorKeysOf(plan.sort, view) }, find))
+          .documents;
+    return { rows, find, isFind };
+  });
+  const { rows, find, isFind } = read;
+  const work = workIn(await explainEach(trace.commands));
+  const sort = sortOf(find.options.sort);
+  const needsIndex = hasStage(work, 'SORT') || isWasteful(work, plan.paging.skip + rows.length);
+  return {
+    filter: find.filter,
+    sort,
+    index: indexOf(work),
+    keysExamined: work.keys,
+    docsExamined: work.documents,
+    suggestedIndex: isFind && needsIndex ? suggestIndex(plan, find.filter, sort, work) : null,
+    plan: planOfDocuments(plan, trace, Boolean(find.stages)),
+    serializer,
+  };
+}
+
+const turned = (sort: PlainObject) =>
+  Object.fromEntries(Object.entries(sort).map(([path, direction]) => [path, -Number(direction)]));
+
+/** The last command gave the rows. Those before it found where they start and end. */
+async function explainPage(plan: Plan, trace: Trace): Promise<Findings> {
+  const { read, serializer } = await readAsHandler(plan, async (find) => {
+    const { rows, figures } = await readPage(plan, traced(find, trace));
+    await figures;
+    return { rows, find };
+  });
+  const last = trace.commands.at(-1) as TracedCommand;
+  const answers = await explainEach(trace.commands);
+  const work = workIn(answers);
+  const sort = sortOf(last.find.options.sort);
+  const isFind = !read.find.joins && !last.find.stages;
+  const needsIndex =
+    hasStage(work, 'SORT') || isWasteful(work, plan.paging.skip + read.rows.length + 1);
+  // Every page of a walk gets the same advice, whatever its bounds and its direction.
+  const order = plan.cursor?.backwards ? turned(sort) : sort;
+  return {
+    filter: last.find.filter,
+    sort,
+    index: indexOf(workIn(answers.slice(-1))),
+    keysExamined: work.keys,
+    docsExamined: work.documents,
+    suggestedIndex: isFind && needsIndex ? suggestIndex(plan, read.find.filter, order, work) : null,
+    plan: planOfDocuments(plan, trace, Boolean(last.find.stages)),
+    serializer,
+  };
+}
+
+/** The pipeline sorts by numbered slots, which would tell a reader nothing. */
+function sortOfGroups({ keys, order }: Grouping): PlainObject {
+  if (keys.length === 0) return {};
+  const sort = Object.fromEntries(order.map(({ column, direction }) => [column.name, direction]));
+  for (const { name } of keys) sort[name] ??= 1;
+  return sort;
+}
+
+async function explainRows(plan: Plan, trace: Trace): Promise<Findings> {
+  await fetchAggregate(plan, trace);
+  const last = trace.commands.at(-1) as TracedCommand;
+  const { find } = last;
+  const stages = stagesOf(last);
+  const answers = await explainEach(trace.commands);
+  const [work, own] = [workIn(answers), workIn(answers.slice(-1))];
+  const has = (name: string) => stages.some((stage) => name in stage);
+
+  // Only a sort that follows the filter can use an index.
+  const first = sortOf(stages[1]?.$sort);
+  const ideal = suggestIndex(plan, find.filter, first, own);
+  // A report needs every match. This count is no command of the request's, so it has no log.
+  const { filter, options } = find;
+  const needsIndex = async () =>
+    (Object.keys(first).length > 0 && hasStage(own, 'SORT')) ||
+    isWasteful(own, await runCount(plan.policy.view.model, { filter, options }));
+  return {
+    filter,
+    sort: plan.grouping
+      ? sortOfGroups(plan.grouping)
+      : sortOf(stages.findLast(({ $sort }) => $sort)?.$sort),
+    index: indexOf(own),
+    keysExamined: work.keys + work.joined.keys,
+    docsExamined: work.documents + work.joined.documents,
+    suggestedIndex: ideal && (await needsIndex()) ? ideal : null,
+    plan: has('$lookup') ? 'lookup' : has('$unionWith') ? 'union' : 'pipeline',
+    serializer: { name: 'plain', reason: 'the rows of a report are plain objects' },
+  };
+}
+
+/** A command as Extended JSON, with the values that the driver sends for it. */
+function asJson(command: PlainObject, { base }: AnyModel): PlainObject {
+  const { BSON, Long } = base.mongo;
+  function convert(value: unknown): unknown {
+    if (isArray(value)) return value.map(convert);
+    if (isPlainObject(value))
+      return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, convert(one)]));
+    // What is still a Long would lose digits as a number.
+    return BSON.EJSON.serialize(value, { relaxed: !(value instanceof Long) });
+  }
+  const given = Object.entries(command).filter(
+    ([, value]) => value !== undefined && value !== null,
+  );
+  const bytes = BSON.serialize(Object.fromEntries(given), { ignoreUndefined: false });
+  return convert(BSON.deserialize(bytes, { bsonRegExp: true })) as PlainObject;
+}
+
+const EXPLAINERS = { find: explainFind, page: explainPage, rows: explainRows };
+
+export async function explain(plan: Plan, as: Explained): Promise<ApiExplanation> {
+  const { view, options } = plan.policy;
+  const log: PlainObject[] = [];
+  if (options.budget) options.budget.log = log;
+  const { filter, sort, serializer, ...findings } = await EXPLAINERS[as](plan, { commands: [] });
   return {
     filter,
     sort: Object.keys(sort).length > 0 ? sort : null,
-    index: (scan?.indexName as string | undefined) ?? (has('IDHACK') ? '_id_' : null),
-    keysExamined,
-    docsExamined,
-    suggestedIndex: Object.keys(ideal).length > 0 && !isThere ? ideal : null,
-    plan:
-      trace.plan ??
-      (sorted.stages ? 'pipeline' : subqueryParams(plan.where).length > 0 ? 'ids' : 'find'),
+    ...findings,
+    commands: log.map((command) => asJson(command, view.model)),
     referenceIndexes: adviseForReferences(plan),
     serializer: serializer.name === 'raw' ? 'raw' : 'hydrated',
     plain: serializer.name === 'plain',

@@ -41,16 +41,18 @@ export interface ApiPage<Doc> extends UncountedApiPage<Doc>, Totals {}
 export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
 /** The rows of a page. Its figures may still be on their way. */
-async function readPage(plan: Plan, given: FindCommand) {
+export async function readPage(plan: Plan, given: FindCommand) {
   const find = await narrowToFewMatches(plan, given);
+  // A trace is of the commands that read the rows.
+  const matches = find.trace ? { ...find, trace: undefined } : find;
   // The count takes longest, so it starts first, and goes on while the documents are hydrated.
   const figures =
     plan.policy.options.count === false && !plan.facets && !plan.summary
       ? undefined
       : runConcurrently(find, [
-          () => countDocuments(plan, find),
-          () => fetchFacets(plan, find),
-          () => fetchSummary(plan, find),
+          () => countDocuments(plan, matches),
+          () => fetchFacets(plan, matches),
+          () => fetchSummary(plan, matches),
         ]);
   // Its failure is reported with the page, unless the find fails first.
   figures?.catch(() => undefined);

@@ -22,6 +22,8 @@ interface Waiting {
 
 /** What the commands of one call share: its time, its connections and its signal. */
 export class Budget {
+  /** Where `apiExplain` has every command of the call noted. */
+  log: PlainObject[] | undefined;
   #started: number | undefined;
   #running = 0;
   #waiting: Waiting[] = [];

@@ -11,14 +11,23 @@ export interface Join {
 }
 
 /** The ways in which a page can be read. `docs/guides/indexes.md` describes each. */
-export type PlanName = 'find' | 'ids' | 'check-in-order' | 'partner-order' | 'lookup' | 'pipeline';
+export type PlanName =
+  'find' | 'ids' | 'check-in-order' | 'partner-order' | 'lookup' | 'union' | 'pipeline';
 
 type Cursor = mongo.FindCursor | mongo.AggregationCursor;
 
+export interface TracedCommand {
+  /** As the server got it. */
+  command: PlainObject;
+  /** What it was made from. */
+  find: FindCommand;
+  /** Makes a cursor for it again, with some options changed. */
+  open: (changes: PlainObject) => Cursor | Promise<Cursor>;
+}
+
 /** What was sent on a find's behalf, and the plan that gave its rows. */
 export interface Trace {
-  /** Each makes a cursor for its command again, with some options changed. */
-  commands: ((changes: PlainObject) => Cursor | Promise<Cursor>)[];
+  commands: TracedCommand[];
   plan?: PlanName;
 }
 
@@ -34,8 +43,10 @@ export interface FindCommand {
   distanceField?: string | undefined;
   /** Bounds the bytes that are read for an answer. */
   watch?: ReadWatch | undefined;
-  /** Where `apiExplain` has the commands noted. */
+  /** Where `apiExplain` has the commands noted that read the rows. */
   trace?: Trace | undefined;
+  /** The log of its budget, once that has left the options. */
+  log?: PlainObject[] | undefined;
 }
 
 /** The same find, with one more condition on stored paths. */

@@ -1,12 +1,15 @@
 /** The steps of the operations on lists. */
 
 import { fetchAggregate } from '../execute/aggregate';
-import { type ApiExplanation, explain as explainPlan } from '../execute/explain';
+import { type ApiExplanation, explain as explainPlan, type Explained } from '../execute/explain';
 import { Export } from '../execute/export';
 import { fetchPage } from '../execute/page';
 import { failure } from '../errors';
-import { type Plan, planRequest, type PlanRules } from '../plan/plan';
+import { asksForGroups, parseRequest, withParams } from '../plan/parse';
+import { type Plan, planParsed, planRequest, type PlanRules } from '../plan/plan';
 import { spellingOf } from '../plan/reader-context';
+import type { QueryAst } from '../syntax/ast';
+import { queryTextOf } from '../syntax/params';
 import type { Call, PageOutcome } from './call';
 import { type ListPlan, planListing } from './listing';
 import type { Steps } from './operation';
@@ -45,11 +48,32 @@ export const aggregate: Steps<Plan, PageOutcome> = {
   },
 };
 
-export const explain: Steps<Plan, ApiExplanation> = {
-  ...EXPORT,
-  plan: ({ params, resource }) => planRequest(params, resource.policy, explain),
-  run: explainPlan,
-};
+/** The static whose commands `apiExplain` shows: the first that takes the request. */
+function explainedAs(request: QueryAst, hasPipeline: boolean): Explained {
+  if (asksForGroups(request)) return 'rows';
+  if (request.cursor ?? request.facets?.[0] ?? request.summary?.[0]) return 'page';
+  return hasPipeline && !request.populate?.length ? 'rows' : 'find';
+}
+
+const EXPLAINED: Record<Explained, PlanRules> = { find: EXPORT, page, rows: aggregate };
+
+/** `hasPipeline` says whether the call's own options ask for the rows of a pipeline. */
+export const explain = (hasPipeline: boolean): Steps<Plan & { as: Explained }, ApiExplanation> => ({
+  controls: list.controls,
+  gives: 'documents',
+  plan({ params: input, resource }) {
+    const likely = hasPipeline ? resource.policyOfRows : resource.policy;
+    const query = queryTextOf(input);
+    return withParams(input, likely, (params) => {
+      const first = parseRequest(params, likely, query);
+      const as = explainedAs(first.request, hasPipeline);
+      const policy = as === 'rows' ? resource.policyOfRows : resource.policy;
+      const parsed = policy === likely ? first : parseRequest(params, policy, query);
+      return Object.assign(planParsed(parsed, EXPLAINED[as]), { as });
+    });
+  },
+  run: (plan) => explainPlan(plan, plan.as),
+});
 
 const planList = (call: Call) =>
   planListing(call, { documents: page, rows: aggregate, export: EXPORT });

@@ -80,7 +80,7 @@ test('a handler writes it beside the figures, with wide numbers as text', async 
 });
 
 test('it is refused where the answer has no room for it', async () => {
-  for (const name of ['apiQuery', 'apiQueryParams', 'apiExplain', 'apiAggregate']) {
+  for (const name of ['apiQuery', 'apiQueryParams', 'apiAggregate']) {
     const call = Promise.resolve().then(() => Sale[name]('summary=count'));
     expect(await rejection(call)).toBe('not_allowed summary');
   }
