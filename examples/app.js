@@ -24,18 +24,6 @@ const WRITABLE = {
   ],
 };
 
-/** Lets a page of one other origin call the API, and read the headers that hold the total. */
-const allowOrigin = (origin) => (req, res, next) => {
-  res.set({
-    'Access-Control-Allow-Origin': origin,
-    'Access-Control-Allow-Methods': 'GET, POST, PUT, PATCH, DELETE',
-    'Access-Control-Allow-Headers': 'Content-Type, Range',
-    'Access-Control-Expose-Headers': 'Content-Range, X-Total-Count',
-  });
-  if (req.method === 'OPTIONS') res.sendStatus(204);
-  else next();
-};
-
 /** What has no bearing on the filter, and what `apiQuery` would therefore refuse. */
 const NOT_FILTERS = ['cursor', 'facets', 'group_by', 'aggregate', 'format'];
 
@@ -48,7 +36,7 @@ const explainer = (Model) => async (req, res) => {
   res.type('json').send(JSON.stringify(explained, readable));
 };
 
-function createApp({ Guild, Keeper, Monster }, { adminOrigin } = {}) {
+function createApp({ Guild, Keeper, Monster }) {
   const app = express();
   const routes = {
     '/monsters': [Monster, { ...READ_ONLY, ...WRITABLE }],
@@ -58,12 +46,6 @@ function createApp({ Guild, Keeper, Monster }, { adminOrigin } = {}) {
   for (const [route, [Model, options]] of Object.entries(routes)) {
     app.use(route, resourceHandler(Model, options));
     app.get(`/explain${route}`, explainer(Model));
-  }
-
-  if (adminOrigin) {
-    app.use('/admin', allowOrigin(adminOrigin));
-    app.use('/admin/monsters', resourceHandler(Monster, { ...WRITABLE, syntax: 'simple-rest' }));
-    app.use('/admin/keepers', resourceHandler(Keeper, { search: ['name'], syntax: 'simple-rest' }));
   }
 
   const document = openApi(routes, { title: 'Monsters' });

@@ -2,7 +2,7 @@ const { Schema } = require('mongoose');
 const apiQuery = require('mongoose-api-query');
 
 const guildSchema = new Schema({
-  name: { type: String, required: true },
+  name: { type: String, trim: true, required: true },
   city: String,
   founded: Number,
   password: { type: String, select: false },
@@ -11,7 +11,7 @@ guildSchema.plugin(apiQuery);
 
 const keeperSchema = new Schema(
   {
-    name: { type: String, required: true },
+    name: { type: String, trim: true, required: true },
     city: String,
     licensed: Boolean,
     hired: Date,
@@ -30,7 +30,7 @@ const foodSchema = new Schema(
 );
 
 const monsterSchema = new Schema({
-  name: { type: String, required: true },
+  name: { type: String, trim: true, required: [true, 'A monster needs a name.'] },
   bio: String,
   age: { type: Number, min: [0, 'A monster cannot be younger than 0.'] },
   weight: Number,

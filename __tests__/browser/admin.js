@@ -5,6 +5,7 @@ const { randomUUID } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { after, afterEach, before, test } = require('node:test');
+const { parse } = require('csv-parse/sync');
 const mongoose = require('mongoose');
 const { chromium } = require('playwright-core');
 const { serveAdmin } = require('../../examples/admin/serve');
@@ -16,8 +17,8 @@ const { startMongoDB } = require('../../scripts/mongodb');
 const faults = [];
 let mongodb, Monster, Keeper, site, browser, page;
 
-async function openTab(route) {
-  const tab = await browser.newPage({ viewport: { width: 1180, height: 640 } });
+async function openTab(route, viewport = { width: 1180, height: 640 }) {
+  const tab = await browser.newPage({ viewport });
   tab.on('pageerror', (error) => faults.push(error.message));
   tab.on('request', (request) => {
     if (
@@ -31,9 +32,9 @@ async function openTab(route) {
   return tab;
 }
 
-async function open(route) {
+async function open(route, viewport) {
   await page?.close();
-  page = await openTab(route);
+  page = await openTab(route, viewport);
 }
 
 before(async () => {
@@ -79,8 +80,11 @@ async function eventually(read, expected) {
 const column = (number) => () =>
   page.locator(`tbody tr td:nth-child(${number + 1})`).allInnerTexts();
 const names = column(1);
+const byLanguage = new Intl.Collator('en', { numeric: true }).compare;
 const namesOf = async (filter, skip = 0) =>
-  (await Monster.find(filter).sort('name').skip(skip).limit(10)).map(({ name }) => name);
+  (await Monster.find(filter).collation({ locale: 'en' }).sort('name').skip(skip).limit(10)).map(
+    ({ name }) => name,
+  );
 const button = (name, tab = page) => tab.getByRole('button', { name, exact: true });
 const field = (name, tab = page) => tab.locator(`input[name="${name}"]`);
 
@@ -107,7 +111,7 @@ test('sorts by a referenced column', async () => {
   const keepers = (await Monster.find().populate('keeper')).flatMap(
     ({ keeper }) => keeper?.name ?? [],
   );
-  await eventually(column(6), keepers.sort().slice(0, 10));
+  await eventually(column(6), keepers.sort(byLanguage).slice(0, 10));
 });
 
 test("validates on the server, and shows a validator's message on its field", async () => {
@@ -145,7 +149,7 @@ test('refuses the second of two tabs that edit one record', async () => {
   await eventually(async () => (await Monster.findById(id)).age, 222);
   await other.close();
   await button('Save').click();
-  await page.getByText('the record has been changed since it was read').waitFor();
+  await page.getByText('Someone else has changed this record.').waitFor();
   assert.equal((await Monster.findById(id)).age, 222);
 });
 
@@ -171,11 +175,217 @@ test('creates, edits in bulk and deletes', async () => {
   await eventually(made, []);
 });
 
-test('exports every record', async () => {
-  await open('/monsters');
-  await eventually(names, await namesOf({}));
+/** Runs a check while these monsters exist too. */
+async function withMonsters(added, check) {
+  const made = await Monster.create(added.map((name) => ({ name })));
+  try {
+    await check(made);
+  } finally {
+    await Monster.deleteMany({ _id: made.map(({ _id }) => _id) });
+  }
+}
+
+async function exported() {
   const [download] = await Promise.all([page.waitForEvent('download'), button('Export').click()]);
   const csv = fs.readFileSync(await download.path(), 'utf8');
-  assert.equal(new Set(csv.match(/\ba0{18}\w{5}\b/g)).size, 60);
-  assert.doesNotMatch(csv, /secret|door_code/);
+  assert.equal(csv[0], '\uFEFF');
+  return parse(csv, { bom: true, columns: true });
+}
+
+const told = (words) => page.getByRole('alert').getByText(words).waitFor();
+const toldBeside = (name, words) => page.locator(`.ra-input-${name}`).getByText(words).waitFor();
+
+/** Tries to leave for the keepers, and answers the warning. */
+async function leave(answer) {
+  await Promise.all([
+    page.waitForEvent('dialog').then((dialog) => {
+      assert.match(dialog.message(), /changes weren't saved/);
+      return dialog[answer]();
+    }),
+    page.getByRole('menuitem', { name: 'Keepers' }).click(),
+  ]);
+}
+
+test("exports one row for each record, under the list's filter and sort", async () => {
+  await open('/monsters');
+  const all = await exported();
+  assert.equal(all.length, 60);
+  const { id, name, age, status, lair, eats_humans, keeper } = await Monster.findOne({
+    name: 'Ashgullet',
+  }).populate('keeper');
+  assert.deepEqual(all[0], {
+    name,
+    age: String(age),
+    status,
+    'lair.city': lair.city,
+    eats_humans: String(eats_humans),
+    'keeper.name': keeper.name,
+    _id: id,
+  });
+
+  const old = await Monster.find({ age: { $gte: 100 } }).sort('age _id');
+  await field('age_gte').fill('100');
+  await page.getByText(`of ${old.length}`).waitFor();
+  await page.locator('th').getByText('Age').click();
+  await eventually(
+    names,
+    old.slice(0, 10).map((one) => one.name),
+  );
+  assert.deepEqual(
+    (await exported()).map((row) => row.name),
+    old.map((one) => one.name),
+  );
+
+  await open('/keepers');
+  assert.deepEqual(
+    (await exported()).map((row) => row.name),
+    (await Keeper.distinct('name')).sort(byLanguage),
+  );
 });
+
+test('guards a formula in an export', () =>
+  withMonsters(['=1+1'], async () => {
+    await open('/monsters');
+    assert.equal((await exported())[0].name, "'=1+1");
+  }));
+
+test('orders names as people do, from an index', () =>
+  withMonsters(['aa 10', 'Aa 9', 'Ába'], async () => {
+    const { db } = mongoose.connection;
+    await db.command({ profile: 2 });
+    await open('/monsters');
+    await eventually(
+      async () => (await names()).slice(0, 4),
+      ['Aa 9', 'aa 10', 'Ába', 'Ashgullet'],
+    );
+    await open('/keepers');
+    await eventually(column(0), (await Keeper.distinct('name')).sort(byLanguage).slice(0, 10));
+    await db.command({ profile: 0 });
+    const sorts = await db.collection('system.profile').find({ 'command.sort.name': 1 }).toArray();
+    assert.deepEqual(
+      new Set(
+        sorts.map(
+          ({ command, planSummary, hasSortStage }) =>
+            `${command.find}: ${hasSortStage ? 'SORT' : planSummary}`,
+        ),
+      ),
+      new Set(['monsters: IXSCAN { name: 1, _id: 1 }', 'keepers: IXSCAN { name: 1, _id: 1 }']),
+    );
+  }));
+
+test('finds a keeper without the accents', async () => {
+  await open('/monsters/create');
+  await field('keeper').fill('lampiao');
+  await eventually(() => page.getByRole('option').allInnerTexts(), ['Caio Lampião']);
+});
+
+test('names the fault of an empty, blank or taken name, on both forms', async () => {
+  const { id } = await Monster.findOne({ name: 'Hobnail' });
+  for (const route of ['create', id]) {
+    await open(`/monsters/${route}`);
+    await field('age').fill('7');
+    for (const [name, words] of [
+      ['', 'A monster needs a name.'],
+      [' ashgullet ', 'Another record already has this name.'],
+      ['   ', 'A monster needs a name.'],
+    ]) {
+      await field('name').fill(name);
+      await button('Save').click();
+      await toldBeside('name', words);
+    }
+  }
+  assert.deepEqual(
+    { total: await Monster.countDocuments(), name: (await Monster.findById(id)).name },
+    { total: 60, name: 'Hobnail' },
+  );
+});
+
+test('tells of a deleted record on saving, opening and acting in bulk', async () => {
+  const GONE = 'This record no longer exists.';
+  await withMonsters(['Aa gone'], async ([monster]) => {
+    await open(`/monsters/${monster.id}`);
+    await field('age').fill('7');
+    await monster.deleteOne();
+    await button('Save').click();
+    await told(GONE);
+    await open(`/monsters/${monster.id}`);
+    await told(GONE);
+  });
+  await withMonsters(['Aa gone'], async ([monster]) => {
+    await open('/monsters');
+    await page.getByRole('row', { name: monster.name }).getByRole('checkbox').check();
+    await button('Capture').click();
+    await monster.deleteOne();
+    await button('Confirm').click();
+    await told(GONE);
+  });
+});
+
+test('reports an outage of the database or the server, and keeps the edits', async (t) => {
+  const DOWN = 'The server is not available.';
+  const { id } = await Monster.findOne({ name: 'Hobnail' });
+  await open(`/monsters/${id}`);
+  await field('age').fill('7');
+  const find = t.mock.method(mongoose.mongo.Collection.prototype, 'find', () => {
+    throw new mongoose.mongo.MongoNetworkError('connection closed');
+  });
+  await button('Save').click();
+  await told(DOWN);
+  await leave('dismiss');
+  find.mock.restore();
+  await button('Save').click();
+  await eventually(async () => (await Monster.findById(id)).age, 7);
+
+  for (const act of [
+    () => button('Export').click(),
+    () => page.getByRole('cell', { name: 'Ashgullet' }).click(),
+    () => page.getByRole('menuitem', { name: 'Keepers' }).click(),
+  ]) {
+    await open('/monsters');
+    await page.getByRole('cell', { name: 'Ashgullet' }).waitFor();
+    await page.route(`${site.apiOrigin}/**`, (route) => route.abort());
+    await act();
+    await told(DOWN);
+  }
+});
+
+test('warns before an edited form is left', async () => {
+  for (const route of ['create', (await Monster.findOne()).id]) {
+    await open(`/monsters/${route}`);
+    await field('name').fill('Unsaved');
+    await leave('dismiss');
+    assert.equal(await field('name').inputValue(), 'Unsaved');
+    await leave('accept');
+    await page.getByRole('cell', { name: 'Beatriz Colher' }).waitFor();
+  }
+});
+
+test('fits every button on a phone', () =>
+  withMonsters(['A'.repeat(80)], async ([{ id }]) => {
+    const PHONE = { width: 375, height: 667 };
+    const offScreen = () =>
+      page
+        .locator('button, a, input, [role=button]')
+        .filter({ visible: true })
+        .evaluateAll((all) =>
+          all
+            .filter((one) => {
+              const { left, right } = one.getBoundingClientRect();
+              return left < 0 || right > 375;
+            })
+            .map((one) => one.ariaLabel ?? one.outerHTML),
+        );
+    for (const [route, last] of [
+      ['/keepers', 'td'],
+      ['/monsters/create', 'form'],
+      [`/monsters/${id}`, 'form'],
+      ['/monsters', 'td'],
+    ]) {
+      await open(route, PHONE);
+      await page.locator(last).first().waitFor();
+      await eventually(offScreen, []);
+    }
+    await page.getByRole('checkbox').first().check();
+    await button('Capture').waitFor();
+    await eventually(offScreen, []);
+  }));

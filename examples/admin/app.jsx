@@ -1,4 +1,4 @@
-import simpleRestProvider from 'ra-data-simple-rest';
+import DownloadIcon from '@mui/icons-material/GetApp';
 import {
   Admin,
   AutocompleteInput,
@@ -6,9 +6,12 @@ import {
   BooleanInput,
   BulkDeleteButton,
   BulkUpdateButton,
+  Button,
   Create,
+  CreateButton,
   DataTable,
   Edit,
+  Layout,
   List,
   NumberInput,
   ReferenceField,
@@ -18,10 +21,17 @@ import {
   SelectInput,
   SimpleForm,
   TextInput,
+  TopToolbar,
+  useListContext,
+  useNotify,
+  useRedirect,
 } from 'react-admin';
 import { createRoot } from 'react-dom/client';
+import { dataProvider, downloadCsv } from './requests';
 
 const STATUSES = ['active', 'inactive', 'captured', 'escaped'].map((id) => ({ id, name: id }));
+
+const BY_NAME = { field: 'name', order: 'ASC' };
 
 const FILTERS = [
   <SearchInput key="q" source="q" alwaysOn />,
@@ -36,8 +46,39 @@ const BULK_ACTIONS = (
   </>
 );
 
+function ExportButton(params) {
+  const list = useListContext();
+  const notify = useNotify();
+  const save = () =>
+    downloadCsv(list, params).catch(({ message }) => notify(message, { type: 'error' }));
+  return (
+    <Button label="Export" onClick={save}>
+      <DownloadIcon />
+    </Button>
+  );
+}
+
+const NamedList = ({ buttons, ...props }) => (
+  <List
+    sort={BY_NAME}
+    actions={<TopToolbar>{buttons}</TopToolbar>}
+    queryOptions={{ retry: false }}
+    {...props}
+  />
+);
+
+const MONSTER_BUTTONS = (
+  <>
+    <CreateButton />
+    <ExportButton
+      fields="name,age,status,lair.city,eats_humans,keeper.name,-keeper._id"
+      embed="keeper"
+    />
+  </>
+);
+
 const MonsterList = () => (
-  <List filters={FILTERS} sort={{ field: 'name', order: 'ASC' }}>
+  <NamedList filters={FILTERS} buttons={MONSTER_BUTTONS}>
     <DataTable bulkActionButtons={BULK_ACTIONS}>
       <DataTable.Col source="name" />
       <DataTable.NumberCol source="age" />
@@ -48,28 +89,37 @@ const MonsterList = () => (
         <ReferenceField source="keeper" reference="keepers" link={false} />
       </DataTable.Col>
     </DataTable>
-  </List>
+  </NamedList>
 );
 
 const MonsterForm = () => (
-  <SimpleForm>
+  <SimpleForm warnWhenUnsavedChanges>
     <TextInput source="name" />
     <NumberInput source="age" />
     <SelectInput source="status" choices={STATUSES} />
     <TextInput source="lair.city" label="City" />
     <BooleanInput source="eats_humans" />
-    <ReferenceInput source="keeper" reference="keepers">
+    <ReferenceInput source="keeper" reference="keepers" sort={BY_NAME}>
       <AutocompleteInput />
     </ReferenceInput>
   </SimpleForm>
 );
 
 // Only a pessimistic form waits for the server, and so can show a validator's message on its field.
-const MonsterEdit = () => (
-  <Edit mutationMode="pessimistic">
-    <MonsterForm />
-  </Edit>
-);
+function MonsterEdit() {
+  const notify = useNotify();
+  const redirect = useRedirect();
+  // By default, any failure to load is told as a missing record.
+  function onError({ message }) {
+    notify(message, { type: 'error' });
+    redirect('list', 'monsters');
+  }
+  return (
+    <Edit mutationMode="pessimistic" queryOptions={{ onError }}>
+      <MonsterForm />
+    </Edit>
+  );
+}
 
 const MonsterCreate = () => (
   <Create redirect="list">
@@ -78,16 +128,26 @@ const MonsterCreate = () => (
 );
 
 const KeeperList = () => (
-  <List>
+  <NamedList buttons={<ExportButton fields="name,city" />}>
     <DataTable bulkActionButtons={false} rowClick={false}>
       <DataTable.Col source="name" />
       <DataTable.Col source="city" />
     </DataTable>
-  </List>
+  </NamedList>
 );
 
+// The default layout grows as wide as its table. This one fits, and a phone gets three columns.
+const FITTED = {
+  minWidth: 0,
+  '& .RaLayout-content': { minWidth: 0 },
+  '& td': { overflowWrap: 'anywhere' },
+  '@media (max-width: 899px)': { '& tr > :nth-of-type(n + 5)': { display: 'none' } },
+};
+
+const FittedLayout = (props) => <Layout {...props} sx={FITTED} />;
+
 createRoot(document.getElementById('root')).render(
-  <Admin dataProvider={simpleRestProvider(globalThis.API_URL)} disableTelemetry>
+  <Admin dataProvider={dataProvider} layout={FittedLayout} disableTelemetry>
     <Resource name="monsters" list={MonsterList} edit={MonsterEdit} create={MonsterCreate} />
     <Resource name="keepers" list={KeeperList} />
   </Admin>,

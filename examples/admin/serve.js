@@ -1,9 +1,9 @@
-// `npm run admin`: the react-admin app on one port, and the example API on another.
+// `npm run admin`: the react-admin app on one port, and its API on another.
 const { execSync } = require('node:child_process');
 const { existsSync } = require('node:fs');
 const path = require('node:path');
 const express = require('express');
-const { createApp } = require('../app');
+const { createAdminApi } = require('../admin-api');
 const { fail, listen, untilStopped, withExampleDatabase } = require('../run');
 
 async function bundle() {
@@ -27,10 +27,10 @@ async function serveAdmin(models, port = 0) {
   const script = await bundle();
   const site = express();
   const page = await listen(site, port, 'PORT');
-  const api = await listen(createApp(models, { adminOrigin: page.origin }), 0, 'PORT');
+  const api = await listen(await createAdminApi(models, page.origin), 0, 'PORT');
   site.get('/', (req, res) => res.sendFile('index.html', { root: __dirname }));
   site.get('/app.js', (req, res) =>
-    res.type('js').send(`globalThis.API_URL = '${api.origin}/admin';\n${script}`),
+    res.type('js').send(`globalThis.API_URL = '${api.origin}';\n${script}`),
   );
   return {
     origin: page.origin,
