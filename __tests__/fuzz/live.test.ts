@@ -42,7 +42,8 @@ async function followWrites({ connection, writer }, number) {
   await records.fill(random);
   // A recheck runs the list, which would hide a missed write. So most APIs have none.
   const recheckMs = number % 3 === 1 ? 1000 : NEVER;
-  const app = await makeApp(connection, design, { throttleMs: 10, pollMs: 300, recheckMs });
+  const live = { throttleMs: 10, pollMs: 300, recheckMs };
+  const app = await makeApp(connection, design, live, number % 3 !== 2);
   const listen = ({ kind, url }, caller) => Object.assign(app.listen(caller, url), { kind });
   try {
     const drawn = await drawQueries(random.pick, design, (url) => app.list(EAST, url));

@@ -35,18 +35,19 @@ const shape = {
   },
 };
 
-/** Declares a drawn API. A caller is `{ user, region }`. */
-export async function makeApp(connection, design, live) {
+/** Declares a drawn API. A caller is `{ user, region }`. With no code of the app's, listeners share whole runs. */
+export async function makeApp(connection, design, live, hasCode = true) {
   const errors = [];
   const onError = (error) => errors.push(error.stack);
   let api = defineApi({ context: () => current.getStore() });
   for (const resource of design.resources) {
-    const schema = byRegion(schemaOf(resource, design.names, undefined), resource);
+    const schema = hasCode
+      ? byRegion(schemaOf(resource, design.names, undefined), resource)
+      : schemaOf({ ...resource, hook: undefined, hasTransform: false }, design.names, undefined);
     api = api.resource(resource.name, connection.model(resource.name, schema, resource.name), {
       ...optionsOf(design, resource),
       operations: ['list', 'get', 'watch'],
-      computed: resource.n % 2 === 0 ? computed : undefined,
-      shape,
+      ...(hasCode && { computed: resource.n % 2 === 0 ? computed : undefined, shape }),
       live,
       onError,
     });
