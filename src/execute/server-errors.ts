@@ -118,12 +118,3 @@ export function asRefusal(error: unknown, plan: Plan): unknown {
   }
   return error;
 }
-
-/** Runs a plan's commands, with the server's refusals of the client's input as 400s. */
-export async function withRefusals<T>(plan: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
-  try {
-    return await run(plan);
-  } catch (error) {
-    throw asRefusal(error, plan);
-  }
-}

@@ -39,7 +39,7 @@ export interface Verdicts {
   faults: Fault[];
 }
 
-export const OUT_OF_SCOPE = {
+const OUT_OF_SCOPE = {
   code: 'out_of_scope',
   expected: 'expected values that keep the record among those that you may write',
 } as const;

@@ -6,7 +6,7 @@ import { didYouMean } from '../../util/suggest';
 import type { Tool, ToolSchema } from '../types/tools';
 
 /** The most characters that one list of names takes. A model reads every schema on every turn. */
-export const LIST_LENGTH = 2500;
+const LIST_LENGTH = 2500;
 
 export const shortened = (text: string, length: number) =>
   text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;

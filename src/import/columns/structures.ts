@@ -10,7 +10,7 @@ import type { Forms, Reader } from './column';
 import { isOneNumber } from './numbers';
 
 /** The value of a cell of JSON, under the limits of a body. Undefined if it is not JSON. */
-export function jsonIn(text: string, limits: Limits): unknown {
+function jsonIn(text: string, limits: Limits): unknown {
   checkLimit(limits, 'bodyBytes', Buffer.byteLength(text));
   let value: unknown;
   try {

@@ -28,7 +28,7 @@ export interface Entry {
   element?: ShownElement;
 }
 
-export function shownElements({ stored, shown, selected, field }: BodyNode): ShownElement[] {
+function shownElements({ stored, shown, selected, field }: BodyNode): ShownElement[] {
   if (!isArray(stored)) return [];
   // Of an array that is not shown, only an id can name an element.
   if (!isArray(shown))
