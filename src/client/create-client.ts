@@ -7,7 +7,7 @@ import type { Fields } from './url/values';
 /** What `await`, `JSON.stringify`, frameworks and test runners look for on any object. */
 const PROBE = /^(?:[_$@]|(?:then|toJSON|asymmetricMatch|nodeType)$)/;
 
-/** The text of a file with any row has a line break. */
+/** Tells an id from the text of a file, which has a line break if it has any row. */
 const isId = (value: unknown) => typeof value === 'string' && /^.+$/.test(value);
 
 /** An object that makes each further member when it is first asked for. */

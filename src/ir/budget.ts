@@ -8,7 +8,7 @@ const COMMANDS_AT_ONCE = 4;
 const STEPS = 10;
 
 /** With the server's own code, since it is the same failure. */
-const timeOut = () =>
+const timeoutError = () =>
   Object.assign(new Error('operation exceeded time limit'), {
     name: 'MongoTimeoutError',
     code: 50,
@@ -55,7 +55,7 @@ export class Budget {
     if (!(maxTimeMS > 0) || !this.#hasDeadline) return maxTimeMS;
     const now = performance.now();
     const spent = now - (this.#started ??= now);
-    if (spent >= maxTimeMS) throw timeOut();
+    if (spent >= maxTimeMS) throw timeoutError();
     const step = maxTimeMS / STEPS;
     return Math.ceil(maxTimeMS - Math.floor(spent / step) * step);
   }

@@ -21,7 +21,7 @@ function hasText(value: string, pattern: TextPattern): boolean {
 }
 
 /** The server reads code points, knows only `\n` as a line's end, and lets `$` stand before a last one. */
-function toRegExp({ source, flags }: RegexPattern): RegExp {
+function toServerLikeRegExp({ source, flags }: RegexPattern): RegExp {
   const isMultiline = flags.includes('m');
   const spellings: Record<string, string | undefined> = {
     '.': '[^\\n]',
@@ -53,7 +53,7 @@ export class PatternMatcher {
     if ('text' in pattern) return hasText(value, pattern);
     // Only a script can be given a time limit. The pattern is data to it, never code.
     sandbox ??= { script: new Script('pattern.test(value)'), context: createContext() };
-    Object.assign(sandbox.context, { pattern: toRegExp(pattern), value });
+    Object.assign(sandbox.context, { pattern: toServerLikeRegExp(pattern), value });
     // The limit is by the clock, so a busy machine gets another try.
     while (this.millisecondsLeft > 0) {
       const before = process.cpuUsage();
