@@ -94,7 +94,7 @@ export function refuse(code: ApiQueryErrorCode, message: string, hint?: string |
 /** An issue shows no more of a parameter's name. */
 export const LONGEST_PARAM = 200;
 
-const shorten = (text: string, length: number) =>
+export const shorten = (text: string, length: number) =>
   text.length > length ? `${text.slice(0, length)}…` : text;
 
 /** A client's text, made fit for a message. */

@@ -1,6 +1,12 @@
 /** The faults of a file, worded for the person who owns it. */
 
-import { type ApiQueryErrorCode, type ApiQueryIssue, LONGEST_PARAM, quote } from '../errors';
+import {
+  type ApiQueryErrorCode,
+  type ApiQueryIssue,
+  LONGEST_PARAM,
+  quote,
+  shorten,
+} from '../errors';
 import { UNFIT } from '../plan/write/leaves';
 
 /** What is wrong with one row. */
@@ -22,9 +28,6 @@ export const MOST_ISSUES = 100;
 
 /** A validator's own message may quote a value of any length. */
 const LONGEST_EXPECTATION = 400;
-
-const shorten = (text: string, length: number) =>
-  text.length > length ? `${text.slice(0, length)}…` : text;
 
 function quotesValue(text: string, value: string): boolean {
   const start = value.trim().slice(0, 20);

@@ -10,7 +10,7 @@ import type * as importWriter from '../import/writer';
 import type { Plan, PlanRules } from '../plan/plan';
 import { planRecord } from '../plan/record';
 import { optionError } from '../policy/check-options';
-import type { Policy } from '../policy/policy';
+import { eitherSignal } from '../util/signals';
 import type { ImportCall, RowOperation } from './call';
 import type { Steps } from './operation';
 import { reporterOf } from './records';
@@ -55,9 +55,6 @@ const NO_CONTROLS: PlanRules = { controls: [], gives: 'documents' };
 
 type ImportPlan = Plan & { params: importPlan.ImportParams };
 
-const signalOf = ({ options }: Policy, given: AbortSignal | undefined) =>
-  options.signal && given ? AbortSignal.any([options.signal, given]) : (options.signal ?? given);
-
 export const importFile: Steps<ImportPlan, { kind: 'value'; value: importRun.ImportResult }> = {
   ...NO_CONTROLS,
   writes: true,
@@ -84,7 +81,7 @@ export const importFile: Steps<ImportPlan, { kind: 'value'; value: importRun.Imp
       isBlind,
       report,
       onProgress,
-      signal: signalOf(policy, call.signal),
+      signal: eitherSignal(policy.options.signal, call.signal),
     });
     return { kind: 'value', value };
   },

@@ -2,6 +2,7 @@ import { asRefusal } from '../execute/server-errors';
 import { Budget } from '../ir/budget';
 import type { Plan, PlanRules } from '../plan/plan';
 import { type Policy, withBudget } from '../policy/policy';
+import { eitherSignal } from '../util/signals';
 import type { Call, Outcome, Presenter } from './call';
 import { checkStatedSyntax } from './formats';
 
@@ -62,7 +63,7 @@ function signalOf({ writes }: Pick<Steps, 'writes'>, call: Call, { options }: Po
   const { signal } = options;
   signal?.throwIfAborted();
   if (writes) return undefined;
-  return signal && call.signal ? AbortSignal.any([signal, call.signal]) : (signal ?? call.signal);
+  return eitherSignal(signal, call.signal);
 }
 
 /** The one way in which a call is carried out, whatever brought it. */

@@ -17,6 +17,7 @@ import { customisesJson } from '../../schema/to-json';
 import { restoreText } from '../../serialize/csv-cells';
 import { Pace } from '../../util/pace';
 import type { Sheet } from '../sheet';
+import { lettersOf } from '../sheet/letters';
 import type { Column, Forms, Reader, Target } from './column';
 import { HeaderFinder } from './headers';
 import { cellReader, type ReaderSettings } from './readers';
@@ -27,7 +28,7 @@ export { type Column, type Forms, spellingsOf } from './column';
 
 type Heading = Omit<Column, 'read'>;
 
-const MOST_ISSUES = 50;
+const MOST_HEADER_ISSUES = 50;
 const UNKNOWN = 'unknown header; expected the name of a field';
 const BATCH_ROWS = 1000;
 const TEXT: Field = { kind: 'string', depth: 0 };
@@ -38,18 +39,13 @@ export function headerTest(policy: Policy): (text: string) => boolean {
   return (text) => finder.find(restoreText(text, ';')).length > 0;
 }
 
-/** A column's letters in a spreadsheet. */
-const lettersOf = (index: number): string =>
-  (index >= 26 ? lettersOf(Math.floor(index / 26) - 1) : '') +
-  String.fromCharCode(65 + (index % 26));
-
 class HeaderIssues {
   private readonly issues: ApiQueryIssue[] = [];
 
   constructor(private readonly sheet: Sheet) {}
 
   get isFull(): boolean {
-    return this.issues.length >= MOST_ISSUES;
+    return this.issues.length >= MOST_HEADER_ISSUES;
   }
 
   add(code: ApiQueryErrorCode, index: number, expected: string, hint?: string): void {

@@ -1,5 +1,6 @@
 /** The rows under a header, each kept as one string: a string for each cell takes many times more. */
 
+import { lettersOf } from './letters';
 import { isBlank, type ScannedRow } from './scan';
 
 export interface SheetRow {
@@ -12,11 +13,6 @@ export interface SheetRow {
 }
 
 const QUOTE_IT = 'a cell that holds the separator needs quotes around it';
-
-/** A, B, … Z, AA. */
-const letterOf = (column: number): string =>
-  (column < 26 ? '' : letterOf(Math.floor(column / 26) - 1)) +
-  String.fromCharCode(65 + (column % 26));
 
 export class Rows {
   /** Trimmed. A column with no header is left out. */
@@ -58,7 +54,8 @@ export class Rows {
       return `expected no more cells than the header's ${names.length}, but there are ${filled}: ${QUOTE_IT}`;
     if (names.length > headers.length) {
       const column = cells.findIndex((cell, at) => !names[at] && !isBlank(cell));
-      if (column >= 0) return `expected a header for column ${letterOf(column)}, which has a value`;
+      if (column >= 0)
+        return `expected a header for column ${lettersOf(column)}, which has a value`;
     }
     if (headers.length > 1 && names.every((name, at) => name === (cells[at] ?? '').trim()))
       return 'expected values, not the header again';
