@@ -6,7 +6,7 @@ import { type ListRequest, type NodeHandler, nodeHandler } from './adapters/node
 import type { ListModel, MadeOptions, OptionsSource } from './resolver';
 import { listResponder, type ResourceCall, resourceResponder } from './responders';
 
-/** What a resource handler has besides. */
+/** The method that a resource handler has, for shutting down. */
 export interface Closable {
   /**
    * Ends every open stream of `watch`, and resolves once they are freed.

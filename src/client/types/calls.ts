@@ -39,7 +39,12 @@ type PageOf<All, Types extends ResourceTypes, Fields, Populate, Facets, Summary>
 
 /** A write gives nothing where the caller may not get the record. */
 interface Methods<All, Types extends ResourceTypes> {
-  /** One page. */
+  /**
+   * One page of the matches.
+   *
+   * @example
+   * const { data, total } = await client.tickets.list({ where: { open: true }, sort: ['-due'] });
+   */
   list<
     const Fields extends Names = undefined,
     const Populate extends Names = undefined,
@@ -77,7 +82,12 @@ interface Methods<All, Types extends ResourceTypes> {
     query?: ListQuery<All, Types, Fields, Populate, Sort, Facets, Summary>,
     options?: Pick<CallOptions, 'signal'>,
   ): AsyncIterableIterator<Settled<PageOf<All, Types, Fields, Populate, Facets, Summary>, Fields>>;
-  /** Every match, read a page at a time. */
+  /**
+   * Every match, read a page at a time.
+   *
+   * @example
+   * for await (const ticket of client.tickets.all({ where: { open: true } })) show(ticket);
+   */
   all<
     const Fields extends Names = undefined,
     const Populate extends Names = undefined,
@@ -86,12 +96,22 @@ interface Methods<All, Types extends ResourceTypes> {
     query?: ListQuery<All, Types, Fields, Populate, Sort, undefined, undefined>,
     options?: CallOptions,
   ): AsyncIterableIterator<Settled<Shown<All, Types, Fields, Populate>, Fields>>;
-  /** Counts and sums by group, for a resource with `groups: true`. */
+  /**
+   * Counts and sums by group, for a resource with `groups: true`.
+   *
+   * @example
+   * const { data } = await client.tickets.aggregate({ groupBy: ['status'] });
+   */
   aggregate<const Keys extends Names = undefined, const Calls extends Names = undefined>(
     query: GroupQuery<All, Types, Keys, Calls>,
     options?: CallOptions,
   ): Promise<Settled<Rows<Row<All, Types, Keys, Calls>> & Counted<Types['count']>, Keys>>;
-  /** One record. */
+  /**
+   * One record, by its id.
+   *
+   * @example
+   * const ticket = await client.tickets.get(id, { populate: ['project'] });
+   */
   get<const Fields extends Names = undefined, const Populate extends Names = undefined>(
     id: RecordId,
     query?: RecordQuery<All, Types, Fields, Populate>,
@@ -102,22 +122,47 @@ interface Methods<All, Types extends ResourceTypes> {
     id: RecordId,
     query?: RecordQuery<All, Types, Fields, Populate>,
   ): QueryOptions<Settled<Shown<All, Types, Fields, Populate>, Fields>>;
-  /** Creates one record. It refuses an array. */
+  /**
+   * Creates one record. It refuses an array.
+   *
+   * @example
+   * const ticket = await client.tickets.create({ title: 'Printer jams' });
+   */
   create(body: BodyOf<All, Types>, options?: CallOptions): Promise<Shown<All, Types> | undefined>;
-  /** Creates several records. */
+  /**
+   * Creates several records.
+   *
+   * @example
+   * await client.tickets.createMany([{ title: 'Printer jams' }, { title: 'No toner' }]);
+   */
   createMany(
     bodies: readonly BodyOf<All, Types>[],
     options?: CallOptions,
   ): Promise<Shown<All, Types>[] | undefined>;
-  /** Changes the paths that the body holds, as a PATCH does. */
+  /**
+   * Changes the paths that the body holds, as a PATCH does.
+   *
+   * @example
+   * await client.tickets.update(id, { open: false });
+   */
   update(
     id: RecordId,
     body: BodyOf<All, Types>,
     options?: CallOptions,
   ): Promise<Shown<All, Types> | undefined>;
-  /** Removes one record. */
+  /**
+   * Removes one record.
+   *
+   * @example
+   * await client.tickets.delete(id);
+   */
   delete(id: RecordId, options?: CallOptions): Promise<Shown<All, Types> | undefined>;
-  /** Creates or updates a record for each row of a CSV file. */
+  /**
+   * Creates or updates a record for each row of a CSV file.
+   *
+   * @example
+   * const { created, updated } = await client.tickets.import(file, { match: 'number' });
+   */
   import(file: ImportFile, params?: ImportQuery, options?: CallOptions): Promise<ImportResult>;
 }
 

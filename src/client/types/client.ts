@@ -1,5 +1,6 @@
 /** What `createClient` takes and gives. */
 
+import type { ActionRoute } from '../calls/transport';
 import type { QueryStringOptions } from '../query';
 import type { LocalApi, ResourceCalls } from './calls';
 import type { ResourceTypes } from './declared';
@@ -27,12 +28,6 @@ type LooseCalls = ResourceCalls<unknown, LooseTypes> &
 /** What `createClient<typeof api>` gives. With no type argument, any name compiles. */
 export type Client<Api = unknown> =
   unknown extends ResourcesOf<Api> ? Record<string, LooseCalls> : LocalApi<ResourcesOf<Api>>;
-
-interface ActionRoute {
-  on?: 'record' | 'collection' | undefined;
-  method?: string | undefined;
-  path?: string | undefined;
-}
 
 /** What a resource has changed from the default routes and names. */
 export interface ResourceRoutes {
