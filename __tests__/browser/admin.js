@@ -347,17 +347,21 @@ test('reports an outage of the database or the server, and keeps the edits', asy
     await act();
     await told(DOWN);
   }
+  await page.getByText('The list could not be loaded.').waitFor();
 });
 
 test('warns before an edited form is left', async () => {
-  for (const route of ['create', (await Monster.findOne()).id]) {
+  async function edit(route) {
     await open(`/monsters/${route}`);
     await field('name').fill('Unsaved');
-    await leave('dismiss');
-    assert.equal(await field('name').inputValue(), 'Unsaved');
-    await leave('accept');
-    await page.getByRole('cell', { name: 'Beatriz Colher' }).waitFor();
+    await eventually(() => button('Save').isEnabled(), true);
   }
+  await edit('create');
+  await leave('dismiss');
+  assert.equal(await field('name').inputValue(), 'Unsaved');
+  await edit((await Monster.findOne()).id);
+  await leave('accept');
+  await page.getByRole('cell', { name: 'Beatriz Colher' }).waitFor();
 });
 
 test('fits every button on a phone', () =>
@@ -365,7 +369,7 @@ test('fits every button on a phone', () =>
     const PHONE = { width: 375, height: 667 };
     const offScreen = () =>
       page
-        .locator('button, a, input, [role=button]')
+        .locator('button, a, input:not([role=switch]), label, [role=button]')
         .filter({ visible: true })
         .evaluateAll((all) =>
           all

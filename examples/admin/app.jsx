@@ -63,6 +63,7 @@ const NamedList = ({ buttons, ...props }) => (
     sort={BY_NAME}
     actions={<TopToolbar>{buttons}</TopToolbar>}
     queryOptions={{ retry: false }}
+    error={<p style={{ margin: 16 }}>The list could not be loaded.</p>}
     {...props}
   />
 );
