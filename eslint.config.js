@@ -51,6 +51,8 @@ module.exports = defineConfig(
     files: ['examples/demo/*.mjs', 'examples/admin/*.jsx'],
     languageOptions: { globals: globals.browser, parserOptions: { ecmaFeatures: { jsx: true } } },
   },
+  // Rules that need types would need the example's own packages installed.
+  { files: ['examples/desk/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.{ts,mts}'],
     extends: [tseslint.configs.strictTypeChecked],
