@@ -142,6 +142,7 @@ const columnDefs: ColDef<Ticket>[] = [
     hide: !isStaff,
     filter: 'agNumberColumnFilter',
     type: 'rightAligned',
+    valueFormatter: ({ value }) => (value == null ? '' : `${Number(value.toFixed(2))}`),
   },
   {
     colId: 'close',
