@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { Agent, createServer, get } from 'node:http';
+import { Readable } from 'node:stream';
 import compression from 'compression';
 import express from 'express';
 import Fastify from 'fastify';
@@ -51,6 +52,18 @@ async function listen(listener) {
   return { origin: `http://127.0.0.1:${server.address().port}`, close };
 }
 
+const agent = new Agent({ keepAlive: true });
+afterAll(() => agent.destroy());
+
+/** After an abort, `fetch` opens a spare connection, for which a server's `close` waits four seconds. */
+async function request(url) {
+  const sent = get(url, { agent, headers: { ...headers, 'accept-encoding': 'gzip' } });
+  const [message] = await once(sent, 'response');
+  const init = { status: message.statusCode, headers: message.headers };
+  const response = new Response(Readable.toWeb(message) as ReadableStream, init);
+  return Object.assign(response, { hangUp: () => sent.destroy() });
+}
+
 const listenOn = async (app) => ({
   origin: await app.listen({ port: 0, host: '127.0.0.1' }),
   close: () => app.close(),
@@ -70,9 +83,8 @@ const SERVERS = {
 
 test.each(Object.keys(SERVERS))('%s streams, frees a place, and can close', async (name) => {
   const { origin, close } = await SERVERS[name]();
-  const watch = (signal?) => fetch(`${origin}/notes`, { headers, signal });
-  const stop = new AbortController();
-  const response = await watch(stop.signal);
+  const watch = () => request(`${origin}/notes`);
+  const response = await watch();
   expect(Object.fromEntries(response.headers)).toMatchObject({
     'content-type': 'text/event-stream; charset=utf-8',
     'cache-control': 'no-cache, no-transform',
@@ -90,7 +102,7 @@ test.each(Object.keys(SERVERS))('%s streams, frees a place, and can close', asyn
     code: 'limit_exceeded',
     wait: '1',
   });
-  stop.abort();
+  response.hangUp();
   while ((other = await watch()).status === 503) await other.text();
   const rest = other.text();
   await close();
@@ -115,6 +127,24 @@ describe('the fetch handler', () => {
     expect(await next()).toMatchObject({ data: [{ text: 'two' }] });
     await handler.close();
     expect(await next()).toBeUndefined();
+  });
+
+  test('a stalled reader holds nobody up, and then gets the latest page', async () => {
+    handler = fetchResourceHandler(Note, { ...options, limits: { watchers: 2 } });
+    const [stalled, next] = [await ask('?org=a'), eventsOf(await ask('?org=a'))];
+    await next();
+    for (let n = 1; n <= 10; n++) {
+      await Note.updateOne({ org: 'a' }, { text: `text ${n}` });
+      expect(await next()).toMatchObject({ records: [{ text: `text ${n}` }] });
+    }
+    const late = eventsOf(stalled);
+    const texts = [];
+    while (texts.at(-1) !== 'text 10') {
+      const { data, records } = await late();
+      texts.push((data ?? records)[0].text);
+    }
+    // The response's own queue may have taken an event or two before it was full.
+    expect(texts.length).toBeLessThanOrEqual(3);
   });
 
   test('where it is not offered, the list answers and no function hears of it', async () => {

@@ -343,3 +343,19 @@ export async function imports(file: File) {
   // @ts-expect-error: not a path
   defineApi().resource('tickets', Ticket, { access, columns: { Subject: 'titel' } });
 }
+
+export async function liveLists(signal: AbortSignal) {
+  const live = defineApi()
+    .resource('people', Person, { access, operations: ['list', 'watch'], hidden: ['pin'] })
+    .resource('projects', Project, { access, actions: { watch: { run: () => ({ fans: 1 }) } } });
+  const { people, projects } = createClient<typeof live>('/api');
+  for await (const page of people.watch({ fields: ['name'], sort: ['-salary'] }, { signal })) {
+    expectKeys(page.data[0]).toBe<'_id' | 'name'>(true);
+    expectType(page.hasMore).toBe<boolean>(true);
+  }
+  expectType(await projects.watch('1')).toBe<{ fans: number }>(true);
+  // @ts-expect-error -- The path is hidden.
+  people.watch({ where: { pin: '1' } });
+  // @ts-expect-error -- The resource does not offer it.
+  tickets.watch();
+}

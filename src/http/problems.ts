@@ -53,7 +53,8 @@ function formErrors(
 /** The problem for an error. Where the fault is the server's, the app is told of its cause. */
 function refusal(error: ApiQueryError, policy: Policy): Reply {
   const { onError = console.error } = policy.options;
-  if (error.status >= 500) onError(error.cause ?? error);
+  // Any client can reach a limit, as often as it likes.
+  if (error.status >= 500 && error.code !== 'limit_exceeded') onError(error.cause ?? error);
   const { status, message, code, issues, count, moreIssues } = error;
   return withRetryAfter(
     problem(status, message, { code, issues, moreIssues, count, ...formErrors(error, policy) }),

@@ -1,5 +1,6 @@
 /** The operation `watch`: a list request that is answered again and again. */
 
+import { AsyncResource } from 'node:async_hooks';
 import { ApiQueryError } from '../errors';
 import type * as live from '../live/subscription';
 import type { Call, PageOutcome } from '../resource/call';
@@ -17,8 +18,11 @@ import { internalError, problemFor } from './problems';
 import { type Chunks, headersFor, type Reply } from './reply';
 import type { Watchers } from './watchers';
 
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- `import()` fails in Jest.
-const loadLive = () => require('../live/subscription') as typeof live;
+/** Its streams and timers keep the async context of their loading, which must not be a request's. */
+const loadLive = AsyncResource.bind(
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- `import()` fails in Jest.
+  () => require('../live/subscription') as typeof live,
+);
 
 export interface WatchRules {
   /** What the list runs under. */

@@ -1,10 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
 import { cached, type AnyModel } from '../util/objects';
 import { feedOf, report, type Feed, type Listener } from './changes-feed';
+import { readsSecondaries } from './secondaries';
 
 export interface WatchSettings {
   /** How often `notify` is called while a change stream cannot tell of every write. */
   pollMs: number;
+  /** Whether the reader may get what is older than a signal, and so must be polled as well. */
+  lags?: () => boolean;
   /** Told once of each outage of a stream. Polling has taken over by then. */
   onError?: ((error: unknown) => void) | undefined;
 }
@@ -42,19 +45,11 @@ function every(ms: number, tick: () => void) {
 
 const nameOf = (model: AnyModel) => model.collection.collectionName;
 
-/** A secondary may not have a write yet when the stream tells of it, so a later poll must find it. */
-function readsSecondaries(model: AnyModel) {
-  const given = (model.schema.get('read') ?? model.db.db?.readPreference) as
-    string | { mode?: string } | undefined;
-  // Mongoose has short names too: "s", "sp" and "n".
-  return /^[sn]/.test((typeof given === 'string' ? given : given?.mode) ?? 'primary');
-}
-
 /** Calls `notify` whenever the collection of one of the models may have changed. */
 export function watchCollections(
   models: readonly AnyModel[],
   notify: () => void,
-  { pollMs, onError }: WatchSettings,
+  { pollMs, lags, onError }: WatchSettings,
 ): CollectionWatch {
   /** A model has no feed until its connection is open. */
   const feeds = new Map<AnyModel, Feed | undefined>();
@@ -83,7 +78,7 @@ export function watchCollections(
     const unheard = [...feeds].filter(
       ([model, feed]) => !feed?.tellsAllOf(nameOf(model)) || readsSecondaries(model),
     );
-    if (unheard.length === 0) return;
+    if (unheard.length === 0 && !lags?.()) return;
     for (const [model, feed] of unheard) {
       const { db } = model.db;
       if (!db || feed?.serves(db)) continue;

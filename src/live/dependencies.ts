@@ -5,6 +5,7 @@ import { modelsBeyond } from '../policy/reach';
 import { reachableModels } from '../schema/models';
 import { type AnyModel, cached, isArray, isPlainObject } from '../util/objects';
 import { watchCollections } from './changes';
+import { readsSecondaries } from './secondaries';
 
 /** The names of the collections that stages join, at any depth. */
 function joinedBy(stages: unknown): string[] {
@@ -44,6 +45,7 @@ export class Dependencies {
   private readonly known = new Map<AnyModel, Promise<void> | undefined>();
   private watched: ReturnType<typeof watchCollections> | undefined;
   private isClosed = false;
+  private lags = false;
 
   constructor(
     readonly notify: () => void,
@@ -62,6 +64,12 @@ export class Dependencies {
     return pending.length > 0 ? Promise.all(pending) : undefined;
   }
 
+  /** A list that has once read from a secondary is polled from then on. */
+  notePreference({ model, find }: RelayedRead<unknown>): void {
+    const { readPreference } = find.options;
+    if (readPreference) this.lags ||= readsSecondaries(model, readPreference);
+  }
+
   close(): void {
     this.isClosed = true;
     Promise.resolve(this.watched?.close()).catch(this.report);
@@ -77,9 +85,10 @@ export class Dependencies {
 
   private begin(model: AnyModel): Promise<void> {
     const { notify, settings, report: onError } = this;
+    const lags = () => this.lags;
     const begun =
       this.watched?.add([model]) ??
-      (this.watched = watchCollections([model], notify, { ...settings, onError })).ready;
+      (this.watched = watchCollections([model], notify, { ...settings, lags, onError })).ready;
     return begun.then(
       () => void this.known.set(model, undefined),
       (error: unknown) => {

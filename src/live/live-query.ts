@@ -76,6 +76,7 @@ export class LiveQuery {
     signal.throwIfAborted();
     const models = new Set<AnyModel>();
     const read = async <T>(one: RelayedRead<T>) => {
+      this.dependencies.notePreference(one);
       const reached = modelsOf(one);
       for (const model of reached) models.add(model);
       await this.watch(reached, round);

@@ -1,4 +1,5 @@
 /** Runs the lists that are due at the same moments, so that they can share what they read. */
+import { AsyncResource } from 'node:async_hooks';
 import { type AnyModel, cached } from '../util/objects';
 import { SharedReads } from './shared-reads';
 import { Snapshot } from './snapshot';
@@ -32,6 +33,9 @@ const GATHER_MS = 10;
 /** The longest that a round waits for the process to work off the last. */
 const LONGEST_WAIT_MS = 2000;
 
+/** One round leads to the next, so none may keep the async context of the request that asked for it. */
+const startAfter = AsyncResource.bind((ms: number, start: () => void) => setTimeout(start, ms));
+
 const clocks = new Map<number, Rounds>();
 
 export class Rounds {
@@ -54,7 +58,7 @@ export class Rounds {
       lastStart + throttleMs - performance.now(),
       Math.min(GATHER_MS, throttleMs),
     );
-    this.timer = setTimeout(this.start, wait);
+    this.timer = startAfter(wait, this.start);
   }
 
   delete(runner: Runner): void {

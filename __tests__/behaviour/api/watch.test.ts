@@ -127,3 +127,31 @@ test('OpenAPI gives the list a second media type', async () => {
     'text/event-stream',
   ]);
 });
+
+test('an action named watch takes the place of the operation', async () => {
+  const actions = { watch: { run: ({ doc }) => ({ watched: doc.title }) } };
+  const { client, local, events } = watchable({ operations: ['list', 'get'], actions });
+  expect({
+    client: await client.tickets.watch(String(OWN_TICKET)),
+    local: await local.tickets.watch(String(OWN_TICKET)),
+    list: await (await events('/tickets')).json(),
+  }).toMatchObject({ client: { watched: 'own' }, local: { watched: 'own' }, list: { total: 2 } });
+});
+
+test('where only watch is offered, a request for JSON gets a 406', async () => {
+  const { fetch } = watchable({ operations: ['watch'] });
+  const response = await fetch('http://localhost/tickets', { headers: { 'x-user': 'clerk' } });
+  expect(await response.json()).toMatchObject({
+    status: 406,
+    detail: 'Expected "Accept: text/event-stream".',
+  });
+});
+
+test('a watch past the limit is refused, and is no error of the app', async () => {
+  const onError = jest.fn();
+  const { events } = watchable({ limits: { watchers: 1 }, onError });
+  await events('/tickets');
+  const refused = await events('/tickets');
+  expect(await refused.json()).toMatchObject({ status: 503, code: 'limit_exceeded' });
+  expect(onError).not.toHaveBeenCalled();
+});

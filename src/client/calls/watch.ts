@@ -29,15 +29,32 @@ function changed(last: Page | undefined, change: unknown): unknown {
   return data.includes(undefined) ? undefined : { data, ...rest };
 }
 
+const waiting = new WeakMap<AbortSignal, Set<() => void>>();
+
+function tellAll(this: AbortSignal): void {
+  for (const listener of waiting.get(this) ?? []) listener();
+}
+
+/** Node warns of many listeners on a signal, so all watches share one. Gives the function that leaves. */
+function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  const all = waiting.get(signal) ?? new Set();
+  waiting.set(signal, all.add(listener));
+  signal.addEventListener('abort', tellAll);
+  return () => {
+    all.delete(listener);
+    if (all.size === 0) signal.removeEventListener('abort', tellAll);
+  };
+}
+
 function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(wake, signal?.aborted ? 0 : ms);
+    const leave = signal && onAbort(signal, wake);
     function wake() {
       clearTimeout(timer);
-      signal?.removeEventListener('abort', wake);
+      leave?.();
       resolve();
     }
-    signal?.addEventListener('abort', wake);
   });
 }
 
@@ -67,7 +84,7 @@ export async function* watchPages(
         clearTimeout(timer);
       });
     }
-    signal?.addEventListener('abort', hangUp);
+    const leave = signal && onAbort(signal, hangUp);
     try {
       const answer = await unlessSilent(transport.open({ ...request, signal: connection.signal }));
       if (answer && 'status' in answer) {
@@ -109,7 +126,7 @@ export async function* watchPages(
     } catch (error) {
       if (!signal?.aborted) throw error;
     } finally {
-      signal?.removeEventListener('abort', hangUp);
+      leave?.();
       hangUp();
     }
     if (!reconnects) return;
