@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Agent, createServer, get } from 'node:http';
 import { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
 import compression from 'compression';
 import express from 'express';
 import Fastify from 'fastify';
@@ -59,8 +60,10 @@ afterAll(() => agent.destroy());
 async function request(url) {
   const sent = get(url, { agent, headers: { ...headers, 'accept-encoding': 'gzip' } });
   const [message] = await once(sent, 'response');
+  const isZipped = message.headers['content-encoding'] === 'gzip';
+  const body = Readable.toWeb(isZipped ? message.pipe(createGunzip()) : message);
   const init = { status: message.statusCode, headers: message.headers };
-  const response = new Response(Readable.toWeb(message) as ReadableStream, init);
+  const response = new Response(body as ReadableStream, init);
   return Object.assign(response, { hangUp: () => sent.destroy() });
 }
 
@@ -90,6 +93,7 @@ test.each(Object.keys(SERVERS))('%s streams, frees a place, and can close', asyn
     'cache-control': 'no-cache, no-transform',
     'x-accel-buffering': 'no',
   });
+  expect(response.headers.get('content-encoding')).toBeNull();
   const next = eventsOf(response);
   expect(await next()).toMatchObject({ name: 'page', total: 2 });
   const text = 'a\r\n\nevent: problem\ndata: 1\n\n';

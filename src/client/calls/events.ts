@@ -23,9 +23,10 @@ export function eventParser(): (chunk: Uint8Array) => ServerEvent[] {
       const [start = '', field] = /^(event|data)(?:: ?|$)/.exec(line) ?? [];
       if (field === 'event') name = line.slice(start.length);
       else if (field) data.push(line.slice(start.length));
-      else if (line === '') {
-        if (data.length > 0) events.push({ name, data: data.join('\n') });
-        [name, data] = ['', []];
+      else if (!line) {
+        if (data.length) events.push({ name, data: data.join('\n') });
+        name = '';
+        data = [];
       }
     }
     return events;

@@ -19,8 +19,12 @@ export interface Page {
 
 function isPage(value: unknown): value is Page {
   const { data, page, perPage, hasMore } = Object(value) as Fields;
-  const hasPosition = typeof page === 'number' && typeof perPage === 'number';
-  return Array.isArray(data) && hasPosition && typeof hasMore === 'boolean';
+  return (
+    Array.isArray(data) &&
+    typeof page === 'number' &&
+    typeof perPage === 'number' &&
+    typeof hasMore === 'boolean'
+  );
 }
 
 /** The page is then another than the one asked for, and a walk might never end. */

@@ -10,7 +10,8 @@ import { fault, type Stream, type Transport } from './transport';
 /** Three of the server's heartbeats, and some time to spare. */
 const SILENCE_MS = 50_000;
 
-const [FIRST_WAIT_MS, LONGEST_WAIT_MS] = [250, 30_000];
+const FIRST_WAIT_MS = 250;
+const LONGEST_WAIT_MS = 30_000;
 
 const textOf = (value: unknown) => JSON.stringify(value);
 
@@ -24,68 +25,56 @@ function changed(last: Page | undefined, change: unknown): unknown {
   const { ids, records, ...rest } = Object(change) as Fields;
   if (!last || !Array.isArray(ids) || !Array.isArray(records)) return undefined;
   if (ids.length === records.length) return { data: records, ...rest };
-  const known = new Map([...last.data, ...(records as unknown[])].map((one) => [idOf(one), one]));
+  const known = new Map(last.data.concat(records).map((one) => [idOf(one), one]));
   const data = ids.map((id) => known.get(textOf(id)));
   return data.includes(undefined) ? undefined : { data, ...rest };
 }
 
-const waiting = new WeakMap<AbortSignal, Set<() => void>>();
+/** What ends each watch of a signal. */
+const atAbort = new WeakMap<AbortSignal, Set<() => void>>();
 
 function tellAll(this: AbortSignal): void {
-  for (const listener of waiting.get(this) ?? []) listener();
-}
-
-/** Node warns of many listeners on a signal, so all watches share one. Gives the function that leaves. */
-function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  const all = waiting.get(signal) ?? new Set();
-  waiting.set(signal, all.add(listener));
-  signal.addEventListener('abort', tellAll);
-  return () => {
-    all.delete(listener);
-    if (all.size === 0) signal.removeEventListener('abort', tellAll);
-  };
-}
-
-function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(wake, signal?.aborted ? 0 : ms);
-    const leave = signal && onAbort(signal, wake);
-    function wake() {
-      clearTimeout(timer);
-      leave?.();
-      resolve();
-    }
-  });
+  for (const listener of atAbort.get(this) as Set<() => void>) listener();
 }
 
 export async function* watchPages(
   transport: Transport,
   query: unknown,
-  { signal }: CallOptions = {},
+  options?: CallOptions,
 ): AsyncGenerator<Page, void> {
+  const signal = options?.signal ?? new AbortController().signal;
   const { request, checked } = pageReader(transport, query);
-  const { reconnects } = transport;
   /** The last page as it was sent, which the caller cannot have changed. */
   let sent: Page | undefined;
   /** The records that the caller has, by their JSON. */
   let given = new Map<string, unknown>();
 
-  for (let tries = 0; !signal?.aborted; tries++) {
-    const connection = new AbortController();
-    let stream: Stream | undefined;
-    let waitMs = 0;
-    const hangUp = () => {
-      connection.abort();
-      stream?.close();
-    };
-    async function unlessSilent<T>(waiting: Promise<T>): Promise<T> {
-      const timer = reconnects ? setTimeout(hangUp, SILENCE_MS) : undefined;
-      return waiting.finally(() => {
-        clearTimeout(timer);
-      });
-    }
-    const leave = signal && onAbort(signal, hangUp);
-    try {
+  let connection: AbortController | undefined;
+  let stream: Stream | undefined;
+  /** Ends the wait before the next connection. */
+  let wake: (() => void) | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  function hangUp() {
+    clearTimeout(timer);
+    connection?.abort();
+    stream?.close();
+    wake?.();
+  }
+  async function unlessSilent<T>(waiting: Promise<T>): Promise<T> {
+    if (transport.reconnects) timer = setTimeout(hangUp, SILENCE_MS);
+    const value = await waiting;
+    clearTimeout(timer);
+    return value;
+  }
+
+  // Node warns of many listeners on a signal, so all its watches share one.
+  const listeners = atAbort.get(signal) ?? new Set();
+  atAbort.set(signal, listeners.add(hangUp));
+  signal.addEventListener('abort', tellAll);
+  try {
+    for (let tries = 0; !signal.aborted; tries++) {
+      connection = new AbortController();
+      let waitMs = 0;
       const answer = await unlessSilent(transport.open({ ...request, signal: connection.signal }));
       if (answer && 'status' in answer) {
         const { status, text, retryAfter = 0 } = answer;
@@ -93,7 +82,7 @@ export async function* watchPages(
           const message = `Expected events from ${transport.name}, whose "operations" must name "watch"`;
           throw fault(transport, status, 'invalid_response', '', message);
         }
-        if (status < 500 || !reconnects) throw refusalOf(transport, status, parse(text));
+        if (status < 500 || !transport.reconnects) throw refusalOf(transport, status, parse(text));
         waitMs = retryAfter * 1000 || 0;
       } else stream = answer;
 
@@ -105,11 +94,11 @@ export async function* watchPages(
         // A server that accepts and then hangs up at once is not well yet.
         if (Date.now() - opened > 1000) tries = 0;
         for (const { name, data } of eventsIn(chunk)) {
-          if (signal?.aborted) return;
+          if (signal.aborted) return;
           const value = parse(data);
           if (name === 'problem') {
             const { status } = Object(value) as Fields;
-            if (status === 503 && reconnects) break;
+            if (status === 503 && transport.reconnects) break;
             throw refusalOf(transport, typeof status === 'number' ? status : 500, value);
           }
           if (name !== 'page' && name !== 'change') continue;
@@ -123,15 +112,21 @@ export async function* watchPages(
           yield { ...page, data: records };
         }
       }
-    } catch (error) {
-      if (!signal?.aborted) throw error;
-    } finally {
-      leave?.();
+      if (!transport.reconnects || signal.aborted) return;
       hangUp();
+      stream = undefined;
+      // By chance, so that the clients of a server that has restarted do not all come at once.
+      waitMs = Math.max(waitMs, FIRST_WAIT_MS * 2 ** Math.min(tries, 6) * (0.5 + Math.random()));
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        timer = setTimeout(resolve, Math.min(waitMs, LONGEST_WAIT_MS));
+      });
     }
-    if (!reconnects) return;
-    // By chance, so that the clients of a server that has restarted do not all come at once.
-    const backoff = FIRST_WAIT_MS * 2 ** Math.min(tries, 6) * (0.5 + Math.random());
-    await pause(Math.min(Math.max(waitMs, backoff), LONGEST_WAIT_MS), signal);
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  } finally {
+    listeners.delete(hangUp);
+    if (!listeners.size) signal.removeEventListener('abort', tellAll);
+    hangUp();
   }
 }
