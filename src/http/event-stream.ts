@@ -1,6 +1,7 @@
 /** A subscription as server-sent events. */
 
 import type { LiveEvent } from '../live/subscription';
+import { cached } from '../util/objects';
 import type { Chunks } from './reply';
 
 /** Proxies drop a stream that is silent for a minute. */
@@ -9,8 +10,11 @@ const HEARTBEAT_MS = 15_000;
 const HEARTBEAT = Buffer.from(':\n\n');
 
 /** JSON has its line breaks escaped, so data is one line whatever is stored. */
-export const frameOf = (name: string, json: Buffer | string) =>
-  Buffer.concat([Buffer.from(`event: ${name}\ndata: `), Buffer.from(json), Buffer.from('\n\n')]);
+const frameOf = (name: string, json: Buffer) =>
+  Buffer.concat([Buffer.from(`event: ${name}\ndata: `), json, Buffer.from('\n\n')]);
+
+/** Listeners who get the same change hold one event, which is framed once. */
+const frames = new WeakMap<LiveEvent, Buffer>();
 
 /** Where the events come from. */
 export interface EventSource {
@@ -62,8 +66,10 @@ export class EventStream implements Chunks {
       .next()
       .catch((error: unknown) => ({ name: 'problem', error }) as const);
     if (event && !this.closed.aborted) {
-      const json = event.name === 'problem' ? await this.source.problemOf(event.error) : event.data;
-      this.ready = frameOf(event.name, json);
+      this.ready =
+        event.name === 'problem'
+          ? frameOf(event.name, await this.source.problemOf(event.error))
+          : cached(frames, event, () => frameOf(event.name, event.data));
     }
     this.isOver = !event || event.name === 'problem';
     this.isAsking = false;

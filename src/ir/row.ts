@@ -14,8 +14,9 @@ export class RawRow {
     return this.deserialize(this.bytes);
   }
 
+  /** Only a decoded binary value can change the bytes, so they are copied no sooner. */
   copy(): RawRow {
-    return new RawRow(Buffer.from(this.bytes), this.deserialize);
+    return new RawRow(this.bytes, (bytes) => this.deserialize(Buffer.from(bytes)));
   }
 
   /** The bytes of a top-level element, as text to compare; empty if there is none. */

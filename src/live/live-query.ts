@@ -26,6 +26,8 @@ export class LiveQuery {
   private readonly context = new AsyncResource('apiQuery.watch');
   /** What is known under the present rules. A run that began under earlier ones writes to theirs. */
   private known: { likeness?: string | undefined } = {};
+  /** What the last round gave. Most rounds give it again. */
+  private last: Snapshot | undefined;
 
   constructor(
     private readonly source: LiveSource,
@@ -44,16 +46,20 @@ export class LiveQuery {
     if (ofOther) {
       const run = await ofOther;
       if (run && run.likeness === likeness) {
-        await this.watch(run.models, round);
-        await turn();
-        return run.snapshot;
+        const beginning = this.watch(run.models, round);
+        if (beginning) await beginning;
+        // What takes time is to send a change.
+        if (!run.snapshot.equals(this.last)) await turn();
+        return (this.last = run.snapshot);
       }
     }
     const own = turn().then(() => this.run(round));
-    // If it fails, or its listener leaves, the others run by themselves.
-    const forOthers = own.catch(() => undefined);
-    if (likeness !== undefined && !ofOther) round.runs.set(likeness, forOthers);
-    return (await own).snapshot;
+    if (likeness !== undefined && !ofOther) {
+      // If it fails, or its listener leaves, the others run by themselves.
+      const forOthers = own.catch(() => undefined);
+      round.runs.set(likeness, forOthers);
+    }
+    return (this.last = (await own).snapshot);
   }
 
   async recheck(): Promise<void> {
@@ -63,31 +69,36 @@ export class LiveQuery {
     this.known = {};
   }
 
-  private async watch(models: Iterable<AnyModel>, round: Round | undefined): Promise<void> {
-    const beginning = this.dependencies.watch(models);
-    if (!beginning) return;
-    await beginning;
-    // What another listener has read in this round may be older than the watch.
-    if (round) this.dependencies.notify();
+  /** Gives no promise where all are watched already, since each costs time under async hooks. */
+  private watch(models: Iterable<AnyModel>, round: Round | undefined): Promise<void> | undefined {
+    return this.dependencies.watch(models)?.then(() => {
+      // What another listener has read in this round may be older than the watch.
+      if (round) this.dependencies.notify();
+    });
+  }
+
+  private snapshotOf(body: Buffer, round: Round | undefined): Snapshot {
+    if (this.last?.body.equals(body)) return this.last;
+    return round ? round.snapshotOf(body) : new Snapshot(body);
   }
 
   private async run(round: Round | undefined): Promise<Run> {
     const { source, signal, known } = this;
     signal.throwIfAborted();
     const models = new Set<AnyModel>();
-    const read = async <T>(one: RelayedRead<T>) => {
+    const read = <T>(one: RelayedRead<T>) => {
       this.dependencies.notePreference(one);
       const reached = modelsOf(one);
       for (const model of reached) models.add(model);
-      await this.watch(reached, round);
       const { budget } = one;
-      return round ? budget.inTurn(() => round.reads.read(one, signal)) : one.send(budget);
+      const send = () =>
+        round ? budget.inTurn(() => round.reads.read(one, signal)) : one.send(budget);
+      return this.watch(reached, round)?.then(send) ?? send();
     };
     return this.context.runInAsyncScope(async () => {
       const { body, request } = await source.run({ relay: { read }, signal });
       known.likeness = request && likenessOf(request);
-      const snapshot = round ? round.snapshotOf(body) : new Snapshot(body);
-      return { snapshot, likeness: known.likeness, models };
+      return { snapshot: this.snapshotOf(body, round), likeness: known.likeness, models };
     });
   }
 }

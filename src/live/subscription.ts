@@ -48,6 +48,7 @@ class Listener implements Subscription {
   private latest: Snapshot | undefined;
   private problem: LiveEvent | undefined;
   private readers: (() => void)[] = [];
+  private isClosed = false;
   private isStale = false;
   private isRunning = true;
   /** No run starts under rules that are past their time. */
@@ -98,6 +99,7 @@ class Listener implements Subscription {
 
   readonly close = (): void => {
     if (this.isClosed) return;
+    this.isClosed = true;
     this.stop.abort();
     this.settings.signal?.removeEventListener('abort', this.close);
     this.rounds.delete(this.runIn);
@@ -107,10 +109,6 @@ class Listener implements Subscription {
     this.taken = this.latest = undefined;
     this.wakeReaders();
   };
-
-  private get isClosed(): boolean {
-    return this.stop.signal.aborted;
-  }
 
   private wakeReaders(): void {
     for (const wake of this.readers.splice(0)) wake();

@@ -67,6 +67,19 @@ test("a post hook's changes stay with its own listener", async () => {
   );
 });
 
+test("a post hook's change to stored bytes stays with its own listener", async () => {
+  const bump = (schema) =>
+    schema.post('find', (notes) => {
+      for (const { bytes } of notes) bytes.buffer[0]++;
+    });
+  const Note = db.define(schemaWith(bump, { bytes: Buffer }));
+  const listeners = await asEach(listsOf(Note, { lean: true }));
+  await Note.create({ bytes: Buffer.of(1) });
+  await allHave(listeners, 1);
+  await listeners[1].runsAgain();
+  expect(listeners.map(({ page }) => page.data[0].bytes.data)).toEqual([[2], [2]]);
+});
+
 describe("with no code of the app's", () => {
   const Team = db.define({ budget: Number });
   const Note = db.define({
