@@ -70,10 +70,10 @@ test("a post hook's changes stay with its own listener", async () => {
 test("a post hook's change to stored bytes stays with its own listener", async () => {
   const bump = (schema) =>
     schema.post('find', (notes) => {
-      for (const { bytes } of notes) bytes.buffer[0]++;
+      for (const { bytes } of notes) bytes[0]++;
     });
   const Note = db.define(schemaWith(bump, { bytes: Buffer }));
-  const listeners = await asEach(listsOf(Note, { lean: true }));
+  const listeners = await asEach(listsOf(Note));
   await Note.create({ bytes: Buffer.of(1) });
   await allHave(listeners, 1);
   await listeners[1].runsAgain();

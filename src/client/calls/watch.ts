@@ -94,6 +94,7 @@ export async function* watchPages(
         // A server that accepts and then hangs up at once is not well yet.
         if (Date.now() - opened > 1000) tries = 0;
         for (const { name, data } of eventsIn(chunk)) {
+          // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- It fires during a wait.
           if (signal.aborted) return;
           const value = parse(data);
           if (name === 'problem') {
@@ -112,6 +113,7 @@ export async function* watchPages(
           yield { ...page, data: records };
         }
       }
+      // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- It fires during a wait.
       if (!transport.reconnects || signal.aborted) return;
       hangUp();
       stream = undefined;
