@@ -11,6 +11,7 @@ import type { ImportParams } from './plan';
 import type { RowChecks } from './row-checks';
 import type { Sheet } from './sheet';
 
+/** What has become of a file's rows. */
 export interface ImportResult {
   created: number;
   updated: number;
@@ -22,6 +23,7 @@ export interface ImportResult {
   moreIssues?: number;
 }
 
+/** What `onProgress` is told. */
 export interface ImportProgress {
   /** Every row is checked before any is stored. */
   phase: 'checking' | 'storing';
@@ -34,7 +36,7 @@ export interface ImportJob {
   bytes: Uint8Array | string;
   charset?: string | undefined;
   params: ImportParams;
-  /** The import's own. */
+  /** That of the operation `import`. Rows are written under that of `writer`. */
   policy: Policy;
   /** The call under that operation's rules as well. It throws if the caller may not. */
   writer(operation: 'create' | 'update'): Promise<WriteCall>;
@@ -46,6 +48,7 @@ export interface ImportJob {
   signal?: AbortSignal | undefined;
 }
 
+/** The state that checking hands on to storing. */
 export interface Import {
   job: ImportJob;
   sheet: Sheet;

@@ -33,7 +33,7 @@ function secretHeaders(columns: readonly Column[], { view }: Policy): Set<string
   return new Set(columns.filter(isSecret).map(({ header }) => header));
 }
 
-/** The import's policy, with the paths that its rows may write. Hidden ones are headers only so. */
+/** The import's policy, with the paths that its rows may write. A hidden path can be a header only if it is writable. */
 async function withWritable(job: ImportJob): Promise<Policy> {
   const { policy } = job;
   const writers = await Promise.allSettled([job.writer('create'), job.writer('update')]);
@@ -46,7 +46,7 @@ async function withWritable(job: ImportJob): Promise<Policy> {
 const policyOfWriter = (writer: PromiseSettledResult<WriteCall>) =>
   writer.status === 'fulfilled' ? writer.value.display.whole.plan.policy : [];
 
-async function open(job: ImportJob): Promise<Import> {
+async function openImport(job: ImportJob): Promise<Import> {
   const { policy, params, bytes, charset, signal } = job;
   const { limits } = policy;
   const isHeader = headerTest(policy);
@@ -83,7 +83,7 @@ function refusalOf({ listing }: FaultList): ApiQueryError {
 }
 
 export async function runImport(job: ImportJob): Promise<ImportResult> {
-  const state = await open(job);
+  const state = await openImport(job);
   const { faults, sheet } = state;
   let unchanged = await checkRows(state);
   if (!faults.isEmpty && job.params.onError === 'stop') throw refusalOf(faults);

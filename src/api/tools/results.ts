@@ -63,19 +63,19 @@ export function writeResult(answer: unknown, idPath: string, maxBytes: number): 
 export const digestOf = (value: unknown) =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 8);
 
-/** What decides the rows and their order. The order of an input's keys does not. */
-function walkOf({ where, q, params, sort, groupBy, aggregate, having }: ToolQuery): string {
+/** A digest of what decides the rows and their order. The order of an input's keys has no part in it. */
+function fingerprintOf({ where, q, params, sort, groupBy, aggregate, having }: ToolQuery): string {
   const inOrder = (item: string | object) =>
     typeof item === 'string' ? item : Object.entries(item).sort();
   const lists = [where, sort, groupBy, aggregate, having, [q ?? '', params ?? {}]];
   return digestOf(lists.map((list = []) => list.map(inOrder)));
 }
 
-/** A cursor is its walk, how many rows came before, and the list's own cursor if the order has one. */
-function placeOf(cursor: string | undefined, walk: string) {
+/** A cursor holds its query's fingerprint, how many rows came before, and the list's own cursor if the order has one. */
+function readCursor(cursor: string | undefined, fingerprint: string) {
   if (!cursor) return { offset: 0, own: undefined };
-  const [, of, offset, own] = /^(\w+)\.(\d{1,15})(?:\.([\w-]+))?$/.exec(cursor) ?? [];
-  if (of === walk) return { offset: Number(offset), own };
+  const [, given, offset, own] = /^(\w+)\.(\d{1,15})(?:\.([\w-]+))?$/.exec(cursor) ?? [];
+  if (given === fingerprint) return { offset: Number(offset), own };
   const message = 'expected the "next" of an earlier result, unchanged';
   const hint = 'Repeat the rest of that input with it; only limit, fields and populate may differ.';
   throw failure(400, 'invalid_cursor', 'cursor', message, hint);
@@ -94,8 +94,8 @@ function mostThatFit(count: number, fits: (count: number) => boolean): number {
 
 /** A page that is too large is asked for again with fewer rows, since only the list can make its cursor. */
 export async function pageResult(query: ToolQuery, send: Send, maxBytes: number) {
-  const walk = walkOf(query);
-  const { offset, own } = placeOf(query.cursor, walk);
+  const fingerprint = fingerprintOf(query);
+  const { offset, own } = readCursor(query.cursor, fingerprint);
   const start = { ...query, cursor: own, skip: own || offset === 0 ? undefined : offset };
   for (let { limit } = query; ;) {
     const page = (await send({ query: { ...start, limit } })) as Page;
@@ -107,7 +107,7 @@ export async function pageResult(query: ToolQuery, send: Send, maxBytes: number)
         ...(totalCapped && { totalCapped }),
         next,
       });
-    const byPosition = `${walk}.${offset + perPage}`;
+    const byPosition = `${fingerprint}.${offset + perPage}`;
     const next = page.next ? `${byPosition}.${page.next}` : byPosition;
     const result = shown(data, hasMore ? next : null);
     if (sizeOf(result) <= maxBytes) return result;

@@ -15,8 +15,8 @@ const segmentsOf = (path: string) => path.split('/').filter(Boolean);
 const isOnRecord = ({ on, path = '' }: ActionRoute) =>
   on === 'record' || segmentsOf(path).includes(':id');
 
-/** The segments of a route to one record. */
-function placeOf(transport: Transport, method: string, pattern: string[], given: unknown) {
+/** Puts the id in the pattern, unless the URL would then lead somewhere else. */
+function routeToRecord(transport: Transport, method: string, pattern: string[], given: unknown) {
   const id = scalarText(given);
   if (id === undefined)
     throw fault(transport, 400, 'invalid_value', 'id', 'expected text, a number, a date or an id');
@@ -43,7 +43,7 @@ export function actionOf(transport: Transport, name: string) {
   return async (...given: unknown[]) => {
     const takesId = isOnRecord(route) || (!on && scalarText(given[0]) !== undefined);
     const place = takesId
-      ? placeOf(transport, method, pattern, given.shift())
+      ? routeToRecord(transport, method, pattern, given.shift())
       : { method, segments: below };
     const [input, options] = given as [unknown, CallOptions | undefined];
     const sent =
@@ -65,7 +65,7 @@ function sorted(search: string): string {
 }
 
 /** With no key and no function the server would answer with records, so the matches are counted. */
-const counting = (query?: Fields) =>
+const withDefaultCount = (query?: Fields) =>
   [query?.groupBy, query?.aggregate].flat().some(Boolean)
     ? query
     : { ...query, aggregate: 'count' };
@@ -79,7 +79,7 @@ export function methodsOf(transport: Transport): Fields {
     pageReader(transport, query).read(options);
 
   const atRecord = async (method: string, id: unknown, more: object, options?: CallOptions) =>
-    call(transport, { ...placeOf(transport, method, [':id'], id), ...more }, options);
+    call(transport, { ...routeToRecord(transport, method, [':id'], id), ...more }, options);
 
   const read = (id: unknown, search: string, options?: CallOptions) =>
     atRecord('GET', id, { search, isNative: search !== '' }, options);
@@ -109,7 +109,7 @@ export function methodsOf(transport: Transport): Fields {
       Object.keys(transport.actions).map((name) => [name, actionOf(transport, name)]),
     ),
     list,
-    aggregate: (query?: Fields, options?: CallOptions) => list(counting(query), options),
+    aggregate: (query?: Fields, options?: CallOptions) => list(withDefaultCount(query), options),
     all: (query?: Fields, options?: CallOptions) => everyRecord(transport, query, options),
     get: async (id: unknown, query?: unknown, options?: CallOptions) =>
       read(id, searchOf(query), options),
