@@ -8,6 +8,7 @@ import { isSettableVirtual, managedPaths, WriteRules } from '../../policy/write-
 import type { Field, ObjectType } from '../../schema/field';
 import { schemaInfoOf } from '../../schema/schema-cache';
 import { type AnyModel, isPlainObject, joinPath } from '../../util/objects';
+import { bodyExamples } from './examples';
 import { orNull } from './responses';
 import { type JsonSchema, listOf, shownSchema } from './values';
 
@@ -23,6 +24,8 @@ interface Walk {
   above: (ObjectType | Schema)[];
   /** Among discriminators: the one that is described, and how many keys lead to it. */
   owner?: { schema: Schema; depth: number } | undefined;
+  /** The nearest schemas that declare the paths here, and how many keys lead to them. */
+  declaring?: { schemas: Schema[]; depth: number } | undefined;
 }
 
 /** A function may allow any path for some record, so all that are not hidden are described. */
@@ -100,6 +103,12 @@ function shapeSchema(shape: ObjectType, parent: string[], walk: Walk) {
   const isAnothers = (name: string) =>
     owner?.schema.pathType(joinPath(parent.slice(owner.depth).join('.'), name)) ===
     'adhocOrUndefined';
+  const declaring =
+    shape.schemas.length > 0 ? { schemas: shape.schemas, depth: parent.length } : walk.declaring;
+  const declared = (keys: string[]) =>
+    declaring?.schemas
+      .map((schema) => schema.paths[keys.slice(declaring.depth).join('.')])
+      .find(Boolean);
   const managed = shape.schemas.flatMap((schema: Schema) => managedPaths(schema));
   const members = [...shape.fields].flatMap(([name, field]) => {
     const keys = [...parent, name];
@@ -112,9 +121,10 @@ function shapeSchema(shape: ObjectType, parent: string[], walk: Walk) {
       walk.isUnnamed?.(keys)
     )
       return [];
-    const value = valueSchema(field, keys, { ...walk, above: [...walk.above, shape] });
+    const value = valueSchema(field, keys, { ...walk, declaring, above: [...walk.above, shape] });
     const schema = {
       ...(field.required ? value : orNull(value)),
+      ...bodyExamples(field, declared(keys)),
       ...(policy.view.rules.hidden.covers(keys) && { writeOnly: true }),
       ...(field.description && { description: field.description }),
     };

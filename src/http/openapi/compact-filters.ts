@@ -8,7 +8,7 @@ import { syntaxOf } from '../../syntax';
 import { type Components, inPascalCase } from './components';
 import { filteredPaths, isFilterable, operatorsOf, PLAIN } from './filters';
 import { hasOneLength, type VisiblePath } from './paths';
-import { type JsonSchema, operandSchema, type Parameter, sentSchema } from './values';
+import { EMPTY_OBJECT, type JsonSchema, operandSchema, type Parameter, sentSchema } from './values';
 
 /** Something that a condition can be about: a path, or the length of one. */
 interface Subject {
@@ -73,7 +73,7 @@ function parameterOf(subject: Subject, policy: Policy, components: Components): 
       additionalProperties: false,
     };
     const schema = plain ? { anyOf: [plain, object] } : object;
-    return described(schema, { style: 'deepObject', explode: true });
+    return described(schema, { style: 'deepObject', explode: true, ...(!plain && EMPTY_OBJECT) });
   }
   // No style of OpenAPI's adds a suffix to a name, so only words can tell of them.
   if (!plain) return [];

@@ -6,6 +6,7 @@ import type { Operation, Route } from '../../resource/operation';
 import { syntaxOf } from '../../syntax';
 import { cached, type PlainObject } from '../../util/objects';
 import { bodySchemaOf } from './bodies';
+import { jsonPatchExample } from './examples';
 import { IMPORT_BODY, IMPORT_PARAMETERS, IMPORT_RESULT } from './imports';
 import { failureOf } from './responses';
 import { type JsonSchema, listOf, type Parameter } from './values';
@@ -132,7 +133,10 @@ function requestBodyOf(endpoint: Endpoint) {
     'application/json': { schema },
     ...(route.method === 'PATCH' && {
       'application/merge-patch+json': { schema },
-      'application/json-patch+json': { schema: offers[0].parts.jsonPatch() },
+      'application/json-patch+json': {
+        schema: offers[0].parts.jsonPatch(),
+        example: jsonPatchExample(bodySchemaOf(policy, 'patch', offers[0].isUnnamed)),
+      },
     }),
     ...(policy.options.forms && { 'application/x-www-form-urlencoded': { schema } }),
   };

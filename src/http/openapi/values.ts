@@ -65,6 +65,9 @@ export function operandSchema(
   return OPERANDS[name] ?? (typeof takes === 'string' ? value : listOf(value, exactly(takes[0])));
 }
 
+/** Swagger UI fills an object that has no example with every key, and sends them all. */
+export const EMPTY_OBJECT = { example: {} };
+
 /** A parameter of the query string. A list is written with commas. */
 export const parameter = (name: string, description: string, schema: JsonSchema): Parameter => ({
   name,
@@ -72,7 +75,7 @@ export const parameter = (name: string, description: string, schema: JsonSchema)
   description,
   schema,
   ...(schema.type === 'array' && { style: 'form', explode: false }),
-  ...(schema.type === 'object' && { style: 'deepObject', explode: true }),
+  ...(schema.type === 'object' && { style: 'deepObject', explode: true, ...EMPTY_OBJECT }),
 });
 
 export type Parameter = PlainObject & { name: string };
