@@ -4,7 +4,8 @@ const { ApiQueryError } = require('mongoose-api-query');
 const { openApi, resourceHandler } = require('mongoose-api-query/http');
 const { SAMPLES } = require('./samples');
 
-const READ_ONLY = { groups: true, maxExport: 10_000 };
+// Without `strict`, `eats_humans=maybe` reads as false and `status=flying` finds nothing.
+const READ_ONLY = { strict: true, groups: true, maxExport: 10_000 };
 
 // A real API decides these for each user, with an options function.
 const WRITABLE = {
@@ -24,16 +25,16 @@ const WRITABLE = {
   ],
 };
 
-/** What has no bearing on the filter, and what `apiQuery` would therefore refuse. */
-const NOT_FILTERS = ['cursor', 'facets', 'group_by', 'aggregate', 'format'];
-
 /** For the demo page. A real API keeps this to itself, since it shows the scope. */
 const explainer = (Model) => async (req, res) => {
-  const isGrouped = req.query.group_by || req.query.aggregate;
-  const ignore = isGrouped ? [...NOT_FILTERS, 'sort_by', 'sort'] : NOT_FILTERS;
-  const explained = await Model.apiExplain(req.query, { ignore });
-  const readable = (_, value) => (value instanceof RegExp ? String(value) : value);
-  res.type('json').send(JSON.stringify(explained, readable));
+  const { query } = req;
+  if (query.facets || query.group_by || query.aggregate)
+    return res.json(await Model.apiExplain(query));
+  // A plain request is explained as `apiQuery` runs it, with no total. One with a facet is explained
+  // as the page that a handler reads, so this asks for a facet and leaves its command out.
+  const page = await Model.apiExplain({ ...query, facets: '__v' }, { facets: ['__v'] });
+  const commands = page.commands.filter((one) => !JSON.stringify(one).includes('"$__v"'));
+  res.json({ ...page, commands });
 };
 
 function createApp({ Guild, Keeper, Monster }) {
@@ -48,7 +49,8 @@ function createApp({ Guild, Keeper, Monster }) {
     app.get(`/explain${route}`, explainer(Model));
   }
 
-  const document = openApi(routes, { title: 'Monsters' });
+  // A parameter for each path and operator would make hundreds, too many for Swagger UI.
+  const document = openApi(routes, { title: 'Monsters', filters: 'compact' });
   app.get('/openapi.json', (req, res) => res.json(document));
   app.get('/samples.json', (req, res) => res.json(SAMPLES));
   app.use('/swagger-ui', express.static(path.dirname(require.resolve('swagger-ui-dist'))));

@@ -1,3 +1,5 @@
+import { tableOf } from './table.mjs';
+
 const find = (selector) => document.querySelector(selector);
 
 /** Strings become text nodes, so nothing that is stored is ever read as markup. */
@@ -7,50 +9,53 @@ function element(tag, children, properties) {
   return node;
 }
 
-const textOf = (value = '') => (typeof value === 'string' ? value : JSON.stringify(value));
-
 /** The URL is the page's whole state, so the back button and bookmarks work. */
 const go = (url) => (location.hash = encodeURIComponent(url));
 
+/** The parameters that say where a page starts. */
+const POSITION = ['page', 'cursor', 'skip', 'offset'];
+
 function changed(route, query, change) {
   const params = new URLSearchParams(query);
-  for (const name of ['page', 'cursor', 'skip', 'offset']) params.delete(name);
+  for (const name of POSITION) params.delete(name);
   change(params);
   return `${route}?${readable(params.toString())}`;
 }
 
-const readable = (query) => query.replace(/%(?:2C|3A|5B|5D|7B|7D)/g, decodeURIComponent);
+const readable = (query) => query.replace(/%(?:22|2C|3A|5B|5D|7B|7D)/g, decodeURIComponent);
 
-function showRows(rows) {
-  const keys = [...new Set(rows.flatMap(Object.keys))].filter((key) => key !== '__v');
-  const columns = keys.toSorted((a, b) => (a === '_id') - (b === '_id'));
-  const line = (tag, values) =>
-    element(
-      'tr',
-      values.map(textOf).map((text) => element(tag, text, { title: text })),
-    );
+/** An edited query starts at its first page, unless the edit itself names another. */
+function withoutOldPosition(query, before) {
+  if (query === before) return query;
+  const isOld = (pair) => POSITION.includes(pair.split('=')[0]) && before.split('&').includes(pair);
+  return query
+    .split('&')
+    .filter((pair) => !isOld(pair))
+    .join('&');
+}
+
+function showRows(documents, params) {
+  const { columns, lines } = tableOf(documents, params);
+  const cell = (tag) => (text) => element(tag, text, { className: text.length > 30 ? 'long' : '' });
   find('table').replaceChildren(
-    line('th', columns),
-    ...rows.map((row) =>
-      line(
-        'td',
-        columns.map((key) => row[key]),
-      ),
-    ),
+    element('tr', columns.map(cell('th'))),
+    ...lines.map((texts) => element('tr', texts.map(cell('td')))),
   );
 }
 
+/** Two values of one path are alternatives, so a value narrows only in an `and` branch of its own. */
+function narrow(params, path, value) {
+  const branches = [...params.keys()].map((key) => Number(/^and\W(\d+)/.exec(key)?.[1] ?? -1));
+  const operand = typeof value === 'string' ? `"${value.replace(/["\\]/g, '\\$&')}"` : value;
+  const [operator, text] = value === null ? ['isnull', true] : ['exact', operand];
+  params.append(`and[${Math.max(-1, ...branches) + 1}][${path}][${operator}]`, text);
+}
+
 function showFacets({ facets = {}, facetsCapped }, route, query) {
-  const button = (path, { value, count }) => {
-    const operand = typeof value === 'string' ? `"${value.replace(/["\\]/g, '\\$&')}"` : value;
-    const [operator, text] = value === null ? ['exists', false] : ['exact', operand];
-    const narrow = (params) => params.append(`${path}[${operator}]`, text);
-    return element('button', `${textOf(value)} (${count})`, {
-      onclick: () => go(changed(route, query, narrow)),
-      // A bucket's value is only the instant at which it starts.
-      disabled: query.includes(`${path}:`),
+  const button = (path, { value, count }) =>
+    element('button', `${value ?? 'none'} (${count})`, {
+      onclick: () => go(changed(route, query, (params) => narrow(params, path, value))),
     });
-  };
   find('#facets').replaceChildren(
     ...Object.entries(facets).map(([path, values]) =>
       element('p', [
@@ -62,9 +67,9 @@ function showFacets({ facets = {}, facetsCapped }, route, query) {
   );
 }
 
-function showPaging({ total, page, pages, ignored = [] }, link, route) {
-  find('#total').textContent = `${total} found${pages > 1 ? `, page ${page} of ${pages}` : ''}`;
-  for (const { param, hint = '' } of ignored) find('#total').append(`. Ignored: ${param}. ${hint}`);
+function showPaging({ total, page, pages }, link, route) {
+  const position = pages > 1 ? `, page ${page} of ${pages}` : '';
+  find('#total').textContent = `${total} found in ${route}${position}`;
   for (const rel of ['prev', 'next']) {
     const target = new RegExp(`<([^>]*)>; rel="${rel}"`).exec(link)?.[1];
     Object.assign(find(`#${rel}`), {
@@ -74,11 +79,11 @@ function showPaging({ total, page, pages, ignored = [] }, link, route) {
   }
 }
 
-function showPlan({ filter, sort, index, keysExamined, docsExamined, suggestedIndex }) {
-  find('#filter').textContent = `find(${textOf(filter)})${sort ? `.sort(${textOf(sort)})` : ''}`;
+function showPlan({ commands, index, keysExamined, docsExamined, suggestedIndex }) {
+  find('#commands').replaceChildren(...commands.map((one) => element('pre', JSON.stringify(one))));
   find('#plan').textContent =
     `${index ? `Index ${index}` : 'No index'}: read ${keysExamined} keys and ${docsExamined} documents.` +
-    (suggestedIndex ? ` An index worth adding: ${textOf(suggestedIndex)}` : '');
+    (suggestedIndex ? ` An index worth adding: ${JSON.stringify(suggestedIndex)}` : '');
 }
 
 function showIssues(issues) {
@@ -88,31 +93,44 @@ function showIssues(issues) {
   );
 }
 
+/** Gives the body and the headers, or throws an error that says what went wrong. */
+async function request(url) {
+  const response = await fetch(url).catch((cause) => {
+    throw new Error('The server did not answer. Is `npm start` still running?', { cause });
+  });
+  const { ok, status, statusText, headers } = response;
+  const body = /json/.test(headers.get('content-type')) ? await response.json() : undefined;
+  if (ok && body) return { body, headers };
+  const message = body?.detail ?? `The server answered ${status} ${statusText}.`;
+  throw Object.assign(new Error(message), { issues: body?.issues });
+}
+
 async function show(route, query, isStale) {
+  // The API passes over a name with no value, as a form sends for an empty field.
+  const bare = query.split('&').find((pair) => pair !== '' && !pair.includes('='));
+  if (bare) throw new Error(`${bare}: expected name=value, or an endpoint such as /keepers.`);
   const params = new URLSearchParams(query);
   params.delete('format');
-  const [response, plan] = await Promise.all([
-    fetch(`${route}?${params}`),
-    fetch(`/explain${route}?${params}`).then((answer) => answer.json()),
-  ]);
-  const body = await response.json();
+  const { body, headers } = await request(`${route}?${params}`);
+  const { body: plan } = await request(`/explain${route}?${params}`);
   if (isStale()) return;
-  showIssues(response.ok ? [] : (body.issues ?? [{ message: body.detail }]));
-  if (!response.ok) return;
-  showPaging(body, response.headers.get('link'), route);
+  showIssues([]);
+  showPaging(body, headers.get('link'), route);
   showFacets(body, route, query);
-  showRows(body.data);
+  showRows(body.data, params);
   showPlan(plan);
   find('#json').href = `${route}?${params}`;
   find('#csv').href = changed(route, query, (all) => {
-    for (const name of ['per_page', 'limit', 'facets']) all.delete(name);
+    for (const name of ['per_page', 'limit', 'facets', 'summary']) all.delete(name);
     all.set('format', 'csv');
   });
 }
 
 const FIRST =
   '/monsters?age={gte}30{lt}200&sort_by=-age&fields=name,age,status,tags&facets=status&per_page=8';
+const ROUTES = [...find('select').options].map(({ value }) => value);
 let latest = 0;
+let loadedQuery = '';
 
 async function load() {
   const turn = ++latest;
@@ -121,12 +139,15 @@ async function load() {
     const [, route, query] = /^([^?]*)\??(.*)$/s.exec(
       decodeURIComponent(location.hash.slice(1)) || FIRST,
     );
+    find('input').value = loadedQuery = query;
+    if (!ROUTES.includes(route)) {
+      find('input').value = query ? `${route}?${query}` : route;
+      throw new Error(`There is no endpoint "${route}". Expected one of ${ROUTES.join(', ')}.`);
+    }
     find('select').value = route;
-    find('select').value ||= '/monsters';
-    find('input').value = query;
-    await show(find('select').value, query, () => turn !== latest);
+    await show(route, query, () => turn !== latest);
   } catch (error) {
-    showIssues([{ message: `The request failed: ${error.message}` }]);
+    if (turn === latest) showIssues(error.issues ?? [error]);
   }
   if (turn === latest) find('main').ariaBusy = false;
 }
@@ -134,13 +155,15 @@ async function load() {
 find('form').onsubmit = (event) => {
   event.preventDefault();
   const typed = find('input').value.trim();
-  // A whole URL may have been pasted.
-  const [, route, query] = /^(?:(?:https?:\/\/[^/]+)?(\/\w+)?\?)?(.*)$/s.exec(typed);
+  // An endpoint may have been typed, or a whole URL pasted.
+  const [, route, query] = /^(?:https?:\/\/[^/?]+)?(?:(\/[^?]*?)\/?(?=\?|$))?\??(.*)$/s.exec(typed);
   const before = location.hash;
-  go(`${route ?? find('select').value}?${query}`);
+  go(`${route ?? find('select').value}?${route ? query : withoutOldPosition(query, loadedQuery)}`);
   if (location.hash === before) load();
 };
 find('select').onchange = () => go(find('select').value);
+// On a phone the examples are below the result.
+find('#samples').onclick = ({ target }) => target.href && scrollTo(0, 0);
 addEventListener('hashchange', load);
 load();
 
