@@ -142,7 +142,11 @@ const FITTED = {
   minWidth: 0,
   '& .RaLayout-content': { minWidth: 0 },
   '& td': { overflowWrap: 'anywhere' },
-  '@media (max-width: 899px)': { '& tr > :nth-of-type(n + 5)': { display: 'none' } },
+  '@media (max-width: 899px)': {
+    '& tr > :nth-of-type(n + 5)': { display: 'none' },
+    // Room to scroll the pager clear of the floating Create button.
+    '& .list-page': { paddingBottom: 10 },
+  },
 };
 
 const FittedLayout = (props) => <Layout {...props} sx={FITTED} />;
