@@ -27,7 +27,7 @@ async function startDesk() {
   site.get('/page.js', (req, res) => res.sendFile('page.js', { root: built }));
 
   // A replica set has change streams. On a standalone server, live lists are polled.
-  const database = await startReplicaSet({ members: 1 });
+  const database = await startReplicaSet({ members: 1, detached: true });
   async function stop() {
     await mongoose.disconnect();
     await database.stop();

@@ -43,13 +43,15 @@ async function startMongoDB({ inMemory = false } = {}) {
 /**
  * Resolves to a running MongoMemoryReplSet on loopback. MONGODB_URI is not used:
  * a caller that forces elections and outages needs servers of its own.
+ * With `detached`, Ctrl-C does not reach them, so the caller can stop them in good order.
  */
-async function startReplicaSet({ members = 3 } = {}) {
+async function startReplicaSet({ members = 3, detached = false } = {}) {
   const mongod = await findMongod();
   const replicaSet = new MongoMemoryReplSet({
     binary: { systemBinary: mongod.binary, version: mongod.version },
     instanceOpts: Array.from({ length: members }, () => ({ launchTimeout: 60_000 })),
     replSet: {
+      spawn: { detached },
       storageEngine: 'wiredTiger',
       args: [
         // By default each member claims half of the memory and a twentieth of the free disk.
