@@ -37,6 +37,13 @@ const explainer = (Model) => async (req, res) => {
   res.json({ ...page, commands });
 };
 
+/** Answers at once, where the driver would wait half a minute for the database to come back. */
+const needsDatabase = (Model) => (req, res, next) => {
+  if (Model.db.readyState === 1) return next();
+  const detail = 'The database is not connected. Is MongoDB running?';
+  res.status(503).type('application/problem+json').json({ status: 503, detail });
+};
+
 function createApp({ Guild, Keeper, Monster }) {
   const app = express();
   const routes = {
@@ -45,6 +52,7 @@ function createApp({ Guild, Keeper, Monster }) {
     '/guilds': [Guild, READ_ONLY],
   };
   for (const [route, [Model, options]] of Object.entries(routes)) {
+    app.use([route, `/explain${route}`], needsDatabase(Model));
     app.use(route, resourceHandler(Model, options));
     app.get(`/explain${route}`, explainer(Model));
   }

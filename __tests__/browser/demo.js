@@ -57,7 +57,9 @@ after(async () => {
 
 /** Does something that loads a result, and waits until that is shown. */
 async function loading(action) {
-  await page.evaluate(() => document.querySelector('main')?.removeAttribute('aria-busy'));
+  await page.evaluate(() =>
+    globalThis.document.querySelector('main')?.removeAttribute('aria-busy'),
+  );
   await action();
   await page.locator('main[aria-busy=false]').waitFor();
 }
@@ -294,13 +296,15 @@ test('links to a Swagger UI whose every request is accepted as it stands', async
 
 test('says so when the database has stopped, and when the server has', async () => {
   await loading(() => page.goto(origin));
+  const disconnected = once(mongoose.connection, 'disconnected');
   if (mongodb.source === 'MONGODB_URI') {
     // That server is not ours to stop.
     await mongoose.connection.dropDatabase();
     await mongoose.disconnect();
   } else await mongodb.stop();
+  await disconnected;
   await run('age=3');
-  assert.match(await page.textContent('#issues'), /database/);
+  assert.match(await page.textContent('#issues'), /The database is not connected/);
   server.close().closeAllConnections();
   await run('age=4');
   assert.match(await page.textContent('#issues'), /The server did not answer/);

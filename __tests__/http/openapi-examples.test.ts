@@ -37,12 +37,12 @@ function sampleOf(schema, schemas) {
   if (type === 'array') return [sampleOf(schema.items, schemas)];
   if (type !== 'object') return { string: 'string', number: 0, boolean: true }[type];
   return Object.fromEntries(
-    Object.entries<any>(schema.properties).map(([name, one]) => [name, sampleOf(one, schemas)]),
+    Object.entries(schema.properties).map(([name, one]) => [name, sampleOf(one, schemas)]),
   );
 }
 
-describe.each(['full', 'compact'] as const)('with %s filters', (filters) => {
-  const describeOrders = (): any => openApi({ '/x': [Order, options as any] }, { filters });
+describe.each(['full', 'compact'])('with %s filters', (filters) => {
+  const describeOrders = () => openApi({ '/x': [Order, options] }, { filters });
 
   test('a parameter that takes only an object starts empty', () => {
     const { paths, components } = describeOrders();
@@ -58,10 +58,10 @@ describe.each(['full', 'compact'] as const)('with %s filters', (filters) => {
 
   test('each example body is accepted', async () => {
     const { paths, components } = describeOrders();
-    const origin = await serve(resourceHandler(Order, options as any));
+    const origin = await serve(resourceHandler(Order, options));
     async function send(method, route, url) {
       let record;
-      for (const [type, media] of Object.entries<any>(paths[route][method].requestBody.content)) {
+      for (const [type, media] of Object.entries(paths[route][method].requestBody.content)) {
         const response = await fetch(url, {
           method: method.toUpperCase(),
           headers: { 'content-type': type },
