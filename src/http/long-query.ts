@@ -53,10 +53,18 @@ function refuseSharedNames(ofUrl: string, ofBody: string, { limits, options }: P
     throw failure(400, 'invalid_syntax', shared, 'expected it in the URL or in the body, not both');
 }
 
+/** The start of an object or an array, but not of a name in brackets, as in `[name]=x`. */
+const JSON_START = /^\s*(?:\{|\[(?:[\s\d"[\]{-]|true\b|false\b|null\b))/;
+
+function looksLikeJson(query: string): boolean {
+  const [firstName = ''] = new URLSearchParams(query.split('&', 1)[0]).keys();
+  return JSON_START.test(firstName);
+}
+
 export async function readLongQuery(incoming: Incoming, policy: Policy): Promise<string> {
   const ofBody = await bodyQueryOf(incoming, policy);
   // As a form, JSON is one unknown name, which would filter nothing.
-  if (/^(?:\{|%7B)/i.test(ofBody))
+  if (looksLikeJson(ofBody))
     throw failure(400, 'invalid_syntax', 'body', 'expected a query string, got JSON');
   const ofUrl = queryOf(incoming);
   if (ofUrl.length <= 1) return `?${ofBody}`;

@@ -170,3 +170,21 @@ test('OPTIONS and OpenAPI announce it for a list', async () => {
     described: expect.stringContaining('X-HTTP-Method-Override: QUERY'),
   });
 });
+
+test.each([
+  '{"open":true}',
+  '[{"open":true}]',
+  ' [\n"open"]',
+  '%5B%7B%7D%5D',
+  '[]',
+  '[1]',
+  '[null]',
+])('JSON that is labelled as a form is refused: %j', async (json) => {
+  const { status, body } = await desk().boss('QUERY', '/tickets', json, FORM);
+  expect({ status, issues: body.issues }).toMatchObject({
+    status: 400,
+    issues: [
+      { code: 'invalid_syntax', param: 'body', message: expect.stringContaining('got JSON') },
+    ],
+  });
+});
