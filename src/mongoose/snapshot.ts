@@ -1,6 +1,6 @@
 import type { Document } from 'mongoose';
 import type { StoredValue } from '../ir/stored-value';
-import { align, bySharedLeaves, type Leaf } from '../util/align';
+import { align, alignByInnerIds, bySharedLeaves, type Leaf } from '../util/align';
 import { toJson } from '../util/json';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
 import { childOf } from '../util/paths';
@@ -127,14 +127,15 @@ export function storedPositions(loaded: Snapshot[], stored: StoredValue): (numbe
   const originals = new Snapshot(stored.usual).elements ?? [];
   const positions = align(loaded, originals, [byId, byValue], false);
   if (!positions.includes(undefined)) return positions;
-  const [byPaths, byValues] = bySharedLeaves(
-    loaded,
-    originals,
-    (one) => one.members && leavesOf(one),
-  );
+  const leavesIn = (one: Snapshot) => one.members && leavesOf(one);
+  const [byPaths, byValues] = bySharedLeaves(loaded, originals, leavesIn);
   if (loaded.length !== originals.length)
     return align(loaded, originals, [byId, byValue, byPaths, byValues], false);
   // With none left out, a value that happens to match proves nothing, unless all of them do.
   const moved = align(loaded, originals, [byId, byPaths], false);
-  return moved.includes(undefined) ? align(loaded, originals, [byId]) : moved;
+  if (!moved.includes(undefined)) return moved;
+  return (
+    alignByInnerIds(loaded, originals, leavesIn, [byId, byPaths]) ??
+    align(loaded, originals, [byId])
+  );
 }

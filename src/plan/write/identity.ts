@@ -1,7 +1,7 @@
 /** Tells which element of one form of an array is which of another. */
 import { createHash } from 'node:crypto';
 import type { Field } from '../../schema/field';
-import { align, bySharedLeaves, type Leaf } from '../../util/align';
+import { align, alignByInnerIds, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
 import { fingerprint, isSameJson } from './body';
@@ -108,9 +108,9 @@ export function alignView(view: unknown[], source: unknown[], field: Field): Pos
   const byId = ({ id }: Described) => id;
   const byFaithful = ({ parts }: Described) =>
     keyOf(parts.filter(([name]) => isFaithful.get(name)));
-  const [byPaths, byValues] = bySharedLeaves(items, originals, ({ item }) =>
-    isPlainObject(item) && !field.reference ? leavesOf(contentOf(item, field)) : undefined,
-  );
+  const leavesIn = ({ item }: Described) =>
+    isPlainObject(item) && !field.reference ? leavesOf(contentOf(item, field)) : undefined;
+  const [byPaths, byValues] = bySharedLeaves(items, originals, leavesIn);
   if (view.length !== source.length || field.reference)
     return align(items, originals, [
       byId,
@@ -121,7 +121,11 @@ export function alignView(view: unknown[], source: unknown[], field: Field): Pos
     ]);
   // With none left out, a getter that shows one value as its neighbour must not pair them.
   const moved = align(items, originals, [byId, byPaths], false);
-  return moved.includes(undefined) ? align(items, originals, [byId, byFaithful]) : moved;
+  if (!moved.includes(undefined)) return moved;
+  return (
+    alignByInnerIds(items, originals, leavesIn, [byId, byPaths]) ??
+    align(items, originals, [byId, byFaithful])
+  );
 }
 
 /** Pairs edited elements with the originals that they share most with. A common value tells nothing. */
