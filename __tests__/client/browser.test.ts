@@ -68,5 +68,5 @@ test("a bundle holds only the client's own files, and of those only the ones in 
 test('without the grid adapters, the client is under 8 KB gzipped', () => {
   const { code } = bundle('{ createClient, toQueryString, ApiError, etagOf }');
   expect(code).toContain('X-HTTP-Method-Override');
-  expect(gzipSync(code).length).toBeLessThan(8000);
+  expect(gzipSync(code).length).toBeLessThan(8 * 1024);
 });
