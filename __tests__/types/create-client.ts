@@ -344,10 +344,11 @@ export async function imports(file: File) {
   defineApi().resource('tickets', Ticket, { access, columns: { Subject: 'titel' } });
 }
 
+export const live = defineApi()
+  .resource('people', Person, { access, operations: ['list', 'watch'], hidden: ['pin'] })
+  .resource('projects', Project, { access, actions: { watch: { run: () => ({ fans: 1 }) } } });
+
 export async function liveLists(signal: AbortSignal) {
-  const live = defineApi()
-    .resource('people', Person, { access, operations: ['list', 'watch'], hidden: ['pin'] })
-    .resource('projects', Project, { access, actions: { watch: { run: () => ({ fans: 1 }) } } });
   const { people, projects } = createClient<typeof live>('/api');
   for await (const page of people.watch({ fields: ['name'], sort: ['-salary'] }, { signal })) {
     expectKeys(page.data[0]).toBe<'_id' | 'name'>(true);

@@ -9,7 +9,6 @@ import { Rows, type SheetRow } from './rows';
 import { type ScannedRow, scanRows } from './scan';
 import { endsInTotals, NO_TOTALS } from './totals';
 
-export { requireCsvParse } from './parser';
 export type { SheetRow };
 
 export interface Sheet {
