@@ -26,16 +26,8 @@ const WRITABLE = {
 };
 
 /** For the demo page. A real API keeps this to itself, since it shows the scope. */
-const explainer = (Model) => async (req, res) => {
-  const { query } = req;
-  if (query.facets || query.group_by || query.aggregate)
-    return res.json(await Model.apiExplain(query));
-  // A plain request is explained as `apiQuery` runs it, with no total. One with a facet is explained
-  // as the page that a handler reads, so this asks for a facet and leaves its command out.
-  const page = await Model.apiExplain({ ...query, facets: '__v' }, { facets: ['__v'] });
-  const commands = page.commands.filter((one) => !JSON.stringify(one).includes('"$__v"'));
-  res.json({ ...page, commands });
-};
+const explainer = (Model) => async (req, res) =>
+  res.json(await Model.apiExplain(req.query, { asPage: true }));
 
 /** Answers at once, where the driver would wait half a minute for the database to come back. */
 const needsDatabase = (Model) => (req, res, next) => {

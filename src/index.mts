@@ -9,6 +9,7 @@ export type {
   ApiAggregate,
   UncountedApiAggregate,
   ApiExplanation,
+  ApiExplainOptions,
   ApiImportOptions,
   ImportProgress,
   ImportResult,

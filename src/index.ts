@@ -37,6 +37,7 @@ declare namespace apiQuery {
   type ApiAggregate<Row = Record<string, unknown>> = aggregate.ApiAggregate<Row>;
   type UncountedApiAggregate<Row = Record<string, unknown>> = aggregate.UncountedApiAggregate<Row>;
   type ApiExplanation = explain.ApiExplanation;
+  type ApiExplainOptions = statics.ApiExplainOptions;
   type ApiImportOptions = statics.ApiImportOptions;
   type ImportProgress = imports.ImportProgress;
   type ImportResult = imports.ImportResult;

@@ -5,7 +5,7 @@ import type { ApiExplanation } from './execute/explain';
 import type { ApiPage, UncountedApiPage } from './execute/page';
 import type { ImportResult } from './import/run';
 import type { ImportFile } from './resource/imports';
-import type { ApiImportOptions, ApiQueryParams } from './statics';
+import type { ApiExplainOptions, ApiImportOptions, ApiQueryParams } from './statics';
 import type { ApiQueryInput } from './syntax/params';
 
 /** Options whose `lean` is known to be on. */
@@ -125,7 +125,7 @@ declare module 'mongoose' {
      * @example
      * const { index, suggestedIndex } = await Monster.apiExplain('status=escaped&sort_by=-born');
      */
-    apiExplain(params?: ApiQueryInput, options?: ApiQueryOptions): Promise<ApiExplanation>;
+    apiExplain(params?: ApiQueryInput, options?: ApiExplainOptions): Promise<ApiExplanation>;
 
     /**
      * One record by its id, with `fields` and `populate`. An unknown, malformed or out-of-scope id rejects with a 404.

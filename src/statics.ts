@@ -6,7 +6,7 @@ import { requireReadParts } from './mongoose/compat';
 import type { ImportProgress } from './import/run';
 import { isDocument } from './mongoose/internals';
 import { type Plan, planRequest } from './plan/plan';
-import { aFunction, optionError } from './policy/check-options';
+import { aBoolean, aFunction, optionError } from './policy/check-options';
 import type { ApiQueryOptions } from './policy/options';
 import { policyFor } from './policy/policy';
 import type { Call, ImportCall, RecordOutcome } from './resource/call';
@@ -28,6 +28,12 @@ export interface ApiQueryParams {
   per_page: number;
   /** False where there is no sort. */
   sort: Record<string, 1 | -1> | false;
+}
+
+/** The options of `apiExplain`. */
+export interface ApiExplainOptions extends ApiQueryOptions {
+  /** Explains what `apiPage` or a handler sends, with its total, where `apiQuery` would be explained. */
+  asPage?: boolean;
 }
 
 /** The options of `apiImport`. */
@@ -117,8 +123,11 @@ export const statics = {
     return (await performOn(this, options, aggregate, { params })).outcome.page;
   },
 
-  async apiExplain(this: AnyModel, params?: ApiQueryInput, options?: ApiQueryOptions) {
-    const steps = explain(Boolean(options?.pipeline ?? options?.output));
+  async apiExplain(this: AnyModel, params?: ApiQueryInput, given?: ApiExplainOptions) {
+    const { asPage = false, ...others } = given ?? {};
+    aBoolean(asPage, 'asPage');
+    const options = given && 'asPage' in Object(given) ? others : given;
+    const steps = explain(Boolean(options?.pipeline ?? options?.output), asPage ? 'page' : 'find');
     return (await performOn(this, options, steps, { params })).outcome;
   },
 

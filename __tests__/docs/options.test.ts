@@ -26,6 +26,7 @@ function keysOf(file: string, name: string) {
 test('the table of options has every option, and no other', () => {
   const options = [
     ...OPTION_ROWS.keys(),
+    ...keysOf('statics.ts', 'ApiExplainOptions'),
     ...keysOf('statics.ts', 'ApiImportOptions'),
     ...keysOf('api/declaration.ts', 'ApiSettings'),
     ...keysOf('api/declaration.ts', 'OwnSettings'),

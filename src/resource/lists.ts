@@ -49,16 +49,19 @@ export const aggregate: Steps<Plan, PageOutcome> = {
 };
 
 /** The static whose commands `apiExplain` shows: the first that takes the request. */
-function explainedAs(request: QueryAst, hasPipeline: boolean): Explained {
+function explainedAs(request: QueryAst, hasPipeline: boolean, plain: Explained): Explained {
   if (asksForGroups(request)) return 'rows';
   if (request.cursor ?? request.facets?.[0] ?? request.summary?.[0]) return 'page';
-  return hasPipeline && !request.populate?.length ? 'rows' : 'find';
+  return hasPipeline && !request.populate?.length ? 'rows' : plain;
 }
 
 const EXPLAINED: Record<Explained, PlanRules> = { find: EXPORT, page, rows: aggregate };
 
-/** `hasPipeline` says whether the call's own options ask for the rows of a pipeline. */
-export const explain = (hasPipeline: boolean): Steps<Plan & { as: Explained }, ApiExplanation> => ({
+/** `hasPipeline` says whether the call's own options ask for the rows of a pipeline. Any other request is explained as `plain`. */
+export const explain = (
+  hasPipeline: boolean,
+  plain: Explained,
+): Steps<Plan & { as: Explained }, ApiExplanation> => ({
   controls: list.controls,
   gives: 'documents',
   plan({ params: input, resource }) {
@@ -66,7 +69,7 @@ export const explain = (hasPipeline: boolean): Steps<Plan & { as: Explained }, A
     const query = queryTextOf(input);
     return withParams(input, likely, (params) => {
       const first = parseRequest(params, likely, query);
-      const as = explainedAs(first.request, hasPipeline);
+      const as = explainedAs(first.request, hasPipeline, plain);
       const policy = as === 'rows' ? resource.policyOfRows : resource.policy;
       const parsed = policy === likely ? first : parseRequest(params, policy, query);
       return Object.assign(planParsed(parsed, EXPLAINED[as]), { as });

@@ -261,3 +261,14 @@ test.each([
 ])('?%s is refused as %s refuses it', async (url, name) => {
   expect(await rejection(Sale.apiExplain(url))).toBe(await rejection(Sale[name](url)));
 });
+
+test('with asPage, a plain request is explained as apiPage runs it', async () => {
+  const url = 'kind=2&per_page=3&page=2';
+  const sent = await monitored(() => Sale.apiPage(url, options));
+  const { commands } = await Sale.apiExplain(url, { ...options, asPage: true });
+  expect({ count: commands.length, commands }).toEqual({
+    count: 2,
+    commands: expect.arrayContaining(sent),
+  });
+  await expect(Sale.apiExplain(url, { asPage: 'yes' })).rejects.toThrow(/"asPage"/);
+});
