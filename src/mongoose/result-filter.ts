@@ -50,6 +50,8 @@ export function markAsChecked(documents: unknown, rules: ResultRules): void {
 /** A populated document that nothing has held to its model's scope yet. */
 interface Unchecked {
   id: unknown;
+  /** Whether its model is not known, so that this one need not have it. */
+  mayBeOfAnother: boolean;
   replaceWith(value: unknown): void;
 }
 
@@ -137,14 +139,15 @@ export class ResultFilter {
       return;
     }
     const id = idOf(document);
-    for (const model of modelsOf(document, keys, from.view)) {
+    const models = modelsOf(document, keys, from.view);
+    for (const model of models) {
       const scope = scopeOfReferenced(model, this.policy, from.view);
       if (scope.length > 0) {
         const group = cached(this.unchecked, rulesFor(model, from.view), () => ({
           scope,
           documents: [],
         }));
-        group.documents.push({ id, replaceWith });
+        group.documents.push({ id, mayBeOfAnother: models.length > 1, replaceWith });
       }
       if (!isNew) continue;
       const selection = selectionThrough(from, keys, model);
