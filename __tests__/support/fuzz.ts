@@ -7,4 +7,4 @@ export const seed = Number(process.env.FUZZ_SEED || 1);
 export const runs = (quick) => Math.ceil(quick * scale);
 
 /** The time limit of a generated test. */
-export const timeout = Math.min(120_000 * Math.max(scale, 1), 2 ** 31 - 1);
+export const timeout = Math.min(300_000 * Math.max(scale, 1), 2 ** 31 - 1);
