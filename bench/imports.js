@@ -2,12 +2,11 @@ const assert = require('node:assert/strict');
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
 const { setTimeout } = require('node:timers/promises');
-const { median, scaled } = require('./measure');
+const { scaled } = require('./measure');
 const { importRow } = require('./report');
 
 /** Here BENCH_SCALE shortens the files, since one import is the measurement. */
 const ROWS = Math.min(scaled(100_000), 100_000);
-const ROUNDS = 3;
 const TEAMS = 500;
 /** So many cells of ten characters make 100,000 rows almost 32 MiB. */
 const WIDTH = 30;
@@ -105,22 +104,20 @@ async function measure(one, { origin, db, peakHeap }) {
   const [model, how, query = ''] = route;
   const collection = db.collection(`import_${model}`);
   const paths = [`/${model}/import${query}`, `/by-hand/${model}/${how}`];
-  const [times, waits, heaps] = [[[], []], [], []];
-  const rounds = one.target ? Math.min(scaled(ROUNDS), ROUNDS) : 1;
-  for (let run = 0; run < 2 * rounds; run++) {
-    const side = run % 2;
+  const [times, waits, heaps] = [[], [], []];
+  for (let run = 0; run < 2; run++) {
     if (counted === 'created') await collection.deleteMany();
     const body = await file(run);
     await peakHeap();
-    const done = await upload(origin, paths[side], body);
-    times[side].push(done.time / 1000);
+    const done = await upload(origin, paths[run], body);
+    times.push(done.time / 1000);
     assert.equal(await collection.countDocuments(), ROWS);
-    if (side === 1) continue;
+    if (run === 1) continue;
     assert.equal(done.answer[counted], ROWS);
     heaps.push(await peakHeap());
     waits.push(...done.waits);
   }
-  return importRow(one, times.map(median), Math.max(...heaps), waits);
+  return importRow(one, times, Math.max(...heaps), waits);
 }
 
 module.exports = async function imports({ db, name }, uri) {
