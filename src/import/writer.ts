@@ -1,7 +1,7 @@
 import type { Display } from '../execute/write/load';
 import { onPrimary } from '../execute/write/run';
 import type { Budget } from '../ir/budget';
-import { planRecord } from '../plan/record';
+import { planRecord, NO_CONTROLS } from '../plan/record';
 import type { Policy } from '../policy/policy';
 import { displayOf } from '../serialize/display';
 import { encoderFor } from '../serialize/encoder';
@@ -11,7 +11,7 @@ import { createSerializer } from '../serialize/serializer';
 export function displayFor(given: Policy, budget: Budget | undefined): Display {
   const options = { ...given.options, budget, lean: false };
   const policy = onPrimary({ ...given, options, forbidsLean: true });
-  const plan = planRecord(undefined, policy, { controls: [], gives: 'documents' });
+  const plan = planRecord(undefined, policy, NO_CONTROLS);
   const settings = { forCsv: false, addsId: false };
   return displayOf(plan, encoderFor(createSerializer(plan, 'documents'), settings, false));
 }

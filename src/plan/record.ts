@@ -106,3 +106,6 @@ export async function planBulkFilter(
   }
   return { ...plan, where };
 }
+
+/** For an operation on documents that takes no sort, paging, `fields` or `populate`. */
+export const NO_CONTROLS: PlanRules = { controls: [], gives: 'documents' };

@@ -7,8 +7,8 @@ import type * as importPlan from '../import/plan';
 import type * as importRun from '../import/run';
 import type * as sheetParser from '../import/sheet/parser';
 import type * as importWriter from '../import/writer';
-import type { Plan, PlanRules } from '../plan/plan';
-import { planRecord } from '../plan/record';
+import type { Plan } from '../plan/plan';
+import { planRecord, NO_CONTROLS } from '../plan/record';
 import { optionError } from '../policy/check-options';
 import { eitherSignal } from '../util/signals';
 import type { ImportCall, RowOperation } from './call';
@@ -50,8 +50,6 @@ export function checkRowOperation(
   const rows = name === 'create' ? 'rows of stored records' : 'rows of new records';
   throw failure(403, 'not_allowed', '', `Expected only ${rows}, since "${name}" is not offered`);
 }
-
-const NO_CONTROLS: PlanRules = { controls: [], gives: 'documents' };
 
 type ImportPlan = Plan & { params: importPlan.ImportParams };
 

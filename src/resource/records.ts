@@ -15,7 +15,7 @@ import {
 } from '../execute/write/run';
 import type { OneOf } from '../ir/filter';
 import type { Plan, PlanRules } from '../plan/plan';
-import { notFound, planBulkFilter, planId, planRecord } from '../plan/record';
+import { notFound, planBulkFilter, planId, planRecord, NO_CONTROLS } from '../plan/record';
 import type { Body } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
 import { toJson } from '../util/json';
@@ -24,7 +24,6 @@ import { DocumentPresenter } from './document-presenter';
 import { perform, type Steps } from './operation';
 
 export const ONE_RECORD: PlanRules = { controls: ['fields', 'populate'], gives: 'documents' };
-const MANY_RECORDS: PlanRules = { controls: [], gives: 'documents' };
 
 type RecordPlan = Plan & { id: OneOf };
 
@@ -38,7 +37,7 @@ const planNew = ({ params, resource }: Call) =>
   planRecord(params, onPrimary(resource.policy), ONE_RECORD);
 
 const planBulk = ({ params, resource }: Call) =>
-  planBulkFilter(params, onPrimary(resource.policy), MANY_RECORDS);
+  planBulkFilter(params, onPrimary(resource.policy), NO_CONTROLS);
 
 const bodyOf = (call: Call) => (call.body as NonNullable<Call['body']>)();
 
@@ -163,7 +162,7 @@ export const remove: Steps<RecordPlan, RecordOutcome> = {
 };
 
 export const updateMany: Steps = {
-  ...MANY_RECORDS,
+  ...NO_CONTROLS,
   writes: true,
   plan: planBulk,
   async run(_, call, presenter) {
@@ -173,7 +172,7 @@ export const updateMany: Steps = {
 };
 
 export const removeMany: Steps = {
-  ...MANY_RECORDS,
+  ...NO_CONTROLS,
   writes: true,
   plan: planBulk,
   async run(_, call, presenter) {

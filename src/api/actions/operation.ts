@@ -7,8 +7,8 @@ import type { Pending } from '../../execute/write/pending';
 import { onPrimary } from '../../execute/write/run';
 import { sessionOf } from '../../execute/write/transaction';
 import type { OneOf } from '../../ir/filter';
-import type { Plan, PlanRules } from '../../plan/plan';
-import { notFound, planId, planRecord } from '../../plan/record';
+import type { Plan } from '../../plan/plan';
+import { notFound, planId, planRecord, NO_CONTROLS } from '../../plan/record';
 import type { Body } from '../../plan/write/body';
 import { optionError } from '../../policy/check-options';
 import type { Call, Outcome, Presenter } from '../../resource/call';
@@ -30,7 +30,6 @@ interface Done {
   writes?: Pending[];
 }
 
-const NO_CONTROLS: PlanRules = { controls: [], gives: 'documents' };
 const NO_BODY: Body = { value: {}, mode: 'merge' };
 const SAVES = ['save', '$save'];
 

@@ -12,7 +12,7 @@ import type { RawRow } from '../../ir/row';
 import { storedIds } from '../../plan/cast/references';
 import { castValue, hasOneType } from '../../plan/cast/values';
 import { PlanContext } from '../../plan/context';
-import { planRecord } from '../../plan/record';
+import { planRecord, NO_CONTROLS } from '../../plan/record';
 import type { Selection } from '../../plan/selection';
 import type { Policy } from '../../policy/policy';
 import { isLeaf } from '../../schema/field';
@@ -53,7 +53,7 @@ export function exportReading(
 ): Reading & Pick<Serializer, 'serialize'> {
   const options = { ...given.options, lean: false };
   const policy = onPrimary({ ...given, options, forbidsLean: true });
-  const bare = planRecord(undefined, policy, { controls: [], gives: 'documents' });
+  const bare = planRecord(undefined, policy, NO_CONTROLS);
   const serializer = createSerializer({ ...bare, where: [], selection }, 'documents');
   const encoder = encoderFor(serializer, { forCsv: true, addsId: false }, true);
   return { plan: serializer.readPlan, encoder, serialize: serializer.serialize };
