@@ -14,7 +14,7 @@ const isOfType = ({ headers }: Reply, type: string) => headers['Content-Type']?.
 
 /** `If-Match` reads the first part of a record's tag, so that part stays. */
 function tagOf(kind: string, tag: string, body: Buffer): string {
-  if (kind === 'page') return etagOf(body, tag);
+  if (kind === 'page') return etagOf(body, tag.slice(1, -1));
   return joinTags(tag.replace(/\..*/, '"'), etagOf(body));
 }
 

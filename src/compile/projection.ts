@@ -137,7 +137,7 @@ interface Compiled {
 
 const compiled = new WeakMap<object, Memo<PathSet, Compiled>>();
 
-const hasOnlyFlags = (projection: PlainObject) =>
+export const hasOnlyFlags = (projection: PlainObject) =>
   Object.values(projection).every((flag) => typeof flag !== 'object');
 
 /** The same objects for equal requests, so neither may be changed. */

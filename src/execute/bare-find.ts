@@ -3,15 +3,14 @@
  * cursor would do, from a session to a line in Mongoose's log, is left to a cursor.
  */
 import type { mongo } from 'mongoose';
-import { sortEntries } from '../compile/sort';
 import { encryptsFields } from '../mongoose/internals';
-import type { AnyModel, PlainObject } from '../util/objects';
-
-/** The options that go into the command as they are. */
-const COPIED = ['sort', 'projection', 'skip', 'limit', 'maxTimeMS', 'collation'];
+import { type AnyModel, hasKeys, type PlainObject } from '../util/objects';
 
 /** The last two are those of mongoose-autopopulate, which the driver passes over. */
-const KNOWN = new Set([...COPIED, 'raw', 'batchSize', 'signal', '_depth', 'maxDepth']);
+const KNOWN = new Set([
+  ...['sort', 'projection', 'skip', 'limit', 'maxTimeMS', 'collation'],
+  ...['raw', 'batchSize', 'signal', '_depth', 'maxDepth'],
+]);
 
 /** The codes after which the driver would retry a read: the server has stepped down or gone. */
 const RETRYABLE = [6, 7, 89, 91, 134, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436];
@@ -38,11 +37,24 @@ function unwatchedCollection({ collection, db, base }: AnyModel): mongo.Collecti
 }
 
 function isSimple(options: PlainObject): boolean {
-  for (const name in options) if (options[name] !== undefined && !KNOWN.has(name)) return false;
-  return (
-    Number(options.limit) > 0 &&
-    sortEntries(options.sort ?? {}).every(([, direction]) => direction === 1 || direction === -1)
-  );
+  for (const name in options) if (!KNOWN.has(name) && options[name] !== undefined) return false;
+  const { sort, limit } = options;
+  if (sort)
+    for (const direction of sort instanceof Map ? sort.values() : Object.values(sort))
+      if (direction !== 1 && direction !== -1) return false;
+  return Number(limit) > 0;
+}
+
+function commandOf(find: string, filter: PlainObject, options: PlainObject): PlainObject {
+  const { sort, projection, skip, limit, maxTimeMS, collation } = options;
+  // With room for one more, the server knows that it is done, and keeps no cursor.
+  const command: PlainObject = { find, filter, limit, batchSize: Number(limit) + 1 };
+  if (sort) command.sort = sort;
+  if (projection) command.projection = projection;
+  if (skip !== undefined && skip !== null) command.skip = skip;
+  if (maxTimeMS !== undefined && maxTimeMS !== null) command.maxTimeMS = maxTimeMS;
+  if (collation) command.collation = collation;
+  return command;
 }
 
 function mayRetry(error: unknown, { db }: AnyModel): boolean {
@@ -65,14 +77,9 @@ export async function sendBareFind(
   if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined)
     return undefined;
   // These options name parts of a row, and would be taken for parts of the reply.
-  if (!options.raw && (bsonOptions.raw || Object.keys(bsonOptions.fieldsAsRaw ?? {}).length > 0))
-    return undefined;
+  if (!options.raw && (bsonOptions.raw || hasKeys(bsonOptions.fieldsAsRaw))) return undefined;
 
-  const command: PlainObject = { find: collectionName, filter };
-  for (const name of COPIED)
-    if (options[name] !== undefined && options[name] !== null) command[name] = options[name];
-  // With room for one more, the server knows that it is done, and keeps no cursor.
-  command.batchSize = Number(options.limit) + 1;
+  const command = commandOf(collectionName, filter, options);
   if (readConcern) command.readConcern = { level: readConcern.level };
   const fieldsAsRaw = options.raw ? { firstBatch: true } : {};
   const settings = {
@@ -83,7 +90,7 @@ export async function sendBareFind(
   };
   try {
     const { cursor } = (await db.command(command, settings)) as Reply;
-    if (String(cursor.id) === '0') return cursor.firstBatch;
+    if (cursor.id === 0 || String(cursor.id) === '0') return cursor.firstBatch;
     // The rows did not fit in one reply, and only a cursor can ask the same server for more.
     const cursors = [model.base.mongo.Long.fromString(String(cursor.id))];
     await db.command({ killCursors: collectionName, cursors }).catch(() => undefined);

@@ -149,6 +149,20 @@ export async function openFind(
   return await open();
 }
 
+function decodingOf(model: AnyModel, options: PlainObject): mongo.BSON.DeserializeOptions {
+  const inherited = bsonOptionsOf(model);
+  return {
+    promoteBuffers: Boolean(options.promoteBuffers ?? inherited.promoteBuffers),
+    bsonRegExp: Boolean(options.bsonRegExp ?? inherited.bsonRegExp),
+    useBigInt64: Boolean(options.useBigInt64 ?? inherited.useBigInt64),
+    promoteLongs: (options.promoteLongs ?? inherited.promoteLongs) !== false,
+    promoteValues: (options.promoteValues ?? inherited.promoteValues) !== false,
+    validation: {
+      utf8: (options.enableUtf8Validation ?? inherited.enableUtf8Validation) !== false,
+    },
+  };
+}
+
 /** What a cursor of `openFind` gave, as rows. */
 export function toRows(
   results: unknown[],
@@ -156,22 +170,17 @@ export function toRows(
   { options }: Pick<FindCommand, 'options'>,
 ): Row[] {
   if (!ArrayBuffer.isView(results[0])) return results as PlainObject[];
-  const option = bsonOptionsOf(model, options);
-  const settings = {
-    promoteBuffers: Boolean(option('promoteBuffers')),
-    bsonRegExp: Boolean(option('bsonRegExp')),
-    useBigInt64: Boolean(option('useBigInt64')),
-    promoteLongs: option('promoteLongs') !== false,
-    promoteValues: option('promoteValues') !== false,
-    validation: { utf8: option('enableUtf8Validation') !== false },
-  };
-  const deserialize = (bytes: Buffer) => model.base.mongo.BSON.deserialize(bytes, settings);
-  return (results as Uint8Array[]).map((bytes) => {
+  let settings: mongo.BSON.DeserializeOptions | undefined;
+  const deserialize = (bytes: Buffer) =>
+    model.base.mongo.BSON.deserialize(bytes, (settings ??= decodingOf(model, options)));
+  const rows: Row[] = [];
+  for (const bytes of results as Uint8Array[]) {
     const buffer = Buffer.isBuffer(bytes)
       ? bytes
       : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    return new RawRow(buffer, deserialize);
-  });
+    rows.push(new RawRow(buffer, deserialize));
+  }
+  return rows;
 }
 
 /** Sends a read, through its call's relay if there is one. `stages` and `form` are as in `RelayedRead`. */
@@ -189,14 +198,14 @@ function send<T>(
 }
 
 /** The documents of a find. */
-export async function runFind(model: AnyModel, given: FindCommand): Promise<Row[]> {
-  const find = given.joins ? await settleJoins(given) : given;
+export function runFind(model: AnyModel, find: FindCommand): Promise<Row[]> {
+  if (find.joins) return settleJoins(find).then((settled) => runFind(model, settled));
   const { filter, stages, distanceField } = find;
   const isPlain = !stages?.length && !distanceField && !logOf(find) && hasRawBatches(model);
-  const asRows = (results: unknown[]) => toRows(results, model, find);
   return send(model, find, runFind, NO_STAGES, async (options) => {
     const bare = isPlain ? await sendBareFind(model, filter, options) : undefined;
-    if (bare) return asRows(bare);
+    if (bare) return toRows(bare, model, find);
+    const asRows = (results: unknown[]) => toRows(results, model, find);
     return readCursor(await openFind(model, asSent(find, options)), find.watch, asRows);
   });
 }

@@ -9,6 +9,9 @@ export interface SortedFind extends FindCommand {
   firstKey?: { partners: FindCommand; stageCount: number };
 }
 
+export const computesKeys = ({ sort, ranking }: Plan) =>
+  ranking === 'distance' || sort.some(({ computed }) => computed);
+
 /** Adds the stages that work out a plan's computed sort keys and its distances. */
 export async function withComputedKeys(
   { sort, ranking, policy }: Plan,

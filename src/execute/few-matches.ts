@@ -14,31 +14,24 @@ const isSubstring = (condition: unknown) =>
   typeof condition.$regex === 'string' &&
   !condition.$regex.startsWith('^');
 
+/** Whether a counted page looks for a substring on an indexed path. */
+export function mayHaveFewMatches({ policy, ranking }: Plan, find: FindCommand): boolean {
+  const { view, options } = policy;
+  const { hint, collation } = find.options;
+  if (options.count === false || ranking || find.joins || hint || collation) return false;
+  return conjunctsOf(find.filter).some(
+    ([path, condition]) => isSubstring(condition) && leadsIndex(view.schemaInfo, path),
+  );
+}
+
 /**
- * A substring on an indexed path costs a scan of that index for the count, and for a rare one, the
- * page walks its sort through every document too. So one scan first lists the matches, if they are few.
+ * Such a substring costs a scan of that index for the count, and for a rare one, the page walks its
+ * sort through every document too. So one scan first lists the matches, if they are few.
  */
 export async function narrowToFewMatches(
-  { policy, ranking }: Plan,
+  { policy: { view } }: Plan,
   find: FindCommand,
 ): Promise<FindCommand> {
-  const { view, options } = policy;
-  if (
-    options.count === false ||
-    ranking ||
-    find.joins ||
-    find.options.hint ||
-    find.options.collation
-  )
-    return find;
-
-  if (
-    !conjunctsOf(find.filter).some(
-      ([path, condition]) => isSubstring(condition) && leadsIndex(view.schemaInfo, path),
-    )
-  )
-    return find;
-
   const probe = withOptions(find, {
     projection: { _id: 1 },
     sort: undefined,

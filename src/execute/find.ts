@@ -14,6 +14,8 @@ export function conditionsOf({ policy, where }: Pick<Plan, 'policy' | 'where'>) 
   return { clauses, plain, deferred };
 }
 
+export type Conditions = ReturnType<typeof conditionsOf>;
+
 /** The documents that a plan matches, after the model's `pre` hooks and the subqueries. */
 export async function resolveFind(plan: Pick<Plan, 'policy' | 'where'>) {
   const { policy } = plan;

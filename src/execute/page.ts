@@ -3,13 +3,13 @@ import { sizeOfRow } from '../ir/row-size';
 import type { FindCommand } from '../ir/find-command';
 import type { Plan } from '../plan/plan';
 import { type IgnoredParam, ignoredPart } from '../plan/stray-params';
-import { withComputedKeys } from './computed-keys';
+import { computesKeys, withComputedKeys } from './computed-keys';
 import { runConcurrently } from './concurrency';
 import { countDocuments, type Totals } from './count';
 import { readDocuments } from './documents';
 import type { RowSetEncoder } from './row-set';
 import { type Facets, fetchFacets } from './facets';
-import { narrowToFewMatches } from './few-matches';
+import { mayHaveFewMatches, narrowToFewMatches } from './few-matches';
 import { cursorText } from './pagination/cursor-text';
 import { fetchStoredPage } from './pagination/stored-page';
 import { fetchSummary, type Summary } from './summary';
@@ -42,7 +42,7 @@ export type AnyPage = UncountedApiPage<unknown> & Partial<Totals>;
 
 /** The rows of a page. Its figures may still be on their way. */
 export async function readPage(plan: Plan, given: FindCommand) {
-  const find = await narrowToFewMatches(plan, given);
+  const find = mayHaveFewMatches(plan, given) ? await narrowToFewMatches(plan, given) : given;
   // A trace is of the commands that read the rows.
   const matches = find.trace ? { ...find, trace: undefined } : find;
   // The count takes longest, so it starts first, and goes on while the documents are hydrated.
@@ -57,7 +57,10 @@ export async function readPage(plan: Plan, given: FindCommand) {
   // Its failure is reported with the page, unless the find fails first.
   figures?.catch(() => undefined);
   if (find.options.session) await figures;
-  const page = await fetchStoredPage(plan, await withComputedKeys(plan, find));
+  const page = await fetchStoredPage(
+    plan,
+    computesKeys(plan) ? await withComputedKeys(plan, find) : find,
+  );
   return { rows: page.documents, page, figures };
 }
 

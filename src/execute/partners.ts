@@ -153,7 +153,7 @@ async function fetchLookup(
   return fetched.batch;
 }
 
-const NO_PARTNERS: ReadonlyMap<string, Batch> = new Map();
+export const NO_PARTNERS: ReadonlyMap<string, Batch> = new Map();
 
 /** The partners of some rows by path, or else why Mongoose has to populate them after all. */
 export async function fetchPartners(

@@ -63,7 +63,6 @@ async function project(
   find: FindCommand,
 ): Promise<(Row | undefined)[]> {
   const { projection, raw } = find.options;
-  if (!projection) return rows;
   const { include, exclude, special } = parseFindProjection(projection as PlainObject);
   const projected: (Row | undefined)[] = [];
   for (const row of rows) {
@@ -90,13 +89,20 @@ export async function showRows(
 ): Promise<Found[]> {
   async function fetchProjected(find: FindCommand) {
     const all = await fetch(find);
+    if (!find.options.projection) return { whole: all, rows: all };
     const projected = await project(all, plan.policy.view.model, find);
     // A record may have gone before the server could cut its arrays.
     const whole = all.filter((_, at) => projected[at]);
     return { whole, rows: projected.filter((row) => row !== undefined) };
   }
-  const { results, read, positions } = await readDocuments(plan, fetchProjected, encoder, meter);
-  if (!positions) return paired(read.whole, results);
+  const { results, read, positions, reason } = await readDocuments(
+    plan,
+    fetchProjected,
+    encoder,
+    meter,
+  );
+  if (reason !== undefined) return paired(read.whole, results);
+  if (!positions) return read.whole.map((row, at) => ({ row, result: results[at] }));
   const byPosition = new Map(positions.map((position, at) => [position, results[at]]));
   return read.whole.flatMap((row, at) =>
     byPosition.has(at) ? { row, result: byPosition.get(at) } : [],

@@ -1,5 +1,5 @@
 /** What a read fetches of each document, and whether Mongoose has to build them. */
-import { projectionFor, toPathSet, toProjectionRequest } from '../compile/projection';
+import { hasOnlyFlags, projectionFor, toPathSet, toProjectionRequest } from '../compile/projection';
 import { runsOnInit } from '../mongoose/app-code';
 import type { PopulateEntry } from '../mongoose/chainable/document-guard';
 import { hasOwnQueryMethod } from '../mongoose/find-defaults';
@@ -7,9 +7,11 @@ import { bsonOptionsOf, encryptsFields } from '../mongoose/internals';
 import { LateSelection } from '../mongoose/late-selection';
 import { isSelected, type ResultRules } from '../mongoose/result-filter';
 import type { AppFind } from '../mongoose/run-find';
-import type { Selection } from '../plan/selection';
+import { selectAll, type Selection } from '../plan/selection';
 import { referencePaths } from '../policy/hidden';
-import type { AnyModel, PlainObject } from '../util/objects';
+import type { VisibleSchema } from '../policy/visible-schema';
+import { Memo } from '../util/memo';
+import { type AnyModel, hasKeys, type PlainObject } from '../util/objects';
 import type { RowSetEncoder } from './row-set';
 
 export interface Shape {
@@ -41,13 +43,28 @@ export function shapeOf(selection: Selection, needed: readonly string[], app: Ap
   };
 }
 
+const shapes = new Memo<VisibleSchema, Shape>();
+
+/** The shape of a read with no selection. Most have this one, and share it. */
+export function shapeOfAll(view: VisibleSchema, needed: readonly string[], app: AppFind): Shape {
+  const selected = app.options.projection;
+  const selects = hasKeys(selected);
+  if (app.populates.length > 0 || runsOnInit(view) || (selects && !hasOnlyFlags(selected)))
+    return shapeOf(selectAll(view), needed, app);
+  return shapes.get(view, selects ? JSON.stringify([needed, selected]) : needed.join('\0'), () => {
+    const shape = shapeOf(selectAll(view), needed, app);
+    shape.rules.isShared = true;
+    return shape;
+  });
+}
+
 function decodesAsUsual(model: AnyModel, options: PlainObject): boolean {
-  const option = bsonOptionsOf(model, options);
+  const inherited = bsonOptionsOf(model);
   return (
-    option('promoteValues') !== false &&
-    option('promoteLongs') !== false &&
-    !option('useBigInt64') &&
-    Object.keys(option('fieldsAsRaw') ?? {}).length === 0 &&
+    (options.promoteValues ?? inherited.promoteValues) !== false &&
+    (options.promoteLongs ?? inherited.promoteLongs) !== false &&
+    !(options.useBigInt64 ?? inherited.useBigInt64) &&
+    !hasKeys(options.fieldsAsRaw ?? inherited.fieldsAsRaw) &&
     !encryptsFields(model)
   );
 }

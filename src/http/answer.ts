@@ -4,6 +4,7 @@ import { failure } from '../errors';
 import type { Plan } from '../plan/plan';
 import { type Body, UNPROCESSABLE } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
+import type { Policy } from '../policy/policy';
 import { underBoth } from '../policy/shared-rules';
 import type { Call, ImportCall, Outcome } from '../resource/call';
 import { checkRowOperation } from '../resource/imports';
@@ -26,7 +27,7 @@ import { readLongQuery } from './long-query';
 import { refuseOverride } from './methods';
 import { preconditionOf, refusePreconditions } from './preconditions';
 import { notAcceptable, wrongMethod } from './problems';
-import { jsonReply, recordReply } from './record-reply';
+import { addOwnTag, jsonReply, recordReply } from './record-reply';
 import { ACCEPT_PATCH, ACCEPT_QUERY, type Reply } from './reply';
 import { allowedMethods, hasMethod, isRouted, type Match, takesMethod } from './routing';
 
@@ -82,7 +83,9 @@ export async function answerCall(
       reply = pageReply(outcome, plan as ListPlan, presenter, incoming);
       break;
     case 'record':
-      reply = await recordReply(outcome, presenter, incoming, call.id !== undefined);
+      reply = recordReply(outcome, presenter, incoming, call.id !== undefined);
+      if (outcome.state !== 'deleted' && !presenter.isOwnJson(outcome.found))
+        await addOwnTag(reply, outcome, presenter);
   }
   if (incoming.shaper) reply = await incoming.shaper.reply(outcome.kind, reply);
   if (outcome.kind === 'record' && outcome.state !== 'read') return reply;
@@ -138,8 +141,11 @@ const importCallOf = (
   },
 });
 
+const isOfferedBy = (policy: Policy, match: Match) =>
+  offers(policy, match.operation) && isRouted(match, policy);
+
 export const offered = (matches: Match[], { policy }: Resource) =>
-  matches.filter((match) => offers(policy, match.operation) && isRouted(match, policy));
+  matches.filter((match) => isOfferedBy(policy, match));
 
 /** Answers OPTIONS, or a method that none of the offered routes takes. */
 export function answerWithoutOperation(matches: Match[], method: string): Reply {
@@ -167,9 +173,9 @@ export function answer(
   const { operation, id } = match;
   const { policy } = resource;
   const creates = operation.body === 'record' || operation.body === 'records';
-  const isOffered = offered(creates ? matches : [match], resource).some((one) =>
-    takesMethod(one, method),
-  );
+  const isOffered = creates
+    ? matches.some((one) => takesMethod(one, method) && isOfferedBy(policy, one))
+    : isOfferedBy(policy, match);
   if (!isOffered || !takesMethod(match, method))
     return answerWithoutOperation(offered(matches, resource), method);
   if (operation.answer !== 'list' && resource.listsRows)

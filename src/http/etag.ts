@@ -6,11 +6,8 @@ const sha1 = (data: Buffer | string) =>
   (crypto as Partial<typeof crypto>).hash?.('sha1', data, 'base64url') ??
   crypto.createHash('sha1').update(data).digest('base64url');
 
-/** A strong validator of a body. `more` is what else the client reads from the headers. */
-export function etagOf(body: Buffer | string, more?: string): string {
-  const digest = sha1(body);
-  return `"${more === undefined ? digest : sha1(digest + more)}"`;
-}
+/** A strong validator of a body. `more`, in word characters, is what else the client reads from the headers. */
+export const etagOf = (body: Buffer | string, more = '') => `"${more}${sha1(body)}"`;
 
 /** The tag of an answer that is not just a record's own values. `If-Match` reads only the first part. */
 export const joinTags = (own: string, ofBody: string) =>

@@ -1,5 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Resource } from '../resource/resource';
+import type { Signal } from '../util/signals';
 import type { RawBody } from './body';
 import type { Reply } from './reply';
 
@@ -27,7 +28,7 @@ export interface Incoming {
   /** The headers that the app has set, and will send with the reply. */
   presetHeaders(): OutgoingHttpHeaders;
   /** Fires if the client leaves before there is a reply. */
-  signal?: AbortSignal | undefined;
+  signal?: Signal | undefined;
   /** Set once its options are known, so that a failure can be told to their `onError`. */
   resource?: Resource;
   shaper?: Shaper | undefined;
@@ -42,8 +43,11 @@ export function queryOf({ url, longQuery }: Incoming): string {
   return start < 0 ? '' : url.slice(start, end < 0 ? undefined : end);
 }
 
-export const pathOfUrl = (url: string) =>
-  url.replace(/^[a-z]+:\/\/[^/?#]*/i, '').replace(/[?#].*/s, '');
+export function pathOfUrl(url: string): string {
+  const target = url.startsWith('/') ? url : url.replace(/^[a-z]+:\/\/[^/?#]*/i, '');
+  const end = target.search(/[?#]/);
+  return end < 0 ? target : target.slice(0, end);
+}
 
 function decode(segment: string): string {
   try {
@@ -55,7 +59,12 @@ function decode(segment: string): string {
 }
 
 export function segmentsOf(path: string): string[] {
-  const segments = path.split('/').filter(Boolean);
+  const segments: string[] = [];
+  for (let start = 0, end; start < path.length; start = end + 1) {
+    end = path.indexOf('/', start);
+    if (end < 0) end = path.length;
+    if (end > start) segments.push(path.slice(start, end));
+  }
   return path.includes('%') ? segments.map(decode) : segments;
 }
 

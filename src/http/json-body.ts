@@ -5,9 +5,9 @@ import { idPathOf } from '../policy/id-path';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { joinRows } from '../serialize/json';
 import type { Serializer } from '../serialize/serializer';
-import type { Dialect } from '../syntax/dialect';
+import type { Dialect, PageFigure } from '../syntax/dialect';
 import { toJson } from '../util/json';
-import { isArray, isPlainObject, type PlainObject } from '../util/objects';
+import { isArray, isPlainObject } from '../util/objects';
 import { valuesUnder } from '../util/paths';
 import type { Listing } from '../resource/call';
 import type { JsonPresenter } from './json-presenter';
@@ -55,16 +55,15 @@ export function jsonBody(
 ): Buffer {
   const data = page.data.map((result) => shownRecord(result, serializer, dialect));
   if (!envelope) return joinRows(data, '[', ',', ']');
-  const figures: PlainObject = {};
-  for (const [key, figure] of Object.entries(dialect.figures)) {
-    figures[key] = figure === 'count' ? data.length : page[figure];
+  let rest = ']';
+  for (const key in dialect.figures) {
+    const figure = dialect.figures[key] as PageFigure;
+    const value = figure === 'count' ? data.length : page[figure];
+    // Only a cursor is text, and it needs no escapes.
+    if (value !== undefined)
+      rest += `,"${key}":${typeof value === 'string' ? `"${value}"` : value}`;
   }
-  const rest = toJson({
-    ...figures,
-    facets: page.facets,
-    facetsCapped: page.facetsCapped,
-    summary: page.summary,
-    ignored: page.ignored,
-  });
-  return joinRows(data, '{"data":[', ',', `],${rest.slice(1)}`);
+  const { facets, facetsCapped, summary, ignored } = page;
+  const more = (facets ?? summary ?? ignored) && toJson({ facets, facetsCapped, summary, ignored });
+  return joinRows(data, '{"data":[', ',', more ? `${rest},${more.slice(1)}` : `${rest}}`);
 }

@@ -52,11 +52,16 @@ export class JsonPresenter implements Presenter {
     return Buffer.isBuffer(record) ? record : joinRows([record], '', ',', '');
   }
 
-  /** The tag of a record's own values. Undefined where that is the tag of `body`, which is its JSON. */
-  async ownTag({ row, result }: Found, body: Buffer): Promise<string | undefined> {
+  /** What is written straight from BSON, with no selection, has nothing but stored values. */
+  isOwnJson({ result }: Found): boolean {
+    return !this.plan.selection && Buffer.isBuffer(result);
+  }
+
+  /** The tag of a record's own values. `body` is its JSON. */
+  async ownTag(found: Found, body: Buffer): Promise<string> {
+    const { row } = found;
     if (this.plan.selection) return this.tagOfRow(row);
-    // What is written straight from BSON has nothing but stored values.
-    if (Buffer.isBuffer(result)) return undefined;
+    if (this.isOwnJson(found)) return etagOf(body);
     const { root } = this.plan.policy.view.schemaInfo;
     return etagOf(toJson(ownValues(JSON.parse(body.toString()), decodeRow(row), root)));
   }
@@ -65,8 +70,6 @@ export class JsonPresenter implements Presenter {
   async tagOfRow(row: RawRow): Promise<string> {
     const whole = new JsonPresenter({ ...this.plan, selection: undefined });
     const [found] = await show(whole.reading, [row]);
-    if (!found) return '""';
-    const body = whole.record(found);
-    return (await whole.ownTag(found, body)) ?? etagOf(body);
+    return found ? whole.ownTag(found, whole.record(found)) : '""';
   }
 }

@@ -8,10 +8,10 @@ import { MEDIA_TYPES } from '../resource/formats';
 import type { ListPlan } from '../resource/listing';
 import { createLineWriter } from '../serialize/lines';
 import { etagOf } from './etag';
-import { type Incoming, queryOf } from './incoming';
+import type { Incoming } from './incoming';
 import { jsonBody } from './json-body';
 import type { JsonPresenter } from './json-presenter';
-import { pagingHeaders, sizeOf } from './paging-headers';
+import { addPagingHeaders } from './paging-headers';
 import { headersFor, type Reply } from './reply';
 
 function headersOf({ listing: { format }, ignored, policy }: ListPlan): Record<string, string> {
@@ -22,11 +22,12 @@ function headersOf({ listing: { format }, ignored, policy }: ListPlan): Record<s
 }
 
 export function pageReply(
-  { page, offset }: PageOutcome,
+  outcome: PageOutcome,
   plan: ListPlan,
   presenter: JsonPresenter,
   incoming: Incoming,
 ): Reply {
+  const { page, offset } = outcome;
   const { format, csv, envelope, parsed } = plan.listing;
   const body =
     format === 'json'
@@ -34,9 +35,8 @@ export function pageReply(
       : createLineWriter(presenter.serializer, format, csv)(page.data);
   const headers = headersOf(plan);
   if (format === 'json')
-    headers.ETag = etagOf(body, `${offset} ${String(page.total)} ${String(page.hasMore)}`);
-  const taken = sizeOf(incoming.presetHeaders()) + sizeOf(headers);
-  Object.assign(headers, pagingHeaders(page, offset, queryOf(incoming), parsed, taken));
+    headers.ETag = etagOf(body, `${offset}_${page.total ?? ''}_${Number(page.hasMore)}`);
+  addPagingHeaders(headers, outcome, parsed, incoming);
   return { status: 200, headers, body };
 }
 

@@ -27,12 +27,12 @@ function urlIdOf(row: RawRow, policy: Policy): string | undefined {
 }
 
 /** `isAtRecord`: whether the request's own URL is that of a record. */
-export async function recordReply(
+export function recordReply(
   { found, state }: RecordOutcome,
   presenter: JsonPresenter,
   incoming: Incoming,
   isAtRecord: boolean,
-): Promise<Reply> {
+): Reply {
   const body = presenter.record(found);
   const reply = jsonReply(state === 'created' ? 201 : 200, body, presenter);
   if (state === 'deleted') return reply;
@@ -41,10 +41,18 @@ export async function recordReply(
     const id = urlIdOf(found.row, presenter.plan.policy);
     if (id ?? isAtRecord) reply.headers.Location = locationOf(incoming, id, isAtRecord);
   }
-  const ofBody = etagOf(body);
-  const ownTag = presenter.ownTag(found, body);
+  reply.headers.ETag = etagOf(body);
+  return reply;
+}
+
+/** For a body that holds more or less than the record's own values: puts the tag of those first. */
+export async function addOwnTag(
+  { headers, body }: Reply,
+  { found, state }: RecordOutcome,
+  presenter: JsonPresenter,
+): Promise<void> {
+  const ownTag = presenter.ownTag(found, body as Buffer);
   // A write is stored, so it is answered whatever else fails.
   const own = await (state === 'read' ? ownTag : ownTag.catch(() => '""'));
-  reply.headers.ETag = joinTags(own ?? ofBody, ofBody);
-  return reply;
+  headers.ETag = joinTags(own, headers.ETag as string);
 }

@@ -15,7 +15,7 @@ import { ALL_OPERATIONS, checkOperationNames } from '../resource/operations';
 import { RecentResources } from '../resource/recent-resources';
 import { CompiledResource, type Resource } from '../resource/resource';
 import { schemaInfoOf } from '../schema/schema-cache';
-import { type AnyModel, cached } from '../util/objects';
+import { type AnyModel, cached, isThenable } from '../util/objects';
 
 /** A Mongoose model, whatever its document type, methods and helpers. */
 export interface ListModel {
@@ -55,8 +55,7 @@ function resolverOfFunction<Args extends unknown[]>(
 ): Resolver<Args> {
   let [hasScoped, hasWarned] = [false, false];
   let recent: RecentResources | undefined;
-  return async (operation, args) => {
-    const options = await makeOptions(...args);
+  function resourceOf(options: HandlerOptions | undefined, operation: Operation): Resource {
     hasScoped ||= options?.scope !== undefined;
     if (options === undefined && hasScoped && !hasWarned) {
       hasWarned = true;
@@ -71,6 +70,12 @@ function resolverOfFunction<Args extends unknown[]>(
     const ofModel = currentPolicyOf(model);
     if (recent?.ofModel !== ofModel) recent = new RecentResources(model, ofModel);
     return orNotFound(recent.resourceFor(options, operation.answer === 'list'), operation);
+  }
+  return (operation, args) => {
+    const made = makeOptions(...args);
+    return isThenable<HandlerOptions | undefined>(made)
+      ? Promise.resolve(made).then((options) => resourceOf(options, operation))
+      : resourceOf(made, operation);
   };
 }
 

@@ -40,7 +40,9 @@ export function listResponder<Args extends unknown[]>(
     isPrivate: typeof options === 'function',
     async respond(incoming, args) {
       try {
-        const resource = (incoming.resource = await resolve(OPERATIONS.list, args));
+        const resolved = resolve(OPERATIONS.list, args);
+        const resource = (incoming.resource =
+          resolved instanceof Promise ? await resolved : resolved);
         if (!isRead(incoming.method)) return wrongMethod(['GET', 'HEAD']);
         return await answerCall(OPERATIONS.list, callOf(resource, incoming), incoming);
       } catch (error) {
@@ -82,7 +84,8 @@ export function resourceResponder<Request, Rest extends unknown[]>(
       const matches = router.match(segments.slice(segments.length - length));
       const match = chosenOf(matches, method);
       try {
-        incoming.resource = await resourceFor(match.operation, match.id);
+        const resolved = resourceFor(match.operation, match.id);
+        incoming.resource = resolved instanceof Promise ? await resolved : resolved;
       } catch (error) {
         // A deeper URL is not this resource's to refuse.
         if (error instanceof ApiQueryError && segments.length > (depth ?? Infinity) + router.depth)
@@ -91,7 +94,8 @@ export function resourceResponder<Request, Rest extends unknown[]>(
         failures.push(error);
         continue;
       }
-      const prefix = segmentsOf(incoming.resource.policy.options.path ?? '');
+      const { path } = incoming.resource.policy.options;
+      const prefix = path ? segmentsOf(path) : [];
       depth = prefix.length;
       const fits = prefix.every((part, at) => fitsSegment(part, segments[at]));
       if (!fits || segments.length > depth + router.depth) return undefined;
@@ -99,7 +103,7 @@ export function resourceResponder<Request, Rest extends unknown[]>(
       // Only options that name `watch` lead to a call for it, which an older function would not expect.
       if (watchAmong(matches, incoming) && offers(incoming.resource.policy, OPERATIONS.watch))
         return watchOfHandler(model, incoming.resource, incoming, resourceFor, watchers);
-      return answer(matches, match, incoming.resource, incoming, resourceFor);
+      return await answer(matches, match, incoming.resource, incoming, resourceFor);
     }
     if (failures.length > 0) throw failures[0];
     return undefined;

@@ -14,10 +14,16 @@ export interface Match {
 }
 
 interface Pattern extends Omit<Match, 'id'> {
-  segments: string[];
+  /** Undefined for a parameter. */
+  segments: (string | undefined)[];
+  idAt: number;
 }
 
-const isParameter = (segment: string) => segment.startsWith(':');
+function patternOf(operation: Operation, route: Route): Pattern {
+  const written = segmentsOf(route.path);
+  const segments = written.map((segment) => (segment.startsWith(':') ? undefined : segment));
+  return { operation, route, segments, idAt: written.indexOf(':id') };
+}
 
 /** The routes of some operations, compiled once. */
 export class Router {
@@ -26,12 +32,10 @@ export class Router {
   private readonly patterns: Pattern[];
 
   constructor(operations: readonly Operation[]) {
-    const parametersIn = ({ segments }: Pattern) => segments.filter(isParameter).length;
+    const parametersIn = ({ segments }: Pattern) => segments.filter((one) => !one).length;
     // A segment that a route spells out wins over an id.
     this.patterns = operations
-      .flatMap((operation) =>
-        operation.routes.map((route) => ({ operation, route, segments: segmentsOf(route.path) })),
-      )
+      .flatMap((operation) => operation.routes.map((route) => patternOf(operation, route)))
       .sort((a, b) => parametersIn(a) - parametersIn(b));
     this.depth = Math.max(0, ...this.patterns.map(({ segments }) => segments.length));
   }
@@ -39,11 +43,11 @@ export class Router {
   /** The routes that fit a path, under any method. */
   match(given: readonly string[]): Match[] {
     const matches: Match[] = [];
-    for (const { operation, route, segments } of this.patterns) {
-      const fits =
-        segments.length === given.length &&
-        segments.every((segment, at) => isParameter(segment) || segment === given[at]);
-      if (fits) matches.push({ operation, route, id: given[segments.indexOf(':id')] });
+    for (const { operation, route, segments, idAt } of this.patterns) {
+      let fits = segments.length === given.length;
+      for (let at = 0; fits && at < segments.length; at++)
+        fits = (segments[at] ?? given[at]) === given[at];
+      if (fits) matches.push({ operation, route, id: idAt < 0 ? undefined : given[idAt] });
     }
     return matches;
   }

@@ -3,6 +3,7 @@
 import type { ApiQueryIssue } from '../errors';
 import type { WriteCall } from '../execute/write/run';
 import type { Policy } from '../policy/policy';
+import type { Signal } from '../util/signals';
 import type { Accepted } from './batches';
 import type { BodyReader } from './bodies';
 import type { Column } from './columns';
@@ -45,7 +46,7 @@ export interface ImportJob {
   report: (error: unknown) => void;
   onProgress?: ((progress: ImportProgress) => unknown) | undefined;
   /** Stops the checking. Once rows are being stored, it has no say. */
-  signal?: AbortSignal | undefined;
+  signal?: Signal | undefined;
 }
 
 /** The state that checking hands on to storing. */

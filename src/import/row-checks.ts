@@ -21,6 +21,7 @@ import { toJson } from '../util/json';
 import { cached } from '../util/objects';
 import { Pace } from '../util/pace';
 import { Hints } from '../util/suggest';
+import type { Signal } from '../util/signals';
 import { cellOf, columnFor, faultAt, faultsOfWrite, isRefusal } from './blame';
 import type { BodyReader, RowWrite } from './bodies';
 import { bodyOf, type Column } from './columns';
@@ -112,7 +113,7 @@ export class RowChecks {
     writes: readonly RowWrite[],
     records: readonly Loaded[],
     more: {
-      signal?: AbortSignal | undefined;
+      signal?: Signal | undefined;
       known?: (write: RowWrite, loaded: Loaded | undefined) => Ready['record'] | undefined;
       /** Takes the errors that are no refusals. By default they are thrown. */
       onError?: (write: RowWrite, error: unknown) => void;

@@ -1,4 +1,5 @@
 import type { PlainObject } from '../util/objects';
+import type { Signal } from '../util/signals';
 import type { ReadRelay } from './read-relay';
 
 /** The most commands that one call has under way, so that it cannot take the whole pool. */
@@ -26,13 +27,13 @@ export class Budget {
   log: PlainObject[] | undefined;
   #started: number | undefined;
   #running = 0;
-  #waiting: Waiting[] = [];
-  readonly #signal: AbortSignal | undefined;
+  #waiting: Waiting[] | undefined;
+  readonly #signal: Signal | undefined;
   readonly #hasDeadline: boolean;
   readonly #relay: ReadRelay | undefined;
 
   /** With no deadline, each command gets the whole of `maxTimeMS`. */
-  constructor(signal?: AbortSignal, hasDeadline = true, relay?: ReadRelay) {
+  constructor(signal?: Signal, hasDeadline = true, relay?: ReadRelay) {
     this.#signal = signal;
     this.#hasDeadline = hasDeadline;
     this.#relay = relay;
@@ -42,7 +43,7 @@ export class Budget {
     return this.#relay;
   }
 
-  get signal(): AbortSignal | undefined {
+  get signal(): Signal | undefined {
     return this.#signal;
   }
 
@@ -65,22 +66,33 @@ export class Budget {
     this.#started = undefined;
   }
 
-  /** Sends a command when it is its turn. `send` must not wait for another of this call's. */
+  /** Takes a turn for a command, or gives a promise of one. It must not be held while another is awaited. */
+  takeTurn(): Promise<void> | undefined {
+    if (this.#running >= COMMANDS_AT_ONCE)
+      return new Promise((resolve, reject) => (this.#waiting ??= []).push({ resolve, reject }));
+    this.#running += 1;
+    return undefined;
+  }
+
+  endTurn(): void {
+    const next = this.#waiting?.shift();
+    if (next) next.resolve();
+    else this.#running -= 1;
+  }
+
+  /** Sends a command when it is its turn. */
   async inTurn<T>(send: () => Promise<T>): Promise<T> {
-    if (this.#running < COMMANDS_AT_ONCE) this.#running += 1;
-    else await new Promise<void>((resolve, reject) => this.#waiting.push({ resolve, reject }));
+    await this.takeTurn();
     try {
       return await send();
     } finally {
-      const next = this.#waiting.shift();
-      if (next) next.resolve();
-      else this.#running -= 1;
+      this.endTurn();
     }
   }
 
   /** The call has failed, so the commands that still wait are of no use. */
   abandon(error: unknown): void {
-    for (const one of this.#waiting.splice(0)) one.reject(error);
+    for (const one of this.#waiting?.splice(0) ?? []) one.reject(error);
   }
 
   /** It travels in a Query's options, which Mongoose clones and caches turn into keys. */
@@ -95,7 +107,9 @@ export class Budget {
 
 /** A command's options as the driver takes them, with the time that the call has left. */
 export function withTimeLeft(options: PlainObject): PlainObject {
-  const { budget, ...others } = options;
+  const { budget } = options;
+  const others: PlainObject = {};
+  for (const name in options) if (name !== 'budget') others[name] = options[name];
   if (!(budget instanceof Budget)) return others;
   budget.signal?.throwIfAborted();
   if (typeof others.maxTimeMS === 'number') others.maxTimeMS = budget.timeLeft(others.maxTimeMS);

@@ -41,8 +41,8 @@ export class ByteMeter {
   }
 
   /** Checks a size. It is worked out only if `atMost`, which costs less to know, is too much. */
-  check(atMost: number, exactly: () => number = () => atMost): void {
-    const size = atMost > this.max ? exactly() : atMost;
+  check(atMost: number, exactly?: () => number): void {
+    const size = exactly && atMost > this.max ? exactly() : atMost;
     this.size = Math.max(this.size, size);
     if (size <= this.max) return;
     const hint = 'Ask for a smaller page, fewer fields or fewer populated paths.';
@@ -57,10 +57,9 @@ export class ByteMeter {
     const atMost = sizeOfRows(rows, isRaw ? undefined : unshown);
     let exact = isRaw ? undefined : atMost;
     this.held.push({ atMost, exactly: () => (exact ??= sizeOfRows(rows, unshown)) });
-    this.check(
-      this.held.reduce((sum, one) => sum + one.atMost, 0),
-      () => this.held.reduce((sum, one) => sum + one.exactly(), 0),
-    );
+    let total = 0;
+    for (const one of this.held) total += one.atMost;
+    this.check(total, () => this.held.reduce((sum, one) => sum + one.exactly(), 0));
   }
 
   /** Forgets the partners, which are about to be read again. */

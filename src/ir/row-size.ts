@@ -60,5 +60,9 @@ function sizeOfValue(value: unknown, unshown: PathSet): number {
 export const sizeOfRow = (row: Row, unshown = PathSet.EMPTY) =>
   row instanceof RawRow ? sizeOfBson(row.bytes, 0, unshown, false) : sizeOfValue(row, unshown);
 
-export const sizeOfRows = (rows: readonly Row[], unshown?: PathSet) =>
-  rows.reduce((sum: number, row) => sum + sizeOfRow(row, unshown), 0);
+export function sizeOfRows(rows: readonly Row[], unshown?: PathSet): number {
+  let size = 0;
+  for (const row of rows)
+    size += row instanceof RawRow && !unshown ? row.bytes.length : sizeOfRow(row, unshown);
+  return size;
+}

@@ -1,7 +1,12 @@
 import type { Mongoose } from 'mongoose';
 import { BSON_TYPE, endOfElement, endOfName, findElement } from '../util/bson-bytes';
+import { Memo } from '../util/memo';
 import type { PlainObject } from '../util/objects';
 import { COMPUTED } from './filter';
+
+const nameBytes = new Memo<object, Buffer>();
+
+const bytesOfName = (name: string) => nameBytes.get(RawRow, name, () => Buffer.from(name));
 
 /** A stored document that is still BSON. It is decoded only as far as something asks. */
 export class RawRow {
@@ -25,15 +30,23 @@ export class RawRow {
     return at < 0 ? '' : this.bytes.toString('latin1', at, endOfElement(this.bytes, at));
   }
 
-  /** A document of just one top-level element. */
-  pick(name: string): PlainObject {
-    const at = findElement(this.bytes, 0, Buffer.from(name));
-    if (at < 0) return {};
-    const end = endOfElement(this.bytes, at);
-    const bytes = Buffer.allocUnsafe(end - at + 5);
-    bytes.writeInt32LE(bytes.length);
-    this.bytes.copy(bytes, 4, at, end);
-    bytes[bytes.length - 1] = 0;
+  /** A document of just some top-level elements. */
+  pick(...names: string[]): PlainObject {
+    const source = this.bytes;
+    const spans: number[] = [];
+    let size = 5;
+    for (const name of names) {
+      const at = findElement(source, 0, bytesOfName(name));
+      if (at < 0) continue;
+      const end = endOfElement(source, at);
+      spans.push(at, end);
+      size += end - at;
+    }
+    const bytes = Buffer.allocUnsafe(size);
+    let length = bytes.writeInt32LE(size);
+    for (let span = 0; span < spans.length; span += 2)
+      length += source.copy(bytes, length, spans[span], spans[span + 1]);
+    bytes[length] = 0;
     return this.deserialize(bytes);
   }
 }
@@ -48,9 +61,9 @@ export function decodeRow(row: Row): PlainObject {
   return document;
 }
 
-/** A document that has at least the row's value for one top-level name. */
-export const pickFromRow = (row: Row, name: string) =>
-  row instanceof RawRow ? row.pick(name) : row;
+/** A document that has at least the row's values for some top-level names. */
+export const pickFromRow = (row: Row, ...names: string[]) =>
+  row instanceof RawRow ? row.pick(...names) : row;
 
 /** Visits the ObjectIds under some keys, by their bytes. False if anything else but null is there. */
 function visitIds(

@@ -4,10 +4,11 @@
  */
 import type { Mongoose, Schema } from 'mongoose';
 import type { VisibleSchema } from '../policy/visible-schema';
+import { currentRound } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
 import type { SchemaTypeLike } from '../schema/schema-type';
 import { appVirtualOf, jsonSettingsOf } from '../schema/to-json';
-import { type AnyModel, cached, type PlainObject } from '../util/objects';
+import { type AnyModel, areSame, cached, type PlainObject } from '../util/objects';
 
 interface Hooks {
   _pres?: Map<string, { fn: { name: string } }[]>;
@@ -150,35 +151,40 @@ function choose(models: AnyModel[], { model, schemaInfo }: VisibleSchema): Seria
     : { name: 'raw', reason: "no code of the app's sees the documents" };
 }
 
-const CASTS = [
-  'String',
-  'Number',
-  'Boolean',
-  'Date',
-  'ObjectId',
-  'Decimal128',
-  'BigInt',
-  'Int32',
-  'UUID',
-];
+type Casters = Record<string, { _cast?: unknown } | undefined>;
 
-/** What a choice rests on that lies outside the schemas. It is a short list, however wide they are. */
+/**
+ * What a choice rests on that lies outside the schemas. It is a short list, however wide they are.
+ * Each request reads it, and a property that is written out is found several times as fast.
+ */
 function surroundingsOf(models: AnyModel[], base: Mongoose, schemaInfo: SchemaInfo): unknown[] {
+  const types = base.Schema.Types as unknown as Casters;
   const facts: unknown[] = [
     schemaInfo,
     base.get('toJSON'),
-    Reflect.get(Date.prototype, 'toJSON'),
-    Reflect.get(base.Types.ObjectId.prototype, 'toJSON'),
+    (Date.prototype as unknown as PlainObject).toJSON,
+    (base.Types.ObjectId.prototype as unknown as PlainObject).toJSON,
+    types.String?._cast,
+    types.Number?._cast,
+    types.Boolean?._cast,
+    types.Date?._cast,
+    types.ObjectId?._cast,
+    types.Decimal128?._cast,
+    types.BigInt?._cast,
+    types.Int32?._cast,
+    types.UUID?._cast,
   ];
-  for (const name of CASTS) facts.push(typeNamed(name, base)?._cast);
   for (const model of models) {
-    facts.push(model.listenerCount('init'));
-    for (const name of DOCUMENT_METHODS) facts.push((model.prototype as PlainObject)[name]);
+    const { toJSON, toObject, $toObject, init, $init } = model.prototype as PlainObject;
+    facts.push(model.listenerCount('init'), toJSON, toObject, $toObject, init, $init);
   }
   return facts;
 }
 
-const choices = new WeakMap<AnyModel, { facts: unknown[]; choice: SerializerChoice }>();
+const choices = new WeakMap<
+  AnyModel,
+  { facts: unknown[]; choice: SerializerChoice; checkedIn: number }
+>();
 
 /**
  * The cheapest serializer that skips none of the app's code on a model's documents. It is the same
@@ -186,12 +192,19 @@ const choices = new WeakMap<AnyModel, { facts: unknown[]; choice: SerializerChoi
  */
 export function serializerOf(view: VisibleSchema): SerializerChoice {
   const { model, schemaInfo } = view;
-  const models = [model, ...(Object.values(model.discriminators ?? {}) as AnyModel[])];
-  const facts = surroundingsOf(models, model.base, schemaInfo);
+  const checkedIn = currentRound();
   const known = choices.get(model);
-  if (known?.facts.length === facts.length && known.facts.every((fact, at) => fact === facts[at]))
+  if (known?.checkedIn === checkedIn && known.facts[0] === schemaInfo) return known.choice;
+  const { discriminators } = model;
+  const models = discriminators
+    ? [model, ...(Object.values(discriminators) as AnyModel[])]
+    : [model];
+  const facts = surroundingsOf(models, model.base, schemaInfo);
+  if (known && areSame(known.facts, facts)) {
+    known.checkedIn = checkedIn;
     return known.choice;
+  }
   const choice = choose(models, view);
-  choices.set(model, { facts, choice });
+  choices.set(model, { facts, choice, checkedIn });
   return choice;
 }

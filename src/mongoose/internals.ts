@@ -73,13 +73,14 @@ export function untracked(array: unknown[]): unknown[] {
   return isArray(__array) ? __array : array;
 }
 
-/** Looks up the options with which the driver would decode the results of a command. */
-export function bsonOptionsOf(model: AnyModel, options: PlainObject): (name: string) => unknown {
+const NO_OPTIONS: Readonly<PlainObject> = {};
+
+/** The options with which the driver encodes and decodes a model's documents, unless a command has its own. */
+export function bsonOptionsOf(model: AnyModel): Readonly<PlainObject> {
   const { collection } = model.collection as unknown as {
     collection?: { bsonOptions?: PlainObject };
   };
-  const inherited = collection?.bsonOptions;
-  return (name) => options[name] ?? inherited?.[name];
+  return collection?.bsonOptions ?? NO_OPTIONS;
 }
 
 /** The driver's own method works only before a cursor's first command. */

@@ -27,7 +27,7 @@ export interface FindRequest {
   /** Conditions that need no casting, and that hooks are free to change. */
   filter?: PlainObject;
   select?: unknown;
-  populate?: readonly string[];
+  populate?: readonly string[] | undefined;
   lean?: boolean | object | undefined;
   /** Whether the results must be documents, whatever a hook asks for. */
   forbidsLean?: boolean | undefined;
@@ -81,21 +81,29 @@ const notReached = () =>
       'A hook or a cache may have skipped it, or this version of Mongoose is not supported.',
   );
 
+/** Most clauses differ in their first key, which costs far less to learn. */
+function isSame(one: unknown, clause: PlainObject | undefined): boolean {
+  for (const key in clause) return key in Object(one) && isDeepStrictEqual(one, clause);
+  return false;
+}
+
 /** A filter without some clauses, wherever every result has to meet them. */
 function without(filter: PlainObject, clauses: readonly PlainObject[]): PlainObject {
   const { $and, ...others } = filter;
   if (!isArray($and)) return { ...filter };
   const left = $and
     // A clause is mostly found in its own place, which keeps this linear.
-    .filter((one, at) => !isDeepStrictEqual(one, clauses[at]))
-    .filter((one) => !clauses.some((clause) => isDeepStrictEqual(one, clause)))
+    .filter(
+      (one, at) => !isSame(one, clauses[at]) && !clauses.some((clause) => isSame(one, clause)),
+    )
     .map((one) => (isPlainObject(one) ? without(one, clauses) : one));
   return left.length > 0 ? { ...others, $and: left } : others;
 }
 
 const asEntry = (path: string) => ({ path, strictPopulate: false });
 
-function withoutQuery({ model, filter, options, select, populate = [], ...request }: FindRequest) {
+function withoutQuery(request: FindRequest) {
+  const { model, filter, options, select, populate = [] } = request;
   if (needsQuery(model)) return undefined;
   const defaults = schemaDefaults(model, select);
   const projection = defaults.options.projection as PlainObject | undefined;

@@ -2,6 +2,7 @@
 import type { mongo } from 'mongoose';
 import { type Budget, withTimeLeft } from '../ir/budget';
 import type { AnyModel, PlainObject } from '../util/objects';
+import type { Signal } from '../util/signals';
 import { isAtLeast } from './compat';
 
 type Read<T> = (settings: PlainObject) => Promise<T>;
@@ -10,6 +11,8 @@ export const budgetOf = (options: PlainObject) => options.budget as Budget | und
 
 /** From this version on, the driver closes the connection of a cancelled read, which ends it on the server. */
 const takesSignal = ({ base }: AnyModel) => isAtLeast(base, 8, 10);
+
+const isOpen = ({ db, base }: AnyModel) => db.readyState === base.ConnectionStates.connected;
 
 /** The driver's options for a read that starts now. */
 export function readSettings(model: AnyModel, options: PlainObject): PlainObject {
@@ -23,7 +26,7 @@ export function readSettings(model: AnyModel, options: PlainObject): PlainObject
 async function inKillableSession<T>(
   { db }: AnyModel,
   settings: PlainObject,
-  signal: AbortSignal,
+  signal: Signal,
   read: Read<T>,
 ): Promise<T> {
   const client = db.getClient();
@@ -48,21 +51,23 @@ async function inKillableSession<T>(
   }
 }
 
-async function cancellable<T>(model: AnyModel, options: PlainObject, read: Read<T>): Promise<T> {
-  const settings = readSettings(model, options);
-  const signal = budgetOf(options)?.signal;
-  if (!signal) return read(settings);
-  const isOpen = model.db.readyState === model.base.ConnectionStates.connected;
-  const needsSession = !settings.signal && !settings.session && isOpen;
+/** Runs `read` in its turn. It must be over, cursor and all, when its promise settles. */
+export async function sendRead<T>(
+  model: AnyModel,
+  options: PlainObject,
+  read: Read<T>,
+): Promise<T> {
+  const budget = budgetOf(options);
+  if (!budget) return read(options);
+  const { signal } = budget;
+  const turn = budget.takeTurn();
+  if (turn) await turn;
   try {
+    const settings = readSettings(model, options);
+    const needsSession = signal && !settings.signal && !settings.session && isOpen(model);
     return await (needsSession ? inKillableSession(model, settings, signal, read) : read(settings));
   } finally {
-    signal.throwIfAborted();
+    budget.endTurn();
+    signal?.throwIfAborted();
   }
-}
-
-/** Runs `read` in its turn. It must be over, cursor and all, when its promise settles. */
-export function sendRead<T>(model: AnyModel, options: PlainObject, read: Read<T>): Promise<T> {
-  const budget = budgetOf(options);
-  return budget ? budget.inTurn(() => cancellable(model, options, read)) : read(options);
 }

@@ -12,6 +12,7 @@ import { PlanContext } from './context';
 import { PathFilterBuilder } from './filter/builder';
 import { checkText } from './filter/condition';
 import { matchesAll } from './filter/constant';
+import { pageSizes } from './paging';
 import { parseRequest } from './parse';
 import { type Plan, planParsed, planRequest, type PlanRules } from './plan';
 
@@ -39,9 +40,29 @@ export function planId(id: unknown, policy: Policy): OneOf {
   throw notFound();
 }
 
+/** Whether a request with no parameters can still mean something. */
+const hasDefaults = ({ options, source }: Policy) =>
+  typeof options.syntax === 'function' ||
+  Boolean(options.defaultFields ?? options.defaultPopulate ?? options.computed ?? source);
+
+/** What most requests for a record come to. */
+const planOfNothing = (policy: Policy): Plan => ({
+  policy,
+  where: [],
+  sort: [],
+  ranking: undefined,
+  paging: { page: 1, perPage: pageSizes(policy.options).byDefault, skip: 0 },
+  selection: undefined,
+  cursorKeys: undefined,
+  cursor: undefined,
+  blame: { request: { where: [] }, ranking: undefined, pattern: undefined, polygon: undefined },
+  ignored: [],
+});
+
 /** The `fields` and `populate` of a route about one record. A list's defaults for `params` do not apply. */
 export function planRecord(input: ApiQueryInput, policy: Policy, rules: PlanRules): Plan {
   const { options } = policy;
+  if (!input && !hasDefaults(policy)) return planOfNothing(policy);
   if (!options.params) return planRequest(input, policy, rules);
   const params = Object.fromEntries(
     Object.entries(options.params).map(([name, param]) => [

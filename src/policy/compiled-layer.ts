@@ -44,8 +44,8 @@ function parseDefaultSort(text: string, { model, schemaInfo }: VisibleSchema): D
   });
 }
 
-const COMPILED_ROWS = [...OPTION_ROWS].filter(
-  ([, row]) => 'compile' in row || 'compiledPart' in row,
+const COMPILED_ROWS = new Map(
+  [...OPTION_ROWS].filter(([, row]) => 'compile' in row || 'compiledPart' in row),
 );
 
 function compile(view: VisibleSchema, layer: HandlerOptions): CompiledLayer {
@@ -62,9 +62,11 @@ function compile(view: VisibleSchema, layer: HandlerOptions): CompiledLayer {
 /** Text, since the app may change its objects and arrays after the call. */
 function contentsOf(layer: HandlerOptions): string {
   const parts: unknown[] = [];
-  for (const [name, row] of COMPILED_ROWS) {
-    const value = layer[name];
-    if (value !== undefined) parts.push(name, row.compiledPart ? row.compiledPart(value) : value);
+  for (const name of Object.keys(layer) as (keyof HandlerOptions)[]) {
+    const row = COMPILED_ROWS.get(name);
+    const value = row && layer[name];
+    if (row && value !== undefined)
+      parts.push(name, row.compiledPart ? row.compiledPart(value) : value);
   }
   return parts.length > 0 ? JSON.stringify(parts) : '';
 }

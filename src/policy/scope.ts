@@ -75,26 +75,32 @@ interface QueryCaster {
   castForQuery(operator: string | null, operand: unknown): unknown;
 }
 
+const filterOf = (key: string, condition: unknown, at: ResolvedPath | undefined): Filter =>
+  equalityOf(at, condition) ?? { type: 'app', filter: { [key]: condition } };
+
 /** Casts plain equalities by their paths' types. Setters need a Query, which also words any error. */
-function castEqualities(filter: PlainObject, schemaInfo: SchemaInfo): PlainObject | undefined {
+function castEqualities(filter: PlainObject, schemaInfo: SchemaInfo): Filter[] | undefined {
   const { schema } = schemaInfo;
-  const cast: PlainObject = {};
-  for (const path of Object.keys(filter)) {
-    const field = schemaInfo.locate(path)?.field;
-    const type = schema.paths[path] as QueryCaster | undefined;
-    const equality = equalityIn(filter[path]);
-    if (!equality || !field || !isLeaf(field) || field.convert || type?.setters.length !== 0)
+  const filters: Filter[] = [];
+  for (const key of Object.keys(filter)) {
+    const at = schemaInfo.locate(key);
+    const equality = equalityIn(filter[key]);
+    if (!equality || !at || at.remainder !== undefined || !isLeaf(at.field) || at.field.convert)
       return undefined;
+    const { path } = at;
+    const { operator, operand, values } = equality;
+    const type = schema.paths[path] as QueryCaster | undefined;
+    if (type?.setters.length !== 0 || values.includes(undefined)) return undefined;
     // The discriminator key chooses the schema that casts the rest.
     if (path === schema.get('discriminatorKey')) return undefined;
     try {
-      const value = type.castForQuery(equality.operator, equality.operand);
-      cast[path] = equality.operator ? { [equality.operator]: value } : value;
+      const value = type.castForQuery(operator, isArray(operand) ? [...operand] : operand);
+      filters.push(filterOf(path, operator ? { [operator]: value } : value, at));
     } catch {
       return undefined;
     }
   }
-  return cast;
+  return filters;
 }
 
 function castByQuery(filter: PlainObject, model: AnyModel, { schema }: SchemaInfo): PlainObject {
@@ -116,10 +122,10 @@ export function appFilters(
   model: AnyModel,
   schemaInfo: SchemaInfo,
 ): Filter[] {
+  const equalities = isPlainObject(filter) && castEqualities(filter, schemaInfo);
+  if (equalities) return equalities;
   const stored = withStoredPaths(checkedCopy(filter, option) as PlainObject, schemaInfo, option);
-  const cast = castEqualities(stored, schemaInfo) ?? castByQuery(stored, model, schemaInfo);
-  return Object.entries(cast).map(
-    ([key, value]) =>
-      equalityOf(schemaInfo.locate(key), value) ?? { type: 'app', filter: { [key]: value } },
+  return Object.entries(castByQuery(stored, model, schemaInfo)).map(([key, condition]) =>
+    filterOf(key, condition, schemaInfo.locate(key)),
   );
 }

@@ -10,6 +10,7 @@ import type { ReadRelay } from '../ir/read-relay';
 import type { Body } from '../plan/write/body';
 import type { Policy } from '../policy/policy';
 import type { ApiQueryInput } from '../syntax/params';
+import type { Signal } from '../util/signals';
 import type { Resource } from './resource';
 
 export interface FileContent {
@@ -46,7 +47,7 @@ export interface Call {
   upserts?: boolean;
   precondition?: Precondition | undefined;
   /** Fires when nobody waits for the answer any more. Only a read heeds it. */
-  signal?: AbortSignal | undefined;
+  signal?: Signal | undefined;
   /** For a run of a live list. */
   relay?: ReadRelay | undefined;
 }

@@ -4,7 +4,7 @@ import { deepCopy } from '../ir/precast-clause';
 import { checkOptions } from '../policy/option-table';
 import type { HandlerOptions } from '../policy/options';
 import type { Policy } from '../policy/policy';
-import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
+import { type AnyModel, areSame, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { CompiledResource, LayeredResource, type Resource } from './resource';
 
 /** The options that differ from one caller to the next. So may any function. */
@@ -15,15 +15,15 @@ const REMEMBERED = 8;
 
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
-  if (isArray(a))
-    return isArray(b) && a.length === b.length && a.every((one, at) => isSame(one, b[at]));
+  if (isArray(a)) {
+    if (!isArray(b) || a.length !== b.length) return false;
+    for (let at = 0; at < a.length; at++)
+      if (a[at] !== b[at] && !isSame(a[at], b[at])) return false;
+    return true;
+  }
   if (!isPlainObject(a) || !isPlainObject(b)) return false;
   const keys = Object.keys(a);
-  const others = Object.keys(b);
-  return (
-    keys.length === others.length &&
-    keys.every((key, at) => key === others[at] && isSame(a[key], b[key]))
-  );
+  return areSame(keys, Object.keys(b)) && keys.every((key) => isSame(a[key], b[key]));
 }
 
 export class RecentResources {

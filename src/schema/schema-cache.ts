@@ -1,4 +1,5 @@
 import type { Schema } from 'mongoose';
+import { areSame } from '../util/objects';
 import { SchemaInfo } from './schema-info';
 import { assignedStateOf, watchedStateOf } from './schema-state';
 import { changeCount } from './watch';
@@ -12,13 +13,10 @@ interface Built {
   checkedIn: number;
 }
 
-const isSame = (now: unknown[], before: unknown[]) =>
-  now.length === before.length && now.every((value, at) => Object.is(value, before[at]));
-
 /** The paths are compared only after a watched call, which may have been to another schema or idle. */
 function isCurrent({ schemaInfo: { schemas }, assigned, watched, changes }: Built): boolean {
-  if (!isSame(assignedStateOf(schemas), assigned)) return false;
-  return changes === changeCount() || isSame(watchedStateOf(schemas), watched);
+  if (!areSame(assignedStateOf(schemas), assigned)) return false;
+  return changes === changeCount() || areSame(watchedStateOf(schemas), watched);
 }
 
 const built = new WeakMap<Schema, Built>();
@@ -28,6 +26,9 @@ let round = 0;
 export function recheckSchemas(): void {
   round++;
 }
+
+/** Stays the same until the next request starts, for other checks that need to be made only once. */
+export const currentRound = () => round;
 
 /** The SchemaInfo of a schema. It is built again if the schema, or one inside it, has changed. */
 export function schemaInfoOf(schema: Schema): SchemaInfo {

@@ -46,8 +46,9 @@ export function encoderFor(
     encode(set) {
       if (set.rows.length === 0) return [];
       const source = new Source(set);
-      const written = !needsObjects && isRaw(set) ? writeRows(source, settings) : [];
-      return set.rows.map((_, at) => written[at] ?? PlainDocument.of(source, at));
+      const results: unknown[] = !needsObjects && isRaw(set) ? writeRows(source, settings) : [];
+      for (let at = 0; at < set.rows.length; at++) results[at] ??= PlainDocument.of(source, at);
+      return results;
     },
   };
 }

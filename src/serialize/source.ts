@@ -25,6 +25,7 @@ const COMPUTED_PATHS = PathSet.of([[COMPUTED]]);
 const topLevels = new WeakMap<object, WeakMap<Schema, Level>>();
 const compiled = new WeakMap<object, WeakMap<object, WeakMap<PathSet, Map<string, Layouts>>>>();
 const signatures = new WeakMap<PathSet, string>();
+const ofSharedRules = new WeakMap<object, { version: object; layouts: Layouts }>();
 /** Stands for the level above documents that are nobody's partners. */
 const TOP = {};
 
@@ -70,6 +71,9 @@ function layoutsOf(set: RowSet, above: Level | undefined): Layouts {
   const { view } = set.rules.selection;
   // The choice is made anew whenever the model's schemas or the global options change.
   const version = serializerOf(view);
+  const isShared = set.rules.isShared && !above;
+  const known = isShared ? ofSharedRules.get(set.rules) : undefined;
+  if (known?.version === version) return known.layouts;
   const byLevel = cached(compiled, version, () => new WeakMap());
   const byHidden = cached(byLevel, above ?? TOP, () => new WeakMap());
   const kept = cached(byHidden, view.rules.hidden, () => new Map<string, Layouts>());
@@ -79,6 +83,7 @@ function layoutsOf(set: RowSet, above: Level | undefined): Layouts {
   kept.delete(signature);
   kept.set(signature, layouts);
   if (kept.size > KEPT_PROJECTIONS) kept.delete(kept.keys().next().value as string);
+  if (isShared) ofSharedRules.set(set.rules, { version, layouts });
   return layouts;
 }
 
@@ -86,7 +91,7 @@ export class Source {
   readonly mongoose: Mongoose;
   private readonly layouts: Layouts;
   private readonly base: Layout | undefined;
-  private readonly partners = new Map<Shape, Partners | undefined>();
+  private partners: Map<Shape, Partners> | undefined;
 
   /** `above` is the level of the documents that these are populated in. */
   constructor(
@@ -112,7 +117,7 @@ export class Source {
     const set = this.set.partners.get(reference.path);
     return (
       set &&
-      cached(this.partners, shape, () => ({
+      cached((this.partners ??= new Map<Shape, Partners>()), shape, () => ({
         source: new Source(set, reference.level),
         byId: new Map(set.rows.map((row) => [idKeyOfRow(row), row])),
       }))

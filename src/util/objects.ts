@@ -21,11 +21,23 @@ export function isPlainObject(value: unknown): value is PlainObject {
 
 export const isArray = (value: unknown): value is unknown[] => Array.isArray(value);
 
+export function hasKeys(value: unknown): value is PlainObject {
+  for (const _ in value as object | undefined) return true;
+  return false;
+}
+
+/** Whether two lists hold the very same values. */
+export function areSame(a: readonly unknown[], b: readonly unknown[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let at = 0; at < a.length; at++) if (!Object.is(a[at], b[at])) return false;
+  return true;
+}
+
 export const isThenable = <T = unknown>(value: unknown): value is PromiseLike<T> =>
   typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
 
 export const isDate = (value: unknown): value is Date =>
-  Object.prototype.toString.call(value) === '[object Date]';
+  typeof value === 'object' && Object.prototype.toString.call(value) === '[object Date]';
 
 /** The BSON class of a value, whichever copy of the driver made it. */
 export const bsonTypeOf = (value: unknown) =>

@@ -2,7 +2,7 @@ import type { Mongoose } from 'mongoose';
 import { wantsVariants } from '../../indexes/case-variants';
 import type { Filter } from '../../ir/filter';
 import { deepCopy, PrecastClause } from '../../ir/precast-clause';
-import type { PlainObject } from '../../util/objects';
+import { hasKeys, type PlainObject } from '../../util/objects';
 import { compileClause, compileOperators } from './clauses';
 
 /** The clause as one would write it by hand, if Mongoose's cast would leave that as it is. */
@@ -39,6 +39,9 @@ export function compileFilters(filters: readonly Filter[], mongoose: Mongoose): 
   );
 }
 
+const isOneId = (filter: Filter) =>
+  filter.type === 'oneOf' && filter.values.length === 1 && filter.at.field.kind === 'objectId';
+
 /** The clauses to send with no Query in between, and those among them that a hook may read. */
 export function compileConditions(filters: readonly Filter[], mongoose: Mongoose) {
   const clauses: PlainObject[] = [];
@@ -47,8 +50,9 @@ export function compileConditions(filters: readonly Filter[], mongoose: Mongoose
     const simple = plainClause(filter, mongoose);
     if (simple) plain.push(simple);
     // A scope is shared between requests, and a logger may write into what it gets.
-    const clause = simple ?? deepCopy(compileClause(filter));
-    if (Object.keys(clause).length > 0) clauses.push(clause);
+    const clause =
+      simple ?? (isOneId(filter) ? compileClause(filter) : deepCopy(compileClause(filter)));
+    if (hasKeys(clause)) clauses.push(clause);
   }
   return { clauses, plain };
 }

@@ -34,13 +34,11 @@ async function fetchCheckedInOrder(view: VisibleSchema, find: FindCommand, range
   return undefined;
 }
 
-/** Reads a range by the cheapest plan that turns out to serve. Each gives the same rows. */
-export async function fetchRange(
+async function fetchJoinedRange(
   view: VisibleSchema,
   find: SortedFind,
   range: KeysetRange,
 ): Promise<Row[]> {
-  if (!find.joins && !find.stages) return fetchPlainRange(view, find, range);
   const checked = await fetchCheckedInOrder(view, find, range);
   const ordered = checked ?? (await fetchInPartnerOrder(view, find, range));
   if (ordered) {
@@ -52,3 +50,9 @@ export async function fetchRange(
   notePlan(find, looksUp ? 'lookup' : settled.stages ? 'pipeline' : 'ids');
   return fetchPlainRange(view, settled, range);
 }
+
+/** Reads a range by the cheapest plan that turns out to serve. Each gives the same rows. */
+export const fetchRange = (view: VisibleSchema, find: SortedFind, range: KeysetRange) =>
+  (find.joins ?? find.stages)
+    ? fetchJoinedRange(view, find, range)
+    : fetchPlainRange(view, find, range);

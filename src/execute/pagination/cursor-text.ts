@@ -39,34 +39,33 @@ function shows(json: PlainObject, { at }: SortKey, value: unknown): boolean {
   return shown.some((one) => textOf(one) === textOf(value));
 }
 
-/** The forms of a cursor that tell no more than `result` does, the most exact first. */
-function formsOf(cursor: Cursor, result: unknown, keys: SortKey[], { policy }: Plan): Cursor[] {
-  const { values } = cursor;
-  // An inclusive cursor leads back from an empty page. It holds only what the client sent.
-  if (cursor.inclusive || !values) return [cursor];
+/** For each of a cursor's values: whether it tells no more than `result` does. */
+function mayHold(values: unknown[], result: unknown, keys: SortKey[], { policy }: Plan): boolean[] {
   const { model, schemaInfo } = policy.view;
   const json = customisesJson(model, schemaInfo) ? jsonOf(result, model) : undefined;
-  const mayHold = keys.map(
+  return keys.map(
     (key, at) =>
       isComparable(values[at]) &&
       key.computed?.of.isShown !== false &&
       (!json || shows(json, key, values[at])),
   );
-  const byOffset = { ...cursor, values: undefined };
-  return [
-    ...(mayHold.every(Boolean) ? [cursor] : []),
-    ...(mayHold.at(-1) ? [{ ...byOffset, id: values.at(-1) }] : []),
-    byOffset,
-  ];
 }
 
-/** A cursor for the client. `result` is the one at that edge of the page. */
+/** A cursor for the client, in the most exact form that it may have. `result` is the one at that edge of the page. */
 export function cursorText(cursor: Cursor | undefined, result: unknown, plan: Plan): string | null {
   const { cursorKeys, policy } = plan;
   if (!cursor || !cursorKeys) return null;
-  for (const form of formsOf(cursor, result, cursorKeys, plan)) {
+  const encoded = (form: Cursor) => {
     const text = encodeCursor(form, cursorKeys, policy.view.model.base);
-    if (text.length <= policy.limits.valueBytes) return text;
-  }
-  return null;
+    return text.length <= policy.limits.valueBytes ? text : null;
+  };
+  const { values } = cursor;
+  // An inclusive cursor leads back from an empty page. It holds only what the client sent.
+  if (cursor.inclusive || !values) return encoded(cursor);
+  const isShown = mayHold(values, result, cursorKeys, plan);
+  return (
+    (isShown.includes(false) ? null : encoded(cursor)) ??
+    (isShown.at(-1) ? encoded({ ...cursor, values: undefined, id: values.at(-1) }) : null) ??
+    encoded({ ...cursor, values: undefined })
+  );
 }

@@ -23,8 +23,10 @@ const childOrArray = (parent: unknown, key: string) =>
   isArray(parent) ? parent : (childOf(parent, key) ?? null);
 
 /** A stored document's value for each key, or the array that is on the way to it. */
-export const sortValues = (row: Row, keys: readonly SortKey[]): unknown[] =>
-  keys.map(({ at }) => at.keys.reduce<unknown>(childOrArray, pickFromRow(row, at.keys[0] ?? '')));
+export function sortValues(row: Row, keys: readonly SortKey[]): unknown[] {
+  const document = pickFromRow(row, ...keys.map(({ at }) => at.keys[0] ?? ''));
+  return keys.map(({ at }) => at.keys.reduce<unknown>(childOrArray, document));
+}
 
 /** What lies past an edge. An array is placed by its first element in the order, not by any. */
 export const strictlyAfter = (find: FindCommand, keys: readonly SortKey[], edge: KeysetBound) =>

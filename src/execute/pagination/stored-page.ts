@@ -63,10 +63,13 @@ interface Start {
   size: number;
 }
 
-async function findStart(plan: Plan, keys: SortKey[], find: FindCommand): Promise<Start> {
-  const { cursor, paging, policy } = plan;
+async function findStart(
+  { paging, policy }: Plan,
+  cursor: Cursor,
+  keys: SortKey[],
+  find: FindCommand,
+): Promise<Start> {
   const size = paging.perPage;
-  if (!cursor) return { skip: paging.skip, size };
   let { values, offset } = cursor;
   if (cursor.id !== undefined) {
     const lookUp = withOptions(narrowFilter(find, { _id: { $eq: cursor.id } }), {
@@ -89,9 +92,11 @@ async function fetchByKeys(
   cursorKeys: SortKey[],
   find: FindCommand,
 ): Promise<StoredPage> {
-  const { cursor, policy } = plan;
+  const { cursor, paging, policy } = plan;
   const keys = orderFor(plan, cursorKeys, find);
-  const { after, skip, size } = await findStart(plan, keys, find);
+  const { after, skip, size }: Start = cursor
+    ? await findStart(plan, cursor, keys, find)
+    : { skip: paging.skip, size: paging.perPage };
   const backwards = after?.backwards === true;
   const { rows, haveIds } = await fetchDistinctRange(
     policy.view,
@@ -122,9 +127,16 @@ async function fetchByKeys(
     document: Row | undefined,
     way: Pick<Cursor, 'backwards' | 'offset'>,
   ): Cursor | undefined => {
-    const place = document ? { values: sortValues(document, keys) } : cursor;
     const ties = keys.at(-1)?.direction ?? 1;
-    return place && { ...place, ...way, tieDirection: ties, inclusive: !document };
+    if (!document) return cursor && { ...cursor, ...way, tieDirection: ties, inclusive: true };
+    const values = sortValues(document, keys);
+    return {
+      values,
+      backwards: way.backwards,
+      offset: way.offset,
+      tieDirection: ties,
+      inclusive: false,
+    };
   };
   return {
     documents,

@@ -45,10 +45,7 @@ export function afterHooks({ held, loaded, after, prefix }: Pending): Candidate[
   const isWritten = (path: string) => names.has(topNameOf(path));
   return [
     {
-      values: (only) =>
-        only
-          ? (Object.assign({}, ...only.map((name) => row.pick(name))) as PlainObject)
-          : decodeRow(row),
+      values: (only) => (only ? row.pick(...only) : decodeRow(row)),
       isDue: (paths, isScope) => !loaded || !isScope || !paths || paths.some(isWritten),
       prefix,
     },

@@ -29,10 +29,10 @@ const storesAsSent = (model: AnyModel) => !model.schema.get('timeseries') && !en
 
 /** Values as the driver sends them. */
 function serialize(values: object, model: AnyModel): Uint8Array {
-  const option = bsonOptionsOf(model, {});
+  const { ignoreUndefined, serializeFunctions } = bsonOptionsOf(model);
   return model.base.mongo.BSON.serialize(values, {
-    ignoreUndefined: option('ignoreUndefined') === true,
-    serializeFunctions: option('serializeFunctions') === true,
+    ignoreUndefined: ignoreUndefined === true,
+    serializeFunctions: serializeFunctions === true,
   });
 }
 

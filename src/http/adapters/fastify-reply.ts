@@ -2,13 +2,7 @@
 
 import type { OutgoingHttpHeaders } from 'node:http';
 import { hasBody, type Reply } from '../reply';
-import {
-  abort,
-  mergedHeaders,
-  type NodeResponse,
-  streamOf,
-  tieToConnection,
-} from './node-response';
+import { abort, mergedHeader, type NodeResponse, streamOf, tieToConnection } from './node-response';
 
 /** What is used of Fastify's reply. */
 export interface FastifyReplyLike {
@@ -36,8 +30,11 @@ export async function sendByFastify(
     if (res.sent || res.raw.headersSent) return;
     res.code(status);
     const preset = res.getHeaders();
-    for (const [name, value] of mergedHeaders(reply, (one) => preset[one.toLowerCase()]))
-      res.header(name, value);
+    const head = { getHeader: (name: string) => preset[name.toLowerCase()] };
+    for (const name in reply.headers) {
+      const value = mergedHeader(reply, name, head);
+      if (value !== undefined) res.header(name, value);
+    }
     if (Buffer.isBuffer(body)) res.send(hasBody(reply) ? body : undefined);
     else {
       if (isHead) await body.close();

@@ -87,45 +87,53 @@ export function abort(res: NodeResponse): void {
   res.destroy();
 }
 
-/** The headers to set on a response that has some of the app's already. */
-export function mergedHeaders(
-  { headers, body }: Reply,
-  presetOf: (name: string) => OutgoingHttpHeaders[string],
-): [string, string][] {
-  const merged: [string, string][] = [];
-  for (const name in headers) {
-    const value = headers[name] as string;
-    // The app's own rule stands, but an endless body must also never be held back to be compressed.
-    const isList = name === 'Cache-Control' ? 'closed' in body : name === 'Vary' || name === 'Link';
-    if (name === 'Cache-Control' && !isList && presetOf(name) !== undefined) continue;
-    // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
-    const earlier = isList ? presetOf(name) : undefined;
-    merged.push([name, earlier ? [earlier, value].flat().join(', ') : value]);
-  }
-  return merged;
+interface Head {
+  getHeader(name: string): OutgoingHttpHeaders[string];
+}
+
+/** What to set a header to on a response that may have the app's already. Undefined where that stands. */
+export function mergedHeader({ headers, body }: Reply, name: string, res: Head) {
+  const value = headers[name];
+  if (name !== 'Vary' && name !== 'Link' && name !== 'Cache-Control') return value;
+  const earlier = res.getHeader(name);
+  if (earlier === undefined) return value;
+  // The app's own rule stands, but an endless body must also never be held back to be compressed.
+  if (name === 'Cache-Control' && !('closed' in body)) return undefined;
+  // Middleware may have added to these lists, as CORS does with `Vary: Origin`.
+  return earlier ? [earlier, value].flat().join(', ') : value;
 }
 
 export function setHead(reply: Reply, res: NodeResponse): void {
   res.statusCode = reply.status;
-  for (const [name, value] of mergedHeaders(reply, (one) => res.getHeader(one)))
-    res.setHeader(name, value);
+  for (const name in reply.headers) {
+    const value = mergedHeader(reply, name, res);
+    if (value !== undefined) res.setHeader(name, value);
+  }
 }
 
-/** Writes a reply over HTTP/1 or HTTP/2, and closes its body whatever happens. */
-export async function send(reply: Reply, res: NodeResponse, isHead: boolean): Promise<void> {
-  const { body } = reply;
+async function sendChunks(reply: Reply, body: Chunks, res: NodeResponse, isHead: boolean) {
   try {
-    // Something else has answered meanwhile, such as a time-out of the app's.
     if (res.headersSent) return;
     setHead(reply, res);
-    if (Buffer.isBuffer(body) && hasBody(reply)) res.setHeader('Content-Length', body.length);
     if (isHead) res.end();
-    else if (Buffer.isBuffer(body)) res.end(body);
     else
       await pipeToResponse(body, res).catch(() => {
         abort(res);
       });
   } finally {
-    if (!Buffer.isBuffer(body)) await body.close();
+    await body.close();
   }
+}
+
+/** Writes a reply over HTTP/1 or HTTP/2. A body that comes in pieces is awaited, and closed whatever happens. */
+export function send(reply: Reply, res: NodeResponse, isHead: boolean): Promise<void> | undefined {
+  const { body } = reply;
+  if (!Buffer.isBuffer(body)) return sendChunks(reply, body, res, isHead);
+  // Something else may have answered meanwhile, such as a time-out of the app's.
+  if (res.headersSent) return undefined;
+  setHead(reply, res);
+  if (hasBody(reply)) res.setHeader('Content-Length', body.length);
+  if (isHead) res.end();
+  else res.end(body);
+  return undefined;
 }

@@ -2,6 +2,7 @@
 
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable, type Writable } from 'node:stream';
+import { LightSignal } from '../../util/signals';
 import type { RawBody } from '../body';
 import type { Incoming } from '../incoming';
 import { isRead, methodOf } from '../methods';
@@ -64,9 +65,9 @@ export class NodeIncoming implements Incoming {
   readonly originalUrl: string;
   resource: Incoming['resource'] = undefined;
   shaper: Incoming['shaper'] = undefined;
-  readonly signal: AbortSignal | undefined;
+  readonly signal: LightSignal | undefined;
   private opened: RawBody | undefined;
-  private readonly unwatch: (() => void) | undefined;
+  private isAnswered = false;
 
   constructor(
     private readonly request: ListRequest,
@@ -78,14 +79,11 @@ export class NodeIncoming implements Incoming {
     if (!isRead(this.method)) return;
     const { raw, res } = response as ResponseParts;
     const stream = raw ?? res ?? (response as Partial<Writable>);
-    const controller = new AbortController();
-    const abort = () => {
-      controller.abort();
-    };
-    this.signal = controller.signal;
-    if (stream.destroyed) abort();
-    stream.on?.('close', abort);
-    this.unwatch = () => stream.off?.('close', abort);
+    const signal = (this.signal = new LightSignal());
+    if (stream.destroyed) signal.abort();
+    stream.on?.('close', () => {
+      if (!this.isAnswered) signal.abort();
+    });
   }
 
   header(name: string): string | undefined {
@@ -101,7 +99,7 @@ export class NodeIncoming implements Incoming {
   }
 
   close(): void {
-    this.unwatch?.();
+    this.isAnswered = true;
     if (this.opened && 'discard' in this.opened) this.opened.discard();
   }
 }
@@ -160,6 +158,7 @@ export function nodeHandler<Req extends ListRequest>(
       return;
     }
     reply ??= finished(noRoute(), method, responder.isPrivate);
-    await (isFastify ? sendByFastify(reply, res, isHead) : send(reply, res, isHead));
+    const sending = isFastify ? sendByFastify(reply, res, isHead) : send(reply, res, isHead);
+    if (sending) await sending;
   };
 }

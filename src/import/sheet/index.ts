@@ -2,6 +2,7 @@
 
 import type { Limits } from '../../limits';
 import { Pace } from '../../util/pace';
+import type { Signal } from '../../util/signals';
 import { decode } from './encoding';
 import { type Candidate, delimitersFor, findHeader, hasText, takeSepLine } from './header';
 import { tooLarge, unreadable } from './refusals';
@@ -28,7 +29,7 @@ export interface SheetSettings {
   charset?: string | undefined;
   /** That of the resource's exports. It is tried first, and may be any character. */
   delimiter?: string | undefined;
-  signal?: AbortSignal | undefined;
+  signal?: Signal | undefined;
   isHeader: (text: string) => boolean;
 }
 

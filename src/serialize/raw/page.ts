@@ -3,10 +3,7 @@ import type { Source } from '../source';
 import { Output } from './output';
 import { type RawSettings, RawWriter } from './writer';
 
-/**
- * The JSON of each row that can be written. All are parts of one buffer, with one byte between
- * them, so that `joinRows` can take them at once.
- */
+/** The JSON of each row that can be written. All are parts of one buffer. */
 export function writeRows(source: Source, settings: RawSettings): (Buffer | undefined)[] {
   const { rows } = source.set;
   let [total, largest] = [0, 0];
@@ -15,18 +12,11 @@ export function writeRows(source: Source, settings: RawSettings): (Buffer | unde
     total += size;
     largest = Math.max(largest, size);
   }
-  const out = new Output(Math.ceil(total * (source.set.partners.size > 0 ? 2 : 1.25)) + largest);
+  const out = new Output(
+    Math.ceil(total * (source.set.partners.size > 0 ? 2 : 1.5)) + (largest >> 1),
+  );
   const writer = new RawWriter(out, source, settings);
-  const ends = rows.map((row) => {
-    if (!(row instanceof RawRow) || !writer.document(row)) return undefined;
-    out.byte(0);
-    return out.length - 1;
-  });
-  let next = 0;
-  return ends.map((end) => {
-    if (end === undefined) return undefined;
-    const start = next;
-    next = end + 1;
-    return out.bytes.subarray(start, end);
-  });
+  const ends = rows.map((row) => (row instanceof RawRow && writer.document(row) ? out.length : 0));
+  let start = 0;
+  return ends.map((end) => (end > 0 ? out.bytes.subarray(start, (start = end)) : undefined));
 }

@@ -47,7 +47,7 @@ const NO_WORDS = viewOf(NO_BYTES);
 export class RawWriter {
   private bytes = NO_BYTES;
   private words = NO_WORDS;
-  private readonly partnerWriters = new Map<Source, RawWriter>();
+  private partnerWriters: Map<Source, RawWriter> | undefined;
 
   constructor(
     private readonly out: Output,
@@ -176,7 +176,7 @@ export class RawWriter {
     const row = byId.get(this.idKey(at));
     if (row === undefined) return this.text('null', at + 12);
     const writer = cached(
-      this.partnerWriters,
+      (this.partnerWriters ??= new Map<Source, RawWriter>()),
       source,
       () => new RawWriter(this.out, source, this.settings),
     );
