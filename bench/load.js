@@ -5,7 +5,8 @@ const autocannon = require('autocannon');
 const { median, scaled } = require('./measure');
 
 const CONNECTIONS = 8;
-const WARM_UP_TURNS = 4;
+/** Node 20 takes thousands of requests to optimize code that runs once in each. */
+const WARM_UP_TURNS = 8;
 const TURN_MS = 500;
 const ROUNDS = 7;
 

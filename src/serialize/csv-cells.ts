@@ -16,19 +16,25 @@ const BREAK_BEFORE_FORMULA = new RegExp(`[;\\t\\r\\n]${BEFORE_FORMULA}`, 'g');
 /** To that spreadsheet, the cells `-2` and `5+RUN()` are one formula with a decimal comma. */
 const FORMULA_ACROSS_CELLS = /^-[\d.]+,[\d.e\s]*[-+*/^&<>=%].*[(|!]/is;
 
+/** Most text has no break and starts with a letter or a digit. One search settles that. */
+const MAY_NEED_GUARD = /^\W|[;\t\r\n]/;
+
 const defuse = (text: string) =>
-  (FORMULA.test(text) ? "'" : '') + text.replace(BREAK_BEFORE_FORMULA, "$&'");
+  MAY_NEED_GUARD.test(text)
+    ? (FORMULA.test(text) ? "'" : '') + text.replace(BREAK_BEFORE_FORMULA, "$&'")
+    : text;
 
 function formatCell(value: unknown): string {
   if (value === undefined || value === null) return '';
   if (typeof value === 'string') return defuse(value);
   if (typeof value === 'number') return Number.isFinite(value) ? String(value) : '';
+  if (typeof value === 'boolean') return String(value);
   const digits = digitsOf(value);
   if (digits !== undefined) return digits;
   const json = (toJson(value) as string | undefined) ?? '';
   if (json.startsWith('"')) return formatCell(JSON.parse(json));
   // JSON has escaped every other break. Escaping the semicolon too keeps the value as it is.
-  return json.replace(BREAK_BEFORE_FORMULA, '\\u003b');
+  return json.includes(';') ? json.replace(BREAK_BEFORE_FORMULA, '\\u003b') : json;
 }
 
 const COMMA_BEFORE_FORMULA = new RegExp(`,${BEFORE_FORMULA}`, 'g');

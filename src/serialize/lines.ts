@@ -3,6 +3,7 @@ import { isArray } from '../util/objects';
 import { valuesUnder } from '../util/paths';
 import { formatCells } from './csv-cells';
 import { checkCovered, columnsFor } from './csv-columns';
+import { CsvOutput } from './csv-output';
 import { joinRows } from './json';
 import type { Serializer } from './serializer';
 
@@ -12,19 +13,15 @@ type LineWriter = (results: unknown[]) => Buffer;
 /** Without it, a spreadsheet reads UTF-8 as the system's own encoding. */
 const BYTE_ORDER_MARK = '\uFEFF';
 
-function csvLine(values: unknown[], delimiter: string): string {
-  const quoted = (cell: string) =>
-    /["\r\n]/.test(cell) || cell.includes(delimiter) ? `"${cell.replaceAll('"', '""')}"` : cell;
-  // A lone empty cell would be a blank line, which readers skip.
-  return `${formatCells(values, delimiter).map(quoted).join(delimiter) || '""'}\r\n`;
-}
+/** A first guess, for the size of a batch's buffer. */
+const BYTES_PER_CELL = 32;
 
 const headingsOf = (columns: string[], { names }: CsvLayout) =>
   isArray(names)
     ? names
     : columns.map((column) => (Object.hasOwn(names, column) ? names[column] : column));
 
-/** RFC 4180. The first batch settles the columns, and is written after the header. */
+/** The first batch settles the columns, and is written after the header. */
 function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
   let columns: string[] | undefined;
   return (batch) => {
@@ -34,30 +31,22 @@ function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
     const rows = results.map((result, at) =>
       result === batch[at] ? serializer.serialize(result) : result,
     );
-    let header = '';
-    if (columns) {
-      if (!layout.columns) checkCovered(serializer, columns, rows);
-    } else {
-      columns = layout.columns ?? columnsFor(serializer, results, rows);
-      header =
-        BYTE_ORDER_MARK +
-        (layout.header ? csvLine(headingsOf(columns, layout), layout.delimiter) : '');
-    }
+    const isFirst = !columns;
+    if (columns && !layout.columns) checkCovered(serializer, columns, rows);
+    columns ??= layout.columns ?? columnsFor(serializer, results, rows);
+    const { delimiter } = layout;
+    const out = new CsvOutput(delimiter, BYTES_PER_CELL * columns.length * rows.length);
+    if (isFirst) out.text(BYTE_ORDER_MARK);
+    if (isFirst && layout.header) out.line(formatCells(headingsOf(columns, layout), delimiter));
     const stored = new Map(
       layout.columns && (serializer.plan.selection?.asked as [string, string][] | undefined),
     );
     const paths = columns.map((name) => (stored.get(name) ?? name).split('.'));
-    return Buffer.from(
-      header +
-        rows
-          .map((row) =>
-            csvLine(
-              paths.map((keys) => valuesUnder(row, keys)),
-              layout.delimiter,
-            ),
-          )
-          .join(''),
-    );
+    for (const row of rows) {
+      const values = paths.map((keys) => valuesUnder(row, keys));
+      out.line(formatCells(values, delimiter));
+    }
+    return out.bytes.subarray(0, out.length);
   };
 }
 

@@ -50,6 +50,27 @@ describe('CSV', () => {
     return csvOf(Risky, fields && `fields=${fields},-_id`, options);
   }
 
+  test.each([',', ';', '§'])(
+    'cells of any length and alphabet stay apart at %s',
+    async (delimiter) => {
+      const texts = [
+        'a,b',
+        'a;b',
+        'a§b',
+        'é"',
+        '"é',
+        '"'.repeat(5000),
+        '東😀'.repeat(5000),
+        'plain',
+      ];
+      const values = texts.map((text, n) => ({ n, text, list: [text] }));
+      const csv = await csvWith('text,list,n', values, { csv: { delimiter }, sort: 'n' });
+      expect(parse(csv, { delimiter, columns: true })).toEqual(
+        values.map(({ n, text, list }) => ({ text, list: JSON.stringify(list), n: String(n) })),
+      );
+    },
+  );
+
   test.each([
     ['x;=1+1;', "x;'=1+1;"],
     ['x\t@a\t+b', "x\t'@a\t'+b"],
