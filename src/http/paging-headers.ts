@@ -79,7 +79,7 @@ class Linker {
       const pairs = Object.entries(window(offset, perPage)).map(
         ([control, value]): [string, string] => [
           spellingOf(control as ControlName, parsed.context.policy) ?? control,
-          String(value),
+          value,
         ],
       );
       return within(room, this.kept + new URLSearchParams(pairs).toString());
