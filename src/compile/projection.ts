@@ -129,6 +129,25 @@ export function compileProjection(
   };
 }
 
+/** The paths inside a Map's values that an inclusion leaves out. */
+function leftOutOfMaps(field: Field, path: string, read: PathSet, isInMap: boolean): string[] {
+  if (read.isWhole || field.kind === 'virtual') return [];
+  if (read.isEmpty) return isInMap ? [path] : [];
+  const { shape, value } = field;
+  const children = value ? [...read.keys()].map((key) => [key, value] as const) : shape?.fields;
+  return [...(children ?? [])].flatMap(([key, child]) =>
+    leftOutOfMaps(child, joinPath(path, key), read.child(key), isInMap || value !== undefined),
+  );
+}
+
+/** Mongoose takes no projection into a Map, so it would show defaults and new ids for what was not read. */
+function falseDefaults({ view }: ProjectionRequest, projection: PlainObject = {}): string[] {
+  const { include, special } = parseFindProjection(projection);
+  if (!include) return [];
+  const read = toPathSet([...include, ...special.map(([path]) => path.replace(/\.\$$/, ''))]);
+  return leftOutOfMaps(view.schemaInfo.root, '', read, false);
+}
+
 /** A projection, and the paths to remove from what it fetches. */
 interface Compiled {
   projection: PlainObject | undefined;
@@ -146,7 +165,8 @@ export function projectionFor(request: ProjectionRequest, selected: PlainObject 
   const { hidden } = view.rules;
   const make = () => {
     const { projection, helperPaths } = compileProjection(request, selected);
-    return { projection, unshown: hidden.with(toPathSet([...helperPaths, ...exclude])) };
+    const removed = [...helperPaths, ...exclude, ...falseDefaults(request, projection)];
+    return { projection, unshown: hidden.with(toPathSet(removed)) };
   };
   if (parts?.length || !hasOnlyFlags(selected)) return make();
   const known = cached(compiled, view.schemaInfo, () => new Memo<PathSet, Compiled>());
