@@ -2,7 +2,7 @@
 import mongoose from 'mongoose';
 import { objectId, useDatabase } from '../../support/database';
 import { dice } from '../../support/dice';
-import { seed } from '../../support/fuzz';
+import { runs, seed, timeout } from '../../support/fuzz';
 import { resource } from '../../support/http';
 
 const db = useDatabase();
@@ -104,7 +104,7 @@ test.each([{}, { timestamps: true }, { versionKey: false as const }])(
       return answers[0].status;
     }
 
-    for (let round = 0; round < 40; round++) {
+    for (let round = 0; round < runs(40); round++) {
       await Promise.all(twins.map((Model) => Model.collection.deleteMany({})));
       if ((await sendToBoth('POST', ['/', '/'], bodyOf(random, true))) !== 201) continue;
       const rows = await Promise.all(twins.map((Model) => Model.collection.findOne({})));
@@ -115,5 +115,5 @@ test.each([{}, { timestamps: true }, { versionKey: false as const }])(
     expect(direct.POST).toBeGreaterThan(2);
     expect(direct.PATCH).toBeGreaterThan(2);
   },
-  60_000,
+  timeout,
 );
