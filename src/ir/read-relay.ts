@@ -18,4 +18,6 @@ export interface RelayedRead<T> {
 /** Stands between a call and the server. A live list learns from it what to watch, and shares reads by it. */
 export interface ReadRelay {
   read<T>(read: RelayedRead<T>): Promise<T>;
+  /** Gets each result that is not JSON yet, just before it is made so. */
+  beforeJson(result: object): void;
 }

@@ -3,6 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { ReadRelay, RelayedRead } from '../ir/read-relay';
 import type { AnyModel } from '../util/objects';
 import { type Dependencies, modelsOf } from './dependencies';
+import { KeptDefaults } from './kept-defaults';
 import { likenessOf, type ListRequest } from './likeness';
 import type { Round, Run } from './rounds';
 import { Snapshot } from './snapshot';
@@ -28,6 +29,7 @@ export class LiveQuery {
   private known: { likeness?: string | undefined } = {};
   /** What the last round gave. Most rounds give it again. */
   private last: Snapshot | undefined;
+  private madeValues: KeptDefaults['values'] | undefined;
 
   constructor(
     private readonly source: LiveSource,
@@ -96,8 +98,11 @@ export class LiveQuery {
       return this.watch(reached, round)?.then(send) ?? send();
     };
     return this.context.runInAsyncScope(async () => {
-      const { body, request } = await source.run({ relay: { read }, signal });
-      known.likeness = request && likenessOf(request);
+      const { restore, values } = new KeptDefaults(this.madeValues);
+      const { body, request } = await source.run({ relay: { read, beforeJson: restore }, signal });
+      this.madeValues = values.size > 0 ? values : undefined;
+      // Another listener has been shown other made values.
+      known.likeness = request && !this.madeValues ? likenessOf(request) : undefined;
       return { snapshot: this.snapshotOf(body, round), likeness: known.likeness, models };
     });
   }

@@ -127,6 +127,10 @@ export const changedPathsOf = (document: Document) => [
   ...(trackingOf(document).$__.modifiedPaths ?? []),
 ];
 
+/** The paths that are not stored, and that a default has filled. */
+export const defaultedPathsOf = (document: Document) =>
+  pathsInState(trackingOf(document), 'default');
+
 /** Makes a document take its present values for the stored ones. Its defaults are still known as such. */
 export function forgetModifications(document: Document): void {
   const root = trackingOf(document);

@@ -121,6 +121,7 @@ export function createSerializer(plan: Plan, source: 'documents' | 'rows'): Seri
       const computed = computing && computedFor(result);
       if (Buffer.isBuffer(result))
         return computed ? spliceComputed(result, computed, computing) : result;
+      plan.policy.options.budget?.relay?.beforeJson(result as object);
       // A `post` hook may have made plain objects of them.
       const json = isPlainObject(result) ? result : (result as Document).toJSON();
       const places = computed && placeComputed(json, computed, computing);
