@@ -128,3 +128,17 @@ test('a large body with no length is refused over a socket', async () => {
   });
   expect(response.status).toBe(413);
 });
+
+test('handlers that pass a request on leave no listener on its response', async () => {
+  const app = express5();
+  const counts = [];
+  const count = (_, res, next) => {
+    counts.push(res.listenerCount('close'));
+    next();
+  };
+  app.use(count);
+  for (let n = 0; n < 12; n++) app.use(resourceHandler(Item, { path: `/items${n}` }));
+  app.use(count, (_, res) => res.end());
+  const { status } = await fetch(`${await serve(app)}/elsewhere`);
+  expect({ status, added: counts[1] - counts[0] }).toEqual({ status: 200, added: 0 });
+});

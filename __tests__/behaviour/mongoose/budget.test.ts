@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mongoose from 'mongoose';
 import { useDatabase } from '../../support/database';
@@ -65,6 +66,18 @@ describe('cancelling a read', () => {
       const get = serve(Slow, { onError, maxExport: 1000 });
       await cancelMidway((signal) => get(query, { signal }));
       expect(onError).not.toHaveBeenCalled();
+    });
+
+    test('a client leaves while the option signal is set too', async () => {
+      const onError = jest.fn();
+      const get = serve(Slow, { onError, signal: new AbortController().signal });
+      await cancelMidway((signal) => get('?per_page=400', { signal }));
+      expect(onError).not.toHaveBeenCalled();
+    });
+
+    test('the option signal fires while the client waits', async () => {
+      const [response] = await cancelMidway((signal) => serve(Slow, { signal })('?per_page=400'));
+      expect(response).toMatchObject({ status: 503 });
     });
   });
 
@@ -156,5 +169,17 @@ describe('one call has at most four commands under way', () => {
     const { result, most } = await mostAtOnce(() => Owner.apiQuery(`populate=${paths}`));
     expect(paths.map((path) => result[0][path].name).join('')).toBe('aaaaaaaaaa');
     expect(most).toBe(4);
+  });
+});
+
+describe.each(handlers)("%s under Mongoose's debug log", (_, serve) => {
+  const Pet = db.model({ name: String }, { a: { name: 'a' } });
+
+  test('answers, though the log prints the signal of each command', async () => {
+    const log = new PassThrough({ encoding: 'utf8' });
+    Pet.base.set('debug', log);
+    const response = await serve(Pet)('?name=a').finally(() => Pet.base.set('debug', false));
+    expect(await response.json()).toMatchObject({ data: [{ name: 'a' }], total: 1 });
+    expect(log.read()).toContain(`${Pet.collection.name}.find(`);
   });
 });

@@ -59,7 +59,7 @@ function bodyOf(request: ListRequest): RawBody {
   };
 }
 
-export class NodeIncoming implements Incoming {
+class NodeIncoming implements Incoming {
   readonly method: string;
   readonly url: string;
   readonly originalUrl: string;
@@ -67,7 +67,7 @@ export class NodeIncoming implements Incoming {
   shaper: Incoming['shaper'] = undefined;
   readonly signal: LightSignal | undefined;
   private opened: RawBody | undefined;
-  private isAnswered = false;
+  private readonly unwatch: (() => void) | undefined;
 
   constructor(
     private readonly request: ListRequest,
@@ -80,10 +80,13 @@ export class NodeIncoming implements Incoming {
     const { raw, res } = response as ResponseParts;
     const stream = raw ?? res ?? (response as Partial<Writable>);
     const signal = (this.signal = new LightSignal());
-    if (stream.destroyed) signal.abort();
-    stream.on?.('close', () => {
-      if (!this.isAnswered) signal.abort();
-    });
+    const abort = () => {
+      signal.abort();
+    };
+    if (stream.destroyed) abort();
+    stream.on?.('close', abort);
+    // A request may pass through many handlers, and Node warns of more than ten listeners.
+    this.unwatch = () => stream.off?.('close', abort);
   }
 
   header(name: string): string | undefined {
@@ -99,7 +102,7 @@ export class NodeIncoming implements Incoming {
   }
 
   close(): void {
-    this.isAnswered = true;
+    this.unwatch?.();
     if (this.opened && 'discard' in this.opened) this.opened.discard();
   }
 }
