@@ -14,7 +14,8 @@ const isOfType = ({ headers }: Reply, type: string) => headers['Content-Type']?.
 
 /** `If-Match` reads the first part of a record's tag, so that part stays. */
 function tagOf(kind: string, tag: string, body: Buffer): string {
-  if (kind === 'page') return etagOf(body, tag.slice(1, -1));
+  // A page's must not start with the unshaped tag, or it would pass for that with a proxy's suffix.
+  if (kind === 'page') return etagOf(tag + etagOf(body));
   return joinTags(tag.replace(/\..*/, '"'), etagOf(body));
 }
 

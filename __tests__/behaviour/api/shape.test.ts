@@ -95,3 +95,16 @@ test('a tag follows the shaped body, and still guards a write', async () => {
 test('a shape that returns nothing is named', async () => {
   await expect(blog({ page: () => undefined }).send('GET')).rejects.toThrow('"shape.page"');
 });
+
+test('a page that a client holds is sent again once its shape is taken away', async () => {
+  const sendTo = (shape) => {
+    const api = defineApi().resource('articles', Article, { access: true, shape });
+    return sender('http://localhost/articles', api.fetch);
+  };
+  const held = await sendTo({ page: ({ data }) => data })('GET');
+  const tagged = { 'if-none-match': held.headers.get('etag') };
+  expect(await sendTo(undefined)('GET', '', undefined, tagged)).toMatchObject({
+    status: 200,
+    body: { data: held.body },
+  });
+});
