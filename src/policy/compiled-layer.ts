@@ -62,7 +62,9 @@ function compile(view: VisibleSchema, layer: HandlerOptions): CompiledLayer {
 /** Text, since the app may change its objects and arrays after the call. */
 function contentsOf(layer: HandlerOptions): string {
   const parts: unknown[] = [];
-  for (const name of Object.keys(layer) as (keyof HandlerOptions)[]) {
+  let name: keyof HandlerOptions;
+  // Inherited options count, as they do in `compile`.
+  for (name in layer) {
     const row = COMPILED_ROWS.get(name);
     const value = row && layer[name];
     if (row && value !== undefined)

@@ -41,7 +41,10 @@ function withStoredPaths(filter: PlainObject, schemaInfo: SchemaInfo, option: st
     if (schemaInfo.schema.get('strict') === false) return [key, value];
     throw unknownPathError(option, key, schemaInfo);
   });
-  return Object.fromEntries(entries);
+  const stored = Object.fromEntries(entries);
+  if (Object.keys(stored).length === entries.length) return stored;
+  // A path is there under its alias too, and one object would keep only one of the conditions.
+  return { $and: entries.map(([key, value]) => ({ [key]: value })) };
 }
 
 const isScalar = (value: unknown) =>

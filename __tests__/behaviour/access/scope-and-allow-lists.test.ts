@@ -46,6 +46,11 @@ describe('allow-lists', () => {
     ['site.city={eq}Lyon', 'unknown_field', { hidden: ['site.city'] }],
   ]);
 
+  test('hold where the options inherit them', () => {
+    const shared = Object.assign(Object.create(null), { filterable: ['hours'] });
+    expect(refusal(Task, 'title=paint', Object.create(shared)).code).toBe('not_allowed');
+  });
+
   describe('see through aliases and positions', () => {
     const Log = db.model(
       { t: { type: String, alias: 'text' }, rows: [{ open: Number, shut: Number }] },
@@ -97,6 +102,18 @@ describe('scope', () => {
     const { searchParams } = Task.apiQueryParams('title=paint', tenant);
     expect(await labels(Task.find(searchParams))).toBe('a');
     expect(await Task.apiQuery('title=paint', tenant).countDocuments()).toBe(1);
+  });
+
+  describe('keeps the conditions on a path and on its alias', () => {
+    const Log = db.model(
+      { n: { type: Number, alias: 'level' } },
+      { a: { n: 1 }, b: { n: 2 }, c: { n: 3 } },
+    );
+    finds(Log, [
+      ['', 'b', { scope: { n: { $ne: 1 }, level: { $ne: 3 } } }],
+      ['', 'b', { scope: { n: { $gt: 1 }, level: { $lt: '3' } } }],
+      ['', 'b', { scope: { $or: [{ n: { $gt: 1 }, level: { $lt: 3 } }] } }],
+    ]);
   });
 
   test('is not changed by running', async () => {
