@@ -4,8 +4,8 @@ import { ApiQueryError } from '../errors';
 import { idOfRow } from '../execute/record';
 import { type Performed, performAsJson } from '../http/answer';
 import { needsQuery } from '../mongoose/find-defaults';
-import type { Layer, Policy } from '../policy/policy';
-import type { Call, RecordOutcome, RowOperation } from '../resource/call';
+import type { Layer } from '../policy/policy';
+import type { Call, RecordOutcome, RowRules } from '../resource/call';
 import { checkRowOperation } from '../resource/imports';
 import type { Operation } from '../resource/operation';
 import { OPERATIONS } from '../resource/operations';
@@ -45,21 +45,22 @@ export class Visit {
   async carryOut(operation: Operation, call: Call): Promise<Performed> {
     if (operation === OPERATIONS.list || operation === OPERATIONS.get)
       return performAsJson(operation, call);
-    if (call.importing) {
-      call.importing.policyFor = (name) => this.policyOfRows(name, operation);
-      call.importing.isBlind = !this.caller.sightOf(this.declared);
-    }
     const performed = await (call.upserts ? this.upsert(call) : this.change(operation, call));
     return this.asSeen(performed, operation, call);
   }
 
   /** An import's rows run under its grant and their own, as those of a bulk write do. */
-  private async policyOfRows(name: RowOperation, outer: Operation): Promise<Policy> {
+  rowRules(): RowRules {
     const { caller, declared } = this;
-    const operation = OPERATIONS[name];
-    checkRowOperation(name, declared.baseFor(operation).policy.options.operations);
-    const ofParent = this.layerOfParent(operation);
-    return (await caller.resourceFor(declared, operation, ofParent, outer)).policy;
+    return {
+      isBlind: !caller.sightOf(declared),
+      policyFor: async (name) => {
+        const operation = OPERATIONS[name];
+        checkRowOperation(name, declared.baseFor(operation).policy.options.operations);
+        const ofParent = this.layerOfParent(operation);
+        return (await caller.resourceFor(declared, operation, ofParent, OPERATIONS.import)).policy;
+      },
+    };
   }
 
   private async change(operation: Operation, call: Call): Promise<Performed> {

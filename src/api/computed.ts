@@ -67,10 +67,9 @@ export function withStoredDefaults(
 
 function fieldsOf(declared: Declared, grants: Grant[], context: unknown): ComputedField[] {
   const schemaInfo = schemaInfoOf(declared.model.schema);
-  const isShown = (name: string) =>
-    ![declared, ...grants].some(({ hiddenComputed }) => hiddenComputed.includes(name));
+  const shown = declared.computedUnder(grants);
   return Object.entries(declared.settings.computed ?? {})
-    .filter(([name]) => isShown(name))
+    .filter(([name]) => shown.includes(name))
     .map(([name, entry]) => ({
       name,
       from: (entry.from ?? []).map((path) => schemaInfo.locate(path, true)?.path ?? path),

@@ -80,6 +80,13 @@ export class Declared {
     this.baseFor = resolverOfOptions(model, this.options);
   }
 
+  /** The names of the computed values that are shown under some grants. */
+  computedUnder(grants: readonly { hiddenComputed: string[] }[]): string[] {
+    return Object.keys(this.settings.computed ?? {}).filter(
+      (name) => ![this, ...grants].some(({ hiddenComputed }) => hiddenComputed.includes(name)),
+    );
+  }
+
   /** The schema does not know computed values, so they are kept apart from its paths. */
   splitHidden(names: readonly string[] | undefined) {
     const { computed } = this.settings;

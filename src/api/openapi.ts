@@ -53,17 +53,19 @@ export async function allowedFor(
 export const isOffered = (declared: Declared, operation: Operation) =>
   offers(declared.baseFor(OPERATIONS.get).policy, operation);
 
-const computedOf = ({ settings, hiddenComputed }: Declared, grants: Grant[]) =>
-  Object.keys(settings.computed ?? {}).filter(
-    (name) => ![{ hiddenComputed }, ...grants].some((one) => one.hiddenComputed.includes(name)),
-  );
+/** Whether a path is hidden from this caller alone. What nobody reads, such as a password, is still named where it can be written. */
+export function hiddenFromCaller(declared: Declared, { policy }: Resource) {
+  const { hidden } = policy.view.rules;
+  const fromAll = declared.baseFor(OPERATIONS.get).policy.view.rules.hidden;
+  return (keys: readonly string[]) => hidden.covers(keys) && !fromAll.covers(keys);
+}
 
 export const sightOf = (caller: Caller, declared: Declared, grants: Grant[]): Sight => ({
-  computed: computedOf(declared, grants),
+  computed: declared.computedUnder(grants),
   computedOf: (model) =>
     caller.registry.governing(model).flatMap((one) => {
       const grant = caller.sightOf(one);
-      return grant ? computedOf(one, [grant]) : [];
+      return grant ? one.computedUnder([grant]) : [];
     }),
   reaches: (model) => caller.registry.governing(model).some((one) => caller.sightOf(one)),
 });
@@ -95,19 +97,16 @@ function offersAt(site: Site, mount: Mount, caller: Caller, allowed: Map<Operati
     new RouteParts(site, withWritable(resource, operation), sightOf(caller, declared, grants));
   const ofGet = allowed.get(OPERATIONS.get);
   const shown = ofGet ? partsOf(OPERATIONS.get, ofGet) : NOTHING_SHOWN;
-  const hiddenFromAll = declared.baseFor(OPERATIONS.get).policy.view.rules.hidden;
 
   function offerOf([operation, one]: [Operation, Allowed]): Offer {
     const isAction = operation.action !== undefined;
-    const { hidden } = one.resource.policy.view.rules;
+    const isHidden = hiddenFromCaller(declared, one.resource);
     const stamped = isBelowParent && operation.body !== 'change' && settings.parent?.path;
     return {
       operation: isAction ? { ...operation, body: undefined } : operation,
       parts: partsOf(operation, one),
       shown,
-      // What nobody reads, such as a password, is still named where it can be written.
-      isUnnamed: (keys) =>
-        keys.join('.') === stamped || (hidden.covers(keys) && !hiddenFromAll.covers(keys)),
+      isUnnamed: (keys) => keys.join('.') === stamped || isHidden(keys),
       amend(description) {
         if (isAction) addAction(description, operation, site, model);
         else if (operation.writes && operation.answer.startsWith('record'))

@@ -10,7 +10,7 @@ import { checkApiSettings, checkResource, handlerOptionsOf } from './checks';
 import { checkComputed, withStoredDefaults } from './computed';
 import { type ApiSettings, Declared, type ResourceSettings } from './declaration';
 import { modelsBeyond } from '../policy/reach';
-import { checkReferences } from './references';
+import { checkRefs } from './refs';
 
 export type Entry = [name: string, model: AnyModel, settings: ResourceSettings];
 
@@ -82,7 +82,7 @@ export class Registry {
         for (const model of modelsOfInputs(declared)) this.governing(model);
         checkActionRoutes(declared, this.all.values());
         checkComputed(declared);
-        checkReferences(declared, (model) => this.governing(model));
+        checkRefs(declared, (model) => this.governing(model));
       });
     }
     this.mounts = [...this.all.values()]

@@ -1,6 +1,6 @@
 /** Leads a request to a resource and an operation, and answers it for its caller. */
 
-import { answer, answerWithoutOperation, type CarryOut, offered } from '../http/answer';
+import { answer, answerWithoutOperation, offered, type Overrides } from '../http/answer';
 import { fitsSegment, type Incoming } from '../http/incoming';
 import { problemFor } from '../http/problems';
 import type { Reply } from '../http/reply';
@@ -71,13 +71,16 @@ async function answerFor(
     isRepeatable ? visit.reachedByHooks : caller.registry.beyond(declared),
   );
   if (pending) await pending;
-  const carryOut: CarryOut = (chosen, call) => {
-    trace.operation = chosen.name;
-    return visit.carryOut(chosen, call);
+  const overrides: Overrides = {
+    carryOut(chosen, call) {
+      trace.operation = chosen.name;
+      return visit.carryOut(chosen, call);
+    },
+    rowRules: () => visit.rowRules(),
   };
   for (;;) {
     try {
-      return await answer(matches, match, resource, incoming, visit.resourceFor, carryOut);
+      return await answer(matches, match, resource, incoming, visit.resourceFor, overrides);
     } catch (error) {
       // Each resource is asked once, so this ends.
       if (!isRepeatable || !(error instanceof PendingAccess)) throw error;

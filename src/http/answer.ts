@@ -6,7 +6,7 @@ import { type Body, UNPROCESSABLE } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
 import type { Policy } from '../policy/policy';
 import { underBoth } from '../policy/shared-rules';
-import type { Call, ImportCall, Outcome } from '../resource/call';
+import type { Call, Outcome, RowRules } from '../resource/call';
 import { checkRowOperation } from '../resource/imports';
 import type { ListPlan } from '../resource/listing';
 import { type Operation, perform, type Steps } from '../resource/operation';
@@ -44,7 +44,13 @@ export interface Performed {
 }
 
 /** `performAsJson`, or something that is built around it. */
-export type CarryOut = (operation: Operation, call: Call) => Promise<Performed>;
+type CarryOut = (operation: Operation, call: Call) => Promise<Performed>;
+
+/** What a declared API does in place of a handler. */
+export interface Overrides {
+  carryOut: CarryOut;
+  rowRules(): RowRules;
+}
 
 const presenterFor = (plan: Plan) => new JsonPresenter(plan);
 
@@ -128,12 +134,7 @@ async function answerCreate(
   return answerCall(operation, call, incoming, carryOut);
 }
 
-const importCallOf = (
-  { policy }: Resource,
-  incoming: Incoming,
-  resourceFor: ResourceFor,
-): ImportCall => ({
-  file: () => readFile(incoming, policy),
+const rowRulesOf = (policy: Policy, resourceFor: ResourceFor): RowRules => ({
   async policyFor(name) {
     const own = (await resourceFor(OPERATIONS[name], undefined)).policy;
     checkRowOperation(name, own.options.operations);
@@ -167,8 +168,9 @@ export function answer(
   resource: Resource,
   incoming: Incoming,
   resourceFor: ResourceFor,
-  carryOut?: CarryOut,
+  overrides?: Overrides,
 ): Reply | Promise<Reply> {
+  const carryOut = overrides?.carryOut;
   const { method } = incoming;
   const { operation, id } = match;
   const { policy } = resource;
@@ -185,9 +187,10 @@ export function answer(
 
   const call = callOf(resource, incoming, id);
   if (operation.action) call.body = () => readInput(incoming, policy);
-  else if (operation.body === 'file')
-    call.importing = importCallOf(resource, incoming, resourceFor);
-  else if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
+  else if (operation.body === 'file') {
+    const rules = overrides?.rowRules() ?? rowRulesOf(policy, resourceFor);
+    call.importing = { ...rules, file: () => readFile(incoming, policy) };
+  } else if (operation.body) call.body = () => readUpdate(incoming, incoming.body(), policy);
   call.upserts = method === 'PUT' && !operation.action && policy.options.upsert === true;
   if (operation.single ?? (operation.writes && id === undefined)) refusePreconditions(incoming);
   else if (match.route.method !== 'GET')

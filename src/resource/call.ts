@@ -21,14 +21,18 @@ export interface FileContent {
 
 export type RowOperation = 'create' | 'update';
 
-/** What an import needs besides. */
-export interface ImportCall {
-  /** Asked for only once the parameters have been checked. */
-  file: () => Promise<FileContent>;
+/** What a caller may do with the rows of an import. */
+export interface RowRules {
   /** The import's rules and those of a row's operation, together. It rejects where that is denied. */
   policyFor: (operation: RowOperation) => Policy | Promise<Policy>;
   /** Whether the caller may not get the records. */
   isBlind?: boolean;
+}
+
+/** What an import needs besides. */
+export interface ImportCall extends RowRules {
+  /** Asked for only once the parameters have been checked. */
+  file: () => Promise<FileContent>;
   onProgress?: ((progress: ImportProgress) => unknown) | undefined;
 }
 

@@ -9,11 +9,10 @@ import { describeInput } from '../../http/openapi/input';
 import { countSegments, limitMessage } from '../../limits';
 import { idPathOf } from '../../policy/id-path';
 import type { Operation } from '../../resource/operation';
-import { OPERATIONS } from '../../resource/operations';
 import type { Resource } from '../../resource/resource';
 import type { PlainObject } from '../../util/objects';
 import type { Declared } from '../declaration';
-import { withWritable } from '../openapi';
+import { hiddenFromCaller, withWritable } from '../openapi';
 import type { Tool } from '../types/tools';
 import { bodyOf, type Form, formOf, removablePaths, schemaOf, withRemoved } from './bodies';
 import type { ToolRequest } from './request';
@@ -37,10 +36,7 @@ export function idSchema({ policy }: Resource) {
 }
 
 function recordForm(declared: Declared, operation: Operation, resource: Resource): Form {
-  const { hidden } = resource.policy.view.rules;
-  const hiddenFromAll = declared.baseFor(OPERATIONS.get).policy.view.rules.hidden;
-  // What nobody reads, such as a password, is still named where it can be written.
-  const isUnnamed = (keys: readonly string[]) => hidden.covers(keys) && !hiddenFromAll.covers(keys);
+  const isUnnamed = hiddenFromCaller(declared, resource);
   const purpose = operation.body === 'record' ? 'create' : 'patch';
   return formOf(bodySchemaOf(withWritable(resource, operation).policy, purpose, isUnnamed));
 }

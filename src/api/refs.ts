@@ -7,7 +7,7 @@ import type { AnyModel } from '../util/objects';
 import type { Declared } from './declaration';
 
 /** `governing` gives the resources whose rules hold for a referenced model. */
-export function checkReferences(
+export function checkRefs(
   { model, settings: { refs = {} } }: Declared,
   governing: (model: AnyModel) => Declared[],
 ): void {
