@@ -1,23 +1,11 @@
 import path from 'node:path';
 import ts from 'typescript';
+import { programOf } from '../support/compiler';
 import { useDatabase } from '../support/database';
 import { answersOn } from './types/answers';
 
 const db = useDatabase();
-const ROOT = path.join(__dirname, '..', '..');
 const fileOf = (name) => path.join(__dirname, 'types', name).replaceAll(path.sep, '/');
-
-const OPTIONS: ts.CompilerOptions = {
-  target: ts.ScriptTarget.ES2023,
-  lib: ['lib.es2023.d.ts'],
-  module: ts.ModuleKind.Node16,
-  types: ['node'],
-  typeRoots: [path.join(ROOT, 'node_modules', '@types')],
-  strict: true,
-  experimentalDecorators: true,
-  skipLibCheck: true,
-  paths: { 'mongoose-api-query/*': [path.join(ROOT, 'src', '*', 'index.ts')] },
-};
 
 let faultsIn: (name: string) => string[];
 
@@ -34,9 +22,9 @@ beforeAll(async () => {
     ...declare(partial, (name) => `Answers['partial']['${name}']`),
   ].join('\n');
 
-  const host = ts.createCompilerHost(OPTIONS);
-  host.readFile = (name) => (name === fileOf('literals.ts') ? source : ts.sys.readFile(name));
-  const program = ts.createProgram(['literals.ts', 'peers.ts'].map(fileOf), OPTIONS, host);
+  const program = programOf(['literals.ts', 'peers.ts'].map(fileOf), (name) =>
+    name === fileOf('literals.ts') ? source : undefined,
+  );
   faultsIn = (name) =>
     program
       .getSemanticDiagnostics(program.getSourceFile(fileOf(name)))

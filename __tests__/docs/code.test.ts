@@ -1,24 +1,7 @@
 import path from 'node:path';
 import ts from 'typescript';
-import { blocksIn, readProgram, ROOT } from './pages';
-
-const OPTIONS: ts.CompilerOptions = {
-  target: ts.ScriptTarget.ES2023,
-  lib: ['lib.es2023.d.ts'],
-  module: ts.ModuleKind.Node16,
-  types: ['node'],
-  typeRoots: [path.join(ROOT, 'node_modules', '@types')],
-  strict: true,
-  experimentalDecorators: true,
-  allowJs: true,
-  checkJs: true,
-  noEmit: true,
-  skipLibCheck: true,
-  paths: {
-    'mongoose-api-query': [path.join(ROOT, 'src', 'index.mts')],
-    'mongoose-api-query/*': [path.join(ROOT, 'src', '*', 'index.ts')],
-  },
-};
+import { programOf } from '../support/compiler';
+import { blocksIn, readProgram } from './pages';
 
 test('every ts and js block compiles against the source', () => {
   // Each block is an ES module that exists only in memory. TypeScript spells paths with slashes.
@@ -31,11 +14,9 @@ test('every ts and js block compiles against the source', () => {
   );
   expect(blocks.size).toBeGreaterThan(0);
 
-  const host = ts.createCompilerHost(OPTIONS);
-  host.readFile = (name) => blocks.get(name)?.code ?? ts.sys.readFile(name);
   // The ambient names are checked too: a fault there would silently turn one into `any`.
   const roots = [`${folder}/ambient.mts`, ...blocks.keys()];
-  const program = ts.createProgram(roots, OPTIONS, host);
+  const program = programOf(roots, (name) => blocks.get(name)?.code);
 
   const faults = roots.flatMap((name) => {
     const file = program.getSourceFile(name);
