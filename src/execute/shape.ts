@@ -45,7 +45,7 @@ export function shapeOf(selection: Selection, needed: readonly string[], app: Ap
 
 const shapes = new Memo<VisibleSchema, Shape>();
 
-/** The shape of a read with no selection. Most have this one, and share it. */
+/** The shape of a read with no selection. Most reads share one, so it must not be changed. */
 export function shapeOfAll(view: VisibleSchema, needed: readonly string[], app: AppFind): Shape {
   const selected = app.options.projection;
   const selects = hasKeys(selected);

@@ -23,6 +23,7 @@ interface SchemaInternals {
 }
 
 const OWN_HOOKS = ['shardingPluginPostInit', 'virtualPreInit'];
+/** `surroundingsOf` spells these out too. */
 const DOCUMENT_METHODS = ['toJSON', 'toObject', '$toObject', 'init', '$init'];
 const KNOWN_SETTINGS = ['virtuals', 'versionKey', 'minimize', 'flattenObjectIds'];
 
@@ -188,7 +189,7 @@ const choices = new WeakMap<
 
 /**
  * The cheapest serializer that skips none of the app's code on a model's documents. It is the same
- * object until something that it rests on changes.
+ * object until something that it rests on changes, which is checked once for each request.
  */
 export function serializerOf(view: VisibleSchema): SerializerChoice {
   const { model, schemaInfo } = view;

@@ -153,7 +153,7 @@ function planCursor(
   });
 }
 
-/** The one way to a Plan. Throws `ApiQueryError` with every fault. */
+/** The one way from a client's parameters to a Plan. Throws `ApiQueryError` with every fault. */
 export function planParsed(
   { params, syntax, request, context, query }: ParsedRequest,
   rules: PlanRules,

@@ -45,7 +45,7 @@ const hasDefaults = ({ options, source }: Policy) =>
   typeof options.syntax === 'function' ||
   Boolean(options.defaultFields ?? options.defaultPopulate ?? options.computed ?? source);
 
-/** What most requests for a record come to. */
+/** What `planRequest` makes of no parameters, which most requests for a record have. */
 const planOfNothing = (policy: Policy): Plan => ({
   policy,
   where: [],

@@ -84,7 +84,8 @@ export type FilterParam = (value: string) => MadeFilter | PromiseLike<MadeFilter
 
 /**
  * Options for `plugin()` and for each call. A call's value replaces the plugin's, except that
- * `scope`, `hidden`, `exposed` and `references` add up.
+ * `scope`, `check`, `hidden`, `exposed` and `references` add up, and `set`, `columns`, `limits` and
+ * `live` are merged key by key.
  *
  * @example
  * schema.plugin(apiQuery, { hidden: ['email'], sort: '-born', maxPerPage: 100 });

@@ -51,7 +51,7 @@ export class VisibleSchema {
   private readonly found: Findings;
   private byReferences: WeakMap<object, VisibleSchema> | undefined;
   private appView: VisibleSchema | undefined;
-  private searchView: VisibleSchema | undefined;
+  private viewWithoutLists: VisibleSchema | undefined;
 
   constructor(
     readonly model: AnyModel,
@@ -75,7 +75,7 @@ export class VisibleSchema {
 
   /** The view for paths that the app lists for clients: hidden paths hold, allow-lists do not. */
   get withoutAllowLists(): VisibleSchema {
-    return (this.searchView ??= this.with({ filterable: [], populate: undefined }));
+    return (this.viewWithoutLists ??= this.with({ filterable: [], populate: undefined }));
   }
 
   with(rules: Partial<PathRules>): VisibleSchema {
