@@ -1,3 +1,4 @@
+import { COMPUTED } from '../../ir/filter';
 import type { FindCommand } from '../../ir/find-command';
 import type { Plan } from '../../plan/plan';
 import { PathSet } from '../../ir/path-set';
@@ -68,6 +69,13 @@ function withJoinsHidden(stages: readonly PlainObject[], policy: Policy): PlainO
   return [...safe, ...waiting];
 }
 
+/** The score is made a field, since the server fails on a sort by `$meta` that an exclusion follows. */
+const byRelevance = () => [
+  { $set: { [COMPUTED]: RELEVANCE._relevance } },
+  { $sort: { [COMPUTED]: -1, _id: 1 } },
+  { $unset: COMPUTED },
+];
+
 /** The client's order, where it comes before the stages. */
 function firstSort(plan: Plan, find: FindCommand, stages: readonly PlainObject[]): PlainObject[] {
   const { policy, ranking } = plan;
@@ -75,7 +83,7 @@ function firstSort(plan: Plan, find: FindCommand, stages: readonly PlainObject[]
   if (sort.length > 0) {
     return [{ $sort: withTieBreaker(compileSort(sort), sort, find.filter, policy.view) }];
   }
-  if (ranking === 'relevance') return [{ $sort: { ...RELEVANCE, _id: 1 } }];
+  if (ranking === 'relevance') return byRelevance();
   return ranking || reorders(stages) ? [] : [{ $sort: { _id: 1 } }];
 }
 
