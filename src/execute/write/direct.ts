@@ -110,11 +110,19 @@ export function directUpdate(
   // The planner asks the document about subdocuments and arrays, and the server about references.
   const document = { $isDefault: () => false, get: ask };
   const state = { document, stored: values, ...loaded.json };
-  const { changes, issues } = planChanges(body, model, state, rules, policy, '', () => {
-    ask();
-    return false;
-  });
-  if (issues.count > 0 || questions > 0) return undefined;
+  const { changes, issues, hiddenReferences } = planChanges(
+    body,
+    model,
+    state,
+    rules,
+    policy,
+    '',
+    () => {
+      ask();
+      return false;
+    },
+  );
+  if (issues.count > 0 || questions > 0 || hiddenReferences.length > 0) return undefined;
   const before = new Map(givenReferences(values, changes, rules, policy));
   const update: Update = {};
   const apply = (change: Change) => applyToLeaf(change, slots, values, update);

@@ -46,7 +46,7 @@ interface Write {
 }
 
 /** A plan, and the step that gives the document its changes. */
-interface Draft extends WritePlan {
+interface Draft extends Pick<WritePlan, 'changes' | 'issues'> {
   apply(): { document: Document; references: StoredReference[] };
 }
 
@@ -118,12 +118,16 @@ async function planUpdate(write: Write, { document, state }: Loaded): Promise<Wr
 async function draftUpdate(write: Write, loaded: Loaded): Promise<Draft> {
   const { rules } = write;
   const { document } = loaded;
-  const { changes, issues } = await planUpdate(write, loaded);
+  const { changes, issues, hiddenReferences } = await planUpdate(write, loaded);
+  // These count as new, or the answer would tell whether the hidden path held them already.
+  const guessed = new Set(hiddenReferences.map(({ path, id }) => `${path} ${idKey(id)}`));
   function apply() {
     const before = referencesIn(document, rules);
     applyChanges(document, [...changes, ...setting(rules.forcedValues)]);
     indexChanges(document);
-    const added = [...referencesIn(document, rules)].filter(([key]) => !before.has(key));
+    const added = [...referencesIn(document, rules)].filter(
+      ([key, { param, id }]) => !before.has(key) || guessed.has(`${param} ${idKey(id)}`),
+    );
     return { document, references: added.map(([, reference]) => reference) };
   }
   return { changes, issues, apply };

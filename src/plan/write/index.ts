@@ -18,6 +18,8 @@ import { WritePlanner } from './planner';
 export interface WritePlan {
   changes: Change[];
   issues: Issues;
+  /** The ids that the body gives for paths that its sender cannot read. */
+  hiddenReferences: WritePlanner['hiddenReferences'];
 }
 
 /** The changes of a body. Throws an `ApiQueryError` with every fault. */
@@ -87,7 +89,7 @@ export function planChanges(
     isNew: !document,
     replaces: body.mode !== 'merge',
   });
-  return { changes, issues: context.issues };
+  return { changes, issues: context.issues, hiddenReferences: planner.hiddenReferences };
 }
 
 /** The model for a new record: the discriminator that the `set` option or the body names. */

@@ -38,6 +38,8 @@ interface Owner {
 }
 
 export class WritePlanner implements ElementPlanner {
+  readonly hiddenReferences: { path: string; id: unknown }[] = [];
+
   constructor(readonly settings: PlannerSettings) {}
 
   planDocument(body: PlainObject, schema: Schema, node: BodyNode): Change[] {
@@ -192,6 +194,9 @@ export class WritePlanner implements ElementPlanner {
     // An unset path would be read as its default.
     if (isUnset && !isLocked && hasOwnDefault(field, path, owner.schema))
       return [{ type: 'set', path, value: null }];
+    if (isHidden && field.reference && last?.type === 'set')
+      for (const id of [last.value].flat(2))
+        this.hiddenReferences.push({ path: keys.join('.'), id });
     if (isHidden) return changes;
     // A value that equals the stored one is still a change if a setter will turn it into another.
     const isCompared = isLocked || !field.convert || field.depth > 0;
