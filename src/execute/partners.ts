@@ -174,7 +174,7 @@ export async function fetchPartners(
     const batch =
       ids.length > 0
         ? await fetchLookup(lookup, ids, options, reader)
-        : new Batch({ ...rules, selection }, {}, [], NO_PARTNERS);
+        : new Batch({ ...rules, selection, origin: undefined }, {}, [], NO_PARTNERS);
     if (typeof batch === 'string') return batch;
     partners.set(at.path, batch);
   }

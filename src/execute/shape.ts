@@ -51,11 +51,17 @@ export function shapeOfAll(view: VisibleSchema, needed: readonly string[], app: 
   const selects = hasKeys(selected);
   if (app.populates.length > 0 || runsOnInit(view) || (selects && !hasOnlyFlags(selected)))
     return shapeOf(selectAll(view), needed, app);
-  return shapes.get(view, selects ? JSON.stringify([needed, selected]) : needed.join('\0'), () => {
-    const shape = shapeOf(selectAll(view), needed, app);
-    shape.rules.isShared = true;
-    return shape;
+  const { origin } = view;
+  const key = selects ? JSON.stringify([needed, selected]) : needed.join('\0');
+  const shape = shapes.get(origin, key, () => {
+    const made = shapeOf(selectAll(origin), needed, app);
+    made.rules.origin = made.rules;
+    return made;
   });
+  // The two views differ only in their rules for other models, which may be this caller's own.
+  return view === origin
+    ? shape
+    : { ...shape, rules: { ...shape.rules, selection: selectAll(view) } };
 }
 
 function decodesAsUsual(model: AnyModel, options: PlainObject): boolean {

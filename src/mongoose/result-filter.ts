@@ -27,8 +27,8 @@ export interface ResultRules {
   references: PathSet;
   /** The paths that the app populated by hand, which are its own business. */
   byHand?: ReadonlySet<string>;
-  /** Whether many requests use these rules, always with one projection. */
-  isShared?: boolean;
+  /** Rules for the same paths and projection that outlast the request, to keep things on. */
+  origin?: ResultRules | undefined;
 }
 
 /** Whether any of a path is to be shown. */

@@ -86,7 +86,9 @@ export function withLayer(policy: Policy, layer: HandlerOptions, more?: Referenc
   const scope = layer.scope ? appFilters(layer.scope, 'scope', model, schemaInfo) : [];
   const check = layer.check ? appFilters(layer.check, 'check', model, schemaInfo) : scope;
   return {
-    view: compiled.view.withReferences(more ? [...references, more] : references),
+    view: more
+      ? compiled.view.withOwnReferences([...references, more])
+      : compiled.view.withReferences(references),
     scope: [...policy.scope, ...scope],
     check: [...policy.check, ...check],
     modelScopeLength: policy.modelScopeLength,

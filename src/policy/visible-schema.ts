@@ -87,8 +87,15 @@ export class VisibleSchema {
     if (references === this.rules.references) return this;
     this.byReferences ??= new WeakMap();
     return cached<object, VisibleSchema>(this.byReferences, references, () =>
-      Object.assign(this.with({ references }), { origin: this.origin }),
+      this.withOwnReferences(references),
     );
+  }
+
+  /** The same for a list that only one request has. Keeping those would slow the garbage collector. */
+  withOwnReferences(references: PathRules['references']): VisibleSchema {
+    const view = this.with({ references });
+    view.origin = this.origin;
+    return view;
   }
 
   locate(path: string): ResolvedPath | undefined {

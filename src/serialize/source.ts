@@ -71,8 +71,8 @@ function layoutsOf(set: RowSet, above: Level | undefined): Layouts {
   const { view } = set.rules.selection;
   // The choice is made anew whenever the model's schemas or the global options change.
   const version = serializerOf(view);
-  const isShared = set.rules.isShared && !above;
-  const known = isShared ? ofSharedRules.get(set.rules) : undefined;
+  const origin = above ? undefined : set.rules.origin;
+  const known = origin && ofSharedRules.get(origin);
   if (known?.version === version) return known.layouts;
   const byLevel = cached(compiled, version, () => new WeakMap());
   const byHidden = cached(byLevel, above ?? TOP, () => new WeakMap());
@@ -83,7 +83,7 @@ function layoutsOf(set: RowSet, above: Level | undefined): Layouts {
   kept.delete(signature);
   kept.set(signature, layouts);
   if (kept.size > KEPT_PROJECTIONS) kept.delete(kept.keys().next().value as string);
-  if (isShared) ofSharedRules.set(set.rules, { version, layouts });
+  if (origin) ofSharedRules.set(origin, { version, layouts });
   return layouts;
 }
 
