@@ -1,7 +1,4 @@
-import 'reflect-metadata';
 import { createAdaptorServer } from '@hono/node-server';
-import { All, Controller, Module, Next, Req, Res } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
 import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
@@ -10,6 +7,7 @@ import { defineApi } from 'mongoose-api-query/api';
 import { resourceHandler } from 'mongoose-api-query/http';
 import { useDatabase } from '../support/database';
 import { sender, useServers } from '../support/http';
+import { nestServer } from '../support/nest';
 
 const db = useDatabase();
 const serve = useServers();
@@ -50,19 +48,7 @@ const FRAMEWORKS = {
     await app.all('/items/:id', (request, reply) => items(request, reply)).ready();
     return app.server;
   },
-  async NestJS() {
-    const items = handler();
-    @Controller('items')
-    class Items {
-      @All(['', ':id'])
-      all(@Req() req, @Res() res, @Next() next) {
-        return items(req, res, next);
-      }
-    }
-    @Module({ controllers: [Items] })
-    class App {}
-    return (await (await NestFactory.create(App, { logger: false })).init()).getHttpServer();
-  },
+  NestJS: () => nestServer('items', handler()),
   fetch: () => createAdaptorServer({ fetch: api().fetch, overrideGlobalObjects: false }),
   'node:http': handler,
 };

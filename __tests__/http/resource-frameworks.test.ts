@@ -1,7 +1,4 @@
-import 'reflect-metadata';
 import { createAdaptorServer } from '@hono/node-server';
-import { All, Controller, Module, Next, Req, Res } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
 import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
@@ -10,6 +7,7 @@ import Koa from 'koa';
 import { fetchResourceHandler, resourceHandler } from 'mongoose-api-query/http';
 import { useDatabase } from '../support/database';
 import { EVERY_OPERATION, sender, useServers } from '../support/http';
+import { nestServer } from '../support/nest';
 
 const db = useDatabase();
 const serve = useServers();
@@ -66,19 +64,7 @@ const FRAMEWORKS = {
     const app = new Hono().all(`${PATH}/*`, (c) => items(c.req.raw, c.req.param('shop')));
     return createAdaptorServer({ fetch: app.fetch, overrideGlobalObjects: false });
   },
-  async NestJS() {
-    const items = handler(PATH);
-    @Controller(PATH)
-    class Items {
-      @All(['', ':id'])
-      all(@Req() req, @Res() res, @Next() next) {
-        return items(req, res, next);
-      }
-    }
-    @Module({ controllers: [Items] })
-    class App {}
-    return (await (await NestFactory.create(App, { logger: false })).init()).getHttpServer();
-  },
+  NestJS: () => nestServer(PATH, handler(PATH)),
   'node:http': () => handler(PATH),
 };
 

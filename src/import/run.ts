@@ -10,7 +10,7 @@ import { cached, isArray } from '../util/objects';
 import { Accepted } from './batches';
 import { BodyReader } from './bodies';
 import { checkRows } from './check';
-import { type Column, headerTest, planColumns } from './columns';
+import { type Column, HeaderFinder, planColumns } from './columns';
 import { FaultList } from './issues';
 import type { Import, ImportJob, ImportResult } from './job';
 import { RowChecks } from './row-checks';
@@ -49,12 +49,14 @@ const policyOfWriter = (writer: PromiseSettledResult<WriteCall>) =>
 async function openImport(job: ImportJob): Promise<Import> {
   const { policy, params, bytes, charset, signal } = job;
   const { limits } = policy;
-  const isHeader = headerTest(policy);
+  const visible = new HeaderFinder(policy);
+  const { isHeader } = visible;
   const delimiter = policy.options.csv?.delimiter;
   const sheet = await openSheet(bytes, { limits, charset, delimiter, signal, isHeader });
   signal?.throwIfAborted();
   const isKnown = sheet.headers.every((header) => header === '' || isHeader(header));
-  const columns = await planColumns(sheet, isKnown ? policy : await withWritable(job), params);
+  const finder = isKnown ? visible : new HeaderFinder(await withWritable(job));
+  const columns = await planColumns(sheet, finder, params);
   // Whether a row changes its record would confirm a guess at a stored value.
   if (job.isBlind && (params.match ?? columns.some(({ kind }) => kind === 'id')))
     throw failure(403, 'not_allowed', '', 'You may not match rows to records that you cannot get');

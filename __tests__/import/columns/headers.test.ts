@@ -1,5 +1,5 @@
 import mongoose from 'mongoose';
-import { bodyOf, headerTest, planColumns } from '../../../src/import/columns';
+import { bodyOf, HeaderFinder, planColumns } from '../../../src/import/columns';
 import { modelOf, policyOf, sheetOf } from './support';
 
 const Team = modelOf({ name: String });
@@ -36,7 +36,11 @@ Person.discriminator('Pilot', new mongoose.Schema({ flightHours: Number }));
 const OPTIONS = { writable: ['fullName', 'password'], populate: ['project.team'] };
 
 const plan = (headers, options = {}, rows = []) =>
-  planColumns(sheetOf(headers, rows), policyOf(Person, { ...OPTIONS, ...options }), {});
+  planColumns(
+    sheetOf(headers, rows),
+    new HeaderFinder(policyOf(Person, { ...OPTIONS, ...options })),
+    {},
+  );
 const found = async (headers, options?) =>
   (await plan(headers, options)).map(({ kind, path }) => `${kind} ${path}`);
 const issuesOf = (...given: Parameters<typeof plan>) =>
@@ -121,7 +125,7 @@ test.each([
 ])('%s is refused as %s is', async (header, unknown) => {
   const without = async (name) => JSON.stringify(await issuesOf([name])).replaceAll(name, '');
   expect(await without(header)).toBe(await without(unknown));
-  expect(headerTest(policyOf(Person, OPTIONS))(header)).toBe(false);
+  expect(new HeaderFinder(policyOf(Person, OPTIONS)).isHeader(header)).toBe(false);
 });
 
 test('a reference that may not be followed has no columns', async () => {

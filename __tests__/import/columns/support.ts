@@ -1,7 +1,7 @@
 import mongoose from 'mongoose';
 import apiQuery from 'mongoose-api-query';
 import { Issues } from '../../../src/errors';
-import { planColumns } from '../../../src/import/columns';
+import { HeaderFinder, planColumns } from '../../../src/import/columns';
 import { policyFor } from '../../../src/policy/policy';
 
 const connection = mongoose.createConnection();
@@ -38,7 +38,8 @@ export async function readAll(
     cells.map((cell) => [cell]),
     delimiter,
   );
-  const [{ read }] = await planColumns(sheet, policyOf(modelOf({ x: type }), options), forms);
+  const finder = new HeaderFinder(policyOf(modelOf({ x: type }), options));
+  const [{ read }] = await planColumns(sheet, finder, forms);
   return cells.map((cell) => {
     const issues = new Issues();
     const value = issues.attempt('', () => read(cell));

@@ -4,6 +4,7 @@ import type { Policy } from '../../policy/policy';
 import { follow, mayFollow } from '../../policy/references';
 import type { VisibleSchema } from '../../policy/visible-schema';
 import type { Field } from '../../schema/field';
+import { restoreText } from '../../serialize/csv-cells';
 import { cached, joinPath } from '../../util/objects';
 import { nearest } from '../../util/suggest';
 import type { Target } from './column';
@@ -37,8 +38,9 @@ export class HeaderFinder {
   private readonly named: [header: string, path: string][][];
   private readonly looselyNamed: Map<string, string[]>[];
   private readonly names = new Map<Field, Map<string, string[]>>();
+  private readonly found = new Map<string, Target[]>();
 
-  constructor(private readonly policy: Policy) {
+  constructor(readonly policy: Policy) {
     const { columns = {}, csv } = policy.options;
     this.targets = new Targets(policy);
     this.named = [
@@ -49,8 +51,15 @@ export class HeaderFinder {
   }
 
   /** What a header fits, in the closest spelling that fits anything. */
-  find(header: string): Target[] {
+  find(header: string): readonly Target[] {
     const text = header.trim();
+    return cached(this.found, text, () => this.search(text));
+  }
+
+  /** Tells the row of headers from the title rows above it. */
+  readonly isHeader = (text: string): boolean => this.find(restoreText(text, ';')).length > 0;
+
+  private search(text: string): Target[] {
     if (text === '') return [];
     const exactly = (pairs: [string, string][]) =>
       pairs.filter(([name]) => name.trim() === text).map(([, path]) => path);

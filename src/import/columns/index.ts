@@ -19,12 +19,13 @@ import { Pace } from '../../util/pace';
 import type { Sheet } from '../sheet';
 import { lettersOf } from '../sheet/letters';
 import type { Column, Forms, Reader, Target } from './column';
-import { HeaderFinder } from './headers';
+import type { HeaderFinder } from './headers';
 import { cellReader, type ReaderSettings } from './readers';
 import { isInsideArray } from './targets';
 
 export { bodyOf } from './body';
 export { type Column, type Forms, spellingsOf } from './column';
+export { HeaderFinder } from './headers';
 
 type Heading = Omit<Column, 'read'>;
 
@@ -32,12 +33,6 @@ const MOST_HEADER_ISSUES = 50;
 const UNKNOWN = 'unknown header; expected the name of a field';
 const BATCH_ROWS = 1000;
 const TEXT: Field = { kind: 'string', depth: 0 };
-
-/** Tells the row of headers from the title rows above it. */
-export function headerTest(policy: Policy): (text: string) => boolean {
-  const finder = new HeaderFinder(policy);
-  return (text) => finder.find(restoreText(text, ';')).length > 0;
-}
 
 class HeaderIssues {
   private readonly issues: ApiQueryIssue[] = [];
@@ -73,9 +68,13 @@ function isExportedTwice(a: Heading, b: Heading, policy: Policy): boolean {
   return (at !== undefined || rest === 'id') && isCustom;
 }
 
-function findHeadings(sheet: Sheet, settings: ReaderSettings, issues: HeaderIssues): Heading[] {
+function findHeadings(
+  sheet: Sheet,
+  finder: HeaderFinder,
+  settings: ReaderSettings,
+  issues: HeaderIssues,
+): Heading[] {
   const { policy, delimiter } = settings;
-  const finder = new HeaderFinder(policy);
   const headings: Heading[] = [];
   const byPath = new Map<string, Heading>();
   for (const [index, header] of sheet.headers.entries()) {
@@ -179,7 +178,12 @@ function headerless(index: number, issues: HeaderIssues): Survey {
 }
 
 /** The columns of a file. Throws a 422 for headers that are unknown, doubled or missing. */
-export async function planColumns(sheet: Sheet, policy: Policy, forms: Forms): Promise<Column[]> {
+export async function planColumns(
+  sheet: Sheet,
+  finder: HeaderFinder,
+  forms: Forms,
+): Promise<Column[]> {
+  const { policy } = finder;
   const { options } = policy;
   const settings: ReaderSettings = {
     policy,
@@ -189,7 +193,7 @@ export async function planColumns(sheet: Sheet, policy: Policy, forms: Forms): P
     delimiter: sheet.headers.length > 1 ? sheet.delimiter : (options.csv?.delimiter ?? ','),
   };
   const issues = new HeaderIssues(sheet);
-  const headings = withOneKeyEach(findHeadings(sheet, settings, issues));
+  const headings = withOneKeyEach(findHeadings(sheet, finder, settings, issues));
   issues.throwIfAny();
 
   const surveys = sheet.headers.flatMap((header, index): [number, Survey][] =>
