@@ -3,6 +3,8 @@
 import { managedPaths } from '../policy/write-rules';
 import type { Policy } from '../policy/policy';
 import { PathSet } from '../ir/path-set';
+import { isContainer } from '../plan/write/body';
+import { isMarkedPartial } from '../serialize/csv-cells';
 import { cached } from '../util/objects';
 import { Pace } from '../util/pace';
 import { cellOf, faultAt, faultsOfCell, isFilled, READ_ONLY } from './blame';
@@ -20,6 +22,12 @@ export interface RowWrite {
   /** The columns whose cells it writes. */
   given: readonly Column[];
 }
+
+const PARTIAL = {
+  code: 'not_allowed',
+  expected: 'expected this cell empty or as it was exported, since it holds only a part of a list',
+  hint: 'Edit an export of the whole list. To replace the whole list with this cell, remove the spaces inside its outer brackets.',
+} as const;
 
 export class BodyReader {
   /** Those that the app or Mongoose fills in. A JSON body may repeat them too, to no effect. */
@@ -92,7 +100,7 @@ export class BodyReader {
   }
 
   /** The values of a row's sound cells, and the faults of its others. */
-  read({ row, given }: RowWrite): { values: [Column, unknown][]; faults: Fault[] } {
+  read({ row, id, given }: RowWrite): { values: [Column, unknown][]; faults: Fault[] } {
     const values: [Column, unknown][] = [];
     const faults: Fault[] = [];
     for (const column of given) {
@@ -108,7 +116,10 @@ export class BodyReader {
         else values.push([column, this.named.get(column)?.get(cell)]);
       } else {
         try {
-          values.push([column, column.read(cell)]);
+          const value = column.read(cell);
+          if (id !== undefined && isContainer(value) && isMarkedPartial(cell))
+            faults.push(faultAt(row, column, PARTIAL));
+          else values.push([column, value]);
         } catch (error) {
           faults.push(...faultsOfCell(error, row, column));
         }

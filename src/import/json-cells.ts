@@ -1,118 +1,119 @@
-/** Holds an update's cells of JSON against their record, so that it loses nothing that they could not show. */
+/**
+ * Fills in what an update's cells of JSON lack of their record. A write replaces each element of a
+ * list, and the export's `fields` may have left paths out of them.
+ */
 
-import { quote } from '../errors';
 import type { Loaded } from '../execute/write/load';
-import { fingerprint, isContainer } from '../plan/write/body';
-import { idKeyOf } from '../plan/write/identity';
+import { isContainer, isSameJson } from '../plan/write/body';
+import { alignEdited, contentOf, idKeyOf, leavesOf } from '../plan/write/identity';
 import { type Field, MIXED } from '../schema/field';
-import { align } from '../util/align';
-import { cached, isArray, isPlainObject, joinPath } from '../util/objects';
+import { align, bySharedLeaves } from '../util/align';
+import { cached, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { childOf } from '../util/paths';
-import { faultAt } from './blame';
 import type { Column } from './columns';
-import type { Fault } from './issues';
-import type { SheetRow } from './sheet';
 
 /** A value of the cell, and what the record shows in its place. */
-type Pair = [given: unknown, shown: unknown];
+type Pair<Value = unknown> = [given: Value, shown: Value];
 
-const holdsNothing = (value: unknown) =>
-  value === undefined || value === null || (isContainer(value) && Object.keys(value).length === 0);
-
-/** The elements that are plainly the stored ones. With no ids, that is known only of an export. */
-function elementPairs([given, shown]: Pair, isExport: boolean): Pair[] {
-  if (!isArray(given) || !isArray(shown)) return [];
-  const byId = new Map(shown.map((one) => [idKeyOf(one), one]));
-  const keepsPlaces = isExport && given.length === shown.length;
-  return given.map((one, at) => {
-    const id = idKeyOf(one);
-    const isUnnamed = keepsPlaces && idKeyOf(shown[at]) === undefined;
-    return [one, id === undefined ? (isUnnamed ? shown[at] : undefined) : byId.get(id)];
-  });
+/** Pairs elements by their content. With `byLikeness`, edited ones too, as a write does. */
+function pairUnnamed([given, shown]: Pair<unknown[]>, field: Field, byLikeness: boolean): Pair[] {
+  if (given.length === 0 || shown.length === 0) return [];
+  const describe = (one: unknown, at: number) => ({ content: contentOf(one, field), at });
+  const [items, originals] = [given.map(describe), shown.map(describe)];
+  type Described = (typeof items)[number];
+  const [byPaths] = bySharedLeaves(items, originals, ({ content }) => leavesOf(content));
+  // Of equal elements, an item stands for the one in its own position.
+  const inPlace = (one: Described) => `${one.at} ${byPaths(one) ?? ''}`;
+  const keys = given.length === shown.length ? [inPlace, byPaths] : [byPaths];
+  const positions = align(items, originals, keys, false);
+  if (byLikeness) {
+    const taken = new Set(positions);
+    const edited = items.filter(({ at }) => positions[at] === undefined);
+    const free = originals.filter(({ at }) => !taken.has(at));
+    const contents = (list: Described[]) => list.map(({ content }) => content);
+    const found = alignEdited(contents(edited), contents(free));
+    for (const [n, { at }] of edited.entries()) positions[at] = free[found[n] ?? -1]?.at;
+  }
+  // With no path in common, one has replaced the other.
+  return given
+    .map((one, at): Pair => [one, shown[positions[at] ?? -1]])
+    .filter(([one, held]) =>
+      Object.keys(one ?? {}).some((key) => childOf(held, key) !== undefined),
+    );
 }
 
-/** The first path that the record has and the cell lacks. `fields` would take it from every element alike. */
-function missingIn(
-  pairs: Pair[],
-  field: Field,
-  path: string,
-  isExport: boolean,
-  isInList = false,
-): string | undefined {
-  if (field.reference) return undefined;
-  const elements = pairs.flatMap((pair) => elementPairs(pair, isExport));
-  const inElements = elements.length > 0 && missingIn(elements, field, path, isExport, true);
-  if (inElements) return inElements;
-  const byKey = new Map<string, Pair[]>();
-  const named = new Set<string>();
+/** The elements of a list, each with the stored one that it stands for. */
+function elementPairs([given, shown]: Pair, field: Field, storedIds: () => Set<unknown>): Pair[] {
+  if (!isArray(given) || !isArray(shown)) return [];
+  const [items, originals] = [given.filter(isContainer), shown.filter(isContainer)];
+  if (!field.shape?.fields.has('_id')) return pairUnnamed([items, originals], field, true);
+  const positions = align(items, originals, [idKeyOf], false);
+  const taken = new Set(positions);
+  const open = items.filter((_, at) => positions[at] === undefined);
+  const free = originals.filter((_, at) => !taken.has(at));
+  const hasId = (one: unknown) => idKeyOf(one) !== undefined;
+  // An old element that is stored with no `_id` gets another on each read.
+  const old = new Set(open.some(hasId) ? free.filter((one) => !storedIds().has(idKeyOf(one))) : []);
+  return [
+    ...items.map((one, at): Pair => [one, originals[positions[at] ?? -1]]),
+    ...pairUnnamed([open.filter(hasId), [...old]], field, true),
+    // Beside elements that have ids, one without was added.
+    ...pairUnnamed(
+      [open.filter((one) => !hasId(one)), free.filter((one) => !old.has(one))],
+      field,
+      !items.some(hasId),
+    ),
+  ];
+}
+
+/** Completes all the values at one path together, since `fields` takes a path from each alike. */
+function complete(pairs: Pair[], field: Field, storedIds: () => Set<unknown>, isInList = false) {
+  if (field.reference) return;
+  const elements = pairs.flatMap((pair) => elementPairs(pair, field, storedIds));
+  if (elements.length > 0) complete(elements, field, storedIds, true);
+  const byKey = new Map<string, [holder: PlainObject, held: unknown][]>();
   for (const [given, shown] of pairs) {
-    if (!isPlainObject(given)) continue;
-    for (const key of Object.keys(given)) named.add(key);
-    for (const [key, held] of Object.entries(isPlainObject(shown) ? shown : {}))
-      cached(byKey, key, () => []).push([childOf(given, key), held]);
+    if (!isPlainObject(given) || !isPlainObject(shown)) continue;
+    if (isInList && field.shape?.fields.has('_id') && idKeyOf(given) === undefined)
+      given._id = shown._id ?? shown.id;
+    for (const [key, held] of Object.entries(shown))
+      cached(byKey, key, () => []).push([given, held]);
   }
   const holdsData = field.kind === 'map' || field.kind === 'mixed';
-  for (const [key, inner] of byKey) {
+  for (const [key, places] of byKey) {
     const child = holdsData ? (field.value ?? MIXED) : field.shape?.fields.get(key);
-    if (!child || child.kind === 'virtual') continue;
-    const at = joinPath(path, key);
-    // A declared path outside a list is as a column that the file does not have.
-    const isMissed = (holdsData || isInList) && inner.some(([, held]) => !holdsNothing(held));
-    const missing = named.has(key)
-      ? missingIn(inner, child, at, isExport, isInList)
-      : isMissed && at;
-    if (missing) return missing;
-  }
-  return undefined;
-}
-
-/** Makes an element with no id the stored one that has all its values. It would else replace that one. */
-function completeElements(given: unknown, shown: unknown, field: Field | undefined): void {
-  if (!field || field.reference) return;
-  if (isPlainObject(given)) {
-    for (const [key, child] of Object.entries(given))
-      completeElements(child, childOf(shown, key), field.shape?.fields.get(key) ?? field.value);
-  }
-  if (!isArray(given) || !isArray(shown) || !field.shape?.fields.has('_id')) return;
-  const unnamed = given.filter(isPlainObject).filter((one) => idKeyOf(one) === undefined);
-  if (unnamed.length === 0) return;
-  const taken = new Set(given.map(idKeyOf));
-  const free = shown.filter((one) => !taken.has(idKeyOf(one)));
-  const keys = new Set(unnamed.flatMap((one) => Object.keys(one)));
-  const said = (one: unknown) =>
-    isPlainObject(one)
-      ? fingerprint(Object.fromEntries(Object.entries(one).filter(([key]) => keys.has(key))))
-      : undefined;
-  const positions = align(unnamed, free, [said], false);
-  for (const [at, one] of unnamed.entries()) Object.assign(one, free[positions[at] ?? -1]);
-}
-
-/**
- * Completes the elements of the values, and gives a fault for each value that lacks a stored value.
- * Its owner may have deleted that, or the export's `fields` left it out: nothing in the file says which.
- */
-export function reconcileCells(
-  row: SheetRow,
-  values: readonly [Column, unknown][],
-  columns: readonly Column[],
-  loaded: Loaded,
-): Fault[] {
-  const faults: Fault[] = [];
-  let json: Loaded['json'] | undefined;
-  for (const [column, value] of values) {
-    const { at } = column;
-    if (!at || !isContainer(value)) continue;
-    json ??= loaded.json;
-    const shown = at.keys.reduce<unknown>(childOf, json.selected ?? json.shown);
-    const isExport = columns.some(({ kind }) => kind === 'id');
-    const path = missingIn([[value, shown]], at.field, at.path, isExport);
-    if (path === undefined) {
-      completeElements(value, shown, at.field);
-      continue;
+    if (!child || child.kind === 'virtual' || key === '__proto__') continue;
+    // An export leaves out an object that `fields` has emptied.
+    const inner = places.map(([holder, held]): Pair => {
+      return [Object.hasOwn(holder, key) ? holder[key] : {}, held];
+    });
+    // If one element has its stored value, the export had the path, and another's was deleted.
+    const wasExported = places.some(([holder, held]) => isSameJson(childOf(holder, key), held));
+    complete(inner, child, storedIds, isInList);
+    // Outside a list, a body is merged into its record.
+    if (!isInList) continue;
+    for (const [at, [holder, held]] of places.entries()) {
+      if (Object.hasOwn(holder, key)) continue;
+      if (!wasExported || isSameJson(inner[at]?.[0], held)) holder[key] = held;
     }
-    const expected = `expected ${quote(path)} in this cell, since the record has it`;
-    const hint = 'Give it its value to keep it, or null to remove it.';
-    faults.push(faultAt(row, column, { code: 'invalid_value', expected, hint }));
   }
-  return faults;
+}
+
+function idsIn(value: unknown, ids = new Set<unknown>()): Set<unknown> {
+  if (isPlainObject(value)) ids.add(idKeyOf(value));
+  if (isPlainObject(value) || isArray(value))
+    for (const child of Object.values(value)) idsIn(child, ids);
+  return ids;
+}
+
+/** Changes the values in place. */
+export function completeCells(values: readonly [Column, unknown][], loaded: Loaded): void {
+  let shown: unknown;
+  let ids: Set<unknown> | undefined;
+  const storedIds = () => (ids ??= idsIn(loaded.row));
+  for (const [{ at }, value] of values) {
+    if (!at || !isContainer(value)) continue;
+    shown ??= loaded.json.shown;
+    complete([[value, at.keys.reduce<unknown>(childOf, shown)]], at.field, storedIds);
+  }
 }

@@ -26,7 +26,7 @@ import { cellOf, columnFor, faultAt, faultsOfWrite, isRefusal } from './blame';
 import type { BodyReader, RowWrite } from './bodies';
 import { bodyOf, type Column } from './columns';
 import type { Fault } from './issues';
-import { reconcileCells } from './json-cells';
+import { completeCells } from './json-cells';
 
 /** A row whose record has its changes and is valid. */
 export interface Ready extends RowWrite {
@@ -175,7 +175,7 @@ export class RowChecks {
         limitMessage(limits, 'bodyBytes').replace('body', 'row'),
       );
     const { values, faults } = this.reader.read({ row, id: write.id, given });
-    if (loaded) faults.push(...reconcileCells(row, values, this.columns, loaded));
+    if (loaded) completeCells(values, loaded);
     const body: Body = {
       value: bodyOf(values, loaded !== undefined),
       mode: 'merge',

@@ -59,6 +59,20 @@ export function formatCells(values: unknown[], delimiter: string): string[] {
   return cells;
 }
 
+/** Spaces, since they change neither the header nor the value for a program that reads the file. */
+const PARTIAL = '   ';
+
+/** Marks a cell of JSON that may lack elements of a list. An edit at one end leaves the other's mark. */
+export const markPartial = (cell: string) =>
+  cell.charAt(0) + PARTIAL + cell.slice(1, -1) + PARTIAL + cell.slice(-1);
+
+export function isMarkedPartial(cell: string): boolean {
+  const text = cell.trim();
+  return (
+    /^[[{]/.test(text) && (text.startsWith(PARTIAL, 1) || text.endsWith(PARTIAL, text.length - 1))
+  );
+}
+
 const GUARD_AFTER_BREAK = new RegExp(`([;\\t\\r\\n])'${BEFORE_FORMULA}`, 'g');
 const GUARD_AFTER_COMMA = new RegExp(`,'${BEFORE_FORMULA}`, 'g');
 

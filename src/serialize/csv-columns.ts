@@ -94,6 +94,24 @@ export function columnsFor(serializer: Serializer, results: unknown[], rows: unk
   return [...new Set([...inOrder, ...columns])];
 }
 
+/** The lists that a slice or an element match cuts, also in the partners that have columns. */
+const cutLists = ({ parts, populate }: Selection): string[] => [
+  ...parts.keys(),
+  ...[...populate].flatMap(([path, { at, selection }]) =>
+    holdsOne(at) ? cutLists(selection).map((one) => joinPath(path, one)) : [],
+  ),
+];
+
+/** The positions of the columns that may hold only a part of a list. */
+export function partialColumns({ plan }: Serializer, columns: readonly string[]): number[] {
+  const cut = plan.selection ? cutLists(plan.selection) : [];
+  if (cut.length === 0) return [];
+  // A column may be named by an alias.
+  return columns.flatMap((column, at) =>
+    meets(cut, plan.policy.view.locate(column)?.path ?? column) ? at : [],
+  );
+}
+
 /** Fails where a later batch shows a path that the header has no column for, but should. */
 export function checkCovered(
   serializer: Serializer,

@@ -1,8 +1,8 @@
 import type { CsvLayout } from '../plan/csv';
-import { isArray } from '../util/objects';
+import { isArray, isPlainObject } from '../util/objects';
 import { valuesUnder } from '../util/paths';
-import { formatCells } from './csv-cells';
-import { checkCovered, columnsFor } from './csv-columns';
+import { formatCells, markPartial } from './csv-cells';
+import { checkCovered, columnsFor, partialColumns } from './csv-columns';
 import { CsvOutput } from './csv-output';
 import { joinRows } from './json';
 import type { Serializer } from './serializer';
@@ -41,10 +41,16 @@ function csvLines(serializer: Serializer, layout: CsvLayout): LineWriter {
     const stored = new Map(
       layout.columns && (serializer.plan.selection?.asked as [string, string][] | undefined),
     );
-    const paths = columns.map((name) => (stored.get(name) ?? name).split('.'));
+    const names = columns.map((name) => stored.get(name) ?? name);
+    const paths = names.map((name) => name.split('.'));
+    const partial = partialColumns(serializer, names);
     for (const row of rows) {
       const values = paths.map((keys) => valuesUnder(row, keys));
-      out.line(formatCells(values, delimiter));
+      const cells = formatCells(values, delimiter);
+      for (const at of partial)
+        if (isArray(values[at]) || isPlainObject(values[at]))
+          cells[at] = markPartial(cells[at] as string);
+      out.line(cells);
     }
     return out.bytes.subarray(0, out.length);
   };

@@ -1,3 +1,4 @@
+import { parse } from 'csv-parse/sync';
 import mongoose from 'mongoose';
 import { objectId, useDatabase } from '../../support/database';
 import { counts, fault, faultsOf, importer } from '../../support/import-look-ups';
@@ -66,16 +67,50 @@ describe('a cell that lacks a stored value', () => {
   };
 
   it.each([
-    ['sizes', 'sizes.m'],
-    ['data', 'data.b.d'],
-    ['lines', 'lines.cost'],
-    ['steps', 'steps.done'],
-  ])('is refused in %s', async (column, path) => {
+    ['sizes.m', '""s"":1', '""s"":7', { sizes: { s: 7, m: 2 } }],
+    ['data.b.d', '""c"":2', '""c"":7', { data: { a: 1, b: { c: 7, d: 3 } } }],
+    ['lines.cost', '""sku"":""a', '""sku"":""z', { lines: [{ ...lines[0], sku: 'z' }, lines[1]] }],
+    [
+      'lines.cost',
+      '""sku"":""a""',
+      '$&,""cost"":7',
+      { lines: [{ ...lines[0], cost: 7 }, lines[1]] },
+    ],
+    ['lines.cost', /\{[^{]*""sku"":""a""[^}]*\},/, '', { lines: [lines[1]] }],
+    ['steps.done', '""name"":""a', '""name"":""z', { steps: [{ name: 'z', done: true }] }],
+  ])('keeps %s, unedited and where %s becomes %s', async (path, from, to, changed) => {
     const { exported, load, all } = await withRecord(definition, values);
-    expect(faultsOf(await load(await exported(`fields=-${path}`)))).toEqual([
-      fault(2, column, 'invalid_value', `expected "${path}" in this cell`),
-    ]);
+    const file = await exported(`fields=-${path}`);
+    expect((await load(file)).body).toEqual(counts({ unchanged: 1 }));
     expect(await all()).toEqual([{ _id, ...values }]);
+    expect((await load(file.replace(from, to))).body).toEqual(counts({ updated: 1 }));
+    expect(await all()).toEqual([expect.objectContaining({ ...values, ...changed })]);
+  });
+
+  const costs = [
+    { sku: 'old', cost: 1 },
+    { sku: 'b', cost: 2 },
+  ];
+  const sizes = [
+    { sku: 'old', size: { w: 1 } },
+    { sku: 'b', size: { h: 2 } },
+  ];
+  const bare = { _id: false, sku: String, cost: Number };
+
+  it.each([
+    ['elements stored with no id', [{ sku: String, cost: Number }], costs, 'list.cost'],
+    ['a Mixed value', {}, { items: costs }, 'list.items.cost'],
+    ['a list of Mixed values', [{}], costs, 'list.cost'],
+    ['a list in a list', [{ _id: false, all: [bare] }], [{ all: costs }], 'list.all.cost'],
+    ['an emptied object', [{ ...bare, size: { w: Number, h: Number } }], sizes, 'list.size.w'],
+  ])('keeps it in %s', async (_, type, list, path) => {
+    const { exported, load, stored } = await withRecord({ list: type }, { list });
+    const file = await exported(`fields=-${path}`);
+    expect((await load(file)).body).toEqual(counts({ unchanged: 1 }));
+    expect((await load(file.replace('old', 'new'))).body).toEqual(counts({ updated: 1 }));
+    expect(await stored('list')).toMatchObject([
+      JSON.parse(JSON.stringify(list).replace('old', 'new')),
+    ]);
   });
 
   it.each([
@@ -94,6 +129,91 @@ describe('a cell that lacks a stored value', () => {
     const { exported, load, all } = await withRecord(definition, values, options);
     expect((await load(await exported())).body).toEqual(counts({ unchanged: 1 }));
     expect(await all()).toEqual([{ _id, ...values }]);
+  });
+});
+
+describe('an export of a part of a list', () => {
+  const definition = {
+    note: String,
+    tags: [String],
+    lines: [{ sku: String, cost: Number }],
+    old: [{ sku: String }],
+    home: { rooms: [Number] },
+    byDay: { type: Map, of: [Number] },
+  };
+  const lines = ['a', 'b', 'c'].map((sku, at) => ({ _id: objectId(at + 2), sku, cost: at }));
+  const values = {
+    note: 'first',
+    tags: ['x', 'y;=1', 'z'],
+    lines,
+    old: [{ sku: 'p' }, { sku: 'q' }],
+    home: { rooms: [-1, 2, 3] },
+    byDay: { mon: [1, 2], tue: [3] },
+  };
+  const comparison = { syntax: 'comparison' };
+
+  it.each([
+    ['fields=note,lines:2', {}],
+    ['fields=note,lines:-1,tags:2', { csv: { delimiter: ';', names: { lines: 'Items' } } }],
+    ['fields=note,lines:0', {}],
+    ['fields=note,old:1,home.rooms:1', {}],
+    ['fields={"tags":{"$slice":[1,1]},"byDay.mon":{"$slice":1}}', comparison],
+    ['fields={"note":1,"lines":{"$elemMatch":{"sku":"b"}}}', comparison],
+    ['fields={"note":1,"lines":{"$elemMatch":{"sku":"none"}}}', comparison],
+    ['', { defaultFields: ['note', 'lines:2'] }],
+  ])('changes only another cell that is edited: %s %j', async (query, options) => {
+    const { exported, load, all } = await withRecord(definition, values, options);
+    const file = await exported(query);
+    expect((await load(file)).body).toEqual(counts({ unchanged: 1 }));
+    expect((await load(file.replace('first', 'next'))).body).toEqual(counts({ updated: 1 }));
+    expect(await all()).toEqual([{ _id, ...values, note: 'next', __v: 1 }]);
+  });
+
+  it('changes nothing where references are populated', async () => {
+    const Team = db.define({ name: String, tags: [String] });
+    const teams = await Team.create(['A', 'B'].map((name) => ({ name, tags: ['x', 'y'] })));
+    const team = { type: mongoose.Schema.Types.ObjectId, ref: Team };
+    const held = { own: teams[0]._id, others: teams.map((one) => one._id) };
+    const options = { populate: ['own', 'others'] };
+    const { exported, load, all } = await withRecord({ own: team, others: [team] }, held, options);
+    const file = await exported('populate=own,others&fields=own.tags:1,others:1');
+    expect((await load(file)).body).toEqual(counts({ unchanged: 1 }));
+    expect(await all()).toEqual([{ _id, ...held }]);
+  });
+
+  it('has the header and the JSON of any other export', async () => {
+    const { exported } = await withRecord(definition, values);
+    const [header, [cell]] = parse(await exported('fields=tags:2'), { bom: true });
+    expect({ header, tags: JSON.parse(cell) }).toEqual({
+      header: ['tags', '_id'],
+      tags: ['x', 'y;=1'],
+    });
+  });
+
+  it.each([
+    ['changed', '""a""', '""z""'],
+    ['added at the start', '[', '[{""sku"":""z""},'],
+    ['added at the end', ']', ',{""sku"":""z""}]'],
+  ])('is refused with an element %s', async (_, from, to) => {
+    const { exported, load, stored } = await withRecord(definition, values);
+    const file = (await exported('fields=lines:2')).replace(from, to);
+    expect(faultsOf(await load(file))).toEqual([
+      fault(2, 'lines', 'not_allowed', 'only a part of a list'),
+    ]);
+    expect(await stored('lines')).toEqual([lines]);
+  });
+
+  it('gives a new record the elements that it has', async () => {
+    const { exported, load, stored } = await withRecord(definition, values);
+    expect((await load(await exported('fields=tags:1,-_id'))).body).toEqual(counts({ created: 1 }));
+    expect(await stored('tags')).toEqual(expect.arrayContaining([values.tags, ['x']]));
+  });
+
+  it('is not mistaken for a whole list whose last element was removed', async () => {
+    const { exported, load, stored } = await withRecord(definition, values);
+    const file = (await exported('fields=lines')).replace(/,\{[^{]*\}\]/, ']');
+    expect((await load(file)).body).toEqual(counts({ updated: 1 }));
+    expect(await stored('lines')).toEqual([lines.slice(0, 2)]);
   });
 });
 
@@ -129,7 +249,35 @@ describe('elements with no id', () => {
     expect(await stored('lines')).toEqual([lines]);
   });
 
-  it('are new only where no stored one has their values', async () => {
+  it.each([
+    ['in its place', [{ sku: 'z' }, { sku: 'b' }]],
+    ['moved', [{ sku: 'b' }, { sku: 'a', qty: 5 }]],
+    ['after another is removed', [{ sku: 'b', qty: 5 }]],
+    ['beside a new one', [{ sku: 'c', qty: 2 }, { sku: 'a', qty: 5 }, { sku: 'b' }]],
+  ])('keep their hidden values when one is edited %s, as in a PATCH', async (_, items) => {
+    const cell = items.map((one) => ({ qty: 1, ...one }));
+    const [file, patch] = [
+      await withRecord(definition, { lines }),
+      await withRecord(definition, { lines }),
+    ];
+    await file.withCell('lines', cell);
+    await patch.send('PATCH', `/${_id}?fields=-lines._id`, { lines: cell });
+    const kept = { a: lines[0], z: lines[0], b: lines[1], c: { _id: expect.anything() } };
+    const expected = [cell.map((one) => ({ ...kept[one.sku], ...one }))];
+    expect({ imported: await file.stored('lines'), patched: await patch.stored('lines') }).toEqual({
+      imported: expected,
+      patched: expected,
+    });
+  });
+
+  it('are new beside elements that have ids', async () => {
+    const { withCell, stored } = await withRecord(definition, { lines });
+    await withCell('lines', [{ sku: 'c' }, { _id: lines[1]._id, sku: 'b' }]);
+    const fresh = { _id: expect.anything(), sku: 'c', qty: 1 };
+    expect(await stored('lines')).toEqual([[fresh, lines[1]]]);
+  });
+
+  it('are new where no stored one is like them', async () => {
     const { withCell, stored } = await withRecord(definition, { lines });
     await withCell('lines', [{ sku: 'c' }, { sku: 'b' }, { sku: 'b' }]);
     const fresh = (sku) => ({ _id: expect.anything(), sku, qty: 1 });

@@ -14,6 +14,7 @@ import { valuesUnder } from '../../util/paths';
 import type { Column } from '../columns';
 import type { SheetRow } from '../sheet';
 import { exportReading } from './look-up';
+import { isPartialCellOf } from './parts';
 
 /** A record as one kind of export shows it. */
 export type CellTest = (column: Column, cell: string) => boolean;
@@ -62,15 +63,17 @@ export class ExportView {
 
   /** The record is serialized when the first cell is tested. */
   testOf({ result }: Found): CellTest {
+    const { limits } = this.reading.plan.policy;
     let shown: unknown;
     const show = () => {
       const json = this.reading.serialize(result);
       return Buffer.isBuffer(json) ? (JSON.parse(String(json)) as unknown) : json;
     };
     return (column, cell) =>
-      cached(this.keys, column, () => this.placesOf(column)).some((keys) =>
-        isCellOf(valuesUnder((shown ??= show()), keys), cell),
-      );
+      cached(this.keys, column, () => this.placesOf(column)).some((keys) => {
+        const value = valuesUnder((shown ??= show()), keys);
+        return isCellOf(value, cell) || isPartialCellOf(value, cell, limits);
+      });
   }
 
   /** `toJSON` may have left a value only under its alias, or an `_id` only as `id`. */

@@ -73,7 +73,8 @@ export function partsOf(item: unknown): [name: string, part: string][] {
 const shortName = (path: string) =>
   path.length > 200 ? createHash('sha256').update(path).digest('base64') : path;
 
-function leavesOf(given: unknown, path = ''): Leaf[] {
+/** The single values inside a value, each with its path. */
+export function leavesOf(given: unknown, path = ''): Leaf[] {
   const value = withBase64(given);
   if (!isPlainObject(value) && !isArray(value))
     return value === undefined ? [] : [[path, fingerprint(value)]];
