@@ -15,6 +15,10 @@ import type { Column } from './columns';
 /** A value of the cell, and what the record shows in its place. */
 type Pair<Value = unknown> = [given: Value, shown: Value];
 
+/** With no key in common, one element has replaced the other. */
+const sharesKey = ([given, shown]: Pair) =>
+  isArray(given) || Object.keys(given ?? {}).some((key) => childOf(shown, key) !== undefined);
+
 /** Pairs elements by their content. With `byLikeness`, edited ones too, as a write does. */
 function pairUnnamed([given, shown]: Pair<unknown[]>, field: Field, byLikeness: boolean): Pair[] {
   if (given.length === 0 || shown.length === 0) return [];
@@ -34,12 +38,7 @@ function pairUnnamed([given, shown]: Pair<unknown[]>, field: Field, byLikeness: 
     const found = alignEdited(contents(edited), contents(free));
     for (const [n, { at }] of edited.entries()) positions[at] = free[found[n] ?? -1]?.at;
   }
-  // With no path in common, one has replaced the other.
-  return given
-    .map((one, at): Pair => [one, shown[positions[at] ?? -1]])
-    .filter(([one, held]) =>
-      Object.keys(one ?? {}).some((key) => childOf(held, key) !== undefined),
-    );
+  return given.map((one, at): Pair => [one, shown[positions[at] ?? -1]]).filter(sharesKey);
 }
 
 /** The elements of a list, each with the stored one that it stands for. */

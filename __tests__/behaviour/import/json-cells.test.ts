@@ -102,6 +102,7 @@ describe('a cell that lacks a stored value', () => {
     ['a Mixed value', {}, { items: costs }, 'list.items.cost'],
     ['a list of Mixed values', [{}], costs, 'list.cost'],
     ['a list in a list', [{ _id: false, all: [bare] }], [{ all: costs }], 'list.all.cost'],
+    ['a list of lists', [[bare]], [costs], 'list.cost'],
     ['an emptied object', [{ ...bare, size: { w: Number, h: Number } }], sizes, 'list.size.w'],
   ])('keeps it in %s', async (_, type, list, path) => {
     const { exported, load, stored } = await withRecord({ list: type }, { list });
