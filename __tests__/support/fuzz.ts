@@ -8,3 +8,6 @@ export const runs = (quick) => Math.ceil(quick * scale);
 
 /** The time limit of a generated test. */
 export const timeout = Math.min(300_000 * Math.max(scale, 1), 2 ** 31 - 1);
+
+// A long run leaves thousands of collections for a hook to drop.
+if (scale > 1) jest.setTimeout(timeout);
