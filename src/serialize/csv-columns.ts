@@ -102,13 +102,14 @@ const cutLists = ({ parts, populate }: Selection): string[] => [
   ),
 ];
 
-/** The positions of the columns that may hold only a part of a list. */
+/** The positions of the columns that may hold only a part of a list, where the file can be imported again. */
 export function partialColumns({ plan }: Serializer, columns: readonly string[]): number[] {
-  const cut = plan.selection ? cutLists(plan.selection) : [];
+  const { selection, policy } = plan;
+  const cut = selection && policy.options.operations?.includes('import') ? cutLists(selection) : [];
   if (cut.length === 0) return [];
   // A column may be named by an alias.
   return columns.flatMap((column, at) =>
-    meets(cut, plan.policy.view.locate(column)?.path ?? column) ? at : [],
+    meets(cut, policy.view.locate(column)?.path ?? column) ? at : [],
   );
 }
 

@@ -191,6 +191,14 @@ describe('an export of a part of a list', () => {
     });
   });
 
+  it('is not marked where no import is offered', async () => {
+    const { exported } = await withRecord(definition, values, { operations: ['list'] });
+    expect(parse(await exported('fields=tags:1,-_id'), { bom: true })).toEqual([
+      ['tags'],
+      ['["x"]'],
+    ]);
+  });
+
   it.each([
     ['changed', '""a""', '""z""'],
     ['added at the start', '[', '[{""sku"":""z""},'],
