@@ -19,19 +19,28 @@ export function recordsOf(writer, design, secret) {
     return { org: 'ours', regions, ...documentOf(design, resource, open, secret) };
   }
 
+  /**
+   * The scope of what a `post` hook has populated is checked by a later read. A record that enters the
+   * scope between the two is shown, so under such a hook each id keeps its one reason to be unseen.
+   */
+  const keepsReasons = design.resources.some(({ hook }) => hook === 'post');
+  const reasonsById = new Map();
+
   /** A record that is out of scope, or left out by the hook, or none at all. */
-  function unseen(resource) {
-    const reasons = [undefined, { org: 'ours', regions: ['west'] }];
+  function unseen(resource, id) {
+    const reasons = [{ org: 'ours', regions: ['west'] }];
     if (resource.rights.sees !== 'all') {
       reasons.push(...BOTH.map((regions) => ({ org: 'theirs', regions })));
     }
-    const reason = secret(reasons);
-    return reason && { ...reason, ...documentOf(design, resource, secret, secret) };
+    const drawn = secret([undefined, ...reasons]);
+    if (!drawn) return undefined;
+    if (!keepsReasons || !reasonsById.has(id)) reasonsById.set(id, drawn);
+    return { ...reasonsById.get(id), ...documentOf(design, resource, secret, secret) };
   }
 
   function operationFor(resource, _id) {
     const seed = seeds.get(String(_id));
-    const replacement = seed ? seen(resource, seed) : unseen(resource);
+    const replacement = seed ? seen(resource, seed) : unseen(resource, String(_id));
     if (!replacement) return { deleteOne: { filter: { _id } } };
     return { replaceOne: { filter: { _id }, replacement, upsert: true } };
   }

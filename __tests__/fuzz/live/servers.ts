@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import mongoose from 'mongoose';
 import { startReplicaSet } from '../../../scripts/mongodb';
 import { PATIENCE } from '../../replica-set/members';
+import { timeout } from '../../support/fuzz';
 
 /**
  * Gives the calling file `[name, open]` for each way to learn of writes. `open()` makes a new
@@ -22,7 +23,7 @@ export function useServers() {
       await writer.dropDatabase();
       await Promise.all([connection.close(), client.close()]);
     }
-  }, PATIENCE);
+  }, timeout);
 
   afterAll(() => replicaSet?.stop(), PATIENCE);
 
