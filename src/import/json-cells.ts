@@ -89,8 +89,12 @@ function complete(pairs: Pair[], field: Field, storedIds: () => Set<unknown>, is
     // If one element has its stored value, the export had the path, and another's was deleted.
     const wasExported = places.some(([holder, held]) => isSameJson(childOf(holder, key), held));
     complete(inner, child, storedIds, isInList);
-    // Outside a list, a body is merged into its record.
-    if (!isInList) continue;
+    // Outside a list, a body is merged into its record, where an unedited null would remove its key.
+    if (!isInList) {
+      for (const [holder, held] of places)
+        if (held === null && holder[key] === null) Reflect.deleteProperty(holder, key);
+      continue;
+    }
     for (const [at, [holder, held]] of places.entries()) {
       if (Object.hasOwn(holder, key)) continue;
       if (!wasExported || isSameJson(inner[at]?.[0], held)) holder[key] = held;
