@@ -62,23 +62,29 @@ export function bySharedLeaves<Item>(
   return [sharing(([path]) => path), sharing((leaf) => leaf.join('='))];
 }
 
-/**
- * For a list that may have been reordered: the positions by the ids inside its items, if those and
- * two other keys place every item. An id that was generated for one side alone is passed over.
- */
+/** A key for `align` of the ids inside an item. One that was generated for one side alone is passed over. */
+export function byInnerIds<Item>(
+  items: readonly Item[],
+  originals: readonly Item[],
+  leavesOf: (item: Item) => Leaf[] | undefined,
+): KeyOf<Item> {
+  const [, byIds] = bySharedLeaves(items, originals, (item) =>
+    leavesOf(item)?.filter(([path]) => path.endsWith('._id')),
+  );
+  return (item) => {
+    const ids = byIds(item);
+    return ids === '' ? undefined : ids;
+  };
+}
+
+/** For a list that may have been reordered: the positions by inner ids, if those and two other keys place every item. */
 export function alignByInnerIds<Item>(
   items: readonly Item[],
   originals: readonly Item[],
   leavesOf: (item: Item) => Leaf[] | undefined,
   [byId, byContent]: readonly [KeyOf<Item>, KeyOf<Item>],
 ): (number | undefined)[] | undefined {
-  const [, byIds] = bySharedLeaves(items, originals, (item) =>
-    leavesOf(item)?.filter(([path]) => path.endsWith('._id')),
-  );
-  const byInnerIds = (item: Item) => {
-    const ids = byIds(item);
-    return ids === '' ? undefined : ids;
-  };
-  const positions = align(items, originals, [byId, byInnerIds, byContent], false);
+  const keys = [byId, byInnerIds(items, originals, leavesOf), byContent];
+  const positions = align(items, originals, keys, false);
   return positions.includes(undefined) ? undefined : positions;
 }

@@ -1,7 +1,7 @@
 /** Tells which element of one form of an array is which of another. */
 import { createHash } from 'node:crypto';
 import type { Field } from '../../schema/field';
-import { align, alignByInnerIds, bySharedLeaves, type Leaf } from '../../util/align';
+import { align, alignByInnerIds, byInnerIds, bySharedLeaves, type Leaf } from '../../util/align';
 import { cached, isArray, isPlainObject } from '../../util/objects';
 import { childOf } from '../../util/paths';
 import { fingerprint, isSameJson } from './body';
@@ -112,10 +112,17 @@ export function alignView(view: unknown[], source: unknown[], field: Field): Pos
   const leavesIn = ({ item }: Described) =>
     isPlainObject(item) && !field.reference ? leavesOf(contentOf(item, field)) : undefined;
   const [byPaths, byValues] = bySharedLeaves(items, originals, leavesIn);
+  const byIdsInside = byInnerIds(items, originals, leavesIn);
+  // Copies of one element hold the same ids.
+  const byIdsAndFaithful = (one: Described) => {
+    const ids = byIdsInside(one);
+    return ids && `${ids} ${byFaithful(one) ?? ''}`;
+  };
   if (view.length !== source.length || field.reference)
     return align(items, originals, [
       byId,
       byPaths,
+      byIdsAndFaithful,
       byFaithful,
       ({ parts }) => keyOf(parts),
       byValues,
