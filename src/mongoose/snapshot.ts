@@ -115,6 +115,8 @@ export function snapshotAt(document: Document, name: string): Snapshot | undefin
 
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
 export const byValue = (one: Snapshot) => one.fingerprint;
+/** An old value of another type is loaded as it is cast: `true` as "true", or "12" as 12. */
+const byText = ({ live, fingerprint }: Snapshot) => (typeof live === 'string' ? live : fingerprint);
 
 function leavesOf(one: Snapshot, path = ''): Leaf[] {
   const children = one.members ?? one.elements;
@@ -134,6 +136,8 @@ export function storedPositions(loaded: Snapshot[], stored: StoredValue): (numbe
   // With none left out, a value that happens to match proves nothing, unless all of them do.
   const moved = align(loaded, originals, [byId, byPaths], false);
   if (!moved.includes(undefined)) return moved;
+  const recast = align(loaded, originals, [byId, byValue, byText], false);
+  if (!recast.includes(undefined)) return recast;
   return (
     alignByInnerIds(loaded, originals, leavesIn, [byId, byPaths]) ??
     align(loaded, originals, [byId])

@@ -27,3 +27,26 @@ test('an edit reaches its own element, where a hook leaves out one that is much 
   const { boxes } = await Shelf.collection.findOne();
   expect({ status, boxes }).toMatchObject({ status: 200, boxes: boxesWith('new') });
 });
+
+const reverse = (one) => void (one.list = [...one.list].reverse());
+
+describe.each([
+  ['an init hook', (schema) => schema.post('init', reverse)],
+  ['a transform', (schema) => schema.set('toJSON', { transform: (_, json) => reverse(json) })],
+])('a list that %s reverses, with an old value of another type', (_, change) => {
+  test.each([
+    ['text', String, [true, 'a', 'b', 'c'], 'new'],
+    ['numbers', Number, ['12', 1, 2, 3], 7],
+  ])('an edit of %s reaches its own element', async (_, type, list, value) => {
+    const schema = new mongoose.Schema({ list: [type] });
+    change(schema);
+    const Shelf = db.define(schema);
+    await Shelf.collection.insertOne({ _id: objectId(1), list });
+    const send = resource(Shelf, { writable: ['list'] });
+
+    const { body } = await send('GET', `/${objectId(1)}`);
+    body.list[2] = value;
+    await send('PUT', `/${objectId(1)}`, body);
+    expect((await Shelf.collection.findOne()).list).toEqual([list[0], value, list[2], list[3]]);
+  });
+});
