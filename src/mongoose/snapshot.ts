@@ -136,7 +136,8 @@ export function storedPositions(loaded: Snapshot[], stored: StoredValue): (numbe
   // With none left out, a value that happens to match proves nothing, unless all of them do.
   const moved = align(loaded, originals, [byId, byPaths], false);
   if (!moved.includes(undefined)) return moved;
-  const recast = align(loaded, originals, [byId, byValue, byText], false);
+  // Values that are cast to the same text keep their order.
+  const recast = align(loaded, originals, [byId, byText], false);
   if (!recast.includes(undefined)) return recast;
   return (
     alignByInnerIds(loaded, originals, leavesIn, [byId, byPaths]) ??

@@ -50,3 +50,11 @@ describe.each([
     expect((await Shelf.collection.findOne()).list).toEqual([list[0], value, list[2], list[3]]);
   });
 });
+
+test('of two values that are shown alike, an edit reaches the one in its position', async () => {
+  const Shelf = db.define({ list: [String] });
+  await Shelf.collection.insertOne({ _id: objectId(1), list: ['a', 12, '12'] });
+  const send = resource(Shelf, { writable: ['list'] });
+  await send('PUT', `/${objectId(1)}`, { list: ['a', '12', 'new'] });
+  expect((await Shelf.collection.findOne()).list).toEqual(['a', 12, 'new']);
+});
