@@ -38,8 +38,14 @@ function subdocumentOf(base: Schema, given: PlainObject): PlainObject {
   const result: PlainObject = {};
   for (const [path, type] of Object.entries(inspect(schema).paths)) {
     if (path.includes('$*')) continue;
-    const keys = path.split('.');
-    const own = keys.reduce<unknown>((at, key) => (isPlainObject(at) ? at[key] : undefined), given);
+    const keys: string[] = [];
+    let own: unknown = given;
+    for (const key of path.split('.')) {
+      // Mongoose leaves a null nested object as it is, and fills in nothing under it.
+      if (own === null) break;
+      keys.push(key);
+      own = isPlainObject(own) ? own[key] : undefined;
+    }
     const value = own === undefined ? constantDefault(type) : castAs(type, own);
     if (value === undefined) continue;
     const name = keys.pop() ?? path;
