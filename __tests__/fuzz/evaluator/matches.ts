@@ -87,6 +87,7 @@ function leavesRemainder(value, [divisor, remainder], type) {
 }
 
 function fitsPattern(value, { source, flags }) {
+  if (flags === 'i' && /^\p{L}+$/u.test(source)) return hasText(value, source, 'contains');
   // The server's `$` also matches before a last line break.
   const pattern = new RegExp(source.replace(/\$$/, '\\n?$'), `${flags}u`);
   return typeof value === 'string' && pattern.test(value);

@@ -37,7 +37,9 @@ export function editsOf(field, stored, shown, shownAt = [], storedAt = []) {
     const hasTwins = (list) => new Set(list.map((item) => JSON.stringify(item))).size < list.length;
     // With no id an element is known by its content, which a default or a cast may have changed.
     const isUntraceable = field.kind === 'subdocuments' && stored.some((item) => !item?._id);
-    if (field.habit && (hasTwins(stored) || isUntraceable)) return [];
+    // An old 0 is loaded as false, and is then the twin of a stored false.
+    const looksAlike = hasTwins(stored) || (field.kind === 'list' && hasTwins(shown));
+    if (field.habit && (looksAlike || isUntraceable)) return [];
     const positions = positionsOf(field, stored, shown);
     if (positions.length !== shown.length) return [];
     return positions.flatMap((position, at) => inside(innerOf(field), at, position));
