@@ -115,8 +115,12 @@ export function snapshotAt(document: Document, name: string): Snapshot | undefin
 
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
 export const byValue = (one: Snapshot) => one.fingerprint;
-/** An old value of another type is loaded as it is cast: `true` as "true", or "12" as 12. */
-const byText = ({ live, fingerprint }: Snapshot) => (typeof live === 'string' ? live : fingerprint);
+
+const BSON_NUMBERS: readonly unknown[] = ['Double', 'Decimal128', 'Long'];
+
+/** A value is loaded as it is cast: an old `true` as "true", "12" as 12, or 4 as a `Double`. */
+const byText = ({ live, fingerprint }: Snapshot) =>
+  typeof live === 'string' || BSON_NUMBERS.includes(bsonTypeOf(live)) ? String(live) : fingerprint;
 
 function leavesOf(one: Snapshot, path = ''): Leaf[] {
   const children = one.members ?? one.elements;
@@ -132,7 +136,7 @@ export function storedPositions(loaded: Snapshot[], stored: StoredValue): (numbe
   const leavesIn = (one: Snapshot) => one.members && leavesOf(one);
   const [byPaths, byValues] = bySharedLeaves(loaded, originals, leavesIn);
   if (loaded.length !== originals.length)
-    return align(loaded, originals, [byId, byValue, byPaths, byValues], false);
+    return align(loaded, originals, [byId, byValue, byText, byPaths, byValues], false);
   // With none left out, a value that happens to match proves nothing, unless all of them do.
   const moved = align(loaded, originals, [byId, byPaths], false);
   if (!moved.includes(undefined)) return moved;

@@ -62,29 +62,33 @@ export function bySharedLeaves<Item>(
   return [sharing(([path]) => path), sharing((leaf) => leaf.join('='))];
 }
 
+const isId = ([path]: Leaf) => path.endsWith('._id');
+
 /** A key for `align` of the ids inside an item. One that was generated for one side alone is passed over. */
 export function byInnerIds<Item>(
   items: readonly Item[],
   originals: readonly Item[],
   leavesOf: (item: Item) => Leaf[] | undefined,
 ): KeyOf<Item> {
-  const [, byIds] = bySharedLeaves(items, originals, (item) =>
-    leavesOf(item)?.filter(([path]) => path.endsWith('._id')),
-  );
+  const [, byIds] = bySharedLeaves(items, originals, (item) => leavesOf(item)?.filter(isId));
   return (item) => {
     const ids = byIds(item);
     return ids === '' ? undefined : ids;
   };
 }
 
-/** For a list that may have been reordered: the positions by inner ids, if those and two other keys place every item. */
+/** For a list that may have been reordered: the positions by inner ids and by content, if those place every item. */
 export function alignByInnerIds<Item>(
   items: readonly Item[],
   originals: readonly Item[],
   leavesOf: (item: Item) => Leaf[] | undefined,
   [byId, byContent]: readonly [KeyOf<Item>, KeyOf<Item>],
 ): (number | undefined)[] | undefined {
-  const keys = [byId, byInnerIds(items, originals, leavesOf), byContent];
+  // An inner document that is stored with no id gets another on each read.
+  const [byAllButIds] = bySharedLeaves(items, originals, (item) =>
+    leavesOf(item)?.filter((leaf) => !isId(leaf)),
+  );
+  const keys = [byId, byInnerIds(items, originals, leavesOf), byContent, byAllButIds];
   const positions = align(items, originals, keys, false);
   return positions.includes(undefined) ? undefined : positions;
 }

@@ -58,3 +58,32 @@ test('of two values that are shown alike, an edit reaches the one in its positio
   await send('PUT', `/${objectId(1)}`, { list: ['a', '12', 'new'] });
   expect((await Shelf.collection.findOne()).list).toEqual(['a', 12, 'new']);
 });
+
+test('a reversed list that is sent back stays as it is, where an inner id is not stored', async () => {
+  const inner = new mongoose.Schema({ tags: [String] });
+  const schema = new mongoose.Schema({ list: [{ _id: false, inner }] });
+  schema.post('find', (found) => found.forEach(reverse));
+  const Shelf = db.define(schema);
+  const stored = (n) => ({ inner: { _id: objectId(n), tags: [`t${n}`] } });
+  const list = [stored(2), { inner: { tags: [] } }, { inner: null }, stored(3)];
+  await Shelf.collection.insertOne({ _id: objectId(1), list });
+  const send = resource(Shelf, { writable: ['list'] });
+
+  const { body } = await send('GET', `/${objectId(1)}`);
+  const { status } = await send('PUT', `/${objectId(1)}`, body);
+  expect({ status, list: (await Shelf.collection.findOne()).list }).toEqual({ status: 200, list });
+});
+
+test.each([
+  ['a number that is stored as text', Number, '7'],
+  ['a decimal that is stored as a number', mongoose.Schema.Types.Decimal128, 7],
+])('an edit reaches %s, where an init hook leaves out another', async (_, type, old) => {
+  const schema = new mongoose.Schema({ list: [type] });
+  schema.post('init', (one) => void (one.list = one.list.slice(1)));
+  const Shelf = db.define(schema);
+  await Shelf.collection.insertOne({ _id: objectId(1), list: [1, old] });
+  const send = resource(Shelf, { writable: ['list'] });
+  const { status } = await send('PATCH', `/${objectId(1)}`, { list: [8] });
+  const { list } = await Shelf.collection.findOne();
+  expect({ status, list: list.map(String) }).toEqual({ status: 200, list: ['1', '8'] });
+});
