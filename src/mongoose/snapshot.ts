@@ -116,11 +116,11 @@ export function snapshotAt(document: Document, name: string): Snapshot | undefin
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
 export const byValue = (one: Snapshot) => one.fingerprint;
 
-const BSON_NUMBERS: readonly unknown[] = ['Double', 'Decimal128', 'Long'];
+const PRINTABLE: readonly unknown[] = ['Double', 'Decimal128', 'Long', 'ObjectId'];
 
 /** A value is loaded as it is cast: an old `true` as "true", "12" as 12, or 4 as a `Double`. */
 const byText = ({ live, fingerprint }: Snapshot) =>
-  typeof live === 'string' || BSON_NUMBERS.includes(bsonTypeOf(live)) ? String(live) : fingerprint;
+  typeof live === 'string' || PRINTABLE.includes(bsonTypeOf(live)) ? String(live) : fingerprint;
 
 function leavesOf(one: Snapshot, path = ''): Leaf[] {
   const children = one.members ?? one.elements;

@@ -36,6 +36,7 @@ describe.each([
 ])('a list that %s reverses, with an old value of another type', (_, change) => {
   test.each([
     ['text', String, [true, 'a', 'b', 'c'], 'new'],
+    ['text beside an id', String, [objectId(9), 'a', 'b', 'c'], 'new'],
     ['numbers', Number, ['12', 1, 2, 3], 7],
   ])('an edit of %s reaches its own element', async (_, type, list, value) => {
     const schema = new mongoose.Schema({ list: [type] });

@@ -24,6 +24,12 @@ function positionsOf({ habit }, stored, shown) {
   return all.filter((at) => shown.some((partner) => partner?._id === String(stored[at])));
 }
 
+/** An old 0 is loaded as false, and an Int32 as the equal Long. */
+function asCast(item) {
+  const text = String(typeof item === 'boolean' ? Number(item) : item);
+  return Number.isNaN(Number(text)) ? text : Number(text);
+}
+
 /** Every edit of one value: its path as shown and as stored, and the new value as sent and as saved. */
 export function editsOf(field, stored, shown, shownAt = [], storedAt = []) {
   const edit = ({ sent, saved }) => [{ shownAt, storedAt, sent, saved }];
@@ -37,8 +43,9 @@ export function editsOf(field, stored, shown, shownAt = [], storedAt = []) {
     const hasTwins = (list) => new Set(list.map((item) => JSON.stringify(item))).size < list.length;
     // With no id an element is known by its content, which a default or a cast may have changed.
     const isUntraceable = field.kind === 'subdocuments' && stored.some((item) => !item?._id);
-    // An old 0 is loaded as false, and is then the twin of a stored false.
-    const looksAlike = hasTwins(stored) || (field.kind === 'list' && hasTwins(shown));
+    const looksAlike =
+      hasTwins(stored) ||
+      (field.kind === 'list' && (hasTwins(shown) || hasTwins(stored.map(asCast))));
     if (field.habit && (looksAlike || isUntraceable)) return [];
     const positions = positionsOf(field, stored, shown);
     if (positions.length !== shown.length) return [];
