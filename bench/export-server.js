@@ -3,6 +3,7 @@ const http = require('node:http');
 const mongoose = require('mongoose');
 const { listHandler } = require('mongoose-api-query/http');
 const { SIZE, monsterSchema } = require('./data');
+const { peakMemory } = require('./measure');
 
 const [uri, dbName] = process.argv.slice(2);
 const connection = mongoose.createConnection(uri, { dbName, autoIndex: false });
@@ -13,7 +14,7 @@ const list = listHandler(connection.model('Monster', monsterSchema()), {
 
 const server = http.createServer(async (req, res) => {
   await list(req, res);
-  process.send({ peak: process.resourceUsage().maxRSS / 1024 });
+  process.send({ peak: peakMemory() });
 });
 server.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
 process.on('disconnect', () => process.exit());

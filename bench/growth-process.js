@@ -4,6 +4,7 @@ const mongoose = require('mongoose');
 const apiQuery = require('mongoose-api-query');
 const { fetchResourceHandler } = require('mongoose-api-query/http');
 const { CASES, usual } = require('./growth-cases');
+const { peakMemory } = require('./measure');
 
 function cpuNow() {
   const { user, system } = process.cpuUsage();
@@ -25,7 +26,7 @@ async function measure(handler, { method, path, body, type = 'application/json' 
   await response.body.pipeTo(new WritableStream());
   clearInterval(timer);
   noteTurn();
-  const peak = process.resourceUsage().maxRSS / 1024;
+  const peak = peakMemory();
   return { status: response.status, cpu: cpuNow() - start, stall, peak };
 }
 

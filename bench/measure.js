@@ -1,3 +1,5 @@
+const { existsSync, readFileSync } = require('node:fs');
+
 /** BENCH_SCALE shortens or lengthens every measurement. The data keeps its size. */
 const SCALE = Number(process.env.BENCH_SCALE || 1);
 
@@ -22,4 +24,12 @@ async function sideBySide(tasks, rounds) {
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)]));
 }
 
-module.exports = { median, scaled, sideBySide };
+const STATUS = '/proc/self/status';
+
+/** This process's peak resident memory in MB. On Linux, `maxRSS` starts at the size of its parent. */
+function peakMemory() {
+  const own = existsSync(STATUS) && /^VmHWM:\s*(\d+)/m.exec(readFileSync(STATUS, 'utf8'));
+  return (own ? Number(own[1]) : process.resourceUsage().maxRSS) / 1024;
+}
+
+module.exports = { median, peakMemory, scaled, sideBySide };
