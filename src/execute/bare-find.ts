@@ -9,7 +9,7 @@ import { type AnyModel, hasKeys, type PlainObject } from '../util/objects';
 /** The last two are those of mongoose-autopopulate, which the driver passes over. */
 const KNOWN = new Set([
   ...['sort', 'projection', 'skip', 'limit', 'maxTimeMS', 'collation'],
-  ...['raw', 'batchSize', 'signal', '_depth', 'maxDepth'],
+  ...['raw', 'batchSize', 'signal', 'readPreference', '_depth', 'maxDepth'],
 ]);
 
 /** The codes after which the driver would retry a read: the server has stepped down or gone. */
@@ -74,8 +74,9 @@ export async function sendBareFind(
   if (!db || !native || encryptsFields(model)) return undefined;
   const { collectionName, readPreference, readConcern, bsonOptions } = native;
   const { timeoutMS } = native as { timeoutMS?: number };
-  if ((readPreference?.mode ?? 'primary') !== 'primary' || timeoutMS !== undefined)
-    return undefined;
+  // A bare command goes to the primary.
+  const mode = options.readPreference ?? readPreference?.mode ?? 'primary';
+  if (mode !== 'primary' || timeoutMS !== undefined) return undefined;
   // These options name parts of a row, and would be taken for parts of the reply.
   if (!options.raw && (bsonOptions.raw || hasKeys(bsonOptions.fieldsAsRaw))) return undefined;
 
