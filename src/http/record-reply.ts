@@ -1,6 +1,6 @@
 /** One record, or several, as a reply. */
 
-import { pickFromRow, type RawRow } from '../ir/row';
+import { idKeyOfRow, pickFromRow, type RawRow } from '../ir/row';
 import { idPathOf } from '../policy/id-path';
 import type { Policy } from '../policy/policy';
 import type { RecordOutcome } from '../resource/call';
@@ -20,8 +20,10 @@ export const jsonReply = (status: number, body: Buffer, { plan }: JsonPresenter)
 /** A row's id as it stands in a URL. One that is hidden, or an object, has none. */
 function urlIdOf(row: RawRow, policy: Policy): string | undefined {
   const at = idPathOf(policy);
-  const stored =
-    policy.view.locate(at.path) && valuesUnder(pickFromRow(row, at.keys[0] ?? ''), at.keys);
+  if (!policy.view.locate(at.path)) return undefined;
+  const bytes = at.path === '_id' && idKeyOfRow(row);
+  if (bytes) return Buffer.from(bytes, 'latin1').toString('hex');
+  const stored = valuesUnder(pickFromRow(row, at.keys[0] ?? ''), at.keys);
   const id = JSON.parse(toJson(stored ?? null)) as unknown;
   return typeof id === 'string' || typeof id === 'number' ? String(id) : undefined;
 }

@@ -24,20 +24,20 @@ export const setting = (entries: [string, unknown][]): Change[] =>
 /** The object that changes make of nothing. */
 export function objectFrom(changes: readonly Change[]): PlainObject {
   const object: PlainObject = {};
+  const made: PlainObject[] = [];
   for (const change of changes) {
     if (change.type !== 'set' || change.value === undefined) continue;
-    if (!change.path.includes('.')) {
-      object[change.path] = change.value;
-      continue;
+    const { path } = change;
+    let [parent, start] = [object, 0];
+    for (let depth = 0, dot; (dot = path.indexOf('.', start)) >= 0; depth++, start = dot + 1) {
+      const key = path.slice(start, dot);
+      const child = parent[key];
+      // A parent that was not just made here is copied, since it may be an earlier change's value.
+      if (!child || child !== made[depth])
+        parent[key] = made[depth] = isPlainObject(child) ? { ...child } : {};
+      parent = made[depth] as PlainObject;
     }
-    const keys = change.path.split('.');
-    const last = keys.pop() ?? '';
-    // Each parent is copied, since it may be an earlier change's value.
-    const parent = keys.reduce<PlainObject>(
-      (above, key) => (above[key] = isPlainObject(above[key]) ? { ...above[key] } : {}),
-      object,
-    );
-    parent[last] = change.value;
+    parent[path.slice(start)] = change.value;
   }
   return object;
 }

@@ -10,10 +10,11 @@ import type { Pending } from './pending';
 import type { Candidate } from './scope';
 import { topNameOf, writtenNames } from './update-command';
 
-const picked = (values: PlainObject, names = Object.keys(values)) =>
-  Object.fromEntries(
-    names.flatMap((name) => (values[name] === undefined ? [] : [[name, values[name]]])),
-  );
+function picked(values: PlainObject, names = Object.keys(values)): PlainObject {
+  const some: PlainObject = {};
+  for (const name of names) if (values[name] !== undefined) some[name] = values[name];
+  return some;
+}
 
 /** Before the `save` hooks, only the conditions on the body's own values are due: a hook may fill in the rest. */
 export function beforeHooks(record: Prepared | Direct): Candidate {
@@ -38,9 +39,14 @@ export function beforeRemoval(document: Document): Candidate {
 }
 
 /** After them all are due, but for those of the scope that found the record and whose paths are not written. */
-export function afterHooks({ held, loaded, after, prefix }: Pending): Candidate[] {
+export function afterHooks({ document, held, loaded, after, prefix }: Pending): Candidate[] {
   const row = after?.row ?? loaded?.found.row;
   if (!row) return [];
+  // With no document there was no hook, and the command holds plain values.
+  if (!document && held?.command.name === 'insertOne') {
+    const values = held.command.document;
+    return [{ values: (only) => picked(values, only), isDue: () => true, prefix }];
+  }
   const names = writtenNames(held?.command.name === 'updateOne' ? held.command.update : {});
   const isWritten = (path: string) => names.has(topNameOf(path));
   return [

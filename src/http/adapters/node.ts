@@ -66,6 +66,8 @@ class NodeIncoming implements Incoming {
   resource: Incoming['resource'] = undefined;
   shaper: Incoming['shaper'] = undefined;
   readonly signal: LightSignal | undefined;
+  /** Express gives each request a hidden class of its own, so each look into one is slow. */
+  private readonly headers: IncomingHttpHeaders;
   private opened: RawBody | undefined;
   private readonly unwatch: (() => void) | undefined;
 
@@ -73,6 +75,7 @@ class NodeIncoming implements Incoming {
     private readonly request: ListRequest,
     private readonly response: Pick<NodeResponse, 'getHeaders'>,
   ) {
+    this.headers = request.headers;
     this.method = methodOf(request.method ?? 'GET', (name) => this.header(name));
     this.url = request.url ?? '';
     this.originalUrl = (request as FrameworkParts).originalUrl ?? this.url;
@@ -90,7 +93,7 @@ class NodeIncoming implements Incoming {
   }
 
   header(name: string): string | undefined {
-    return this.request.headers[name]?.toString();
+    return this.headers[name]?.toString();
   }
 
   body(): RawBody {
