@@ -4,6 +4,8 @@
  */
 import type { mongo } from 'mongoose';
 import { encryptsFields } from '../mongoose/internals';
+import { hasOwnFind } from '../mongoose/own-methods';
+import { isConnected } from '../mongoose/send-read';
 import { type AnyModel, hasKeys, type PlainObject } from '../util/objects';
 
 /** The last two are those of mongoose-autopopulate, which the driver passes over. */
@@ -24,16 +26,16 @@ interface Logging {
 }
 
 /** The driver's collection, unless Mongoose or the app would have a part in a find on it. */
-function unwatchedCollection({ collection, db, base }: AnyModel): mongo.Collection | undefined {
+function unwatchedCollection(model: AnyModel): mongo.Collection | undefined {
+  const { collection, db, base } = model;
   const wrapper = collection as unknown as { collection?: mongo.Collection; buffer?: boolean };
   const native = wrapper.collection;
+  if (!native || wrapper.buffer !== false || !isConnected(model)) return undefined;
   const isWatched =
     Boolean((db as Logging).options?.debug ?? (base as Logging).options?.debug) ||
     db.listenerCount('operation-start') + db.listenerCount('operation-end') > 0 ||
-    Object.hasOwn(wrapper, 'find') ||
-    Object.hasOwn(native ?? {}, 'find');
-  const isOpen = wrapper.buffer === false && db.readyState === base.ConnectionStates.connected;
-  return isOpen && !isWatched ? native : undefined;
+    !hasOwnFind(wrapper, native, base);
+  return isWatched ? undefined : native;
 }
 
 function isSimple(options: PlainObject): boolean {

@@ -1,4 +1,4 @@
-/** Tells Mongoose's own methods from those that an app or a plugin has put in their place. */
+/** Tells Mongoose's and the driver's own methods from those that an app or a plugin has put in their place. */
 import { dirname, sep } from 'node:path';
 import type { Mongoose } from 'mongoose';
 import { cached } from '../util/objects';
@@ -43,16 +43,37 @@ function filesBehind(method: Method): string[] {
 const verdicts = new WeakMap<Method, boolean>();
 
 /**
- * Whether an object has Mongoose's own method under a name. A patch may be older than this package,
- * so there is no original to compare with. Each function is judged once, by where its code lives.
+ * Whether a method is from the same package as a landmark, which nobody would patch. A patch may be
+ * older than this package, so there is no original to compare with. Each function is judged once.
  */
-export function hasOwnMethod(owner: object, shared: object, name: string, base: Mongoose): boolean {
-  const method = (owner as Record<string, Method | undefined>)[name];
-  if (!method || method !== (shared as Record<string, unknown>)[name]) return false;
+function livesBeside(method: Method, landmark: Method): boolean {
   return cached(verdicts, method, () => {
-    const [known] = filesBehind(Reflect.get(base.Query.prototype, 'getFilter'));
+    const [known] = filesBehind(landmark);
     const files = filesBehind(method);
     const isBesideKnown = (file: string) => file.startsWith(dirname(known ?? '') + sep);
     return known !== undefined && files.length > 0 && files.every(isBesideKnown);
   });
+}
+
+const methodOf = (owner: object, name: string) =>
+  (owner as Record<string, Method | undefined>)[name];
+
+const landmarkOf = ({ Query }: Mongoose) => Reflect.get(Query.prototype, 'getFilter') as Method;
+
+/** Whether an object has Mongoose's own method under a name. */
+export function hasOwnMethod(owner: object, shared: object, name: string, base: Mongoose): boolean {
+  const method = methodOf(owner, name);
+  if (!method || method !== methodOf(shared, name)) return false;
+  return livesBeside(method, landmarkOf(base));
+}
+
+/** Whether `find` is unpatched, both on Mongoose's collection and on the driver's inside it. */
+export function hasOwnFind(wrapper: object, native: object, base: Mongoose): boolean {
+  const find = methodOf(native, 'find');
+  if (!find || Object.hasOwn(native, 'find')) return false;
+  function landmark(this: unknown): unknown {
+    return Reflect.get(native, 'collectionName', this);
+  }
+  const shared = Object.getPrototypeOf(wrapper) as object;
+  return hasOwnMethod(wrapper, shared, 'find', base) && livesBeside(find, landmark);
 }

@@ -12,7 +12,8 @@ export const budgetOf = (options: PlainObject) => options.budget as Budget | und
 /** From this version on, the driver closes the connection of a cancelled read, which ends it on the server. */
 const takesSignal = ({ base }: AnyModel) => isAtLeast(base, 8, 10);
 
-const isOpen = ({ db, base }: AnyModel) => db.readyState === base.ConnectionStates.connected;
+export const isConnected = ({ db, base }: AnyModel) =>
+  db.readyState === base.ConnectionStates.connected;
 
 /** The driver's options for a read that starts now. */
 export function readSettings(model: AnyModel, options: PlainObject): PlainObject {
@@ -64,7 +65,7 @@ export async function sendRead<T>(
   if (turn) await turn;
   try {
     const settings = readSettings(model, options);
-    const needsSession = signal && !settings.signal && !settings.session && isOpen(model);
+    const needsSession = signal && !settings.signal && !settings.session && isConnected(model);
     return await (needsSession ? inKillableSession(model, settings, signal, read) : read(settings));
   } finally {
     budget.endTurn();

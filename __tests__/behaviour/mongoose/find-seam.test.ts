@@ -2,7 +2,7 @@ import mongoose from 'mongoose';
 import autopopulate from 'mongoose-autopopulate';
 import leanVirtuals from 'mongoose-lean-virtuals';
 import { major, objectId, useDatabase } from '../../support/database';
-import { direct } from '../../support/http';
+import { direct, resource } from '../../support/http';
 
 const { Schema } = mongoose;
 const db = useDatabase();
@@ -64,6 +64,32 @@ describe('a model with no find hooks', () => {
       expect({ before, patched: await numbers(Pet) }).toEqual({ before: [1, 2], patched: [2] });
     } finally {
       owner()[name] = original;
+    }
+  });
+
+  test.each([
+    ["Mongoose's collection", (Pet) => Pet.collection],
+    ["Mongoose's class of collections", (Pet) => Object.getPrototypeOf(Pet.collection)],
+    ["the driver's collection", (Pet) => Pet.collection.collection],
+    ["the driver's class of collections", () => mongoose.mongo.Collection.prototype],
+  ])('reads and writes through a find that is patched on %s', async (_, ownerOf) => {
+    const Pet = await models();
+    const send = resource(Pet, { writable: ['n'] });
+    const before = await numbers(Pet);
+    const owner = ownerOf(Pet);
+    const original = owner.find;
+    const patch = jest.spyOn(owner, 'find').mockImplementation(function (filter, options) {
+      return original.call(this, { $and: [filter, { n: 2 }] }, options);
+    });
+    try {
+      expect({
+        before,
+        listed: await numbers(Pet),
+        got: (await send('GET', `/${objectId(11)}`)).status,
+        changed: (await send('PATCH', `/${objectId(11)}`, { n: 3 })).status,
+      }).toEqual({ before: [1, 2], listed: [2], got: 404, changed: 404 });
+    } finally {
+      patch.mockRestore();
     }
   });
 
