@@ -1,7 +1,6 @@
 // `npm run test:admin`: the react-admin example in Chromium, with its API on another origin.
 // With SCREENSHOTS=<folder>, saves one for each test.
 const assert = require('node:assert/strict');
-const { randomUUID } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { after, afterEach, before, test } = require('node:test');
@@ -12,7 +11,8 @@ const { serveAdmin } = require('../../examples/admin/serve');
 const { createModels } = require('../../examples/models');
 const { seed } = require('../../examples/seed');
 const { findChromium } = require('../../scripts/chromium');
-const { startMongoDB } = require('../../scripts/mongodb');
+const { startReplicaSet } = require('../../scripts/mongodb');
+const { whileFindsFail } = require('./outage');
 
 const faults = [];
 let mongodb, Monster, Keeper, site, browser, page;
@@ -39,8 +39,9 @@ async function open(route, viewport) {
 
 before(async () => {
   const executablePath = findChromium();
-  mongodb = await startMongoDB();
-  await mongoose.connect(mongodb.uri, { dbName: `api_query_admin_${randomUUID().slice(0, 8)}` });
+  // One test makes the server fail, so it must be our own.
+  mongodb = await startReplicaSet({ members: 1 });
+  await mongoose.connect(mongodb.getUri('admin_example'));
   const models = createModels(mongoose.connection);
   ({ Monster, Keeper } = models);
   await seed(models);
@@ -60,7 +61,6 @@ afterEach(async ({ name }) => {
 after(async () => {
   await browser?.close();
   site?.close();
-  if (mongoose.connection.readyState === 1) await mongoose.connection.dropDatabase();
   await mongoose.disconnect();
   await mongodb?.stop();
 });
@@ -321,18 +321,16 @@ test('tells of a deleted record on saving, opening and acting in bulk', async ()
   });
 });
 
-test('reports an outage of the database or the server, and keeps the edits', async (t) => {
+test('reports an outage of the database or the server, and keeps the edits', async () => {
   const DOWN = 'The server is not available.';
   const { id } = await Monster.findOne({ name: 'Hobnail' });
   await open(`/monsters/${id}`);
   await field('age').fill('7');
-  const find = t.mock.method(mongoose.mongo.Collection.prototype, 'find', () => {
-    throw new mongoose.mongo.MongoNetworkError('connection closed');
+  await whileFindsFail(mongoose.connection, async () => {
+    await button('Save').click();
+    await told(DOWN);
   });
-  await button('Save').click();
-  await told(DOWN);
   await leave('dismiss');
-  find.mock.restore();
   await button('Save').click();
   await eventually(async () => (await Monster.findById(id)).age, 7);
 

@@ -10,6 +10,7 @@ const { chromium } = require('playwright-core');
 const { startDesk } = require('../../examples/desk/serve');
 const { listen } = require('../../examples/run');
 const { findChromium } = require('../../scripts/chromium');
+const { whileFindsFail } = require('./outage');
 
 const PATIENCE_MS = 60_000;
 const PHONE = { width: 375, height: 700 };
@@ -311,15 +312,10 @@ test('so is a database that fails', async (t) => {
   t.mock.method(console, 'error', () => {});
   const tab = await open('org=globex');
   await showsTickets(tab, { org: 'globex' });
-  const admin = mongoose.connection.getClient().db('admin');
-  const data = { failCommands: ['find'], closeConnection: true };
-  await admin.command({ configureFailPoint: 'failCommand', mode: 'alwaysOn', data });
-  try {
+  await whileFindsFail(mongoose.connection, async () => {
     await button(tab, /^Fleet/).click();
     await shows(tab.locator('#notice'), 'The desk cannot answer just now. Try again shortly.');
-  } finally {
-    await admin.command({ configureFailPoint: 'failCommand', mode: 'off' });
-  }
+  });
   await showsTickets(tab, { project: await Project.findOne({ name: 'Fleet' }) });
 });
 
