@@ -9,7 +9,7 @@ import { needsQuery } from '../mongoose/find-defaults';
 import { type Policy, policyOfModel } from '../policy/policy';
 import { modelsBeyond } from '../policy/reach';
 import type { SchemaInfo } from '../schema/schema-info';
-import type { SchemaTypeLike } from '../schema/schema-type';
+import { innerTypeOf, type SchemaTypeLike } from '../schema/schema-type';
 import { type AnyModel, cached, isArray, isDate, isPlainObject } from '../util/objects';
 import { identityOf } from './identity';
 import { wrapsCollection } from './shared-reads';
@@ -36,7 +36,7 @@ function hasCodeOnPath(type: SchemaTypeLike | undefined): boolean {
   // Mongoose marks its own defaults, which give ids and empty arrays.
   const isOwnDefault = (defaultValue as { $runBeforeSetters?: boolean } | null)?.$runBeforeSetters;
   const given = type.$isMongooseArray || isOwnDefault ? options.default : defaultValue;
-  const inner = type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType;
+  const inner = innerTypeOf(type);
   return (
     setters.length > ownSetters.length ||
     (given !== Date.now && holdsCode(given)) ||

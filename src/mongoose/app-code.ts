@@ -6,7 +6,7 @@ import type { Mongoose, Schema } from 'mongoose';
 import type { VisibleSchema } from '../policy/visible-schema';
 import { currentRound } from '../schema/schema-cache';
 import type { SchemaInfo } from '../schema/schema-info';
-import type { SchemaTypeLike } from '../schema/schema-type';
+import { innerTypeOf, type SchemaTypeLike } from '../schema/schema-type';
 import { appVirtualOf, jsonSettingsOf } from '../schema/to-json';
 import { type AnyModel, areSame, cached, type PlainObject } from '../util/objects';
 
@@ -66,8 +66,7 @@ function codeOnPath(
   if (!Type && !type.schema && instance !== 'DocumentArrayElement') return 'a custom type';
   if (Boolean(type._castFunction) || !/^(?:cast[A-Z]\w*|_cast|)$/.test(Type?._cast?.name ?? ''))
     return 'a custom cast';
-  const inner = type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType;
-  return codeOnPath(inner, mongoose, true);
+  return codeOnPath(innerTypeOf(type), mongoose, true);
 }
 
 function codeInSchema(schema: Schema, mongoose: Mongoose): string | undefined {

@@ -2,7 +2,7 @@
 
 import type { Schema } from 'mongoose';
 import type { VisibleSchema } from '../policy/visible-schema';
-import type { SchemaTypeLike } from '../schema/schema-type';
+import { embeddedTypeOf, type SchemaTypeLike } from '../schema/schema-type';
 import { bsonTypeOf, cached, isArray, isDate, type PlainObject } from '../util/objects';
 import { seesSaves } from './save-code';
 
@@ -114,7 +114,7 @@ function slotOf(type: PathType, view: VisibleSchema, above: Schema[]): Slot | un
   const slots = schema && slotsOf(schema, view, above);
   if (schema && !slots) return undefined;
   if (!type.$isMongooseArray) return slots ? { ...slot, slots } : slot;
-  const inner = (type.embeddedSchemaType ?? type.$embeddedSchemaType) as PathType | undefined;
+  const inner = embeddedTypeOf(type) as PathType | undefined;
   if (!inner) return undefined;
   const element = slots ? { type: inner, slots } : slotOf(inner, view, above);
   return element && { ...slot, element };

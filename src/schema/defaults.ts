@@ -2,7 +2,7 @@
 
 import type { Schema } from 'mongoose';
 import { isArray, isPlainObject, type PlainObject } from '../util/objects';
-import type { SchemaTypeLike } from './schema-type';
+import { embeddedTypeOf, type SchemaTypeLike } from './schema-type';
 
 interface SchemaLike {
   paths: Record<string, SchemaTypeLike>;
@@ -22,9 +22,7 @@ export function typeAt(schema: Schema, path: string): SchemaTypeLike | undefined
 export const isNestedAt = (schema: Schema, path: string) => inspect(schema).nested[path] === true;
 
 export const elementTypeOf = (type: SchemaTypeLike): SchemaTypeLike | undefined =>
-  type.schema
-    ? { schema: type.schema, applySetters: () => null }
-    : (type.embeddedSchemaType ?? type.$embeddedSchemaType);
+  type.schema ? { schema: type.schema, applySetters: () => null } : embeddedTypeOf(type);
 
 /** The discriminators of a schema, each with the key and value that choose it. */
 export const variantsOf = (base: Schema) =>

@@ -2,7 +2,7 @@
 
 import type { Schema } from 'mongoose';
 import type { PlainObject } from '../util/objects';
-import type { SchemaTypeLike } from './schema-type';
+import { innerTypeOf, type SchemaTypeLike } from './schema-type';
 import { watch } from './watch';
 
 interface SchemaLike {
@@ -29,7 +29,7 @@ function addType(state: unknown[], type: SchemaTypeLike | undefined): void {
   state.push(options.ref, options.transform, options.immutable);
   // `unique()` and its like change an index's options in place.
   state.push(type._index, ...Object.values<unknown>(type._index ?? {}));
-  addType(state, type.embeddedSchemaType ?? type.$embeddedSchemaType ?? type.$__schemaType);
+  addType(state, innerTypeOf(type));
   for (const member of type.schemaTypes ?? []) addType(state, member);
 }
 

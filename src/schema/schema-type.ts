@@ -23,6 +23,7 @@ export interface SchemaTypeLike {
   $embeddedSchemaType?: SchemaTypeLike;
   $__schemaType?: SchemaTypeLike;
   $isMongooseArray?: boolean;
+  cast?(value: unknown): unknown;
   applySetters(value: unknown, scope: unknown): unknown;
   /** The setters without the cast. */
   _applySetters?(value: unknown, scope: unknown): unknown;
@@ -53,12 +54,19 @@ const KINDS: Record<string, Kind | undefined> = {
   Union: 'union',
 };
 
+/** The type of an array's elements, under its name in any version of Mongoose. */
+export const embeddedTypeOf = (type: SchemaTypeLike) =>
+  type.embeddedSchemaType ?? type.$embeddedSchemaType;
+
+/** The type of an array's elements, or of a Map's values. */
+export const innerTypeOf = (type: SchemaTypeLike) => embeddedTypeOf(type) ?? type.$__schemaType;
+
 const CAST_AS_IS = new Set(['String', 'Number', 'Boolean', 'Date', 'ObjectId']);
 
 /** The type, then each array element inside it. */
 function layersOf(type: SchemaTypeLike): SchemaTypeLike[] {
   if (!type.$isMongooseArray) return [type];
-  const element = type.embeddedSchemaType ?? type.$embeddedSchemaType;
+  const element = embeddedTypeOf(type);
   if (type.schema) {
     const options = { ...type.schemaOptions, ...element?.options };
     return [type, { schema: type.schema, options, applySetters: () => null }];

@@ -1,7 +1,7 @@
 /** Turns a schema into what `raw` and `plain` need: for each path, the stored form that hydration leaves alone. */
 import type { Mongoose, Schema } from 'mongoose';
 import { ANY_KEY, type PathSet } from '../ir/path-set';
-import type { SchemaTypeLike } from '../schema/schema-type';
+import { embeddedTypeOf, type SchemaTypeLike } from '../schema/schema-type';
 import { appVirtualOf } from '../schema/to-json';
 import { isArray, isUnder, joinPath, overlap, type PlainObject } from '../util/objects';
 import type { Level, Link } from './level';
@@ -192,7 +192,7 @@ function shapeOf(
   }
   if (type.$isMongooseArray) {
     return shape('array', {
-      element: shapeOf(type.embeddedSchemaType ?? type.$embeddedSchemaType, at, rules, true),
+      element: shapeOf(embeddedTypeOf(type), at, rules, true),
     });
   }
   if (instance === 'ObjectId' && isBuiltIn(type, rules)) {
