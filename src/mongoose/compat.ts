@@ -80,6 +80,7 @@ const WRITE_PARTS: Parts = {
   'Document#$__reset': ({ document }) => read(document, '$__reset'),
   'Subdocument#$__fullPath': ({ document }) => read(document, 'items', '0', '$__fullPath'),
   'Subdocument#$setIndex': ({ document }) => read(document, 'items', '0', '$setIndex'),
+  'MongooseArray#$schema': ({ document }) => read(document, 'tags', '$schema'),
   'Schema#$timestamps': ({ schema }) => read(schema, '$timestamps', 'updatedAt'),
 };
 

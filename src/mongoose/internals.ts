@@ -1,5 +1,6 @@
 /** Stands in for the driver's find under a Query, and reaches into documents. */
 import type { Document } from 'mongoose';
+import { embeddedTypeOf, type SchemaTypeLike } from '../schema/schema-type';
 import { type AnyModel, isArray, isPlainObject, type PlainObject } from '../util/objects';
 import { type AnyQuery, required } from './compat';
 
@@ -71,6 +72,12 @@ export const idOf = (document: object) => storesOf(document)[0]?._id;
 export function untracked(array: unknown[]): unknown[] {
   const { __array } = array as { __array?: unknown };
   return isArray(__array) ? __array : array;
+}
+
+/** The type to which an array casts its elements. A plain array, as in a Mixed value, has none. */
+export function elementTypeIn(array: unknown): SchemaTypeLike | undefined {
+  const type = (array as { $schema?(): SchemaTypeLike | undefined }).$schema?.();
+  return type && embeddedTypeOf(type);
 }
 
 const NO_OPTIONS: Readonly<PlainObject> = {};

@@ -125,7 +125,7 @@ export class Restorer {
   private storedPositions(loaded: Snapshot, stored: StoredValue | undefined) {
     const { elements = [] } = loaded;
     return cached(this.positions, loaded, () =>
-      stored?.isArray ? storedPositions(elements, stored) : elements.map(() => undefined),
+      stored?.isArray ? storedPositions(loaded, stored) : elements.map(() => undefined),
     );
   }
 

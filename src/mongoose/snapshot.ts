@@ -1,10 +1,10 @@
 import type { Document } from 'mongoose';
 import type { StoredValue } from '../ir/stored-value';
-import { align, alignByInnerIds, bySharedLeaves, type Leaf } from '../util/align';
+import { align, alignByInnerIds, bySharedLeaves, type KeyOf, type Leaf } from '../util/align';
 import { toJson } from '../util/json';
 import { bsonTypeOf, isArray, isDate, isPlainObject, type PlainObject } from '../util/objects';
 import { childOf } from '../util/paths';
-import { isDocument, storesOf, untracked, idOf } from './internals';
+import { elementTypeIn, idOf, isDocument, storesOf, untracked } from './internals';
 
 /** The values inside a document, a Map or an object. Undefined for any other value. */
 export function entriesOf(value: unknown): Iterable<[string, unknown]> | undefined {
@@ -116,11 +116,21 @@ export function snapshotAt(document: Document, name: string): Snapshot | undefin
 export const byId = (one: Snapshot) => one.members?.get('_id')?.fingerprint;
 export const byValue = (one: Snapshot) => one.fingerprint;
 
-const PRINTABLE: readonly unknown[] = ['Double', 'Decimal128', 'Long', 'ObjectId'];
-
-/** A value is loaded as it is cast: an old `true` as "true", "12" as 12, or 4 as a `Double`. */
-const byText = ({ live, fingerprint }: Snapshot) =>
-  typeof live === 'string' || PRINTABLE.includes(bsonTypeOf(live)) ? String(live) : fingerprint;
+/** A key for `align` of stored values as they are loaded: an old `true` as "true", or "12" as 12. */
+function byCastValue(list: Snapshot, originals: readonly Snapshot[]): KeyOf<Snapshot> {
+  const type = elementTypeIn(list.live);
+  // A subdocument would be built anew, hooks and all.
+  if (!type?.cast || type.schema) return byValue;
+  const stored = new Set(originals);
+  return (one) => {
+    try {
+      return (stored.has(one) ? new Snapshot(type.cast?.(one.live)) : one).fingerprint;
+    } catch {
+      // What cannot be cast was not loaded.
+      return undefined;
+    }
+  };
+}
 
 function leavesOf(one: Snapshot, path = ''): Leaf[] {
   const children = one.members ?? one.elements;
@@ -129,19 +139,21 @@ function leavesOf(one: Snapshot, path = ''): Leaf[] {
 }
 
 /** For each element as it was loaded, its stored position. An `init` hook may have filtered or sorted them. */
-export function storedPositions(loaded: Snapshot[], stored: StoredValue): (number | undefined)[] {
+export function storedPositions(list: Snapshot, stored: StoredValue): (number | undefined)[] {
+  const loaded = list.elements ?? [];
   const originals = new Snapshot(stored.usual).elements ?? [];
   const positions = align(loaded, originals, [byId, byValue], false);
   if (!positions.includes(undefined)) return positions;
   const leavesIn = (one: Snapshot) => one.members && leavesOf(one);
   const [byPaths, byValues] = bySharedLeaves(loaded, originals, leavesIn);
+  const byCast = byCastValue(list, originals);
   if (loaded.length !== originals.length)
-    return align(loaded, originals, [byId, byValue, byText, byPaths, byValues], false);
+    return align(loaded, originals, [byId, byValue, byCast, byPaths, byValues], false);
   // With none left out, a value that happens to match proves nothing, unless all of them do.
   const moved = align(loaded, originals, [byId, byPaths], false);
   if (!moved.includes(undefined)) return moved;
-  // Values that are cast to the same text keep their order.
-  const recast = align(loaded, originals, [byId, byText], false);
+  // Values that are cast alike keep their order.
+  const recast = align(loaded, originals, [byId, byCast], false);
   if (!recast.includes(undefined)) return recast;
   return (
     alignByInnerIds(loaded, originals, leavesIn, [byId, byPaths]) ??

@@ -152,6 +152,7 @@ describe('a private part that is renamed', () => {
     ['Document#$__reset', rename('$__reset')],
     ['Subdocument#$__fullPath', rename('$__fullPath')],
     ['Subdocument#$setIndex', rename('$setIndex')],
+    ['MongooseArray#$schema', rename('$schema')],
     ['Schema#$timestamps', rename('$timestamps')],
     [
       "collection on a model's documents",

@@ -75,16 +75,31 @@ test('a reversed list that is sent back stays as it is, where an inner id is not
   expect({ status, list: (await Shelf.collection.findOne()).list }).toEqual({ status: 200, list });
 });
 
+const { Decimal128 } = mongoose.Types;
+const [early, late] = ['2001-01-01', '2031-01-01'].map((day) => new Date(day));
+
 test.each([
-  ['a number that is stored as text', Number, '7'],
-  ['a decimal that is stored as a number', mongoose.Schema.Types.Decimal128, 7],
-])('an edit reaches %s, where an init hook leaves out another', async (_, type, old) => {
-  const schema = new mongoose.Schema({ list: [type] });
-  schema.post('init', (one) => void (one.list = one.list.slice(1)));
-  const Shelf = db.define(schema);
-  await Shelf.collection.insertOne({ _id: objectId(1), list: [1, old] });
-  const send = resource(Shelf, { writable: ['list'] });
-  const { status } = await send('PATCH', `/${objectId(1)}`, { list: [8] });
-  const { list } = await Shelf.collection.findOne();
-  expect({ status, list: list.map(String) }).toEqual({ status: 200, list: ['1', '8'] });
-});
+  ['a number that is stored as text', Number, [1, '7'], 8],
+  ['a number that is stored as a boolean', Number, [5, true], 8],
+  ['a decimal that is stored as a number', 'Decimal128', [1, 7], '8', Decimal128.fromString('8')],
+  ['a boolean that is stored as a word', Boolean, [true, 'no'], true],
+  ['a date that is stored as text', Date, [early, '2020-02-03'], late],
+  ['a date that is stored as a number', Date, [early, 1e12], late],
+  ['bytes that are stored as text', Buffer, [Buffer.from('a'), 'old'], 'bmV3', 'new'],
+  ['a row of numbers that are stored as text', [Number], [[1], ['7']], [8]],
+])(
+  'an edit reaches %s, where an init hook leaves out another',
+  async (_, type, list, sent, saved = sent) => {
+    const schema = new mongoose.Schema({ list: [type] });
+    schema.post('init', (one) => void (one.list = one.list.slice(1)));
+    const Shelf = db.define(schema);
+    await Shelf.collection.insertOne({ _id: objectId(1), list });
+    const send = resource(Shelf, { writable: ['list'] });
+    const { status } = await send('PATCH', `/${objectId(1)}`, { list: [sent] });
+    const stored = await Shelf.collection.findOne();
+    expect({ status, list: stored.list.map(String) }).toEqual({
+      status: 200,
+      list: [list[0], saved].map(String),
+    });
+  },
+);
