@@ -132,6 +132,21 @@ describe("the plugin's pipeline", () => {
   });
 });
 
+describe('a schema with no _id', () => {
+  const Counter = db.define(new mongoose.Schema({ name: String }, { _id: false }));
+  beforeAll(() => Counter.collection.insertOne({ name: 'a' }));
+
+  test('asks for idPath by the name of its model', async () => {
+    await expect(Counter.apiGet('a')).rejects.toThrow(
+      `the schema of ${Counter.modelName} has no "_id" to find a record by. Name another path in the option "idPath"`,
+    );
+  });
+
+  test('finds a record by idPath', async () => {
+    expect(await Counter.apiGet('a', '', { idPath: 'name' })).toMatchObject({ name: 'a' });
+  });
+});
+
 describe('under an admin syntax with idPath', () => {
   const options = { syntax: 'simple-rest', idPath: 'slug' };
 
