@@ -73,6 +73,14 @@ export function keepsEncryption(db, Member, own: string[]) {
       await expectNoPlainText();
     });
 
+    test('are stored encrypted after an import, which knows their plain text', async () => {
+      const file = 'label,note\none,PLAIN\ntwo,PLAIN too\n';
+      const counts = await Member.apiImport(file, 'match=label', { writable: ['label', 'note'] });
+      expect(counts).toMatchObject({ updated: 1, unchanged: 1 });
+      expect(await stored()).toEqual({ ...before, two: { ...before.two, note: 'PLAIN too' } });
+      await expectNoPlainText();
+    });
+
     test('are stored encrypted after a PUT, and after bulk writes', async () => {
       const { body } = await succeeds(200, 'GET', `/${id}`);
       await succeeds(200, 'PUT', `/${id}`, { ...body, note: 'PLAIN put' });

@@ -29,6 +29,15 @@ export function keepsCounting(db, count) {
       });
     });
 
+    test('an import takes one number for each row, and its dry run none', async () => {
+      const { body } = await succeeds(201, 'POST', '/', { label: 'x', rank: 100 });
+      const file = 'label,rank\ny,100\nz,100\n';
+      for (const params of ['dry_run=true', ''])
+        await Member.apiImport(file, params, { writable: ['label', 'rank'] });
+      const { y, z } = await stored();
+      expect([y, z].map((one) => one[path] - body[path]).sort()).toEqual([1, 2]);
+    });
+
     test("an upsert's Location has the number that the plugin gave", async () => {
       const options = { upsert: true, idPath: path };
       const { headers } = await succeeds(201, 'PUT', '/9000', { label: 'x', rank: 100 }, options);

@@ -49,6 +49,17 @@ test('each record of a bulk POST is noted', async () => {
   expect(await Promise.all(body.map(historyOf))).toEqual([['create'], ['create']]);
 });
 
+test('an import notes each row that it changes, and its dry run none', async () => {
+  const { one, two } = await seed();
+  const file = 'label,rank\none,110\ntwo,102\n';
+  for (const params of ['match=label&dry_run=true', 'match=label'])
+    await Member.apiImport(file, params, { writable: ['label', 'rank'] });
+  expect({ one: await historyOf(one), two: await historyOf(two) }).toEqual({
+    one: ['create', rankOf(110)],
+    two: ['create'],
+  });
+});
+
 test('updates at the same time are noted once each', async () => {
   const { one } = await seed();
   const inc = () => succeeds(200, 'PATCH', `/${one._id}`, [{ op: 'inc', path: '/rank', value: 1 }]);

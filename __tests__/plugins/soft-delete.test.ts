@@ -39,6 +39,15 @@ test('a reference does not reach a deleted document', async () => {
   expect(await labels(Card.apiQuery('owner.rank={gte}1'))).toBe('kept');
 });
 
+test('an import does not match a deleted document', async () => {
+  const { one } = await seed();
+  await Member.delete({ _id: one._id });
+  const options = { writable: ['label', 'rank'] };
+  const counts = await Member.apiImport('label,rank\none,111\n', 'match=label', options);
+  expect(counts).toMatchObject({ created: 1, updated: 0 });
+  expect(await Member.collection.findOne({ _id: one._id })).toMatchObject({ rank: 101 });
+});
+
 test('with `remove`, a DELETE marks the records, and no write reaches them again', async () => {
   const before = await seed();
   const options = { remove: (member) => member.delete() };

@@ -1,4 +1,5 @@
 import { resource } from '../support/http';
+import { keepsDeclaredExact } from './declared';
 
 interface Habits {
   /** What the plugin keeps in a record for itself, and may change on any save. */
@@ -15,12 +16,9 @@ interface Habits {
  */
 export function keepsWritesExact(modelOf, { own = [], read, options }: Habits = {}) {
   const ours = { rank: { $gte: 100 } };
+  const writable = ['label', 'rank', 'banned'];
   const send = (method, url, body?, more?) =>
-    resource(modelOf(), { writable: ['label', 'rank', 'banned'], ...options, ...more })(
-      method,
-      url,
-      body,
-    );
+    resource(modelOf(), { writable, ...options, ...more })(method, url, body);
   const everything = read ?? ((Model) => Model.collection.find().toArray());
 
   /** The stored records by label, without what changes on every save. */
@@ -135,6 +133,10 @@ export function keepsWritesExact(modelOf, { own = [], read, options }: Habits = 
       expect((await succeeds(200, 'DELETE', '/?rank={gte}100')).body).toEqual({ count: 2 });
       expect(await stored()).toEqual({ barred: before.barred });
     });
+  });
+
+  describe('a declared API', () => {
+    keepsDeclaredExact(modelOf, { writable, ...options }, { seed, stored });
   });
 
   return { send, succeeds, seed, stored };
