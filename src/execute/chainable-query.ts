@@ -1,5 +1,6 @@
 import { Budget } from '../ir/budget';
 import { withOptions } from '../ir/find-command';
+import { cursorPaths } from '../plan/cursor-keys';
 import { withBudget } from '../policy/policy';
 import { areClean } from '../mongoose/chainable/clean-rows';
 import type { AnyQuery } from '../mongoose/compat';
@@ -30,8 +31,8 @@ class ListGuard extends DocumentGuard {
     fetchList(this.policy.view, withOptions(find, { budget: this.policy.options.budget }));
 
   constructor(private readonly plan: Plan) {
-    const { policy, selection = selectAll(policy.view), cursorKeys = [] } = plan;
-    const needed = cursorKeys.filter(({ computed }) => !computed).map(({ at }) => at.path);
+    const { policy, selection = selectAll(policy.view), cursorKeys } = plan;
+    const needed = cursorPaths(cursorKeys);
     super(
       [...filterClauses(plan), ...cacheKeyClauses(selection, policy)],
       policy,

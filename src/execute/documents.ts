@@ -7,6 +7,7 @@ import { decodeRow, pickFromRow, type Row } from '../ir/row';
 import { guardPopulates } from '../mongoose/populate';
 import { ResultFilter } from '../mongoose/result-filter';
 import { type AppFind, type Fetched, type FindRequest, runAsFind } from '../mongoose/run-find';
+import { cursorPaths } from '../plan/cursor-keys';
 import type { Plan } from '../plan/plan';
 import { hasComputed } from '../plan/selection';
 import type { PlainObject } from '../util/objects';
@@ -36,13 +37,6 @@ export interface Documents<Read> {
   positions: number[] | undefined;
   /** Where the encoder was not used: why. */
   reason: string | undefined;
-}
-
-/** The paths that cursors are made of. */
-function neededBy({ cursorKeys = [] }: Plan): string[] {
-  const paths = [];
-  for (const { at, computed } of cursorKeys) if (!computed) paths.push(at.path);
-  return paths;
 }
 
 function commandOf(plan: Plan, app: AppFind, clauses: PlainObject[], { projection }: Shape) {
@@ -129,7 +123,7 @@ function hydrateRest<Read extends Rows>(
 async function fetchRows<Read extends Rows>(job: Job<Read>, app: AppFind): Promise<Progress<Read>> {
   const { plan, encoder, meter, deferred } = job;
   const { policy, selection } = plan;
-  const needed = neededBy(plan);
+  const needed = cursorPaths(plan.cursorKeys);
   const shape = selection ? shapeOf(selection, needed, app) : shapeOfAll(policy.view, needed, app);
   const { rules, projection } = shape;
   const ready = commandOf(plan, app, job.clauses, shape);

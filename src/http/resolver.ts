@@ -3,13 +3,13 @@
 import type { Schema } from 'mongoose';
 import { failure } from '../errors';
 import { requireReadParts } from '../mongoose/compat';
-import { optionError } from '../policy/check-options';
 import { checkForcedValues } from '../policy/forced-values';
 import { layersOfModel } from '../policy/layers';
 import { checkOptions } from '../policy/option-table';
 import type { HandlerOptions } from '../policy/options';
 import { currentPolicyOf, type Policy } from '../policy/policy';
 import { isCastError } from '../policy/scope';
+import { noWritableError } from '../policy/write-rules';
 import type { Operation } from '../resource/operation';
 import { ALL_OPERATIONS, checkOperationNames } from '../resource/operations';
 import { RecentResources } from '../resource/recent-resources';
@@ -118,9 +118,5 @@ export function checkWritable(
   const writes = ALL_OPERATIONS.some(
     ({ name, body }) => body && operations.some((one) => one === name),
   );
-  if (!isGiven && writes) {
-    throw optionError(
-      'to create or update, the option "writable" must list the paths that a body may set',
-    );
-  }
+  if (!isGiven && writes) throw noWritableError();
 }

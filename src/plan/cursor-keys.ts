@@ -30,3 +30,10 @@ export function cursorKeysOf(sort: readonly SortKey[], view: VisibleSchema): Sor
     (computed ? computed.of.isVisible : view.locate(at.path));
   return keys.every(serves) ? keys : undefined;
 }
+
+/** The stored paths that cursors are made of. */
+export function cursorPaths(cursorKeys: readonly SortKey[] = []): string[] {
+  const paths = [];
+  for (const { at, computed } of cursorKeys) if (!computed) paths.push(at.path);
+  return paths;
+}

@@ -7,6 +7,9 @@ import type { ApiQueryOptions } from './options';
 import { PathSet } from '../ir/path-set';
 import type { VisibleSchema } from './visible-schema';
 
+export const noWritableError = () =>
+  optionError('to create or update, the option "writable" must list the paths that a body may set');
+
 /** Whether a path is a virtual with a setter of the app's: an alias and a populate have Mongoose's. */
 export function isSettableVirtual(schema: Schema, path: string): boolean {
   const { virtuals, aliases } = schema as unknown as {
@@ -70,10 +73,7 @@ export class WriteRules {
     const { set = {} } = options;
     const writable =
       typeof options.writable === 'function' ? options.writable(record) : options.writable;
-    if (!options.writable)
-      throw optionError(
-        'to create or update, the option "writable" must list the paths that a body may set',
-      );
+    if (!options.writable) throw noWritableError();
     if (!isArray(writable) || !writable.every((path) => typeof path === 'string'))
       throw optionError('the function of the option "writable" must return an array of paths');
     const flatten = (path: string, value: unknown): [string, unknown][] => {
