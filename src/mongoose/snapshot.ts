@@ -126,8 +126,7 @@ function byCastValue(list: Snapshot, originals: readonly Snapshot[]): KeyOf<Snap
     try {
       return (stored.has(one) ? new Snapshot(type.cast?.(one.live)) : one).fingerprint;
     } catch {
-      // What cannot be cast was not loaded.
-      return undefined;
+      return one.fingerprint;
     }
   };
 }
