@@ -24,9 +24,9 @@ function positionsOf({ habit }, stored, shown) {
   return all.filter((at) => shown.some((partner) => partner?._id === String(stored[at])));
 }
 
-/** An old 0 is loaded as false, and an Int32 as the equal Long. */
+/** An old 0 or "no" is loaded as false, and an Int32 as the equal Long. */
 function asCast(item) {
-  const text = String(typeof item === 'boolean' ? Number(item) : item);
+  const text = String(typeof item === 'boolean' ? Number(item) : item === 'no' ? 0 : item);
   return Number.isNaN(Number(text)) ? text : Number(text);
 }
 
