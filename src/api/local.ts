@@ -6,6 +6,7 @@ import { ApiQueryError, type ApiQueryIssue } from '../errors';
 import type { Incoming } from '../http/incoming';
 import { noRoute } from '../http/problems';
 import type { Reply } from '../http/reply';
+import { checkDepth } from '../plan/write/body';
 import { optionError } from '../policy/check-options';
 import { EVENT_STREAM } from '../resource/formats';
 import { contentOf } from '../resource/imports';
@@ -15,6 +16,9 @@ import { Caller } from './caller';
 import type { Declared } from './declaration';
 import type { Registry } from './registry';
 import { respond } from './responder';
+
+/** MongoDB stores nothing that is nested more deeply. */
+const STORABLE_DEPTH = 200;
 
 export async function incomingOf(request: Outgoing, name: string, accept = 'application/json') {
   const { method, search = '', body, file, signal, ifMatch } = request;
@@ -62,6 +66,9 @@ function localTransport(registry: Registry, declared: Declared, context: unknown
     // Thrown on from a hook or an action, the server's own error is that request's refusal too.
     error: (issues, status) => new ApiQueryError(issues as ApiQueryIssue[], status),
     async send(request) {
+      // Before it is written as JSON. The caller's own limit is checked once it is known.
+      const { limits } = declared.baseFor(OPERATIONS.list).policy;
+      checkDepth(request.body, limits, Math.max(limits.bodyDepth, STORABLE_DEPTH));
       const segments = [...declared.segments, ...request.segments];
       const incoming = await incomingOf(request, name);
       const reply = (await respond(registry, incoming, segments, callerOf)) ?? noRoute();

@@ -117,6 +117,52 @@ test('null leaves a path alone, and unset removes it', async () => {
   expect({ name, note, limit, extra }).toEqual({ name: 'a', limit: 2, extra: { a: [1] } });
 });
 
+describe('a body that is nested too deeply', () => {
+  const text = '['.repeat(20_000) + ']'.repeat(20_000);
+  const run = () => ({ ran: true });
+  const input = z.object({ extra: z.any() });
+  const actions = {
+    post: { on: 'collection', input, run },
+    peek: { on: 'collection', method: 'GET', input, run },
+  };
+
+  test.each([
+    ['create_items', 'data'],
+    ['post_items', 'input'],
+    ['peek_items', 'input'],
+  ])('is refused by %s, as JSON text or as it is', async (name, key) => {
+    const tools = await itemTools({ actions });
+    for (const extra of [text, JSON.parse(text)])
+      expect(await tools[name].run({ [key]: { extra } })).toEqual(refusal('32 levels of nesting'));
+  });
+
+  test('is refused by api.as', async () => {
+    const settings = { access: true, operations: ['create'], writable: ['extra'] } as const;
+    const { items } = defineApi().resource('items', Item, settings).as(undefined);
+    await expect(items.create({ extra: JSON.parse(text) })).rejects.toMatchObject({
+      status: 400,
+      issues: [{ code: 'limit_exceeded', param: 'body' }],
+    });
+  });
+});
+
+test.each([
+  { extra: '9007199254740993' },
+  { extra: '{"a":[0.1234567890123456789012]}' },
+  { extra: '1e999' },
+  { limit: JSON.parse('9007199254740993') },
+])('a number that was or would be rounded is refused: %j', async (data) => {
+  const tools = await itemTools();
+  expect(await tools.create_items.run({ data })).toEqual(refusal('expected a number'));
+  expect(await Item.countDocuments()).toBe(0);
+});
+
+test('a long number that a double holds is stored', async () => {
+  const tools = await itemTools();
+  await tools.create_items.run({ data: { limit: 0.1 + 0.2, extra: '[0.30000000000000004]' } });
+  expect(await Item.findOne().lean()).toMatchObject({ limit: 0.1 + 0.2, extra: [0.1 + 0.2] });
+});
+
 test('a fault of the app shows no internals, and is no error once the write is stored', async () => {
   const onError = jest.fn();
   const fault = new Error('internals');

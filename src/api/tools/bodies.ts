@@ -2,6 +2,7 @@
 
 import type { JsonSchema } from '../../http/openapi/values';
 import { failure } from '../../errors';
+import { parseJsonText } from '../../plan/write/json-text';
 import { isArray, isPlainObject, joinPath, type PlainObject } from '../../util/objects';
 import type { ToolSchema } from '../types/tools';
 import { listed, shortened, unknownKey } from './schema';
@@ -128,7 +129,7 @@ export function schemaOf(form: Form, room = { left: SCHEMA_LENGTH }, level = 0):
 
 function parsed(text: string, at: string): unknown {
   try {
-    return JSON.parse(text);
+    return parseJsonText(text);
   } catch {
     const hint = 'Put double quotes around a text.';
     throw failure(422, 'invalid_value', at, 'expected a value written as JSON text', hint);

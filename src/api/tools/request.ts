@@ -2,7 +2,9 @@
 
 import type { Outgoing } from '../../client/calls/transport';
 import { ApiQueryError } from '../../errors';
+import type { Incoming } from '../../http/incoming';
 import type { Reply } from '../../http/reply';
+import { isContainer } from '../../plan/write/body';
 import type { Layer } from '../../policy/policy';
 import type { Operation, Route } from '../../resource/operation';
 import { OPERATIONS } from '../../resource/operations';
@@ -73,6 +75,23 @@ export async function report(declared: Declared, error: unknown): Promise<void> 
   }
 }
 
+/** A tool's input has been through a parser, which may have rounded its numbers, so it goes as parsed. */
+async function incomingWith(
+  body: unknown,
+  line: Pick<Outgoing, 'method' | 'search'>,
+  { name }: Declared,
+): Promise<Incoming> {
+  const isParsed = isContainer(body);
+  const request = { ...line, segments: [], body: isParsed ? undefined : body };
+  const incoming = await incomingOf(request, encodeURIComponent(name));
+  if (!isParsed) return incoming;
+  return {
+    ...incoming,
+    header: (header) => (header === 'content-length' ? undefined : incoming.header(header)),
+    body: () => ({ parsed: body }),
+  };
+}
+
 export function senderOf(
   { registry, context }: Caller,
   declared: Declared,
@@ -87,8 +106,7 @@ export function senderOf(
     query = {},
     search = new URLSearchParams(query.params).toString(),
   }) => {
-    const request = { method: route.method, segments: [], search, body };
-    const incoming = await incomingOf(request, encodeURIComponent(declared.name));
+    const incoming = await incomingWith(body, { method: route.method, search }, declared);
     // A caller remembers its access, which may change between runs.
     const caller = new ToolCaller(registry, context, declared, query);
     try {

@@ -7,6 +7,7 @@ import { bodySchemaOf } from '../../http/openapi/bodies';
 import { Components } from '../../http/openapi/components';
 import { describeInput } from '../../http/openapi/input';
 import { countSegments, limitMessage } from '../../limits';
+import { checkDepth } from '../../plan/write/body';
 import { idPathOf } from '../../policy/id-path';
 import type { Operation } from '../../resource/operation';
 import type { Resource } from '../../resource/resource';
@@ -70,6 +71,7 @@ function actionOf(declared: Declared, { action, writes }: Operation, resource: R
     ]),
     requestOf({ id, input = {} }) {
       const body = form && bodyOf(input, form, 'input', true);
+      checkDepth(body, resource.policy.limits);
       return writes ? { id, body } : { id, search: searchOf(body) };
     },
   };
