@@ -4,7 +4,7 @@ import { useWatchedLists } from '../support/watched-lists';
 
 const LISTED = { access: true, operations: ['list'] };
 
-/** Runs imports, tools and live lists on the records of `keepsWritesExact`, which gives `means`. */
+/** Runs imports, tools and live lists on the records of `keepsWritesExact`. */
 export function keepsDeclaredExact(modelOf, options, { seed, stored }) {
   const serve = useWatchedLists();
   const operations = ['list', 'get', 'create', 'update', 'delete', 'import'];

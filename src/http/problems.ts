@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { ApiQueryError } from '../errors';
+import { isConnected } from '../mongoose/send-read';
 import { currentPolicyOf, type Policy } from '../policy/policy';
 import { syntaxOf } from '../syntax';
 import type { AnyModel } from '../util/objects';
@@ -91,7 +92,7 @@ const PASSING_LABELS = /Transient|Retryable|Overload|UnknownTransactionCommitRes
 const OUTAGE_NAMES = /Network|ServerSelection|Timeout|Pool|Closed|NotConnected/;
 
 /** By name, since the classes belong to the app's copy of the driver. */
-function isOutage(error: unknown, { db, base }: AnyModel): boolean {
+function isOutage(error: unknown, model: AnyModel): boolean {
   const { name, code, message, errorLabels } = (error ?? {}) as Record<string, unknown>;
   if (typeof name !== 'string' || !/^(?:Mongo|PoolCleared)/.test(name)) return false;
   return (
@@ -99,7 +100,7 @@ function isOutage(error: unknown, { db, base }: AnyModel): boolean {
     PASSING_LABELS.test(String(errorLabels)) ||
     OUTAGE_NAMES.test(name) ||
     (name === 'MongooseError' && String(message).includes('buffering timed out')) ||
-    db.readyState !== base.STATES.connected
+    !isConnected(model)
   );
 }
 

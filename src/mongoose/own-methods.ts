@@ -46,9 +46,9 @@ const verdicts = new WeakMap<Method, boolean>();
  * Whether a method is from the same package as a landmark, which nobody would patch. A patch may be
  * older than this package, so there is no original to compare with. Each function is judged once.
  */
-function livesBeside(method: Method, landmark: Method): boolean {
+function livesBeside(method: Method, landmarkOf: () => Method): boolean {
   return cached(verdicts, method, () => {
-    const [known] = filesBehind(landmark);
+    const [known] = filesBehind(landmarkOf());
     const files = filesBehind(method);
     const isBesideKnown = (file: string) => file.startsWith(dirname(known ?? '') + sep);
     return known !== undefined && files.length > 0 && files.every(isBesideKnown);
@@ -58,13 +58,11 @@ function livesBeside(method: Method, landmark: Method): boolean {
 const methodOf = (owner: object, name: string) =>
   (owner as Record<string, Method | undefined>)[name];
 
-const landmarkOf = ({ Query }: Mongoose) => Reflect.get(Query.prototype, 'getFilter') as Method;
-
 /** Whether an object has Mongoose's own method under a name. */
 export function hasOwnMethod(owner: object, shared: object, name: string, base: Mongoose): boolean {
   const method = methodOf(owner, name);
   if (!method || method !== methodOf(shared, name)) return false;
-  return livesBeside(method, landmarkOf(base));
+  return livesBeside(method, () => Reflect.get(base.Query.prototype, 'getFilter'));
 }
 
 /** Whether `find` is unpatched, both on Mongoose's collection and on the driver's inside it. */
@@ -75,5 +73,5 @@ export function hasOwnFind(wrapper: object, native: object, base: Mongoose): boo
     return Reflect.get(native, 'collectionName', this);
   }
   const shared = Object.getPrototypeOf(wrapper) as object;
-  return hasOwnMethod(wrapper, shared, 'find', base) && livesBeside(find, landmark);
+  return hasOwnMethod(wrapper, shared, 'find', base) && livesBeside(find, () => landmark);
 }
